@@ -1,0 +1,23 @@
+"""fireopt list"""
+
+
+def command() -> None:
+    """List the problems, methods and bundled examples."""
+    from fireopt._methods import PROBLEMS
+    from fireopt.instances.files import read_json
+    from fireopt.reports.terminal import print_table
+
+    problems = PROBLEMS.values()
+    print_table([{"problem": p.name, "what it is": p.summary} for p in problems], "Problems")
+    print_table(
+        [{"problem": p.name, "method": m.name, "what it is": m.summary} for p in problems for m in p.methods],
+        "Methods",
+    )
+    print_table(
+        [
+            {"problem": p.name, "example": name, "what it is": read_json(path).get("description")}
+            for p in problems
+            for name, path in p.examples.items()
+        ],
+        "Examples",
+    )

@@ -1,0 +1,32 @@
+"""fireopt replan"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fireopt
+from fireopt.cli import arguments as a
+
+
+def command(
+    instance: a.InstanceArgument,
+    result: a.ResultArgument,
+    at: Annotated[
+        str, typer.Option(metavar="WHEN", help="The time (rescue), or interval or HH:MM (helicopters).")
+    ],
+    update: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="JSON with the new incidents or the new forecast.")
+    ] = None,
+    output: a.Output = None,
+) -> None:
+    """Make the next instance, from a plan followed so far and what is new."""
+    from fireopt.cli.output import emit_instance, require_outputs
+
+    for source in (instance, result):
+        require_outputs(source, output)
+    try:
+        when: float | str = float(at)
+    except ValueError:
+        when = at
+    emit_instance(fireopt.replan(instance, result, when, update), output)

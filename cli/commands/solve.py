@@ -1,0 +1,59 @@
+"""fireopt solve"""
+
+from typing import Annotated
+
+import typer
+
+import fireopt
+from fireopt.cli import arguments as a
+
+
+def command(
+    instance: a.InstanceArgument,
+    method: Annotated[str, typer.Option(metavar="M", help="See `fireopt list`.")] = "exact",
+    solver: a.Solver = "highs",
+    time_limit: a.TimeLimit = 60,
+    gap: a.Gap = 1e-6,
+    threads: a.Threads = 1,
+    seed: a.Seed = 0,
+    iterations: a.Iterations = None,
+    warm_start: a.WarmStart = None,
+    options: a.MethodOptions = None,
+    solver_options: a.SolverOptions = None,
+    as_json: a.AsJson = False,
+    output: a.Output = None,
+    log: a.Log = False,
+) -> None:
+    """Solve an instance with one method."""
+    from fireopt.cli.output import exit_unless_planned, print_json, require_outputs
+    from fireopt.reports.progress import progress_display
+    from fireopt.reports.terminal import print_result
+
+    loaded = fireopt.load(instance)
+    require_outputs(instance, output)
+    with progress_display(as_lines=log) as on_progress:
+        result = fireopt.solve(
+            loaded,
+            method,
+            solver,
+            time_limit=time_limit,
+            gap=gap,
+            threads=threads,
+            seed=seed,
+            iterations=iterations,
+            warm_start=warm_start,
+            options=a.pairs(options),
+            solver_options=a.pairs(solver_options),
+            log=log,
+            on_progress=on_progress,
+        )
+    # Saved first, so that a closed pipe cannot lose the result; printed even if saving fails.
+    try:
+        if output:
+            fireopt.save(result, output)
+    finally:
+        if as_json:
+            print_json(result.to_dict())
+        elif result.status != "infeasible":
+            print_result(loaded, result)
+    exit_unless_planned([result])

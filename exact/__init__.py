@@ -1,0 +1,1 @@
+"""Methods that prove bounds. Each takes an instance and a `Run`, and returns an `Outcome`."""

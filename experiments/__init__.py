@@ -1,0 +1,1 @@
+"""The papers' studies, the runner and the benchmark."""

@@ -1,0 +1,1 @@
+"""The papers' heuristics and our own. Each takes an instance and a `Budget`, and returns a plan."""

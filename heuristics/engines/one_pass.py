@@ -1,0 +1,41 @@
+"""The whole front for one depot, in one pass with a heap."""
+
+import heapq
+
+from fireopt.heuristics.budget import Budget
+from fireopt.instances.engines import EnginesInstance, EnginesPlan
+from fireopt.instances.engines.times import saving_numerators, times_along
+
+
+def one_pass(instance: EnginesInstance, budget: Budget) -> tuple[EnginesPlan, float | None]:
+    """The front, and the least time of all if the pass was not cut short.
+
+    Each fire's time is convex in its engines, so the largest savings, taken in order, are optimal for every total.
+    """
+    fighting = instance.fighting_speed
+    numerators: list[float] = saving_numerators(instance).tolist()
+    first_net: list[float] = instance.least_net_speed.tolist()
+    room: list[int] = (instance.most - instance.least).tolist()
+
+    def offer(fire: int, added: int) -> tuple[float, int, int]:
+        net = first_net[fire] + added * fighting
+        return -numerators[fire] * fighting / (net * (net + fighting)), fire, added + 1
+
+    offers = [offer(fire, 0) for fire in range(len(room)) if room[fire]]
+    heapq.heapify(offers)
+    fires: list[int] = []
+    savings: list[float] = []
+    steps = len(instance.totals) - 1
+    for step in range(steps):
+        # Checking and storing a point costs several times more than finding it, so time is kept back for that.
+        if step % 8192 == 8191 and budget.remaining() < 10 * budget.elapsed():
+            break
+        loss, fire, added = heapq.heappop(offers)
+        fires.append(fire)
+        savings.append(-loss)
+        if added < room[fire]:
+            heapq.heappush(offers, offer(fire, added))
+    times = times_along(instance, fires, savings)
+    return EnginesPlan.from_increments(instance.least, fires, times), times[-1] if len(
+        fires
+    ) == steps else None

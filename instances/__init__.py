@@ -1,0 +1,1 @@
+"""Validated data, plans, checkers and generators for each problem, and their files."""

@@ -1,0 +1,124 @@
+"""Judges a front from the rules alone. It shares no arithmetic with the models or the heuristics."""
+
+import math
+from decimal import Decimal
+
+from fireopt.instances.engines.instance import EnginesInstance
+from fireopt.instances.engines.plan import EnginesPlan, Point
+from fireopt.instances.errors import shown
+from fireopt.instances.verdict import Verdict, Violation
+
+# Loose enough for times written with six decimals.
+_TIME_TOLERANCE = 1e-6
+
+
+def check(instance: EnginesInstance, plan: EnginesPlan) -> Verdict:
+    """Check every point. The objective is the time of the last one."""
+    ledger = _Ledger(instance)
+    violations: list[Violation] = []
+    before: tuple[int, float] | None = None
+    time = None
+    for number, point in enumerate(plan.front, 1):
+        if misfit := _misfit(instance, point):
+            return Verdict(None, violations=(*violations, Violation("shape", f"point {number} {misfit}")))
+        broken = ledger.move_to(point)
+        time = ledger.time
+        if point.engines != ledger.engines:
+            broken.append(("engine count", f"states {point.engines} engines but sends {ledger.engines}"))
+        if time is not None:
+            if not math.isclose(point.time, time, rel_tol=_TIME_TOLERANCE, abs_tol=_TIME_TOLERANCE):
+                broken.append(("time", f"states a time of {point.time:.8g} but takes {time:.8g}"))
+            if before and ledger.engines <= before[0]:
+                broken.append(("order", "has no more engines than the point before"))
+            elif before and time >= before[1]:
+                broken.append(("dominated", "has more engines than the point before and is no faster"))
+            before = (ledger.engines, time)
+        violations += [Violation(rule, f"point {number} {message}") for rule, message in broken]
+    terms = {} if time is None else {"time": time, "engines": ledger.engines, "points": len(plan.front)}
+    return Verdict(time, terms, tuple(violations))
+
+
+def _misfit(instance: EnginesInstance, point: Point) -> str | None:
+    depots, fires = len(instance.depots), len(instance.fires)
+    if point.add is not None and (point.add[0] >= depots or point.add[1] >= fires):
+        return f"adds at {list(point.add)}, but there are {depots} depots and {fires} fires, counted from 0"
+    if point.dispatch is not None and [len(row) for row in point.dispatch] != [fires] * depots:
+        return f"needs a dispatch of {depots} rows (depots) with {fires} entries (fires) each"
+    return None
+
+
+class _Ledger:
+    """The current dispatch. An added engine costs constant time, so that long fronts are checked quickly."""
+
+    def __init__(self, instance: EnginesInstance) -> None:
+        self.instance = instance
+        self.travel: list[list[float]] = instance.travel_time.tolist()
+        self.fighting = Decimal(repr(instance.fighting_speed))
+        factor = Decimal(repr(instance.spread_factor))
+        self.spread = [factor * Decimal(repr(fire.speed)) for fire in instance.fires]
+        self._clear()
+
+    def _clear(self) -> None:
+        fires = len(self.instance.fires)
+        self.engines = 0
+        self.sent = [0] * len(self.instance.depots)
+        self.arrived = [0] * fires
+        self.travelled = [0.0] * fires
+        self.fire_time = [Decimal(0)] * fires
+        self.total_time = Decimal(0)
+        self.burning: set[int] = set()
+
+    @property
+    def time(self) -> float | None:
+        return None if self.burning else float(self.total_time)
+
+    def move_to(self, point: Point) -> list[tuple[str, str]]:
+        """Apply a point, and return the rules that its changes break."""
+        if point.add is not None:
+            depot, fire = point.add
+            self._send(depot, fire, 1)
+            return self._judge_depot(depot) + self._judge_fire(fire)
+        self._clear()
+        broken = []
+        for depot, row in enumerate(point.dispatch or ()):
+            for fire, count in enumerate(row):
+                self._send(depot, fire, count)
+            broken += self._judge_depot(depot)
+        for fire in range(len(self.instance.fires)):
+            broken += self._judge_fire(fire)
+        return broken
+
+    def _send(self, depot: int, fire: int, count: int) -> None:
+        self.engines += count
+        self.sent[depot] += count
+        self.arrived[fire] += count
+        self.travelled[fire] += count * self.travel[depot][fire]
+
+    def _judge_depot(self, position: int) -> list[tuple[str, str]]:
+        depot, sent = self.instance.depots[position], self.sent[position]
+        if sent > depot.engines:
+            return [
+                ("depot stock", f"sends {sent} engines from {shown(depot.name)}, which has {depot.engines}")
+            ]
+        return []
+
+    def _judge_fire(self, position: int) -> list[tuple[str, str]]:
+        fire, count = self.instance.fires[position], self.arrived[position]
+        faults = []
+        if fire.min_engines is not None and count < fire.min_engines:
+            faults.append(("min engines", f"needs at least {fire.min_engines}"))
+        if fire.max_engines is not None and count > fire.max_engines:
+            faults.append(("max engines", f"may have at most {fire.max_engines}"))
+        net = self.fighting * count - self.spread[position]
+        if net > 0:
+            self.burning.discard(position)
+            if self.instance.counts_rescue_time:
+                time = Decimal(self.instance.fighting_speed * self.travelled[position]) / net
+            else:
+                time = Decimal(fire.speed * self.travel[0][position]) / net
+            self.total_time += time - self.fire_time[position]
+            self.fire_time[position] = time
+        else:
+            self.burning.add(position)
+            faults.append(("net speed", "spreads at least as fast as they fight it"))
+        return [(rule, f"sends {count} engines to {shown(fire.name)}, which {why}") for rule, why in faults]

@@ -1,0 +1,40 @@
+"""A front in words and tables."""
+
+from fireopt.instances.engines.instance import EnginesInstance
+from fireopt.instances.engines.plan import EnginesPlan, Point
+from fireopt.instances.verdict import Tables
+
+
+def summarise(instance: EnginesInstance, plan: EnginesPlan) -> str:
+    first, last = plan.front[0], plan.front[-1]
+    kind = "rescue" if instance.counts_rescue_time else "extinguishing"
+    opening = f"With {first.engines} engines the fires take a total {kind} time of {first.time:.2f}."
+    if len(plan.front) == 1:
+        return opening
+    return (
+        f"{opening} With {last.engines} it falls to {last.time:.2f}. The front has {len(plan.front)} points."
+    )
+
+
+def plan_tables(instance: EnginesInstance, plan: EnginesPlan) -> Tables:
+    """One row for each point of the front."""
+    return {
+        "front": [
+            {"engines": point.engines, "time": point.time, "dispatch": _dispatch_text(instance, point)}
+            for point in plan.front
+        ]
+    }
+
+
+def _dispatch_text(instance: EnginesInstance, point: Point) -> str:
+    def origin(depot: int) -> str:
+        return f"{instance.depots[depot].name} → " if len(instance.depots) > 1 else ""
+
+    if point.add is not None:
+        return f"one more: {origin(point.add[0])}{instance.fires[point.add[1]].name}"
+    return "; ".join(
+        origin(depot)
+        + ", ".join(f"{fire.name}: {n}" for fire, n in zip(instance.fires, row, strict=True) if n)
+        for depot, row in enumerate(point.dispatch or ())
+        if any(row)
+    )

@@ -1,0 +1,95 @@
+"""The plan of the engines problem: a front of dispatches."""
+
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fireopt.instances.fields import Count, Finite
+from fireopt.instances.matrix import Ints
+from fireopt.instances.records import Plan, Record
+
+# Above this many numbers in all, a front's points are stored as increments where they can be.
+_SPELLED_OUT_CELLS = 20_000
+# Times this close count as equal, so that rounding error cannot put a point on the front.
+_TIE = 1e-12
+
+
+class Point(Record):
+    """One point of a front: a full `dispatch[depot][fire]`, or the point before with one engine added."""
+
+    engines: Count
+    time: Finite
+    dispatch: tuple[tuple[Count, ...], ...] | None = None
+    add: tuple[Count, Count] | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.dispatch is None) == (self.add is None):
+            raise ValueError("give either dispatch or add")
+        return self
+
+
+class EnginesPlan(Plan):
+    """The non-dominated points, by rising engine count."""
+
+    front: Annotated[tuple[Point, ...], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _starts_in_full(self) -> Self:
+        if self.front[0].dispatch is None:
+            raise ValueError("front[0]: the first point must give its dispatch")
+        return self
+
+    def __len__(self) -> int:
+        return len(self.front)
+
+    def __getitem__(self, position: int) -> Point:
+        return self.front[position]
+
+    def __iter__(self) -> Iterator[Point]:  # type: ignore[override]
+        return iter(self.front)
+
+    def dispatches(self) -> Iterator[Ints]:
+        """Each point's `dispatch[depot][fire]` in full."""
+        dispatch = np.zeros((0, 0), dtype=np.int64)
+        for point in self.front:
+            if point.add is None:
+                dispatch = np.array(point.dispatch, dtype=np.int64)
+            else:
+                dispatch[point.add] += 1
+            yield dispatch.copy()
+
+    @classmethod
+    def from_dispatches(cls, timed: Iterable[tuple[float, Ints]]) -> Self:
+        """The front among (time, dispatch) pairs: dominated ones are removed."""
+        kept: list[tuple[float, Ints]] = []
+        for time, dispatch in sorted(timed, key=lambda pair: (pair[1].sum(), pair[0])):
+            if not kept or time < kept[-1][0] * (1 - _TIE):
+                kept.append((time, dispatch))
+        compact = sum(dispatch.size for _, dispatch in kept) > _SPELLED_OUT_CELLS
+        points = []
+        for position, (time, dispatch) in enumerate(kept):
+            change = dispatch - kept[position - 1][1]
+            if compact and position and np.abs(change).sum() == 1:
+                form = {"add": np.argwhere(change)[0].tolist()}
+            else:
+                form = {"dispatch": dispatch.tolist()}
+            points.append({"engines": int(dispatch.sum()), "time": float(time), **form})
+        return cls.from_dict({"front": points})
+
+    @classmethod
+    def from_increments(cls, first: Ints, fires: list[int], times: list[float]) -> Self:
+        """One depot's front: `first` engines by fire, then one more at each of `fires`."""
+        engines = int(first.sum())
+        points = [{"engines": engines, "time": times[0], "dispatch": [first.tolist()]}]
+        compact = len(times) * first.size > _SPELLED_OUT_CELLS
+        counts = first.tolist()
+        for step, fire in enumerate(fires, 1):
+            if not times[step] < times[step - 1] * (1 - _TIE):
+                break
+            counts[fire] += 1
+            form = {"add": (0, fire)} if compact else {"dispatch": [counts.copy()]}
+            points.append({"engines": engines + step, "time": times[step], **form})
+        return cls.from_dict({"front": points})

@@ -1,0 +1,82 @@
+"""Field types shared by every problem's data."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Annotated, Any, NoReturn, TypeVar
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from fireopt.instances.errors import shown
+from fireopt.instances.limits import MAX_COUNT, MAX_ITEMS, MAX_NUMBER
+
+Item = TypeVar("Item")
+
+
+class FrozenDict(dict[str, Any]):
+    """A dict that cannot be changed, so that validated data stays valid."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("instances and plans cannot be changed; use .replace()")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
+        return FrozenDict, (dict(self),)
+
+
+def _whole(value: Any) -> Any:
+    if isinstance(value, np.integer) or (isinstance(value, float | np.floating) and value.is_integer()):
+        return int(value)
+    return value
+
+
+def _rows(value: Any) -> Any:
+    """Turn a DataFrame into records. Empty cells are left out; a named or text index gives the names."""
+    if not hasattr(value, "itertuples"):
+        return value
+    if "name" not in value.columns:
+        value = value.rename_axis("name").reset_index()
+    present = value.notna().to_dict("records")
+    return [
+        {column: cell for column, cell in row.items() if filled[column]}
+        for row, filled in zip(value.to_dict("records"), present, strict=True)
+    ]
+
+
+def names_of(items: Sequence[Any]) -> list[str]:
+    """The names in a list of names or of named records."""
+    return [item if isinstance(item, str) else item.name for item in items]
+
+
+def _unique(items: Sequence[Any]) -> Sequence[Any]:
+    for name, count in Counter(names_of(items)).items():
+        if count > 1:
+            raise ValueError(f"the name {shown(name)} is used {count} times")
+    return items
+
+
+# Strict, so that neither "3" nor true passes for a number.
+Name = Annotated[str, Field(strict=True, min_length=1)]
+Flag = Annotated[
+    bool, Field(strict=True), BeforeValidator(lambda v: bool(v) if isinstance(v, np.bool_) else v)
+]
+Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAX_NUMBER, le=MAX_NUMBER)]
+NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=MAX_NUMBER)]
+Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, le=MAX_NUMBER)]
+Share = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1)]
+Count = Annotated[int, Field(strict=True, ge=0, le=MAX_COUNT), BeforeValidator(_whole)]
+PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MAX_COUNT), BeforeValidator(_whole)]
+
+# A list of names or named records, none repeated. `Named` must not be empty.
+MaybeNamed = Annotated[
+    tuple[Item, ...], Field(max_length=MAX_ITEMS), BeforeValidator(_rows), AfterValidator(_unique)
+]
+Named = Annotated[
+    tuple[Item, ...],
+    Field(min_length=1, max_length=MAX_ITEMS),
+    BeforeValidator(_rows),
+    AfterValidator(_unique),
+]
+ByName = Annotated[dict[Name, Item], AfterValidator(FrozenDict)]

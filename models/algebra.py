@@ -1,0 +1,20 @@
+"""Small helpers for writing formulations."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pyomo.environ as pyo
+
+
+def row(relation: Any) -> Any:
+    """A constraint whose sums may be empty. Python then reduces it to a bool, which Pyomo refuses."""
+    if hasattr(relation, "is_expression_type"):
+        return relation
+    return pyo.Constraint.Skip if relation else pyo.Constraint.Infeasible
+
+
+def assign(variables: pyo.Var, values: Mapping[Any, float], default: float = 0) -> None:
+    """Give every one of `variables` a value, as a warm start needs. Fixed ones keep theirs."""
+    for index, variable in variables.items():
+        if not variable.fixed:
+            variable.set_value(values.get(index, default), skip_validation=True)

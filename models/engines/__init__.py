@@ -1,0 +1,1 @@
+"""Fire engines for a forest fire."""

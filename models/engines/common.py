@@ -1,0 +1,94 @@
+"""What the engines formulations share: the ε-constraint, and the step between a model and a front."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fireopt.instances.engines import EnginesInstance, EnginesPlan
+from fireopt.instances.engines.times import dispatch_time, one_depot_times
+from fireopt.instances.errors import InputError
+from fireopt.instances.matrix import Ints
+from fireopt.models.algebra import assign
+
+
+def new_model(name: str, instance: EnginesInstance, epsilon: int | None) -> pyo.ConcreteModel:
+    """A model with the fires V, the depots K and the mutable limit `epsilon` on the engines sent."""
+    instance.require_feasible()
+    model = pyo.ConcreteModel(name)
+    model.V = pyo.RangeSet(0, len(instance.fires) - 1)
+    model.K = pyo.RangeSet(0, len(instance.depots) - 1)
+    model.epsilon = pyo.Param(initialize=instance.engines if epsilon is None else epsilon, mutable=True)
+    return model
+
+
+def counts_by_fire(instance: EnginesInstance) -> list[range]:
+    """The numbers of engines that each fire can get."""
+    return [
+        range(least, most + 1)
+        for least, most in zip(instance.least.tolist(), instance.most.tolist(), strict=True)
+    ]
+
+
+def number_of_counts(instance: EnginesInstance) -> int:
+    return int((instance.most - instance.least + 1).sum())
+
+
+def net_speed(instance: EnginesInstance, fire: int, engines: Any) -> Any:
+    """y·v_f − factor·v_s, for a number or a Pyomo expression y."""
+    return (
+        float(instance.least_net_speed[fire])
+        + (engines - int(instance.least[fire])) * instance.fighting_speed
+    )
+
+
+def choose_counts(model: pyo.ConcreteModel, instance: EnginesInstance, sent: Any) -> None:
+    """Add the binaries z[i, n]: fire i gets exactly n engines. `sent(i)` is its number of engines."""
+    counts = counts_by_fire(instance)
+    model.z = pyo.Var([(i, n) for i in model.V for n in counts[i]], domain=pyo.Binary)
+
+    @model.Constraint(model.V)
+    def one_count(m: Any, i: int) -> Any:
+        return sum(m.z[i, n] for n in counts[i]) == 1
+
+    @model.Constraint(model.V)
+    def count_is_sent(m: Any, i: int) -> Any:
+        return sum(n * m.z[i, n] for n in counts[i]) == sent(i)
+
+
+def extinguishing_time(
+    model: pyo.ConcreteModel, instance: EnginesInstance, i: int, sent: Any, linear: bool
+) -> Any:
+    """The right side of (3) and (9). Linearised, it is a table of times by engine count."""
+    burnt = float(instance.speeds[i] * instance.travel_time[0, i])
+    if not linear:
+        return burnt / net_speed(instance, i, sent)
+    counts = range(instance.least[i], instance.most[i] + 1)
+    return sum(burnt / net_speed(instance, i, n) * model.z[i, n] for n in counts)
+
+
+def start_dispatch(model: pyo.ConcreteModel, plan: EnginesPlan) -> Ints:
+    """The plan's last point that `epsilon` allows."""
+    allowed = None
+    for point, dispatch in zip(plan.front, plan.dispatches(), strict=True):
+        if point.engines > model.epsilon.value:
+            break
+        allowed = dispatch
+    if allowed is None:
+        raise InputError(f"the plan has no point with at most {model.epsilon.value} engines")
+    return allowed
+
+
+def load_counts(model: pyo.ConcreteModel, dispatch: Ints) -> None:
+    if hasattr(model, "z"):
+        assign(model.z, dict.fromkeys(enumerate(dispatch.sum(axis=0).tolist()), 1))
+
+
+def load_extinguishing_times(model: pyo.ConcreteModel, instance: EnginesInstance, dispatch: Ints) -> None:
+    assign(model.t, dict(enumerate(one_depot_times(instance, dispatch[0]).tolist())))
+
+
+def one_point(instance: EnginesInstance, values: list[list[float]]) -> EnginesPlan:
+    """A plan with the single point whose `dispatch[depot][fire]` is `values`."""
+    dispatch = np.rint(values).astype(np.int64)
+    return EnginesPlan.from_dispatches([(dispatch_time(instance, dispatch), dispatch)])

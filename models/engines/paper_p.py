@@ -1,0 +1,54 @@
+"""Model P, equations (8) to (12), as P_R of (13) with R = ε: one depot and the extinguishing time."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from fireopt.instances.engines import EnginesInstance, EnginesPlan
+from fireopt.models.algebra import assign
+from fireopt.models.engines import common
+
+
+def build(
+    instance: EnginesInstance, *, epsilon: int | None = None, linear: bool = False
+) -> pyo.ConcreteModel:
+    model = common.new_model("P", instance, epsilon)
+    L = instance.least.tolist()
+
+    # (12). The paper drops U_i as redundant, which it is unless a fire has a `max_engines`.
+    model.y = pyo.Var(
+        model.V, domain=pyo.PositiveIntegers, bounds=lambda _, i: (1, instance.fires[i].max_engines)
+    )
+    model.t = pyo.Var(model.V, domain=pyo.NonNegativeReals)
+    if linear:
+        common.choose_counts(model, instance, model.y.__getitem__)
+
+    model.f1_time = pyo.Objective(expr=sum(model.t[i] for i in model.V))
+
+    @model.Constraint(model.V)
+    def eq9_extinguishing_time(m: Any, i: int) -> Any:
+        return m.t[i] == common.extinguishing_time(m, instance, i, m.y[i], linear)
+
+    model.eq10_fleet = pyo.Constraint(expr=sum(model.y[i] for i in model.V) <= instance.engines)
+
+    @model.Constraint(model.V)
+    def eq11_least_engines(m: Any, i: int) -> Any:
+        return m.y[i] >= L[i]
+
+    model.eq13_engines = pyo.Constraint(expr=sum(model.y[i] for i in model.V) <= model.epsilon)
+    return model
+
+
+def nonzeros(instance: EnginesInstance, *, linear: bool = False, **_: Any) -> int:
+    return 5 * len(instance.fires) + 3 * linear * common.number_of_counts(instance)
+
+
+def load_plan(model: pyo.ConcreteModel, instance: EnginesInstance, plan: EnginesPlan) -> None:
+    dispatch = common.start_dispatch(model, plan)
+    assign(model.y, dict(enumerate(dispatch[0].tolist())))
+    common.load_extinguishing_times(model, instance, dispatch)
+    common.load_counts(model, dispatch)
+
+
+def read_plan(model: pyo.ConcreteModel, instance: EnginesInstance) -> EnginesPlan:
+    return common.one_point(instance, [[model.y[i].value for i in model.V]])

@@ -1,0 +1,58 @@
+"""Model P0, equations (1) to (7): a binary for each engine and fire. The second objective is held to ε."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fireopt.instances.engines import EnginesInstance, EnginesPlan
+from fireopt.instances.errors import NotApplicableError
+from fireopt.models.algebra import assign
+from fireopt.models.engines import common
+
+
+def build(
+    instance: EnginesInstance, *, epsilon: int | None = None, linear: bool = False
+) -> pyo.ConcreteModel:
+    if instance.counts_rescue_time:
+        raise NotApplicableError("'paper-p0' is for one depot and the extinguishing time; use 'paper'")
+    model = common.new_model("P0", instance, epsilon)
+    L, U = instance.least.tolist(), instance.most.tolist()
+    model.J = pyo.RangeSet(0, instance.engines - 1)
+
+    model.x = pyo.Var(model.V, model.J, domain=pyo.Binary)  # (6)
+    model.t = pyo.Var(model.V, domain=pyo.NonNegativeReals)  # (7)
+    sent = [sum(model.x[i, j] for j in model.J) for i in model.V]
+    if linear:
+        common.choose_counts(model, instance, sent.__getitem__)
+
+    model.f1_time = pyo.Objective(expr=sum(model.t[i] for i in model.V))  # (1)
+    model.eq2_engines = pyo.Constraint(expr=sum(sent) <= model.epsilon)
+
+    @model.Constraint(model.V)
+    def eq3_extinguishing_time(m: Any, i: int) -> Any:
+        return m.t[i] == common.extinguishing_time(m, instance, i, sent[i], linear)
+
+    model.eq4_fleet = pyo.Constraint(expr=(sum(L), sum(sent), instance.engines))
+
+    @model.Constraint(model.V)
+    def eq5_engines_at_fire(m: Any, i: int) -> Any:
+        return L[i], sent[i], U[i]
+
+    return model
+
+
+def nonzeros(instance: EnginesInstance, **_: Any) -> int:
+    return 4 * len(instance.fires) * instance.engines + 3 * common.number_of_counts(instance)
+
+
+def load_plan(model: pyo.ConcreteModel, instance: EnginesInstance, plan: EnginesPlan) -> None:
+    dispatch = common.start_dispatch(model, plan)
+    fire_of_engine = np.repeat(np.arange(len(instance.fires)), dispatch[0]).tolist()
+    assign(model.x, {(i, j): 1 for j, i in enumerate(fire_of_engine)})
+    common.load_extinguishing_times(model, instance, dispatch)
+    common.load_counts(model, dispatch)
+
+
+def read_plan(model: pyo.ConcreteModel, instance: EnginesInstance) -> EnginesPlan:
+    return common.one_point(instance, [[sum(model.x[i, j].value for j in model.J) for i in model.V]])

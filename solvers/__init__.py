@@ -1,0 +1,33 @@
+"""Any Pyomo model to HiGHS or SCIP.
+
+The names are imported on first use, so that code which needs only `Settings` does not wait for Pyomo.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fireopt.solvers.settings import SOLVERS, ModelError, Progress, Settings, SolverResult
+
+if TYPE_CHECKING:
+    from fireopt.solvers.exporting import export
+    from fireopt.solvers.incremental import IncrementalLP
+    from fireopt.solvers.pyomo_solve import solve
+
+__all__ = [
+    "SOLVERS",
+    "IncrementalLP",
+    "ModelError",
+    "Progress",
+    "Settings",
+    "SolverResult",
+    "export",
+    "solve",
+]
+
+_LAZY = {"solve": "pyomo_solve", "export": "exporting", "IncrementalLP": "incremental"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)

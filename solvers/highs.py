@@ -1,0 +1,152 @@
+"""The HiGHS back end."""
+
+import difflib
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import highspy
+import numpy as np
+
+from fireopt.solvers.matrices import Matrices
+from fireopt.solvers.settings import Floats, ModelError
+from fireopt.solvers.watch import Ending, Watch
+
+_Status = highspy.HighsModelStatus
+_ENDINGS: dict[Any, Ending] = {
+    _Status.kOptimal: "solved",
+    _Status.kInfeasible: "infeasible",
+    _Status.kUnbounded: "unbounded",
+    _Status.kTimeLimit: "time_limit",
+    _Status.kInterrupt: "interrupted",
+    _Status.kHighsInterrupt: "interrupted",
+}
+
+
+def require_ok(status: Any, doing: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise ModelError(f"HiGHS reported an error while {doing}")
+
+
+def new_highs(options: Mapping[str, Any], log: bool = False) -> Any:
+    """A HiGHS object that writes nothing to standard output, and refuses options that it does not know."""
+    highs = highspy.Highs()
+    set_options(highs, {"log_to_console": False, "output_flag": log, **options})
+    if log:
+        highs.cbLogging.subscribe(lambda event: sys.stderr.write(event.message))
+    return highs
+
+
+def set_options(highs: Any, options: Mapping[str, Any]) -> None:
+    for name, value in options.items():
+        known, kind = highs.getOptionType(name)
+        if known != highspy.HighsStatus.kOk:
+            nearest = difflib.get_close_matches(name, dir(highspy.HighsOptions()), n=1)
+            raise ModelError(
+                f"HiGHS has no option {name!r}" + "".join(f"; did you mean {n!r}?" for n in nearest)
+            )
+        if kind == highspy.HighsOptionType.kDouble and type(value) is int:
+            value = float(value)
+        plain = isinstance(value, bool | int | float | str)
+        if not plain or highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ModelError(f"HiGHS option {name!r} cannot be {value!r}")
+
+
+def pass_model(highs: Any, matrices: Matrices, scale: float = 1.0) -> None:
+    rows = matrices.rows.tocsc()
+    status = highs.passModel(
+        rows.shape[1],
+        rows.shape[0],
+        rows.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMaximize if matrices.maximise else highspy.ObjSense.kMinimize),
+        matrices.offset * scale,
+        matrices.costs * scale,
+        matrices.lower,
+        matrices.upper,
+        matrices.row_lower,
+        matrices.row_upper,
+        rows.indptr.astype(np.int32),
+        rows.indices.astype(np.int32),
+        rows.data.astype(np.float64),
+        matrices.integer.astype(np.int32),
+    )
+    require_ok(status, "loading the model")
+
+
+def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
+    if not matrices.is_linear:
+        part = matrices.nonlinear_rows[0].name if matrices.nonlinear_rows else "the objective"
+        raise ModelError(f"HiGHS solves linear models only, but {part} is nonlinear; use solver 'scip'")
+    settings = watch.settings
+    defaults = {
+        "mip_rel_gap": float(settings.solver_gap),
+        "mip_abs_gap": 0.0,
+        "threads": int(settings.threads),
+        "random_seed": int(settings.seed),
+    }
+    highs = new_highs({**defaults, **settings.options}, settings.log)
+    pass_model(highs, matrices, watch.scale)
+    is_mip = bool(matrices.integer.any())
+    if start is not None:
+        solution = highspy.HighsSolution()
+        solution.col_value = start
+        require_ok(highs.setSolution(solution), "loading the warm start")
+        if not is_mip and matrices.first_violation(start) is None:
+            watch.start_accepted = True
+            watch.found(float(matrices.costs @ start + matrices.offset) * watch.scale, start)
+    _subscribe(highs, watch, start, is_mip)
+    seconds = watch.begin_search()
+    if "time_limit" not in settings.options:
+        set_options(highs, {"time_limit": seconds})
+    require_ok(highs.run(), "solving")
+    status = highs.getModelStatus()
+    if status == _Status.kUnboundedOrInfeasible:
+        return _unbounded_or_infeasible(highs, len(matrices.costs))
+    _collect(highs, watch, is_mip, solved=status == _Status.kOptimal)
+    return _ENDINGS.get(status, "solver_limit")
+
+
+def _subscribe(highs: Any, watch: Watch, start: Floats | None, is_mip: bool) -> None:
+    def improved(event: Any) -> None:
+        values = np.array(event.data_out.mip_solution)
+        if start is not None and watch.values is None:
+            # HiGHS says "ok" to any start. It took ours only if that is its first incumbent.
+            watch.start_accepted = bool(np.allclose(values, start, rtol=1e-9, atol=1e-6))
+        watch.found(event.data_out.objective_function_value, values)
+
+    def searching(event: Any) -> None:
+        watch.nodes = event.data_out.mip_node_count
+        watch.proved(event.data_out.mip_dual_bound)
+        event.interrupt(watch.should_stop())
+
+    if is_mip:
+        highs.cbMipImprovingSolution.subscribe(improved)
+        highs.cbMipInterrupt.subscribe(searching)
+    else:
+        for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+            callback.subscribe(lambda event: event.interrupt(watch.should_stop()))
+
+
+def _collect(highs: Any, watch: Watch, is_mip: bool, solved: bool) -> None:
+    info = highs.getInfo()
+    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+        watch.found(info.objective_function_value, np.array(highs.getSolution().col_value), final=solved)
+    if is_mip and info.valid:
+        watch.nodes = max(0, info.mip_node_count)
+        # A run stopped before its search began leaves the default of 0, which is no bound.
+        if info.mip_node_count >= 0:
+            watch.proved(info.mip_dual_bound, final=True)
+    elif solved:
+        watch.proved(info.objective_function_value, final=True)
+
+
+def _unbounded_or_infeasible(highs: Any, columns: int) -> Ending:
+    """Presolve cannot always tell the two apart. Without an objective, only infeasibility remains."""
+    highs.clearCallbacks()
+    require_ok(
+        highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), np.zeros(columns)), "solving"
+    )
+    require_ok(highs.run(), "solving")
+    ending = _ENDINGS.get(highs.getModelStatus(), "solver_limit")
+    return "unbounded" if ending == "solved" else ending
