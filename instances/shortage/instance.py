@@ -1,0 +1,96 @@
+"""The data of the shortage problem."""
+
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from fireopt.instances.errors import shown, unknown
+from fireopt.instances.fields import Count, MaybeNamed, Name, Named, Share
+from fireopt.instances.matrix import Axis, Floats, Ints, Matrix
+from fireopt.instances.records import Instance, Record
+
+_BY_EVENT_AND_STATION = (Axis("event", "events"), Axis("station", "stations"))
+
+
+class Station(Record):
+    """A fire station, its importance β_j, and the stations N(j) from which it can borrow."""
+
+    name: Name
+    weight: Share
+    neighbours: MaybeNamed[Name] = ()
+
+    @model_validator(mode="after")
+    def _not_its_own_neighbour(self) -> Self:
+        if self.name in self.neighbours:
+            raise ValueError("neighbours: a station cannot be its own neighbour")
+        return self
+
+
+class Event(Record):
+    """A kind of event, the units f_k that it takes, and its importance w_k."""
+
+    name: Name
+    need: Count
+    weight: Share
+
+
+class ShortageInstance(Instance):
+    """One resource's stock, the stations that share it, and the events that call for it."""
+
+    problem: Literal["shortage"] = "shortage"
+    available: Count
+    stations: Named[Station]
+    events: Named[Event]
+    frequency: Annotated[Floats, Matrix(_BY_EVENT_AND_STATION)]
+    possibility: Annotated[Floats, Matrix(_BY_EVENT_AND_STATION, most=1)]
+
+    @model_validator(mode="after")
+    def _known_neighbours(self) -> Self:
+        names = {station.name: None for station in self.stations}
+        for position, station in enumerate(self.stations):
+            for neighbour in station.neighbours:
+                if neighbour not in names:
+                    place = f"stations[{position}] {shown(station.name)}, neighbours"
+                    raise ValueError(f"{place}: {unknown('station', neighbour, names)}")
+        return self
+
+    @cached_property
+    def needs(self) -> Ints:
+        return np.array([event.need for event in self.events], dtype=np.int64)
+
+    @cached_property
+    def pools(self) -> list[list[int]]:
+        """By position: each station, followed by the neighbours whose units it can count on."""
+        position = {station.name: j for j, station in enumerate(self.stations)}
+        return [[position[name] for name in (s.name, *s.neighbours)] for s in self.stations]
+
+    @property
+    def relative_frequency(self) -> Floats:
+        """u[event][station], equation (1). It is 0 for an event that never occurred."""
+        totals = self.frequency.sum(axis=1, keepdims=True)
+        return self.frequency / np.where(totals > 0, totals, 1)
+
+    @cached_property
+    def likelihood(self) -> Floats:
+        """v[event][station], equation (2)."""
+        return np.maximum(self.relative_frequency, self.possibility)
+
+    @cached_property
+    def possible(self) -> NDArray[np.bool_]:
+        """Whether an event is in a station's set Q_j, equation (3), by [event][station]."""
+        return (self.needs[:, None] > 0) & (self.likelihood > 0)
+
+    @cached_property
+    def largest_needs(self) -> Ints:
+        """b_j, equation (13): with this many units a station lacks nothing."""
+        largest: Ints = (self.needs[:, None] * self.possible).max(axis=0)
+        return largest
+
+    @property
+    def unit_penalty(self) -> Floats:
+        """β_j w_k v_kj by [event][station]: what objective (7) charges for each unit of d, y and h."""
+        weights = np.outer([event.weight for event in self.events], [s.weight for s in self.stations])
+        return weights * self.likelihood * self.possible
