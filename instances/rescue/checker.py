@@ -1,0 +1,82 @@
+"""Judges a plan from the rules alone. It shares no arithmetic with the models or the heuristics."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from fireopt.instances.errors import shown, unknown
+from fireopt.instances.rescue.instance import RescueInstance, Unit
+from fireopt.instances.rescue.plan import RescuePlan
+from fireopt.instances.verdict import Verdict, Violation
+
+_NAMED_AT_MOST = 20
+
+
+def check(instance: RescueInstance, plan: RescuePlan) -> Verdict:
+    """The objective is severity × completion time, summed over the visits. Its terms add up to it."""
+    if strangers := tuple(_unknown_names(instance, plan)):
+        return Verdict(None, violations=strangers)
+    violations = (*_route_faults(instance, plan), *_cover_faults(instance, plan))
+    terms = _terms(instance, plan)
+    objective = math.fsum(terms.values())
+    if math.isnan(objective):  # A unit was sent where it has no processing time.
+        return Verdict(None, violations=violations)
+    return Verdict(objective, terms, violations)
+
+
+def _unknown_names(instance: RescueInstance, plan: RescuePlan) -> Iterator[Violation]:
+    visited = dict.fromkeys(name for route in plan.routes.values() for name in route)
+    for kind, used, items in (
+        ("unit", plan.routes, instance.units),
+        ("incident", visited, instance.incidents),
+    ):
+        known = dict.fromkeys(item.name for item in items)
+        for count, name in enumerate(name for name in used if name not in known):
+            # Looking for the nearest name is slow, and a plan of another instance has thousands of strangers.
+            yield Violation(f"unknown {kind}", unknown(kind, name, known if count < _NAMED_AT_MOST else ()))
+
+
+def _route_faults(instance: RescueInstance, plan: RescuePlan) -> Iterator[Violation]:
+    needs = {incident.name: incident.needs for incident in instance.incidents}
+    for unit in instance.units:
+        for name, count in Counter(plan.routes.get(unit.name, ())).items():
+            visit = f"unit {shown(unit.name)} visits {shown(name)}"
+            if count > 1:
+                yield Violation("repeat visit", f"{visit} {count} times")
+            if set(unit.capabilities).isdisjoint(needs[name]):
+                yield Violation("capability", f"{visit} but has none of its needs")
+
+
+def _cover_faults(instance: RescueInstance, plan: RescuePlan) -> Iterator[Violation]:
+    visitors: dict[str, list[Unit]] = {incident.name: [] for incident in instance.incidents}
+    for unit in instance.units:
+        for name in set(plan.routes.get(unit.name, ())):
+            visitors[name].append(unit)
+    one_unit_each = all(len(incident.needs) == 1 for incident in instance.incidents)
+    for incident in instance.incidents:
+        units = visitors[incident.name]
+        for need in incident.needs:
+            if not any(need in unit.capabilities for unit in units):
+                message = f"incident {shown(incident.name)} needs {shown(need)}, which no unit sent there has"
+                yield Violation("unmet need", message)
+        if one_unit_each and len(units) > 1:
+            message = (
+                f"incident {shown(incident.name)} gets {len(units)} units; in a RUASP it gets exactly one"
+            )
+            yield Violation("one unit", message)
+
+
+def _terms(instance: RescueInstance, plan: RescuePlan) -> dict[str, float]:
+    """Severity × time, split into waiting for a unit to come free, its last leg, and its work."""
+    column = {incident.name: position for position, incident in enumerate(instance.incidents)}
+    parts: dict[str, list[float]] = {"waiting": [], "travel": [], "processing": []}
+    for row, unit in enumerate(instance.units):
+        legs = instance.travel_time[row] if instance.travel_time.ndim == 3 else instance.travel_time
+        clock, origin = unit.available_at or 0.0, 0
+        for name in plan.routes.get(unit.name, ()):
+            at = column[name]
+            travel, processing = float(legs[origin, at]), float(instance.processing_time[row, at])
+            for part, time in zip(parts.values(), (clock, travel, processing), strict=True):
+                part.append(instance.incidents[at].severity * time)
+            clock, origin = clock + travel + processing, at + 1
+    return {name: math.fsum(part) for name, part in parts.items()}

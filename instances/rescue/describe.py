@@ -1,0 +1,46 @@
+"""A plan in words and tables."""
+
+from fireopt.instances.rescue.clock import time_of_day
+from fireopt.instances.rescue.instance import RescueInstance
+from fireopt.instances.rescue.plan import RescuePlan
+from fireopt.instances.rescue.timetable import Visit, timetable
+from fireopt.instances.verdict import Tables
+
+
+def summarise(instance: RescueInstance, plan: RescuePlan) -> str:
+    visits = timetable(instance, plan)
+    if not visits:
+        return "No incident needs a unit."
+    last = max(visits, key=lambda visit: visit.completion)
+    clock = f" ({time_of_day(instance.start_time, last.completion)})" if instance.start_time else ""
+    return (
+        f"The plan sends {len({visit.unit for visit in visits})} of {_counted(len(instance.units), 'unit')} "
+        f"on {_counted(len(visits), 'visit')} to {_counted(len({v.incident for v in visits}), 'incident')}. "
+        f"The last to be finished is {instance.incidents[last.incident].name}, at {last.completion:.2f}{clock}."
+    )
+
+
+def plan_tables(instance: RescueInstance, plan: RescuePlan) -> Tables:
+    """One row for each visit."""
+    return {"visits": [_row(instance, visit) for visit in timetable(instance, plan)]}
+
+
+def _row(instance: RescueInstance, visit: Visit) -> dict[str, str | int | float | None]:
+    unit, incident = instance.units[visit.unit], instance.incidents[visit.incident]
+    row: dict[str, str | int | float | None] = {
+        "unit": unit.name,
+        "incident": incident.name,
+        "meets": ", ".join(need for need in incident.needs if need in unit.capabilities),
+        "severity": incident.severity,
+        "departure": visit.departure,
+        "arrival": visit.arrival,
+        "completion": visit.completion,
+        "cost": incident.severity * visit.completion,
+    }
+    if instance.start_time:
+        row["done by"] = time_of_day(instance.start_time, visit.completion)
+    return row
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,101 @@
+"""Synthetic instances, drawn as in Table 1 of the paper."""
+
+import numpy as np
+
+from fireopt.instances.errors import InputError
+from fireopt.instances.generating import require_sizes, seeded
+from fireopt.instances.matrix import Floats
+from fireopt.instances.rescue.instance import Flags, RescueInstance
+
+_CAPABILITIES = (
+    "police",
+    "fire brigade",
+    "paramedics",
+    "search and rescue",
+    "debris removal",
+    "infrastructure",
+    "logistics",
+    "casualty access",
+)
+_MEAN_PROCESSING, _MEAN_TRAVEL = 20.0, 1.0
+# By distribution set: the standard deviations of processing and travel times.
+_DEVIATIONS = {1: (10.0, 0.3), 2: (6.0, 0.5)}
+_MAX_DRAWS = 10_000
+
+
+def generate(
+    *,
+    incidents: int = 20,
+    units: int = 10,
+    collaboration: bool = False,
+    distribution_set: int = 1,
+    capability_chance: float = 0.25,
+    redraw_need_free: bool = False,
+    seed: int = 0,
+) -> RescueInstance:
+    """Severities 1 to 5, eight capabilities, and normal times from the paper's distribution set 1 or 2.
+
+    A unit has each capability with `capability_chance`. An incident has one need or, with `collaboration`,
+    each need with that same chance; it may then have none, unless `redraw_need_free` is set. Times that
+    are not positive, and units that leave a need unmet, are drawn again.
+    """
+    require_sizes(units=units, incidents=incidents, destinations=incidents)
+    if distribution_set not in _DEVIATIONS:
+        raise InputError(f"distribution_set must be 1 or 2, got {distribution_set}")
+    if not 0.01 <= capability_chance <= 1:
+        raise InputError(f"capability_chance must be from 0.01 to 1, got {capability_chance}")
+    random = seeded(seed)
+    severities = random.integers(1, 6, incidents).tolist()
+    if collaboration:
+        needs = _some_needs(random, incidents, capability_chance, redraw_need_free)
+    else:
+        needs = np.eye(len(_CAPABILITIES), dtype=np.bool_)[
+            random.integers(len(_CAPABILITIES), size=incidents)
+        ]
+    capabilities = _able_units(random, units, capability_chance, needs.any(axis=0))
+    processing_deviation, travel_deviation = _DEVIATIONS[distribution_set]
+    return RescueInstance.from_dict(
+        {
+            "description": f"Synthetic {'RUASP/C' if collaboration else 'RUASP'}: {incidents} incidents and "
+            f"{units} units, distribution set {distribution_set}, seed {seed}.",
+            "incidents": [
+                {"name": f"I{at + 1}", "severity": severities[at], "needs": _names(needs[at])}
+                for at in range(incidents)
+            ],
+            "units": [
+                {"name": f"U{at + 1}", "capabilities": _names(capabilities[at])} for at in range(units)
+            ],
+            "processing_time": _times(random, _MEAN_PROCESSING, processing_deviation, units, incidents),
+            "travel_time": _times(random, _MEAN_TRAVEL, travel_deviation, units, incidents + 1, incidents),
+        }
+    )
+
+
+def _some_needs(random: np.random.Generator, incidents: int, chance: float, at_least_one: bool) -> Flags:
+    needs = random.random((incidents, len(_CAPABILITIES))) < chance
+    while at_least_one and (need_free := ~needs.any(axis=1)).any():
+        needs[need_free] = random.random((int(need_free.sum()), len(_CAPABILITIES))) < chance
+    return needs
+
+
+def _able_units(random: np.random.Generator, units: int, chance: float, needed: Flags) -> Flags:
+    for _ in range(_MAX_DRAWS):
+        capabilities = random.random((units, len(_CAPABILITIES))) < chance
+        if capabilities.any(axis=0)[needed].all():
+            return capabilities
+    raise InputError(
+        f"in {_MAX_DRAWS:,} draws the units never had every need; raise units ({units}) or "
+        f"capability_chance ({chance:g})"
+    )
+
+
+def _times(random: np.random.Generator, mean: float, deviation: float, *shape: int) -> Floats:
+    """Positive normal times, with two decimals."""
+    times = np.zeros(shape)
+    while (missing := times <= 0).any():
+        times[missing] = random.normal(mean, deviation, int(missing.sum())).round(2)
+    return times
+
+
+def _names(chosen: Flags) -> list[str]:
+    return [_CAPABILITIES[position] for position in np.flatnonzero(chosen)]

@@ -1,0 +1,29 @@
+"""When each visit of a legal plan takes place."""
+
+from typing import NamedTuple
+
+from fireopt.instances.rescue.instance import RescueInstance
+from fireopt.instances.rescue.plan import RescuePlan
+
+
+class Visit(NamedTuple):
+    """`unit` and `incident` are positions in the instance's lists."""
+
+    unit: int
+    incident: int
+    departure: float
+    arrival: float
+    completion: float
+
+
+def timetable(instance: RescueInstance, plan: RescuePlan) -> list[Visit]:
+    """Every visit, unit by unit and in the order made."""
+    visits = []
+    for unit, route in enumerate(plan.positions(instance)):
+        clock, origin = float(instance.available_at[unit]), 0
+        for incident in route:
+            arrival = clock + float(instance.travel_of(unit)[origin, incident])
+            completion = arrival + float(instance.processing_time[unit, incident])
+            visits.append(Visit(unit, incident, clock, arrival, completion))
+            clock, origin = completion, incident + 1
+    return visits
