@@ -1,0 +1,47 @@
+"""A plan in words and tables."""
+
+from fireopt.instances.location.checker import check
+from fireopt.instances.location.instance import LocationInstance
+from fireopt.instances.location.plan import LocationPlan
+from fireopt.instances.verdict import Tables
+
+
+def summarise(instance: LocationInstance, plan: LocationPlan) -> str:
+    terms, fleet = check(instance, plan).terms, plan.fleet(instance)
+    by_type = ", ".join(
+        f"{name}: {count}" for name, count in zip(instance.vehicle_types, fleet.sum(axis=0), strict=True)
+    )
+    kept = f", counting the {instance.least.sum()} already there" if instance.least.any() else ""
+    return (
+        f"The fleet of {fleet.sum()} ({by_type}) stands at {fleet.any(axis=1).sum()} of the "
+        f"{len(instance.stations)} stations{kept}. Installation costs {terms['installation']:,.2f}, travel "
+        f"{terms['travel']:,.2f} and damage {terms['damage']:,.2f}. The mean response time, which runs until "
+        f"an incident's last vehicle arrives, is {terms['mean_response_time']:,.2f}."
+    )
+
+
+def plan_tables(instance: LocationInstance, plan: LocationPlan) -> Tables:
+    """One row for each type at a station, and one for each type that a station sends to an incident."""
+    fleet = plan.fleet(instance)
+    return {
+        "vehicles": [
+            {
+                "station": instance.stations[station].name,
+                "type": instance.vehicle_types[kind],
+                "vehicles": int(fleet[station, kind]),
+                "new": int(fleet[station, kind] - instance.least[station, kind]),
+                "installation": float(instance.fleet_costs[station, kind, fleet[station, kind]]),
+            }
+            for station, kind in zip(*fleet.nonzero(), strict=True)
+        ],
+        "assignment": [
+            {
+                "incident": instance.incidents[incident].name,
+                "station": instance.stations[station].name,
+                "type": instance.vehicle_types[kind],
+                "vehicles": count,
+                "response_time": float(instance.times[station, incident]),
+            }
+            for station, incident, kind, count in plan.trips(instance)
+        ],
+    }
