@@ -36,6 +36,15 @@ def require_outputs(source: str, *paths: Path | None) -> None:
             raise fireopt.InputError(f"{path}: writing here would replace the input")
 
 
+def require_result_output(source: str, instance: Instance, path: str | None) -> None:
+    if path is not None:
+        require_outputs(source, Path(path))
+
+
+def save_result(instance: Instance, result: "fireopt.Result", path: str) -> None:
+    fireopt.save(result, path)
+
+
 def exit_unless_planned(results: "Sequence[fireopt.Result]") -> None:
     if any(result.solution is not None for result in results):
         return

@@ -21,16 +21,24 @@ def command(
     options: a.MethodOptions = None,
     solver_options: a.SolverOptions = None,
     as_json: a.AsJson = False,
-    output: a.Output = None,
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Save the result as .json, or the plan's tables as .xlsx, .csv or a folder.",
+        ),
+    ] = None,
     log: a.Log = False,
 ) -> None:
     """Solve an instance with one method."""
-    from fireopt.cli.output import exit_unless_planned, print_json, require_outputs
+    from fireopt.cli.output import exit_unless_planned, print_json, require_result_output, save_result
     from fireopt.reports.progress import progress_display
     from fireopt.reports.terminal import print_result
 
     loaded = fireopt.load(instance)
-    require_outputs(instance, output)
+    require_result_output(instance, loaded, output)
     with progress_display(as_lines=log) as on_progress:
         result = fireopt.solve(
             loaded,
@@ -50,7 +58,7 @@ def command(
     # Saved first, so that a closed pipe cannot lose the result; printed even if saving fails.
     try:
         if output:
-            fireopt.save(result, output)
+            save_result(loaded, result, output)
     finally:
         if as_json:
             print_json(result.to_dict())
