@@ -1,1 +1,27 @@
-"""The papers' studies, the runner and the benchmark."""
+"""The runner, the papers' studies and the benchmark.
+
+The names are imported on first use, so that a worker process loads neither pandas nor a solver unasked.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fireopt.experiments.runner.execute import run_all
+    from fireopt.experiments.runner.frames import read_records
+    from fireopt.experiments.runner.specs import Generated, RunSpec, Task
+
+__all__ = ["Generated", "RunSpec", "Task", "read_records", "run_all"]
+
+_HOMES = {
+    "runner.execute": ["run_all"],
+    "runner.frames": ["read_records"],
+    "runner.specs": ["Generated", "RunSpec", "Task"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

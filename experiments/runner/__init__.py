@@ -1,0 +1,1 @@
+"""Runs many solves in worker processes, with one record each, and resumes where it stopped."""

@@ -1,0 +1,78 @@
+"""Does the runs that have no record yet, and returns all of them as a table."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pandas as pd
+
+from fireopt.exact.memory import available_bytes
+from fireopt.experiments.runner.frames import frame_of
+from fireopt.experiments.runner.jobs import Job, prepare
+from fireopt.experiments.runner.local import run_locally
+from fireopt.experiments.runner.records import Record, Records
+from fireopt.experiments.runner.specs import RunSpec
+from fireopt.experiments.runner.supervisor import Limits
+from fireopt.instances.errors import InputError, shown
+from fireopt.instances.files import PathLike
+
+# The record that was just written, how many runs of this call have ended, and how many it has to do.
+Listener = Callable[[Record, int, int], None]
+
+
+def cores() -> int:
+    """The cores that this process may use, which under a batch system are not all of the machine's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_all(
+    specs: Iterable[RunSpec],
+    out: PathLike,
+    *,
+    jobs: int | None = None,
+    memory_limit: float | None = None,
+    grace: float = 10.0,
+    retry_failed: bool = False,
+    on_record: Listener | None = None,
+) -> pd.DataFrame:
+    """One row for each specification, in their order. Runs with a record in `out` are not done again.
+
+    `jobs` is the number of processes, by default one for each core. A run is stopped when it holds more than
+    `memory_limit` MiB, by default its share of the free memory, or when it has taken 1.25 times its time limit
+    plus `grace` seconds. `retry_failed` repeats the runs whose records hold no result.
+    """
+    if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
+        raise InputError(f"jobs must be a whole number of at least 1, got {shown(jobs)}")
+    if memory_limit is not None and not 0 < memory_limit < math.inf:
+        raise InputError(f"the memory limit must be a number of MiB above 0, got {shown(memory_limit)}")
+    prepared = prepare(specs)
+    store = Records(out)
+    store.create()
+    unique = {job.key: job for job in prepared}
+    records = {key: record for key in unique if (record := store.find(key))}
+    to_do = [
+        job
+        for key, job in unique.items()
+        if key not in records or _deserves_another_try(records[key], memory_limit, retry_failed)
+    ]
+    ended = 0
+
+    def finish(job: Job, ending: dict[str, Any]) -> None:
+        nonlocal ended
+        records[job.key] = store.add(job, ending)
+        ended += 1
+        if on_record:
+            on_record(records[job.key], ended, len(to_do))
+
+    processes = max(1, min(jobs or cores(), len(to_do)))
+    run_locally(
+        to_do, processes, Limits(memory_limit or available_bytes() / 2**20 / processes, grace), finish
+    )
+    return frame_of(records[job.key] | job.header for job in prepared)
+
+
+def _deserves_another_try(record: Record, memory_limit: float | None, retry_failed: bool) -> bool:
+    if record["ending"] == "out_of_memory" and memory_limit and memory_limit > record["memory_limit_mib"]:
+        return True
+    return retry_failed and record["ending"] != "done"

@@ -1,0 +1,112 @@
+"""What a run is: an instance, a method and their settings."""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fireopt._documents import Source, load
+from fireopt._operations import generate
+from fireopt._solve import solve
+from fireopt.instances.errors import InputError, unknown
+from fireopt.instances.records import Instance
+
+# The keywords of `fireopt.solve` that decide a result, with their defaults.
+_DEFAULTS = {
+    name: parameter.default
+    for name, parameter in inspect.signature(solve).parameters.items()
+    if parameter.kind is parameter.KEYWORD_ONLY and name not in ("log", "on_progress")
+}
+
+
+@dataclass(frozen=True, init=False)
+class Generated:
+    """A synthetic instance, kept as its generator's keywords: `Generated("rescue", incidents=20, seed=1)`."""
+
+    problem: str
+    keywords: tuple[tuple[str, Any], ...]
+
+    def __init__(self, problem: str, **keywords: Any) -> None:
+        object.__setattr__(self, "problem", problem)
+        object.__setattr__(self, "keywords", tuple(sorted(keywords.items())))
+
+    def __str__(self) -> str:
+        return f"{self.problem}({', '.join(f'{name}={value}' for name, value in self.keywords)})"
+
+
+Recipe = Generated | Source
+
+
+def instance_of(recipe: Recipe) -> Instance:
+    instance: Instance = (
+        generate(recipe.problem, **dict(recipe.keywords)) if isinstance(recipe, Generated) else load(recipe)
+    )
+    return instance
+
+
+def instance_name(recipe: Recipe, digest: str) -> str:
+    if isinstance(recipe, Generated):
+        return str(recipe)
+    return Path(recipe).name if isinstance(recipe, str | os.PathLike) else f"instance {digest[:8]}"
+
+
+@dataclass(frozen=True)
+class Task:
+    """A run that is not `fireopt.solve`: `module:function`, called as `function(instance, **settings)`.
+
+    It returns a dict of JSON data, with any of a result's fields. Only the worker imports the module. A
+    `fresh` task has a process of its own, in which fireopt has loaded no solver.
+    """
+
+    target: str
+    name: str
+    fresh: bool = True
+
+
+Method = str | Task | Callable[..., Any]
+
+
+def method_name(method: Method) -> str:
+    while isinstance(method, partial):
+        method = method.func
+    if isinstance(method, str):
+        return method
+    return method.name if isinstance(method, Task) else getattr(method, "__name__", type(method).__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class RunSpec:
+    """One run. `settings` are keywords of `fireopt.solve`, or of the task.
+
+    `labels` become columns of the table of records. They are no part of a run's identity, so studies share
+    runs that differ only in them. A `fresh` run has a process of its own, so that its peak memory owes
+    nothing to earlier runs. `repeat` tells apart runs that are otherwise the same.
+    """
+
+    instance: Recipe
+    method: Method = "exact"
+    solver: str = "highs"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    labels: Mapping[str, Any] = field(default_factory=dict)
+    fresh: bool = False
+    repeat: int = 0
+
+    def all_settings(self) -> dict[str, Any]:
+        """The settings with their defaults, so that to spell one out does not make a new run."""
+        if isinstance(self.method, Task):
+            return dict(self.settings)
+        if strays := [name for name in self.settings if name not in _DEFAULTS]:
+            raise InputError(unknown("setting", strays[0], _DEFAULTS))
+        return _DEFAULTS | {name: value for name, value in self.settings.items() if not _is_empty(value)}
+
+    @property
+    def time_limit(self) -> float | None:
+        seconds: float | None = self.all_settings().get("time_limit")
+        return seconds
+
+
+def _is_empty(value: Any) -> bool:
+    return isinstance(value, dict) and not value
