@@ -1,0 +1,177 @@
+"""The data of the helicopters problem."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Literal, NamedTuple, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from fireopt.instances.errors import shown, unknown
+from fireopt.instances.fields import ByName, Named, Positive, PositiveCount
+from fireopt.instances.helicopters.arrays import DayArrays, day_arrays
+from fireopt.instances.helicopters.clock import valid_clock_time
+from fireopt.instances.helicopters.feasibility import require_bases_in_reach
+from fireopt.instances.helicopters.flight_times import Legs, legs_from_coordinates
+from fireopt.instances.helicopters.items import START, Base, Fire, Helicopter, Water, Weights
+from fireopt.instances.records import Instance
+
+MAX_INTERVALS = 20_000
+MAX_CELLS = 20_000_000
+# Spain's limits, in minutes.
+MAX_FLIGHT_MINUTES, MAX_DAILY_MINUTES, MIN_REST_MINUTES = 120, 480, 40
+
+
+class Limits(NamedTuple):
+    """A helicopter's limits, in intervals."""
+
+    max_flight: int
+    max_daily: int
+    min_rest: int
+
+
+def spanish_limits(interval_minutes: float) -> Limits:
+    """Rounded to whole intervals on the safe side."""
+    flight, daily, rest = (
+        round(minutes / interval_minutes, 9)
+        for minutes in (MAX_FLIGHT_MINUTES, MAX_DAILY_MINUTES, MIN_REST_MINUTES)
+    )
+    return Limits(math.floor(flight), math.floor(daily), math.ceil(rest))
+
+
+def require_size(helicopters: int, places: int, intervals: int) -> None:
+    if intervals > MAX_INTERVALS:
+        raise ValueError(f"intervals: {intervals:,} are above the limit of {MAX_INTERVALS:,}")
+    if helicopters * places * max(places, intervals) > MAX_CELLS:
+        raise ValueError(
+            f"{helicopters:,} helicopters, {places:,} places and {intervals:,} intervals "
+            f"are above the limit of {MAX_CELLS:,} cells"
+        )
+
+
+class HelicoptersInstance(Instance):
+    """A day of whole intervals, numbered from 1, with its helicopters, water points, fire points and bases."""
+
+    problem: Literal["helicopters"] = "helicopters"
+    intervals: PositiveCount
+    interval_minutes: Annotated[Positive, Field(ge=0.001, le=1440)]
+    start_time: Annotated[str, Field(strict=True), AfterValidator(valid_clock_time)] | None = None
+    evolutions: tuple[PositiveCount, ...] = ()
+    helicopters: Named[Helicopter]
+    water: Named[Water]
+    fires: Named[Fire]
+    bases: Named[Base]
+    flight_time: ByName[ByName[ByName[PositiveCount]]] | None = None
+    weights: Weights | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require_size(len(self.helicopters), len(self.places), self.intervals)
+        self._require_distinct_places()
+        self._require_times_within_the_day()
+        self._require_service_for_all()
+        self._require_flight_times()
+        return self
+
+    def _require_distinct_places(self) -> None:
+        taken = {START: "a helicopter's own position"}
+        for field, places in (("water", self.water), ("fires", self.fires), ("bases", self.bases)):
+            for place in places:
+                if place.name in taken:
+                    raise ValueError(
+                        f"{field}: the name {shown(place.name)} already stands for {taken[place.name]}"
+                    )
+                taken[place.name] = f"an item of {field}"
+
+    def _require_times_within_the_day(self) -> None:
+        for evolution in self.evolutions:
+            if evolution > self.intervals:
+                raise ValueError(f"evolutions: {evolution} is after the last interval, {self.intervals}")
+        for position, fire in enumerate(self.fires):
+            if len(fire.efficiency) != self.intervals:
+                raise ValueError(
+                    f"fires[{position}] {shown(fire.name)}, efficiency: needs {self.intervals} entries, "
+                    f"one per interval, but has {len(fire.efficiency)}"
+                )
+
+    def _require_service_for_all(self) -> None:
+        names = dict.fromkeys(helicopter.name for helicopter in self.helicopters)
+        for field, places in (("water", self.water), ("fires", self.fires)):
+            for position, place in enumerate(places):
+                where, service = f"{field}[{position}] {shown(place.name)}, service", place.service
+                if isinstance(service, tuple) and len(service) != len(names):
+                    raise ValueError(
+                        f"{where}: needs {len(names)} entries, one per helicopter, but has {len(service)}"
+                    )
+                if isinstance(service, dict):
+                    if strays := [name for name in service if name not in names]:
+                        raise ValueError(f"{where}: {unknown('helicopter', strays[0], names)}")
+                    if missing := [name for name in names if name not in service]:
+                        raise ValueError(f"{where}: helicopter {shown(missing[0])} is missing")
+
+    def _require_flight_times(self) -> None:
+        tables = self.flight_time or {}
+        names = dict.fromkeys(helicopter.name for helicopter in self.helicopters)
+        nodes = dict.fromkeys([START, *(place.name for place in self.places)])
+        for name, table in tables.items():
+            if name not in names:
+                raise ValueError(f"flight_time: {unknown('helicopter', name, names)}")
+            for origin, row in table.items():
+                if strays := [node for node in (origin, *row) if node not in nodes]:
+                    raise ValueError(f"flight_time, {name}: {unknown('place', strays[0], nodes)}")
+        for helicopter in self.helicopters:
+            if helicopter.name in tables:
+                continue
+            missing = f"flight_time: helicopter {shown(helicopter.name)} is missing"
+            if helicopter.cruise_speed is None:
+                raise ValueError(
+                    f"{missing}; give its legs, or its cruise_speed and everything's coordinates"
+                )
+            for place in (helicopter, *self.places):
+                if place.latitude is None:
+                    raise ValueError(f"{missing}, so {shown(place.name)} needs a latitude and a longitude")
+
+    @property
+    def places(self) -> tuple[Water | Fire | Base, ...]:
+        """Water points, fire points and bases, in the order in which `arrays` numbers them."""
+        return (*self.water, *self.fires, *self.bases)
+
+    @property
+    def trajectories(self) -> tuple[str, ...]:
+        """The trajectories' names, in the order in which the helicopters first give them."""
+        return tuple(dict.fromkeys(helicopter.trajectory for helicopter in self.helicopters))
+
+    def limits(self, helicopter: Helicopter) -> Limits:
+        """The helicopter's own limits, and Spain's where it has none."""
+        own = (helicopter.max_flight, helicopter.max_daily, helicopter.min_rest)
+        spanish = spanish_limits(self.interval_minutes)
+        return Limits(*(law if limit is None else limit for limit, law in zip(own, spanish, strict=True)))
+
+    @cached_property
+    def legs(self) -> Mapping[str, Legs]:
+        """`legs[helicopter][from][to]`: from `flight_time` if the helicopter is in it, else from coordinates."""
+        tables = self.flight_time or {}
+        return {
+            helicopter.name: tables[helicopter.name]
+            if helicopter.name in tables
+            else legs_from_coordinates(helicopter, self.places, self.interval_minutes)
+            for helicopter in self.helicopters
+        }
+
+    @cached_property
+    def term_weights(self) -> Mapping[str, float]:
+        """All six weights. By default the smallest helicopter earns 1 for an interval at the best point."""
+        weights = (self.weights or Weights()).model_dump()
+        if weights["drops"] is None:
+            peak = max(max(fire.efficiency) for fire in self.fires)
+            best_drop = peak * min(helicopter.capacity for helicopter in self.helicopters)
+            weights["drops"] = 1 / best_drop if best_drop > 1e-12 else 1.0
+        return weights
+
+    @cached_property
+    def arrays(self) -> DayArrays:
+        """The same data by position, for models and heuristics."""
+        return day_arrays(self)
+
+    def require_feasible(self) -> None:
+        require_bases_in_reach(self)

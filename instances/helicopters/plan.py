@@ -1,0 +1,31 @@
+"""The plan of the helicopters problem."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from fireopt.instances.fields import ByName, Count, Name
+from fireopt.instances.records import Plan, Record
+
+
+class Stop(Record):
+    """A stay at a place, or at `start`. Both ends are included."""
+
+    node: Name
+    first: Count
+    last: Count
+
+
+class Circuit(Record):
+    """Where a trajectory loads and drops from interval `since` on. Files call that field `from`."""
+
+    since: Annotated[Count, Field(alias="from")]
+    water: Name
+    fire: Name
+
+
+class HelicoptersPlan(Plan):
+    """Each helicopter's stops and each trajectory's circuits, in order of time."""
+
+    stops: ByName[tuple[Stop, ...]]
+    circuits: ByName[tuple[Circuit, ...]]
