@@ -8,7 +8,7 @@ from fireopt.instances.verdict import Tables
 
 def summarise(instance: ShortageInstance, plan: ShortagePlan) -> str:
     counts, largest = plan.counts(instance), instance.largest_needs
-    pooled = [counts[pool].sum() for pool in instance.pools]
+    pooled = instance.pooling @ counts
     return (
         f"Units assigned: {counts.sum()} of {instance.available}; {largest.sum()} would meet every need. "
         f"Stations that can serve every event alone: {(counts >= largest).sum()} of {len(counts)}; "
@@ -19,12 +19,13 @@ def summarise(instance: ShortageInstance, plan: ShortagePlan) -> str:
 def plan_tables(instance: ShortageInstance, plan: ShortagePlan) -> Tables:
     """One row for each station, with its three penalties."""
     counts = plan.counts(instance)
+    pooled = instance.pooling @ counts
     return {
         "stations": [
             {
                 "station": name,
                 "assigned": int(counts[j]),
-                "with_neighbours": int(counts[instance.pools[j]].sum()),
+                "with_neighbours": int(pooled[j]),
                 "largest_need": int(instance.largest_needs[j]),
                 **penalties._asdict(),
                 "penalty": sum(penalties),

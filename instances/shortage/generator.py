@@ -1,7 +1,5 @@
 """Synthetic instances. The paper does not describe its own, so only their sizes carry over."""
 
-import numpy as np
-
 from fireopt.instances.errors import InputError
 from fireopt.instances.generating import require_sizes, seeded
 from fireopt.instances.limits import MAX_COUNT

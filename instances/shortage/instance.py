@@ -1,7 +1,7 @@
 """The data of the shortage problem."""
 
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,6 +66,15 @@ class ShortageInstance(Instance):
         """By position: each station, followed by the neighbours whose units it can count on."""
         position = {station.name: j for j, station in enumerate(self.stations)}
         return [[position[name] for name in (s.name, *s.neighbours)] for s in self.stations]
+
+    @cached_property
+    def pooling(self) -> Any:
+        """The pools as a SciPy sparse array of ones: `pooling @ counts` is what each station can count on."""
+        from scipy.sparse import csr_array  # Slow to import, and loading or checking does not need it.
+
+        members = np.concatenate(self.pools)
+        starts = np.cumsum([0, *map(len, self.pools)])
+        return csr_array((np.ones_like(members), members, starts), shape=(len(self.pools),) * 2)
 
     @property
     def relative_frequency(self) -> Floats:

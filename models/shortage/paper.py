@@ -1,0 +1,67 @@
+"""The paper's integer program, (7) to (12)."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fireopt.instances.shortage import ShortageInstance, ShortagePlan
+from fireopt.models.algebra import assign
+
+
+def build(instance: ShortageInstance) -> pyo.ConcreteModel:
+    f = instance.needs.tolist()
+    largest_need = max(f)  # M_f
+    unit_penalty = instance.unit_penalty.tolist()  # β_j w_k v_kj
+
+    model = pyo.ConcreteModel("shortage_paper")
+    model.J = pyo.RangeSet(0, len(instance.stations) - 1)
+    model.Q = pyo.Set(initialize=map(tuple, np.argwhere(instance.possible.T).tolist()), dimen=2)  # k in Q_j
+
+    model.x = pyo.Var(model.J, domain=pyo.NonNegativeIntegers)  # units at station j
+    model.y = pyo.Var(model.Q, domain=pyo.NonNegativeIntegers)  # units that j lacks for event k
+    model.h = pyo.Var(model.Q, domain=pyo.NonNegativeIntegers)  # the same, after its neighbours' help
+    model.d = pyo.Var(model.Q, domain=pyo.Binary)  # j cannot serve k
+
+    @model.Objective()
+    def eq7_penalty(m: Any) -> Any:
+        return sum(unit_penalty[k][j] * (m.d[j, k] + m.y[j, k] + m.h[j, k]) for j, k in m.Q)
+
+    @model.Constraint()
+    def eq8_stock(m: Any) -> Any:
+        return sum(m.x[j] for j in m.J) <= instance.available
+
+    @model.Constraint(model.Q)
+    def eq9_own_shortfall(m: Any, j: int, k: int) -> Any:
+        return m.y[j, k] >= f[k] - m.x[j]
+
+    @model.Constraint(model.Q)
+    def eq10_pooled_shortfall(m: Any, j: int, k: int) -> Any:
+        return m.h[j, k] >= f[k] - sum(m.x[i] for i in instance.pools[j])
+
+    @model.Constraint(model.Q)
+    def eq11_uncovered_only_if_short(m: Any, j: int, k: int) -> Any:
+        return m.d[j, k] <= m.y[j, k]
+
+    @model.Constraint(model.Q)
+    def eq12_uncovered_if_short(m: Any, j: int, k: int) -> Any:
+        return largest_need * m.d[j, k] >= m.y[j, k]
+
+    return model
+
+
+def nonzeros(instance: ShortageInstance) -> int:
+    return int(instance.possible.sum(axis=0) @ [10 + len(pool) for pool in instance.pools])
+
+
+def load_plan(model: pyo.ConcreteModel, instance: ShortageInstance, plan: ShortagePlan) -> None:
+    counts = plan.counts(instance)
+    f, x, pooled = instance.needs.tolist(), counts.tolist(), (instance.pooling @ counts).tolist()
+    assign(model.x, dict(enumerate(x)))
+    assign(model.y, {(j, k): max(0, f[k] - x[j]) for j, k in model.Q})
+    assign(model.h, {(j, k): max(0, f[k] - pooled[j]) for j, k in model.Q})
+    assign(model.d, {(j, k): int(f[k] > x[j]) for j, k in model.Q})
+
+
+def read_plan(model: pyo.ConcreteModel, instance: ShortageInstance) -> ShortagePlan:
+    return ShortagePlan.from_counts(instance, [model.x[j].value for j in model.J])
