@@ -1,5 +1,7 @@
 """The paper's heuristic: Algorithm 1 hands out the units, and Algorithm 2 moves them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fireopt.heuristics.budget import Budget
@@ -12,7 +14,7 @@ from fireopt.heuristics.shortage.allocation import (
     penalty_change,
     pool_of,
 )
-from fireopt.instances.matrix import Floats
+from fireopt.instances.matrix import Floats, Ints
 from fireopt.instances.shortage import ShortageInstance, ShortagePlan
 from fireopt.instances.shortage.ladder import Ladder
 
@@ -20,6 +22,14 @@ from fireopt.instances.shortage.ladder import Ladder
 _EFFORT = 2_000_000
 # Changes this close count as equal, so that rounding error neither breaks a tie nor makes a move.
 _TIE = 1e-12
+
+
+class _Memory(NamedTuple):
+    """Spares Algorithm 2 the moves that failed before and cannot have changed since. Time counts moves."""
+
+    moves: Ints  # one entry
+    touched_at: Ints  # by station: when a pool that it belongs to last changed
+    failed_at: Ints  # by station: when no donor last suited it
 
 
 def greedy(instance: ShortageInstance, budget: Budget) -> ShortagePlan:
@@ -32,9 +42,11 @@ def greedy_ls(instance: ShortageInstance, budget: Budget) -> ShortagePlan:
     """Algorithm 2 after Algorithm 1: a station takes from another just enough to cover one more event."""
     ladder = Ladder.of(instance)
     allocation = _construct(instance, ladder, budget)
+    stations = len(instance.stations)
+    memory = _Memory(np.ones(1, np.int64), np.ones(stations, np.int64), np.zeros(stations, np.int64))
     station, visits = 0, 1 + _EFFORT // (2 * len(allocation.borrowers))
-    while station < len(instance.stations):
-        station = _improve(ladder, allocation, station, visits)
+    while station < stations:
+        station = _improve(ladder, allocation, memory, station, visits)
         budget.report(ladder.total(allocation.counts, allocation.pooled))
         if budget.expired():
             break
@@ -87,30 +99,41 @@ def _first_largest(savings: Floats) -> int:
 
 
 @compiled
-def _improve(ladder: Ladder, allocation: Allocation, station: int, visits: int) -> int:
+def _improve(ladder: Ladder, allocation: Allocation, memory: _Memory, station: int, visits: int) -> int:
     """Step 3 of Algorithm 2, from `station` on. Returns the station to resume at, past the last if done."""
     for _ in range(visits):
         if station == len(allocation.counts):
             break
-        station = 0 if _move_to(ladder, allocation, station) else station + 1
+        donor = _move_to(ladder, allocation, memory, station)
+        if donor < 0:
+            memory.failed_at[station] = memory.moves[0]
+            station += 1
+            continue
+        memory.moves[0] += 1
+        for changed in (station, donor):
+            for borrower in borrowers_of(allocation, changed):
+                for lender in pool_of(allocation, borrower):
+                    memory.touched_at[lender] = memory.moves[0]
+        station = 0
     return station
 
 
 @compiled
-def _move_to(ladder: Ladder, allocation: Allocation, station: int) -> bool:
-    """Make the first move to `station` that lowers the penalty, if there is one."""
+def _move_to(ladder: Ladder, allocation: Allocation, memory: _Memory, station: int) -> int:
+    """Make the first move to `station` that lowers the penalty, and return its donor, or -1 for none."""
     units = _units_to_next_cover(ladder, station, allocation.counts[station])
     if units == 0:
-        return False
+        return -1
     saving = -penalty_change(ladder, allocation, station, units)
     add_units(allocation, station, units)
     for donor in range(len(allocation.counts)):
         can_give = donor != station and allocation.counts[donor] >= units  # equation (15)
-        if can_give and penalty_change(ladder, allocation, donor, -units) < saving * (1 - _TIE):
+        untried = max(memory.touched_at[station], memory.touched_at[donor]) > memory.failed_at[station]
+        if can_give and untried and penalty_change(ladder, allocation, donor, -units) < saving * (1 - _TIE):
             add_units(allocation, donor, -units)
-            return True
+            return donor
     add_units(allocation, station, -units)
-    return False
+    return -1
 
 
 @compiled

@@ -55,6 +55,12 @@ class Ladder(NamedTuple):
         """The two penalties that depend on the station's own units. They drop at each need, so are not convex."""
         return self.uncovered(station, units) + self.shortfall(station, units)
 
+    def drop_at(self, station: Ints, need: Ints) -> Floats:
+        """What the last unit of a need takes off `own`: it also covers the events with that need."""
+        cell = (station, self._next_rung(need - 1))
+        drop: Floats = self.weight_from[cell] + self.weight[cell]
+        return drop
+
     def total(self, counts: Ints, pooled: Ints) -> float:
         """The objective, from every station's own and pooled units."""
         stations = np.arange(len(counts))

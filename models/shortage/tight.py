@@ -1,7 +1,8 @@
 """A model whose size follows the distinct needs, not the events or the number of units.
 
-A station's own penalty is linear from one need to just below the next, and then drops: a binary picks the
-stretch. Its pool's penalty is convex, so continuous pieces are enough. Both are convex hulls.
+A station's own penalty is linear from one need to just below the next, and then drops, so one binary for each
+need says whether the station misses it. Its pool's penalty is convex, so continuous pieces are enough. Both
+parts are convex hulls, and no big M is left.
 """
 
 from itertools import pairwise
@@ -37,72 +38,64 @@ def build_within(
 ) -> pyo.ConcreteModel:
     """The model of the plans whose own and pooled counts are inside two windows. `exact` narrows them."""
     stations = range(len(instance.stations))
-    least = own.least.tolist()
-    ample = np.clip(instance.largest_needs, *pooled).tolist()  # a larger pool gains nothing
-    stretches = [_stretches(ladder, j, least[j], int(own.most[j])) for j in stations]
-    pieces = [_pieces(ladder, j, int(pooled.least[j]), ample[j]) for j in stations]
+    # More than the largest need lowers no penalty of the station's own.
+    own_top, pool_top = (np.clip(instance.largest_needs, *window).tolist() for window in (own, pooled))
+    least, most = own.least.tolist(), own.most.tolist()
+    needs = [ladder.needs_between(j, least[j], own_top[j]) for j in stations]
+    runs = [list(pairwise([least[j], *needs[j], own_top[j] + 1])) for j in stations]
+    gaps = [[(low, end - 1) for low, end in runs[j] if low < end - 1] for j in stations]
+    pieces = [_pieces(ladder, j, int(pooled.least[j]), pool_top[j]) for j in stations]
 
     model = pyo.ConcreteModel("shortage_tight")
     model.J = pyo.RangeSet(0, len(stations) - 1)
-    model.S = pyo.Set(initialize=[(j, *ends) for j in stations for ends in stretches[j]], dimen=3)
-    model.LONG = pyo.Set(initialize=[(j, low, high) for j, low, high in model.S if low < high], dimen=3)
-    model.P = pyo.Set(initialize=[(j, *ends) for j in stations for ends in pieces[j]], dimen=3)
+    model.F = pyo.Set(initialize=[(j, need) for j in stations for need in needs[j]], dimen=2)
+    model.G = pyo.Set(initialize=[(j, *gap) for j in stations for gap in gaps[j]], dimen=3)
+    model.P = pyo.Set(initialize=[(j, *piece) for j in stations for piece in pieces[j]], dimen=3)
 
-    # Units at station j.
-    model.x = pyo.Var(model.J, domain=pyo.Integers, bounds=lambda _, j: (least[j], int(own.most[j])))
-    # Its penalty is that of the stretch from low to high,
-    model.z = pyo.Var(model.S, domain=pyo.Binary)
-    # at this many units below high.
-    model.below = pyo.Var(model.LONG, domain=pyo.NonNegativeReals)
-    # The units between low and high that its pool lacks.
-    model.lacking = pyo.Var(model.P, bounds=lambda _, j, low, high: (0, high - low))
+    model.x = pyo.Var(model.J, domain=pyo.Integers, bounds=lambda _, j: (least[j], most[j]))  # units at j
+    model.d = pyo.Var(model.F, domain=pyo.Binary)  # j has fewer units than this need
+    model.y = pyo.Var(model.G, bounds=_length)  # the units that j lacks in this gap between needs
+    model.h = pyo.Var(model.P, bounds=_length)  # the units that its pool lacks in this piece
 
     @model.Objective()
     def penalty(m: Any) -> Any:
-        def priced(variables: Any, price: Any) -> Any:
-            station, low, high = np.array(list(variables), dtype=np.int64).reshape(-1, 3).T
-            return sum(
-                c * v for c, v in zip(price(station, low, high).tolist(), variables.values(), strict=True)
-            )
-
-        return (
-            priced(m.z, lambda j, low, high: ladder.own(j, high))
-            + priced(m.below, lambda j, low, high: ladder.uncovered(j, low))
-            + priced(m.lacking, lambda j, low, high: ladder.uncovered(j, low))
-            + float(ladder.shortfall(stations, ample).sum())
-        )
+        unavoidable = ladder.total(np.array(own_top), np.array(pool_top))
+        station, need = _index_columns(m.d)
+        missed_needs = _priced(m.d, ladder.drop_at(station, need))
+        station, low, _ = _index_columns(m.y)
+        own_shortfall = _priced(m.y, ladder.uncovered(station, low))
+        station, low, _ = _index_columns(m.h)
+        pooled_shortfall = _priced(m.h, ladder.uncovered(station, low))
+        return missed_needs + own_shortfall + pooled_shortfall + unavoidable
 
     @model.Constraint()
     def stock(m: Any) -> Any:
         return sum(m.x.values()) <= instance.available
 
     @model.Constraint(model.J)
-    def one_stretch(m: Any, j: int) -> Any:
-        return sum(m.z[j, low, high] for low, high in stretches[j]) == 1
-
-    @model.Constraint(model.LONG)
-    def within_the_stretch(m: Any, j: int, low: int, high: int) -> Any:
-        return m.below[j, low, high] <= (high - low) * m.z[j, low, high]
-
-    @model.Constraint(model.J)
     def own_units(m: Any, j: int) -> Any:
-        reached = sum((high - least[j]) * m.z[j, low, high] for low, high in stretches[j])
-        below = sum(m.below[j, low, high] for low, high in stretches[j] if low < high)
-        return m.x[j] >= least[j] + reached - below
+        lacking = sum(m.d[j, need] for need in needs[j]) + sum(m.y[j, low, high] for low, high in gaps[j])
+        return m.x[j] + lacking >= own_top[j]
 
     @model.Constraint(model.J)
     def pooled_units(m: Any, j: int) -> Any:
-        lacking = sum(m.lacking[j, low, high] for low, high in pieces[j])
-        return sum(m.x[i] for i in instance.pools[j]) + lacking >= ample[j]
+        lacking = sum(m.h[j, low, high] for low, high in pieces[j])
+        return sum(m.x[i] for i in instance.pools[j]) + lacking >= pool_top[j]
+
+    @model.Constraint(model.F)
+    def missed_need_misses_the_next(m: Any, j: int, need: int) -> Any:
+        return m.d[j, need] <= m.d[j, need + 1] if (j, need + 1) in m.d else pyo.Constraint.Skip
+
+    @model.Constraint(model.G)
+    def missed_need_lacks_the_gap_above(m: Any, j: int, low: int, high: int) -> Any:
+        return m.y[j, low, high] >= (high - low) * m.d[j, low] if (j, low) in m.d else pyo.Constraint.Skip
+
+    @model.Constraint(model.G)
+    def lack_in_a_gap_misses_the_need_above(m: Any, j: int, low: int, high: int) -> Any:
+        above = (j, high + 1)
+        return m.y[j, low, high] <= (high - low) * m.d[above] if above in m.d else pyo.Constraint.Skip
 
     return model
-
-
-def _stretches(ladder: Ladder, station: int, least: int, most: int) -> list[tuple[int, int]]:
-    """The runs of counts over which the own penalty is linear. Once it is 0, one count stands for the rest."""
-    lows = [least, *ladder.needs_between(station, least, most)]
-    end = most if ladder.uncovered(station, most) > 0 else lows[-1]
-    return [(low, following - 1) for low, following in pairwise([*lows, end + 1])]
 
 
 def _pieces(ladder: Ladder, station: int, least: int, most: int) -> list[tuple[int, int]]:
@@ -110,21 +103,31 @@ def _pieces(ladder: Ladder, station: int, least: int, most: int) -> list[tuple[i
     return list(pairwise(sorted({least, *ladder.needs_between(station, least, most), most})))
 
 
+def _length(model: pyo.ConcreteModel, station: int, low: int, high: int) -> tuple[int, int]:
+    return 0, high - low
+
+
+def _index_columns(variables: pyo.Var) -> Ints:
+    return np.array(list(variables), dtype=np.int64).reshape(-1, variables.dim()).T
+
+
+def _priced(variables: pyo.Var, prices: Any) -> Any:
+    return sum(price * variable for price, variable in zip(prices.tolist(), variables.values(), strict=True))
+
+
 def nonzeros(instance: ShortageInstance) -> int:
     within_reach = np.unique(instance.needs[instance.needs <= instance.available])
     rungs = np.minimum(instance.possible.sum(axis=0), len(within_reach)) + 1
-    return int(9 * rungs.sum()) + sum(map(len, instance.pools))
+    return int(10 * rungs.sum()) + sum(map(len, instance.pools))
 
 
 def load_plan(model: pyo.ConcreteModel, instance: ShortageInstance, plan: ShortagePlan) -> None:
     counts = plan.counts(instance)
     x, pooled = counts.tolist(), (instance.pooling @ counts).tolist()
-    # Stretches rise, so the last one that a count reaches is its own.
-    chosen = {j: (j, low, high) for j, low, high in model.S if low <= x[j]}.values()
     assign(model.x, dict(enumerate(x)))
-    assign(model.z, dict.fromkeys(chosen, 1))
-    assign(model.below, {(j, low, high): max(0, high - x[j]) for j, low, high in chosen})
-    assign(model.lacking, {(j, low, high): max(0, high - max(low, pooled[j])) for j, low, high in model.P})
+    assign(model.d, {(j, need): int(x[j] < need) for j, need in model.F})
+    assign(model.y, {(j, low, high): max(0, high - max(low, x[j])) for j, low, high in model.G})
+    assign(model.h, {(j, low, high): max(0, high - max(low, pooled[j])) for j, low, high in model.P})
 
 
 def read_plan(model: pyo.ConcreteModel, instance: ShortageInstance) -> ShortagePlan:
