@@ -69,7 +69,8 @@ def entries(
             except NotApplicableError as error:
                 yield Entry(str(method), None, str(error))
                 break
-            yield Entry(result.method, result, result.reason)
+            if solver == solvers[0] or result.solver == solver:
+                yield Entry(result.method, result, result.reason)
             if result.stop == "interrupted":
                 return
             if result.solver is None:

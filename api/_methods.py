@@ -9,7 +9,7 @@ _TABLE = (
         "Send fire engines to the points of a forest fire: the front of time against engines",
         (
             Method(
-                "exact", "exact.engines.front:exact", "One pass for one depot; Lagrangian bounds for several"
+                "exact", "exact.engines.front:exact", "One pass for one depot; branch and bound for several"
             ),
             Method("paper", "models.engines.paper", "Model P, or P_M for the rescue time"),
             Method("paper-p0", "models.engines.paper_p0", "Model P0, with a binary for each engine and fire"),

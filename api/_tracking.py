@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from fireopt.heuristics import clock
-from fireopt.solvers.settings import Progress
+from fireopt.solvers.settings import Progress as Progress
 
 # Closer improvements than this share of the time so far replace the entry before, which keeps histories short.
 _RESOLUTION = 0.01

@@ -2,6 +2,8 @@
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _state = threading.local()
 
@@ -29,3 +31,12 @@ def resume() -> None:
     _state.depth -= 1
     if _state.depth == 0:
         _state.paused = paused_seconds() + time.perf_counter() - _state.since
+
+
+@contextmanager
+def stopped() -> Iterator[None]:
+    pause()
+    try:
+        yield
+    finally:
+        resume()

@@ -41,6 +41,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         return
 
 
+ANNOUNCER = _Announcer()
 # The lock is held both while compiling and while loading from the cache; the second event means a cache miss.
 event.register("numba:compiler_lock", _ClockStopper())
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", ANNOUNCER)

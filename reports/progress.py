@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from rich.progress import Progress as Display
 from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from fireopt._tracking import Progress
 from fireopt.reports.terminal import console, say
 from fireopt.reports.text import cell, percent
-from fireopt.solvers.settings import Progress, relative_gap
 
 _SECONDS_BETWEEN_LINES = 1.0
 
@@ -36,5 +36,4 @@ def progress_display(*, as_lines: bool = False) -> Iterator[Callable[[Progress],
 
 
 def _describe(progress: Progress) -> str:
-    gap = relative_gap(progress.objective, progress.bound)
-    return f"incumbent {cell(progress.objective)}  bound {cell(progress.bound)}  gap {percent(gap)}"
+    return f"incumbent {cell(progress.objective)}  bound {cell(progress.bound)}  gap {percent(progress.gap)}"

@@ -92,10 +92,10 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
         solution = highspy.HighsSolution()
         solution.col_value = start
         require_ok(highs.setSolution(solution), "loading the warm start")
-        if not is_mip and matrices.first_violation(start) is None:
+        if matrices.first_violation(start) is None:
             watch.start_accepted = True
             watch.found(float(matrices.costs @ start + matrices.offset) * watch.scale, start)
-    _subscribe(highs, watch, start, is_mip)
+    _subscribe(highs, watch, is_mip)
     seconds = watch.begin_search()
     if "time_limit" not in settings.options:
         set_options(highs, {"time_limit": seconds})
@@ -107,13 +107,14 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
     return _ENDINGS.get(status, "solver_limit")
 
 
-def _subscribe(highs: Any, watch: Watch, start: Floats | None, is_mip: bool) -> None:
+def _subscribe(highs: Any, watch: Watch, is_mip: bool) -> None:
     def improved(event: Any) -> None:
-        values = np.array(event.data_out.mip_solution)
-        if start is not None and watch.values is None:
-            # HiGHS says "ok" to any start. It took ours only if that is its first incumbent.
-            watch.start_accepted = bool(np.allclose(values, start, rtol=1e-9, atol=1e-6))
-        watch.found(event.data_out.objective_function_value, values)
+        objective = event.data_out.objective_function_value
+        # HiGHS says "ok" to any start. Had it taken ours, it would report no incumbent that is worse.
+        # Its first one need not be the start itself: presolve may solve the model outright.
+        if watch.is_setback(objective):
+            watch.start_accepted = False
+        watch.found(objective, np.array(event.data_out.mip_solution))
 
     def searching(event: Any) -> None:
         watch.nodes = event.data_out.mip_node_count

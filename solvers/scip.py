@@ -182,16 +182,16 @@ class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
         self.error: Exception | None = None
 
     def eventinit(self) -> None:
+        # Not DUALBOUNDIMPROVED: it also fires while an unfinished tree is freed, with the incumbent as "bound".
         for kind in (_Event.BESTSOLFOUND, _Event.NODESOLVED, _Event.LPSOLVED, _Event.PRESOLVEROUND):
             self.model.catchEvent(kind, self)
-        self.model.catchEvent(_Event.DUALBOUNDIMPROVED, self)
 
     def eventexec(self, event: Any) -> None:
         scip = self.model
         try:
             if event.getType() == _Event.BESTSOLFOUND:
                 _take_best(scip, self.watch, self.columns)
-            elif scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+            elif scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING and not self.watch.concluded:
                 self.watch.proved(scip.getDualbound())
             self.relay()
         except Exception as error:  # It cannot cross SCIP's C code, so `run` raises it.
@@ -208,6 +208,7 @@ def _take_best(scip: Any, watch: Watch, columns: list[Any], final: bool = False)
 
 
 def _collect(scip: Any, watch: Watch, columns: list[Any]) -> Ending:
+    watch.concluded = True
     status = scip.getStatus()
     if status == "inforunbd":
         return _unbounded_or_infeasible(scip)

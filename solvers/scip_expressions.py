@@ -25,7 +25,8 @@ def translate(node: Any, columns: dict[int, Any], owner: str) -> Any:
     """`columns` maps the id of each Pyomo variable to SCIP's. `owner` is named in errors."""
     if id(node) in columns:
         return columns[id(node)]
-    if pyo.is_fixed(node):
+    # Not `is_fixed`, which is also true of 0·x, whose x may have no value.
+    if not hasattr(node, "is_expression_type") or not node.is_expression_type():
         value = float(pyo.value(node))
         if not abs(value) < LARGEST_COEFFICIENT:
             raise bad_number(f"a number in {owner}", value)
@@ -33,6 +34,8 @@ def translate(node: Any, columns: dict[int, Any], owner: str) -> Any:
     parts = [translate(argument, columns, owner) for argument in node.args]
     if node.is_named_expression_type():
         return parts[0]
+    if all(isinstance(part, float) for part in parts):
+        return translate(pyo.value(node), columns, owner)
     if isinstance(node, expr.SumExpression):
         general = any(isinstance(part, pyscipopt.scip.GenExpr) for part in parts)
         return sum(parts) if general else pyscipopt.quicksum(parts)

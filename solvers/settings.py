@@ -29,6 +29,10 @@ class Progress(NamedTuple):
     objective: float | None
     bound: float | None
 
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
     """|objective − bound| / |objective|: 0 where they are equal, and None where it is undefined."""

@@ -27,6 +27,7 @@ class Watch:
         self.bound: float | None = None
         self.nodes = 0
         self.start_accepted = False
+        self.concluded = False
         self.abandoned = False
         self.history: list[Progress] = []
         self._sign = -1.0 if maximise else 1.0
@@ -38,6 +39,13 @@ class Watch:
 
     def should_stop(self) -> bool:
         return self.abandoned or self.settings.stop.is_set()
+
+    def is_setback(self, scaled_objective: float) -> bool:
+        """Whether a solution is worse, beyond rounding, than the first one known."""
+        first = next((entry.objective for entry in self.history if entry.objective is not None), None)
+        if first is None:
+            return False
+        return self._sign * (scaled_objective - first * self.scale) > 1e-6 * (1 + abs(scaled_objective))
 
     def found(self, scaled_objective: float, values: Floats, *, final: bool = False) -> None:
         objective = scaled_objective / self.scale

@@ -48,7 +48,7 @@ def _misfit(instance: EnginesInstance, point: Point) -> str | None:
 
 
 class _Ledger:
-    """The current dispatch. An added engine costs constant time, so that long fronts are checked quickly."""
+    """The current dispatch. Only the fires that change are judged again, so that long fronts are checked quickly."""
 
     def __init__(self, instance: EnginesInstance) -> None:
         self.instance = instance
@@ -56,17 +56,16 @@ class _Ledger:
         self.fighting = Decimal(repr(instance.fighting_speed))
         factor = Decimal(repr(instance.spread_factor))
         self.spread = [factor * Decimal(repr(fire.speed)) for fire in instance.fires]
-        self._clear()
-
-    def _clear(self) -> None:
-        fires = len(self.instance.fires)
-        self.engines = 0
-        self.sent = [0] * len(self.instance.depots)
-        self.arrived = [0] * fires
-        self.travelled = [0.0] * fires
+        fires = len(instance.fires)
+        self.sent = [0] * len(instance.depots)
+        self.sent_to: list[tuple[int, ...]] = [()] * fires
         self.fire_time = [Decimal(0)] * fires
         self.total_time = Decimal(0)
         self.burning: set[int] = set()
+
+    @property
+    def engines(self) -> int:
+        return sum(self.sent)
 
     @property
     def time(self) -> float | None:
@@ -76,23 +75,15 @@ class _Ledger:
         """Apply a point, and return the rules that its changes break."""
         if point.add is not None:
             depot, fire = point.add
-            self._send(depot, fire, 1)
-            return self._judge_depot(depot) + self._judge_fire(fire)
-        self._clear()
-        broken = []
-        for depot, row in enumerate(point.dispatch or ()):
-            for fire, count in enumerate(row):
-                self._send(depot, fire, count)
-            broken += self._judge_depot(depot)
-        for fire in range(len(self.instance.fires)):
-            broken += self._judge_fire(fire)
+            self.sent[depot] += 1
+            column = tuple(count + (origin == depot) for origin, count in enumerate(self.sent_to[fire]))
+            return self._judge_depot(depot) + self._judge_fire(fire, column)
+        self.sent = [sum(row) for row in point.dispatch or ()]
+        broken = [fault for depot in range(len(self.sent)) for fault in self._judge_depot(depot)]
+        for fire, column in enumerate(zip(*point.dispatch or (), strict=True)):
+            if column != self.sent_to[fire]:
+                broken += self._judge_fire(fire, column)
         return broken
-
-    def _send(self, depot: int, fire: int, count: int) -> None:
-        self.engines += count
-        self.sent[depot] += count
-        self.arrived[fire] += count
-        self.travelled[fire] += count * self.travel[depot][fire]
 
     def _judge_depot(self, position: int) -> list[tuple[str, str]]:
         depot, sent = self.instance.depots[position], self.sent[position]
@@ -102,8 +93,9 @@ class _Ledger:
             ]
         return []
 
-    def _judge_fire(self, position: int) -> list[tuple[str, str]]:
-        fire, count = self.instance.fires[position], self.arrived[position]
+    def _judge_fire(self, position: int, column: tuple[int, ...]) -> list[tuple[str, str]]:
+        self.sent_to[position] = column
+        fire, count = self.instance.fires[position], sum(column)
         faults = []
         if fire.min_engines is not None and count < fire.min_engines:
             faults.append(("min engines", f"needs at least {fire.min_engines}"))
@@ -113,7 +105,8 @@ class _Ledger:
         if net > 0:
             self.burning.discard(position)
             if self.instance.counts_rescue_time:
-                time = Decimal(self.instance.fighting_speed * self.travelled[position]) / net
+                travelled = sum(sent * row[position] for sent, row in zip(column, self.travel, strict=True))
+                time = Decimal(self.instance.fighting_speed * travelled) / net
             else:
                 time = Decimal(fire.speed * self.travel[0][position]) / net
             self.total_time += time - self.fire_time[position]

@@ -1,7 +1,7 @@
 """The plan of the engines problem: a front of dispatches."""
 
 from collections.abc import Iterable, Iterator
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -72,11 +72,13 @@ class EnginesPlan(Plan):
         points = []
         for position, (time, dispatch) in enumerate(kept):
             change = dispatch - kept[position - 1][1]
+            form: dict[str, Any]
             if compact and position and np.abs(change).sum() == 1:
-                form = {"add": np.argwhere(change)[0].tolist()}
+                form = {"add": tuple(np.argwhere(change)[0].tolist())}
             else:
-                form = {"dispatch": dispatch.tolist()}
-            points.append({"engines": int(dispatch.sum()), "time": float(time), **form})
+                form = {"dispatch": tuple(map(tuple, dispatch.tolist()))}
+            # Validating millions of our own integers would cost more than finding them.
+            points.append(Point.model_construct(engines=int(dispatch.sum()), time=float(time), **form))
         return cls.from_dict({"front": points})
 
     @classmethod

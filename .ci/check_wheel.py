@@ -1,0 +1,18 @@
+"""Fails unless a wheel holds every source and data file, all of them inside the package `fireopt`."""
+
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from check_imports import MAY_IMPORT
+
+root = Path(__file__).resolve().parent.parent
+tracked = subprocess.run(
+    ["git", "ls-files", *MAY_IMPORT], cwd=root, capture_output=True, text=True, check=True
+)
+expected = {f"fireopt/{name.removeprefix('api/')}" for name in tracked.stdout.splitlines()}
+packed = {name for name in zipfile.ZipFile(sys.argv[1]).namelist() if ".dist-info/" not in name}
+if packed != expected:
+    sys.exit(f"The wheel lacks {sorted(expected - packed)} and should not hold {sorted(packed - expected)}.")
+print(f"The wheel holds all {len(packed)} files.")

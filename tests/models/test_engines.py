@@ -1,0 +1,65 @@
+import pyomo.environ as pyo
+import pytest
+from engines_support import assert_front, brute_force_front, tiny
+
+import fireopt
+from fireopt import solvers
+from fireopt.models.engines import paper, paper_p0, tight
+from support import SOLVERS
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(
+    ("method", "depots"), [("paper", 1), ("paper", 2), ("paper-p0", 1), ("tight", 1), ("tight", 3)]
+)
+def test_against_brute_force(method, depots, solver):
+    for seed in range(12):
+        instance = tiny(seed, depots)
+        if method == "paper-p0":
+            instance = instance.replace(objective=None)
+        result = fireopt.solve(instance, method, solver)
+        assert result.status == "optimal", (seed, result.notes)
+        assert_front(result, brute_force_front(instance))
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(
+    ("formulation", "example"),
+    [(paper, "huzhong"), (paper, "huzhong-3"), (paper_p0, "huzhong"), (tight, "huzhong-3")],
+)
+def test_a_front_is_a_complete_start(formulation, example, solver):
+    instance = fireopt.load(example)
+    front = fireopt.solve(instance).solution
+    options = {} if formulation is tight else {"linear": solver == "highs"}
+    model = formulation.build(instance, epsilon=33, **options)
+    formulation.load_plan(model, instance, front)
+    result = solvers.solve(model, solver, warm_start=True, time_limit=0)
+    assert result.warm_start == "accepted"
+    assert result.objective == pytest.approx(front[4].time)
+
+
+def test_a_user_can_add_a_constraint():
+    instance = fireopt.load("huzhong")
+    model = tight.build(instance)
+    model.village = pyo.Constraint(expr=model.y[1, 0] >= 8)
+    assert solvers.solve(model).status == "optimal"
+    plan = tight.read_plan(model, instance)
+    assert plan[0].dispatch[0][1] == 8
+    assert fireopt.check(instance, plan).objective > fireopt.solve(instance).objective
+
+
+def test_the_variable_counts_of_tables_2_and_7():
+    huzhong = fireopt.load("huzhong")
+    assert (paper_p0.build(huzhong).nvariables(), paper.build(huzhong).nvariables()) == (287, 14)
+    assert (paper_p0.build(huzhong).nconstraints(), paper.build(huzhong).nconstraints()) == (16, 16)
+    assert [paper.build(fireopt.load(f"huzhong-{depots}")).nvariables() for depots in (2, 3, 4)] == [
+        21,
+        28,
+        35,
+    ]
+
+
+def test_only_a_linearised_solve_says_so():
+    instance = tiny(1, depots=1)
+    assert "linearisation" in fireopt.solve(instance, "paper", "highs").notes[0]
+    assert fireopt.solve(instance, "paper", "scip").notes == ()
