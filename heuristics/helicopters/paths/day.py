@@ -1,0 +1,79 @@
+"""A day in the form that path searches need: intervals count from 0, and a missing leg is a very long one."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fireopt.instances.helicopters import HelicoptersInstance
+from fireopt.instances.helicopters.arrays import TermWeights
+from fireopt.instances.matrix import Floats, Ints
+
+Integers = NDArray[np.int32]
+WATER, FIRE = 0, 1
+
+
+class Day(NamedTuple):
+    """Nodes are numbered as in `DayArrays`, and fields without a comment are the same as there."""
+
+    intervals: int
+    first_fire: int
+    first_base: int
+    start: int
+    trajectories: int
+    trajectory: Ints
+    capacity: Floats
+    loaded: NDArray[np.bool_]
+    flown: Ints
+    max_flight: Ints
+    min_rest: Ints
+    daily_left: Ints
+    earliest: Ints  # [helicopter] the first interval after which it may leave the start
+    leg: Ints  # [helicopter, from, to]
+    service: Ints
+    home: Ints  # [helicopter, node] the least flight time from there to a base
+    slots: Ints
+    litres: Floats
+    worth: Floats  # [node, interval] what a litre's capacity earns by dropping in all earlier intervals
+    epochs: Ints  # 0, the first interval of each span in which circuits may change, and `intervals`
+    weights: TermWeights
+
+
+def path_day(instance: HelicoptersInstance) -> Day:
+    arrays = instance.arrays
+    horizon = arrays.intervals
+    leg = np.where(arrays.legs > 0, np.minimum(arrays.legs, horizon), horizon)
+    service = np.minimum(arrays.service, horizon)
+    # No circuit changes in the first interval, so an evolution there counts from the second.
+    epochs = np.unique([0, *np.maximum(arrays.evolutions - 1, 1), horizon])
+    return Day(
+        intervals=horizon,
+        first_fire=arrays.first_fire,
+        first_base=arrays.first_base,
+        start=arrays.start,
+        trajectories=arrays.trajectories,
+        trajectory=arrays.trajectory,
+        capacity=arrays.capacity,
+        loaded=arrays.loaded,
+        flown=arrays.flown,
+        max_flight=arrays.max_flight,
+        min_rest=arrays.min_rest,
+        daily_left=np.clip(arrays.daily_left, 0, horizon),
+        earliest=arrays.wait - 1,
+        leg=leg,
+        service=service,
+        home=_flight_home(leg + service[:, None, :], arrays.first_base, horizon),
+        slots=arrays.slots,
+        litres=arrays.litres,
+        worth=np.cumsum(arrays.weights.drops * arrays.efficiency, axis=1),
+        epochs=epochs.astype(np.int64),
+        weights=arrays.weights,
+    )
+
+
+def _flight_home(step: Ints, first_base: int, horizon: int) -> Ints:
+    home = np.full(step.shape[:2], horizon, dtype=np.int64)
+    home[:, first_base:-1] = 0
+    while ((shorter := (step + home[:, None, :]).min(axis=2)) < home).any():
+        home = np.minimum(home, shorter)
+    return home
