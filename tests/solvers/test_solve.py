@@ -91,8 +91,8 @@ def test_every_kind_of_row_and_a_fixed_variable(solver):
     x = model.x
     model.cost = pyo.Objective(expr=x[0] + x[1] - x[2] + x[3] + x[4] + 100)
     model.rows = pyo.ConstraintList()
-    for row in (x[0] >= -1, (2, x[1] + 1, 7), x[2] <= x[4], x[3] == 4):
-        model.rows.add(row)
+    for relation in (x[0] >= -1, (2, x[1] + 1, 7), x[2] <= x[4], x[3] == 4):
+        model.rows.add(relation)
     assert solvers.solve(model, solver).objective == pytest.approx(104)
     assert values(model) == pytest.approx([-1, 1, 10, 4, 10])
 
