@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from fireopt._compare import compare
     from fireopt._documents import load, load_result, save
     from fireopt._operations import check, export, generate, replan
+    from fireopt._plan_tables import tables
     from fireopt._result import Result
+    from fireopt._schemas import schema
     from fireopt._solve import solve
     from fireopt.instances.errors import InfeasibleError, InputError
     from fireopt.instances.verdict import Verdict
@@ -28,14 +30,18 @@ __all__ = [
     "load_result",
     "replan",
     "save",
+    "schema",
     "solve",
+    "tables",
 ]
 
 _HOMES = {
     "_compare": ["compare"],
     "_documents": ["load", "load_result", "save"],
     "_operations": ["check", "export", "generate", "replan"],
+    "_plan_tables": ["tables"],
     "_result": ["Result"],
+    "_schemas": ["schema"],
     "_solve": ["solve"],
     "instances.errors": ["InfeasibleError", "InputError"],
     "instances.verdict": ["Verdict"],

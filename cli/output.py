@@ -1,6 +1,7 @@
 """What commands print and save."""
 
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,10 @@ from typing import Any
 import typer
 
 import fireopt
+from fireopt._forms import form_to_write
 from fireopt.cli.arguments import Exit
 from fireopt.instances.errors import InfeasibleError
-from fireopt.instances.files import json_text, require_writable
+from fireopt.instances.files import PathLike, json_text, require_writable
 from fireopt.instances.records import Instance
 
 
@@ -32,17 +34,38 @@ def require_outputs(source: str, *paths: Path | None) -> None:
     """Refuse, before any work, an output that cannot be written or that would replace the input."""
     for path in filter(None, paths):
         require_writable(path)
-        if path.exists() and Path(source).exists() and path.samefile(source):
-            raise fireopt.InputError(f"{path}: writing here would replace the input")
+        require_other_than_input(source, path)
 
 
-def require_result_output(source: str, instance: Instance, path: str | None) -> None:
-    if path is not None:
-        require_outputs(source, Path(path))
+def require_other_than_input(source: str, path: PathLike) -> None:
+    if Path(path).exists() and Path(source).exists() and Path(path).samefile(source):
+        raise fireopt.InputError(f"{path}: writing here would replace the input")
+
+
+def require_result_output(source: str, path: str | None) -> None:
+    """`require_outputs` for a result, which may also be saved as tables."""
+    if path is None:
+        return
+    require_other_than_input(source, path)
+    if form_to_write(path) == "json":
+        require_writable(path)
+    else:
+        from fireopt._plan_tables import require_plan_output
+
+        require_plan_output(path)
 
 
 def save_result(instance: Instance, result: "fireopt.Result", path: str) -> None:
-    fireopt.save(result, path)
+    """If the result cannot be saved after all, it is kept as JSON in the temporary folder."""
+    try:
+        fireopt.save(result, path, instance=instance)
+    except fireopt.InputError as error:
+        try:
+            with tempfile.NamedTemporaryFile("wb", prefix="fireopt-", suffix=".json", delete=False) as spare:
+                spare.write(f"{json_text(result.to_dict())}\n".encode())
+        except OSError:
+            raise error from None
+        raise fireopt.InputError(f"{error}. The result is saved in {spare.name} instead") from None
 
 
 def exit_unless_planned(results: "Sequence[fireopt.Result]") -> None:

@@ -38,7 +38,7 @@ def command(
     from fireopt.reports.terminal import print_result
 
     loaded = fireopt.load(instance)
-    require_result_output(instance, loaded, output)
+    require_result_output(instance, output)
     with progress_display(as_lines=log) as on_progress:
         result = fireopt.solve(
             loaded,

@@ -1,0 +1,27 @@
+"""fireopt convert"""
+
+from typing import Annotated
+
+import typer
+
+import fireopt
+
+
+def command(
+    source: Annotated[
+        str, typer.Argument(metavar="FROM", help="A .json or .xlsx file, a folder, or an example's name.")
+    ],
+    target: Annotated[str, typer.Argument(metavar="TO", help="A .json or .xlsx file, or a folder.")],
+    encoding: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The code page of CSV files that are not Unicode, such as cp1250."),
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar=".|,", help="The decimal mark, where 1,234 leaves it in doubt.")
+    ] = None,
+) -> None:
+    """Convert an instance between JSON, a workbook and a folder of CSV files. An example makes a template."""
+    from fireopt.cli.output import require_other_than_input
+
+    require_other_than_input(source, target)
+    fireopt.save(fireopt.load(source, encoding=encoding, decimal=decimal), target)

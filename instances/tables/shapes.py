@@ -1,0 +1,115 @@
+"""What the table layer needs to know of a field, read from its pydantic annotation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from fireopt.instances.matrix import Matrix
+
+
+@dataclass
+class Shape:
+    """The forms that a value may take. A union, such as a number or a number by name, fills in several."""
+
+    kinds: set[type] = field(default_factory=set)
+    choices: tuple[Any, ...] = ()
+    is_share: bool = False
+    may_be_empty: bool = True
+    item: "Shape | None" = None
+    entry: "Shape | None" = None
+    fields: "dict[str, Shape]" = field(default_factory=dict)
+    matrix: Matrix | None = None
+    # The headings of nested mappings' keys, from `Field(json_schema_extra={"axes": [...]})`.
+    axes: tuple[str, ...] = ()
+    required: bool = False
+    default: Any = None
+
+    @property
+    def is_nested(self) -> bool:
+        return bool(self.item or self.entry or self.fields)
+
+    @property
+    def depth(self) -> int:
+        """How many mappings lie within each other."""
+        return 1 + self.entry.depth if self.entry else 0
+
+    @property
+    def layout(self) -> Literal["records", "matrix", "mapping", "setting"]:
+        """Where a field of the instance goes: on one of three kinds of sheet, or among the settings."""
+        if self.matrix:
+            return "matrix"
+        if self.item and (self.item.fields or self.item.kinds == {str}):
+            return "records"
+        return "mapping" if self.depth > 1 else "setting"
+
+    @property
+    def blank(self) -> Any:
+        """What empty cells stand for: the default, or an empty list or mapping if one must be given."""
+        if not self.required or self.kinds:
+            return self.default
+        return [] if self.item else {} if self.entry else None
+
+    @property
+    def row(self) -> "Shape":
+        """One row of a sheet of records. A list of names has the one column `name`."""
+        assert self.item is not None
+        return self.item if self.item.fields else Shape(fields={"name": Shape({str}, required=True)})
+
+
+@cache
+def shape_of(model: type[BaseModel]) -> Shape:
+    shape = Shape()
+    for name, info in model.model_fields.items():
+        default = None if info.is_required() else info.get_default(call_default_factory=True)
+        inner = Shape(required=info.is_required(), default=[] if default == () else default)
+        _add_marks(inner, [info])
+        _add_type(inner, info.annotation)
+        shape.fields[info.alias or name] = inner
+    return shape
+
+
+def _add_marks(shape: Shape, marks: Sequence[Any]) -> None:
+    for mark in marks:
+        if isinstance(mark, FieldInfo):
+            extra: Any = mark.json_schema_extra
+            if isinstance(extra, dict):
+                shape.axes = tuple(extra.get("axes", shape.axes))
+            _add_marks(shape, mark.metadata)
+        elif isinstance(mark, Matrix):
+            shape.matrix, shape.is_share = mark, mark.most == 1
+            shape.kinds.add(float)
+        elif getattr(mark, "le", None) == 1:
+            shape.is_share = True
+        elif getattr(mark, "min_length", 0):
+            shape.may_be_empty = False
+
+
+def _add_type(shape: Shape, annotation: Any) -> Shape:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if shape.matrix or annotation is NoneType:
+        return shape
+    if origin is Annotated:
+        _add_marks(shape, arguments[1:])
+        _add_type(shape, arguments[0])
+    elif origin in (Union, UnionType):
+        for alternative in arguments:
+            _add_type(shape, alternative)
+    elif origin is Literal:
+        shape.choices += arguments
+        shape.kinds.update(map(type, arguments))
+    elif origin in (tuple, list):
+        shape.item = _add_type(Shape(), arguments[0])
+    elif origin in (dict, Mapping):
+        shape.entry = _add_type(Shape(), arguments[1])
+    elif annotation in (str, int, float, bool):
+        shape.kinds.add(annotation)
+    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        shape.fields = shape_of(annotation).fields
+    else:
+        raise TypeError(f"no table form is known for {annotation!r}")
+    return shape

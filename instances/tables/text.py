@@ -1,0 +1,104 @@
+"""Text in cells: how it is escaped, how lists are written, and how names are matched."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+ERROR_CODES = frozenset(
+    {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#SPILL!", "#CALC!"}
+)
+# Trimmed from both ends of a cell: every kind of space, and the invisible marks that pasting brings along.
+_BLANKS = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\u200e\u200f\u2060\ufeff"
+_UNSAFE = re.compile(
+    rf"\A[{_BLANKS}]|[{_BLANKS}]\Z|[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
+    # Text that looks like an escape has its "x" escaped. openpyxl drops the usual `_x005F_` too early.
+    r"|(?<=_)x(?=[0-9A-Fa-f]{4})|x(?=005F)"
+)
+_ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+
+
+def escape(text: str, *, typed: bool = False) -> str:
+    """Text as it is written in a cell, such that it never runs as a formula and `unescape` restores it.
+
+    Control characters and outer spaces become `_xHHHH_`, as in the .xlsx standard. What a spreadsheet would
+    take for a formula gets an apostrophe, unless the cell is `typed` as text, as a workbook's cells are.
+    """
+    text = _UNSAFE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+    return text if not _needs_apostrophe(text) or (typed and text.startswith(tuple("=+-@"))) else f"'{text}"
+
+
+def unescape(text: str) -> str:
+    if text.startswith("'") and _needs_apostrophe(text):
+        text = text[1:]
+    return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
+
+
+def _needs_apostrophe(text: str) -> bool:
+    bare = text.lstrip("'")
+    return not bare or bare[0] in "=+-@" or bare in ERROR_CODES
+
+
+def trimmed(text: str) -> str:
+    return text.strip(_BLANKS)
+
+
+def quoted(text: str, specials: str = ',;"\n[{') -> str:
+    """Text as an item of a list or a part of a heading: in double quotes, if it could be misread."""
+    if text and text == trimmed(text) and not any(special in text for special in specials):
+        return text
+    return '"' + text.replace('"', '""') + '"'
+
+
+def unquoted(text: str) -> str:
+    text = trimmed(text)
+    match = _QUOTED.fullmatch(text)
+    return match[1].replace('""', '"') if match else text
+
+
+def without_quoted(text: str) -> str:
+    """The same length of text, with whatever is in double quotes blanked out."""
+    return _QUOTED.sub(lambda match: "_" * len(match[0]), text)
+
+
+def split_list(text: str) -> list[str]:
+    """The items of a list, still quoted. Semicolons or line breaks part them, or commas if it has neither."""
+    outside = without_quoted(text)
+    separator = "[;\n]" if re.search("[;\n]", outside) else "[,،、，；؛]"
+    ends = [match.start() for match in re.finditer(separator, outside)]
+    return [text[start + 1 : end] for start, end in zip([-1, *ends], [*ends, len(text)], strict=True)]
+
+
+def folded(name: str) -> str:
+    """A name without regard to letter case, spacing and the way its accents are encoded."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def keyword(heading: str) -> str:
+    """A heading, such that `Spread speed`, `SpreadSpeed` and `spread_speed` are the same."""
+    return re.sub(r"[\s_-]", "", folded(heading))
+
+
+def is_remark(heading: str) -> bool:
+    """Whether a column or a sheet is the user's own, and is not to be read."""
+    return heading.startswith("#") or keyword(heading) in ("note", "notes", "comment", "comments", "readme")
+
+
+class Names:
+    """Finds a name as it is written or, if only one name fits, in another letter case or spacing."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.all: Sequence[str] = list(dict.fromkeys(names))
+        self._exact = {name: position for position, name in enumerate(self.all)}
+        self._loose: dict[str, int | None] = {}
+        for position, name in enumerate(map(folded, self.all)):
+            self._loose[name] = None if name in self._loose else position
+
+    def position(self, text: str) -> int | None:
+        position = self._exact.get(text)
+        return self._loose.get(folded(text)) if position is None else position
+
+    def spelling(self, text: str) -> str:
+        """The name that `text` stands for, or else `text` itself."""
+        position = self.position(text)
+        return text if position is None else self.all[position]
