@@ -1,5 +1,6 @@
 """Joint location and assignment of several types of fire vehicle (Liu, Soleimaniamiri, Li and Xie, 2022)."""
 
+from fireopt.instances.location.assignment import assign_fleet
 from fireopt.instances.location.checker import check
 from fireopt.instances.location.describe import plan_tables, summarise
 from fireopt.instances.location.generator import generate
@@ -12,6 +13,7 @@ __all__ = [
     "LocationInstance",
     "LocationPlan",
     "Station",
+    "assign_fleet",
     "check",
     "generate",
     "plan_tables",

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import model_validator
 
 from fireopt.instances.errors import InfeasibleError, shown, unknown
@@ -138,10 +139,32 @@ class LocationInstance(Instance):
         return 60 * great_circle_km(*origins.T, *targets.T) / self.speed
 
     @cached_property
-    def trip_costs(self) -> Floats:
-        """d[station][incident][type]: the cost of sending one vehicle once."""
+    def travel(self) -> Floats:
+        """f·d[station][incident][type]: the travel cost of each vehicle assigned. Types may share one layer."""
         costs = self.travel_cost * self.times if self.travel_cost.ndim == 0 else self.travel_cost
-        return np.broadcast_to(np.atleast_3d(costs), (*self.times.shape, len(self.vehicle_types)))
+        return np.atleast_3d(costs) * self.frequencies[:, None]
+
+    def travel_of(self, kind: int) -> Floats:
+        """One type's `travel` by [station][incident]."""
+        return self.travel[:, :, kind % self.travel.shape[2]]
+
+    @cached_property
+    def losses(self) -> Floats:
+        """f·w·π[station][incident]: the damage if the incident's last vehicle comes from that station."""
+        return self.stakes * self.damage.share(self.times)
+
+    @cached_property
+    def conflicts(self) -> NDArray[np.bool_]:
+        """By [incident][type], whether a vehicle can be cheaper than another and yet mean more damage.
+
+        Without a conflict, one order of the stations is best for both, and the first vehicles in it are sent.
+        """
+        conflicts = np.zeros(self.travel.shape[1:], dtype=np.bool_)
+        if self.travel_cost.ndim:
+            for layer, travel in enumerate(self.travel.T):
+                in_order = np.take_along_axis(travel, np.lexsort((travel, self.losses.T)), axis=1)
+                conflicts[:, layer] = (np.diff(in_order) < 0).any(axis=1)
+        return conflicts & (self.needs > 0)
 
     @cached_property
     def fleet_costs(self) -> Floats:

@@ -1,0 +1,115 @@
+"""The paper's model (1) to (15). Existing vehicles and fleet limits add rows only where an instance has them."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fireopt.instances.location import LocationInstance, LocationPlan
+from fireopt.instances.matrix import Floats
+from fireopt.models.algebra import assign
+
+
+def build(instance: LocationInstance) -> pyo.ConcreteModel:
+    model = pyo.ConcreteModel("JLAO")
+    times = _response_times(instance)
+    S, r, c = instance.capacities.tolist(), instance.needs.tolist(), instance.fleet_costs.tolist()
+    t_ij = np.searchsorted(times, instance.times).tolist()  # as positions in T
+    fd = [instance.travel_of(k).tolist() for k in range(len(instance.vehicle_types))]
+    fw, pi = instance.stakes.tolist(), instance.damage.share(times).tolist()
+    largest_need = max(int(instance.needs.max()), 1)
+
+    model.I = pyo.RangeSet(0, len(instance.stations) - 1)
+    model.J = pyo.RangeSet(0, len(instance.incidents) - 1)
+    model.K = pyo.RangeSet(0, len(instance.vehicle_types) - 1)
+    model.Z = pyo.RangeSet(0, instance.install_cost.shape[2])
+    model.T = pyo.RangeSet(0, len(times) - 1)
+
+    model.y = pyo.Var(model.J, model.T, domain=pyo.Binary)  # (13) incident j has response time t
+    model.p = pyo.Var(model.I, model.K, model.Z, domain=pyo.Binary)  # (14) station i has z of type k
+    model.x = pyo.Var(model.I, model.J, model.K, domain=pyo.NonNegativeIntegers)  # (15) those sent to j
+
+    model.eq2_travel = pyo.Expression(expr=sum(fd[k][i][j] * x for (i, j, k), x in model.x.items()))
+    model.eq3_damage = pyo.Expression(expr=sum(fw[j] * pi[t] * y for (j, t), y in model.y.items()))
+    model.eq4_installation = pyo.Expression(expr=sum(c[i][k][z] * p for (i, k, z), p in model.p.items()))
+    model.eq1_cost = pyo.Objective(expr=model.eq4_installation + model.eq3_damage + model.eq2_travel)
+
+    def located(i: int, k: int) -> Any:
+        return sum(z * model.p[i, k, z] for z in model.Z)
+
+    @model.Constraint(model.I, model.J, model.K)
+    def eq5_send_only_what_is_located(m: Any, i: int, j: int, k: int) -> Any:
+        return located(i, k) >= m.x[i, j, k]
+
+    @model.Constraint(model.I)
+    def eq6_station_capacity(m: Any, i: int) -> Any:
+        return sum(located(i, k) for k in m.K) <= S[i]
+
+    @model.Constraint(model.J, model.K)
+    def eq7_needs_are_met(m: Any, j: int, k: int) -> Any:
+        return sum(m.x[i, j, k] for i in m.I) == r[j][k]
+
+    @model.Constraint(model.I, model.J, model.K)
+    def eq8_wait_for_the_last_vehicle(m: Any, i: int, j: int, k: int) -> Any:
+        # The paper prints l_ij for t_ij.
+        return sum(m.y[j, t] for t in range(t_ij[i][j], len(times))) >= m.x[i, j, k] / largest_need
+
+    @model.Constraint(model.J)
+    def eq9_one_response_time(m: Any, j: int) -> Any:
+        return sum(m.y[j, t] for t in m.T) == 1
+
+    @model.Constraint(model.I, model.J)
+    def eq10_send_within_capacity(m: Any, i: int, j: int) -> Any:
+        return sum(m.x[i, j, k] for k in m.K) <= S[i]
+
+    @model.Constraint(model.J, model.K)
+    def eq11_fleet_covers_each_incident(m: Any, j: int, k: int) -> Any:
+        return sum(located(i, k) for i in m.I) >= r[j][k]
+
+    @model.Constraint(model.I, model.K)
+    def eq12_one_count(m: Any, i: int, k: int) -> Any:
+        return sum(m.p[i, k, z] for z in m.Z) == 1
+
+    @model.Constraint(model.I, model.K)
+    def keep_existing(m: Any, i: int, k: int) -> Any:
+        return located(i, k) >= int(instance.least[i, k]) if instance.least[i, k] else pyo.Constraint.Skip
+
+    @model.Constraint(model.K)
+    def fleet_limit(m: Any, k: int) -> Any:
+        limit = (instance.fleet_limit or {}).get(instance.vehicle_types[k])
+        return pyo.Constraint.Skip if limit is None else sum(located(i, k) for i in m.I) <= limit
+
+    return model
+
+
+def _response_times(instance: LocationInstance) -> Floats:
+    """T, in rising order. An incident that needs no vehicle has the response time 0."""
+    return np.unique(instance.times if instance.needs.any(axis=1).all() else np.append(instance.times, 0.0))
+
+
+def nonzeros(instance: LocationInstance) -> int:
+    times = _response_times(instance)
+    waits = int((len(times) - np.searchsorted(times, instance.times)).sum())
+    return len(instance.vehicle_types) * (
+        waits + instance.times.size * (2 * instance.install_cost.shape[2] + 4)
+    )
+
+
+def load_plan(model: pyo.ConcreteModel, instance: LocationInstance, plan: LocationPlan) -> None:
+    trips = plan.trips(instance)
+    response = np.zeros(len(instance.incidents))
+    for i, j, _, _ in trips:
+        response[j] = max(response[j], instance.times[i, j])
+    assign(model.x, {(i, j, k): count for i, j, k, count in trips})
+    assign(
+        model.y, dict.fromkeys(enumerate(np.searchsorted(_response_times(instance), response).tolist()), 1)
+    )
+    assign(model.p, {(i, k, int(z)): 1 for (i, k), z in np.ndenumerate(plan.fleet(instance))})
+
+
+def read_plan(model: pyo.ConcreteModel, instance: LocationInstance) -> LocationPlan:
+    fleet = np.zeros_like(instance.least)
+    for (i, k, z), p in model.p.items():
+        fleet[i, k] += z * round(p.value)
+    trips = [(i, j, k, round(x.value)) for (i, j, k), x in model.x.items() if x.value > 0.5]
+    return LocationPlan.from_positions(instance, fleet, trips)

@@ -1,0 +1,140 @@
+"""A stronger model: for each incident, type and response radius, the vehicles still missing inside it.
+
+A missing vehicle comes from further out, which adds travel and switches on the next step of damage. Assignment
+variables remain only for the needs whose cheapest vehicles may not be their nearest.
+"""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
+from fireopt.models.algebra import assign, row
+from fireopt.models.location.rings import damage_steps, rings_around, unavoidable_step
+
+
+def build(instance: LocationInstance) -> pyo.ConcreteModel:
+    model = pyo.ConcreteModel("tight")
+    r, least, most = instance.needs.tolist(), instance.least.tolist(), instance.most.tolist()
+    model.I = pyo.RangeSet(0, len(instance.stations) - 1)
+    model.J = pyo.RangeSet(0, len(instance.incidents) - 1)
+    model.K = pyo.RangeSet(0, len(instance.vehicle_types) - 1)
+    rings = {(j, k): rings_around(instance, j, k) for j in model.J for k in model.K if r[j][k]}
+    steps = [damage_steps(instance, j) for j in model.J]
+    unavoidable = [unavoidable_step(instance, j) for j in model.J]
+    model.Places = pyo.Set(
+        dimen=3, initialize=[(i, k, z) for i in model.I for k in model.K for z in range(1, most[i][k] + 1)]
+    )
+    model.Rings = pyo.Set(dimen=3, initialize=[(j, k, q) for j, k in rings for q in range(len(rings[j, k]))])
+    model.Steps = pyo.Set(dimen=2, initialize=[(j, s) for j in model.J for s in range(1, len(steps[j]))])
+    model.Trips = pyo.Set(
+        dimen=3, initialize=[(i, j, k) for j, k in rings if instance.conflicts[j, k] for i in model.I]
+    )
+
+    # Station i has at least z vehicles of type k.
+    model.has = pyo.Var(model.Places, domain=pyo.Binary, bounds=lambda m, i, k, z: (int(z <= least[i][k]), 1))
+    # The vehicles of type k in all. Branching on it closes much of the gap.
+    model.fleet = pyo.Var(model.K, domain=pyo.NonNegativeIntegers)
+    # What incident j still lacks of type k after ring q; nothing after the last.
+    model.short = pyo.Var(model.Rings, bounds=lambda m, j, k, q: (0, r[j][k] * (q + 1 < len(rings[j, k]))))
+    # Incident j suffers damage step s.
+    model.late = pyo.Var(model.Steps, domain=pyo.Binary, bounds=lambda m, j, s: (int(s <= unavoidable[j]), 1))
+    model.sent = pyo.Var(model.Trips, domain=pyo.NonNegativeReals)
+
+    price = np.diff(instance.fleet_costs).tolist()
+    model.installation = pyo.Expression(
+        expr=sum(price[i][k][z - 1] * v for (i, k, z), v in model.has.items())
+    )
+    model.travel = pyo.Expression(
+        expr=sum(r[j][k] * around[0].travel for (j, k), around in rings.items())
+        + sum(
+            (outer.travel - inner.travel) * model.short[j, k, q]
+            for (j, k), around in rings.items()
+            for q, (inner, outer) in enumerate(pairwise(around))
+        )
+        + sum(float(instance.travel_of(k)[i, j]) * v for (i, j, k), v in model.sent.items())
+    )
+    model.damage = pyo.Expression(
+        expr=sum(steps[j][0] for j in model.J)
+        + sum((steps[j][s] - steps[j][s - 1]) * v for (j, s), v in model.late.items())
+    )
+    model.cost = pyo.Objective(expr=model.installation + model.travel + model.damage)
+
+    def located(i: int, k: int, up_to: int | None = None) -> Any:
+        return sum(model.has[i, k, z + 1] for z in range(most[i][k])[:up_to])
+
+    @model.Constraint(model.Places)
+    def count_upwards(m: Any, i: int, k: int, z: int) -> Any:
+        return m.has[i, k, z] <= m.has[i, k, z - 1] if z > 1 else pyo.Constraint.Skip
+
+    @model.Constraint(model.I)
+    def station_capacity(m: Any, i: int) -> Any:
+        return row(sum(located(i, k) for k in m.K) <= instance.stations[i].capacity)
+
+    @model.Constraint(model.K)
+    def fleet_size(m: Any, k: int) -> Any:
+        return m.fleet[k] == sum(located(i, k) for i in m.I)
+
+    @model.Constraint(model.K)
+    def fleet_within_need_and_limit(m: Any, k: int) -> Any:
+        limit = (instance.fleet_limit or {}).get(instance.vehicle_types[k])
+        return int(instance.fleet_needs[k]), m.fleet[k], limit
+
+    @model.Constraint(model.Rings)
+    def shortfall(m: Any, j: int, k: int, q: int) -> Any:
+        before = m.short[j, k, q - 1] if q else r[j][k]
+        if instance.conflicts[j, k]:
+            return m.short[j, k, q] == before - sum(m.sent[i, j, k] for i in rings[j, k][q].stations)
+        # Vehicles beyond the need are not counted, which is what makes the relaxation strong.
+        return m.short[j, k, q] >= before - sum(located(i, k, r[j][k]) for i in rings[j, k][q].stations)
+
+    @model.Constraint(model.Rings)
+    def any_shortfall_means_damage(m: Any, j: int, k: int, q: int) -> Any:
+        step = rings[j, k][q].step
+        if q == 0 or step == rings[j, k][q - 1].step:
+            return pyo.Constraint.Skip
+        return m.short[j, k, q - 1] <= r[j][k] * m.late[j, step]
+
+    @model.Constraint(model.Trips)
+    def send_only_what_is_located(m: Any, i: int, j: int, k: int) -> Any:
+        return m.sent[i, j, k] <= located(i, k, r[j][k])
+
+    return model
+
+
+def nonzeros(instance: LocationInstance) -> int:
+    supplies = sum(
+        int(np.minimum(instance.most[:, k], need).sum()) * int(count)
+        for k in range(len(instance.vehicle_types))
+        for need, count in zip(*np.unique(instance.needs[:, k], return_counts=True), strict=True)
+    )
+    rings = int(np.count_nonzero(instance.needs)) * len(instance.stations)
+    return supplies + 4 * rings + 4 * int(instance.most.sum())
+
+
+def load_plan(model: pyo.ConcreteModel, instance: LocationInstance, plan: LocationPlan) -> None:
+    fleet = plan.fleet(instance)
+    sent = {(i, j, k): count for i, j, k, count in plan.trips(instance)}
+    short, late = {}, {}
+    for j, k in np.argwhere(instance.needs).tolist():
+        missing = int(instance.needs[j, k])
+        for q, ring in enumerate(rings_around(instance, j, k)):
+            if not missing:
+                break
+            late[j, ring.step] = 1
+            missing -= sum(sent.get((i, j, k), 0) for i in ring.stations)
+            short[j, k, q] = missing
+    assign(model.has, {(i, k, z): int(z <= fleet[i, k]) for i, k, z in model.Places})
+    assign(model.fleet, dict(enumerate(fleet.sum(axis=0).tolist())))
+    assign(model.short, short)
+    assign(model.late, late)
+    assign(model.sent, sent)
+
+
+def read_plan(model: pyo.ConcreteModel, instance: LocationInstance) -> LocationPlan:
+    fleet = np.zeros_like(instance.least)
+    for (i, k, _), has in model.has.items():
+        fleet[i, k] += round(has.value)
+    return assign_fleet(instance, fleet)
