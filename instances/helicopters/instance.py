@@ -61,7 +61,10 @@ class HelicoptersInstance(Instance):
     water: Named[Water]
     fires: Named[Fire]
     bases: Named[Base]
-    flight_time: ByName[ByName[ByName[PositiveCount]]] | None = None
+    flight_time: Annotated[
+        ByName[ByName[ByName[PositiveCount]]] | None,
+        Field(json_schema_extra={"axes": ["helicopter", "from", "to"]}),
+    ] = None
     weights: Weights | None = None
 
     @model_validator(mode="after")

@@ -1,0 +1,13 @@
+"""The paper's initial solution, made legal by its repairs: section 4.1."""
+
+from fireopt.heuristics.budget import Budget
+from fireopt.heuristics.helicopters.published.construction import construct
+from fireopt.heuristics.helicopters.published.schedule import new_schedule, plan_of
+from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
+
+
+def greedy(instance: HelicoptersInstance, budget: Budget) -> HelicoptersPlan | None:
+    schedule = new_schedule(instance.arrays)
+    return (
+        plan_of(instance, schedule) if construct(instance.arrays, schedule, budget, budget.random()) else None
+    )

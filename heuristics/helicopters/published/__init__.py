@@ -1,0 +1,1 @@
+"""The parts that the paper's `greedy`, `sa` and `ils` share: section 4."""

@@ -1,0 +1,132 @@
+"""Section 4.1: the initial solution."""
+
+import numpy as np
+
+from fireopt.heuristics.budget import Budget
+from fireopt.heuristics.compiled import compiled
+from fireopt.heuristics.helicopters.published.conflicts import BASE_FULL, NONE, STRANDED, find_conflict
+from fireopt.heuristics.helicopters.published.repairs import mf1_change_base, repair
+from fireopt.heuristics.helicopters.published.schedule import (
+    BASE,
+    FIRE,
+    FREE,
+    LAST,
+    MOST_DROPS,
+    RUN,
+    STAY_UNTIL,
+    WATER,
+    Schedule,
+    below,
+)
+from fireopt.heuristics.helicopters.published.work import rest_before, update_helicopter, update_trajectory
+from fireopt.instances.helicopters.arrays import DayArrays
+from fireopt.instances.helicopters.feasibility import match_bases
+from fireopt.instances.matrix import Floats, Ints
+
+_ATTEMPTS = 200
+_REPAIRS_AT_A_TIME = 200
+
+
+def construct(day: DayArrays, schedule: Schedule, budget: Budget, random: np.random.Generator) -> bool:
+    """Fill `schedule`, and return whether it is legal.
+
+    Two things are ours, for days that defeat the paper's repairs: work is cut back until it fits, and if a
+    helicopter is then stranded, everything is tried again on random circuits.
+    """
+    worth, homes = period_efficiency(day), _homes(day)
+    for attempt in range(_ATTEMPTS):
+        _define_trajectories(day, schedule, worth, attempt > 0, random)
+        for _ in range(day.helicopters):
+            if repair(day, schedule, _REPAIRS_AT_A_TIME, random):
+                return True
+            if budget.expired():
+                break
+        if _cut_back(day, schedule, homes, random):
+            return True
+        if budget.expired():
+            break
+    return False
+
+
+def period_efficiency(day: DayArrays) -> Floats:
+    """Each node's efficiency summed over each period: `[period, node]`."""
+    worth = np.zeros((len(day.evolutions) + 1, day.start + 1))
+    np.add.at(worth, day.window, day.efficiency.T)
+    return worth
+
+
+def _homes(day: DayArrays) -> Ints:
+    """Bases at which all helicopters fit if none works; FREE for those that have no place."""
+    direct = day.legs[:, day.start]
+    reach = np.minimum.reduce([day.max_flight - day.flown, day.daily_left, day.intervals - 1 - day.wait])
+    choices = {
+        a: sorted((base for base in day.base_nodes if 0 < legs[base] <= reach[a]), key=legs.__getitem__)
+        for a, legs in enumerate(direct.tolist())
+    }
+    able = [a for a, bases in choices.items() if bases]
+    homes = np.full(day.helicopters, FREE, dtype=np.int64)
+    homes[able] = match_bases([choices[a] for a in able], day.slots)[0]
+    return homes
+
+
+@compiled
+def _define_trajectories(
+    day: DayArrays, schedule: Schedule, worth: Floats, at_random: bool, random: np.random.Generator
+) -> None:
+    """Figure 5: the most efficient fire point of each period and the closest water, then all the work."""
+    schedule.choices.runs.fill(FREE)
+    for w in range(day.trajectories):
+        for period in range(len(worth)):
+            fire = day.first_fire + below(random, day.first_base - day.first_fire)
+            water = below(random, day.first_fire)
+            if not at_random:
+                fire = day.first_fire + _any_least(-worth[period, day.first_fire : day.first_base], random)
+                water = closest_water(day, w, fire, random)
+            schedule.choices.points[w, period, WATER], schedule.choices.points[w, period, FIRE] = water, fire
+        update_trajectory(day, schedule, w)
+
+
+@compiled
+def closest_water(day: DayArrays, w: int, fire: int, random: np.random.Generator) -> int:
+    """By the flight times of trajectory `w`'s helicopters. A missing leg counts as the whole day."""
+    distance = np.zeros(day.first_fire)
+    for a in range(len(day.trajectory)):
+        for water in range(day.first_fire if day.trajectory[a] == w else 0):
+            distance[water] += day.legs[a, water, fire] if day.legs[a, water, fire] else day.intervals
+    return _any_least(distance, random)
+
+
+@compiled
+def _any_least(values: Floats, random: np.random.Generator) -> int:
+    best = ties = 0
+    for position in range(len(values)):
+        if values[position] < values[best]:
+            best, ties = position, 1
+        elif values[position] == values[best]:
+            ties += 1
+            best = position if below(random, ties) == 0 else best
+    return best
+
+
+@compiled
+def _cut_back(day: DayArrays, schedule: Schedule, homes: Ints, random: np.random.Generator) -> bool:
+    """End the day of a helicopter in conflict a little sooner, until none is in conflict."""
+    for _ in range(20 * schedule.stops.shape[1] * len(homes)):
+        kind, a, s, t = find_conflict(day, schedule, random)
+        if kind in (NONE, STRANDED):
+            return kind == NONE
+        if kind == BASE_FULL and random.random() < 0.9:
+            mf1_change_base(day, schedule, a, s, t, random)
+            continue
+        run = schedule.stops[a, schedule.count[a] - 1, RUN]
+        rest, runs = rest_before(schedule, a, run), schedule.choices.runs[a]
+        drops = (schedule.count[a] - rest - 1) // 2
+        if drops > 1:
+            runs[run, STAY_UNTIL], runs[run, MOST_DROPS] = schedule.stops[a, rest, LAST], drops - 1
+            run += 1
+        elif run == 0:
+            runs[run, BASE] = homes[a]
+        for later in range(run, len(runs)):
+            runs[later, STAY_UNTIL] = day.intervals
+        update_helicopter(day, schedule, a)
+    return False

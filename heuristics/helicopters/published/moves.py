@@ -1,0 +1,186 @@
+"""Table 5: the movements MI1 to MI8. Each returns whether it found something to apply to."""
+
+import numpy as np
+
+from fireopt.heuristics.compiled import compiled
+from fireopt.heuristics.helicopters.published.construction import closest_water
+from fireopt.heuristics.helicopters.published.repairs import repair
+from fireopt.heuristics.helicopters.published.schedule import (
+    BASE,
+    FIRE,
+    FIRST,
+    FREE,
+    LAST,
+    MOST_DROPS,
+    RUN,
+    STAY_UNTIL,
+    WATER,
+    Schedule,
+    below,
+    objective,
+)
+from fireopt.heuristics.helicopters.published.work import rest_before, update_helicopter
+from fireopt.instances.helicopters.arrays import DayArrays
+from fireopt.instances.matrix import Floats
+
+Random = np.random.Generator
+# A movement that needs more repairs than this is discarded.
+_REPAIRS = 25
+# The stops of a helicopter that does no work: its start and a base.
+_IDLE = 2
+
+
+@compiled
+def neighbour(day: DayArrays, schedule: Schedule, worth: Floats, random: Random) -> float:
+    """Apply a random movement and repair it. Returns the objective, or -inf if it is to be discarded."""
+    applied = False
+    while not applied:
+        a, movement = below(random, len(schedule.count)), 1 + below(random, 8)
+        if movement == 1:
+            applied = mi1_change_one_point(day, schedule, a, worth, random)
+        elif movement == 2:
+            applied = mi2_change_both_points(day, schedule, a, worth, random)
+        elif movement == 3:
+            applied = mi3_start_working(day, schedule, a, random)
+        elif movement == 4:
+            applied = mi4_go_to_rest(day, schedule, a)
+        elif movement == 5:
+            applied = mi5_back_to_work(day, schedule, a, random)
+        elif movement == 6:
+            applied = mi6_change_start(day, schedule, a, random)
+        elif movement == 7:
+            applied = mi7_change_duration(day, schedule, a, random)
+        else:
+            applied = mi8_extend_rest(day, schedule, a, random)
+    return objective(day, schedule) if repair(day, schedule, _REPAIRS, random) else -np.inf
+
+
+@compiled
+def mi1_change_one_point(day: DayArrays, schedule: Schedule, a: int, worth: Floats, random: Random) -> bool:
+    period = _any_period(day, random)
+    circuit = schedule.choices.points[day.trajectory[a], period]
+    if random.random() < 0.5:
+        circuit[WATER] = below(random, day.first_fire)
+    else:
+        circuit[FIRE] = _any_fire(day, worth[period], random)
+    _reschedule_trajectory(day, schedule, day.trajectory[a])
+    return True
+
+
+@compiled
+def mi2_change_both_points(day: DayArrays, schedule: Schedule, a: int, worth: Floats, random: Random) -> bool:
+    period = _any_period(day, random)
+    circuit = schedule.choices.points[day.trajectory[a], period]
+    circuit[FIRE] = _any_fire(day, worth[period], random)
+    circuit[WATER] = closest_water(day, day.trajectory[a], circuit[FIRE], random)
+    _reschedule_trajectory(day, schedule, day.trajectory[a])
+    return True
+
+
+@compiled
+def mi3_start_working(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
+    if schedule.count[a] > _IDLE:
+        return False
+    schedule.choices.runs[a].fill(FREE)
+    return _leave_after(day, schedule, a, 0, day.wait[a] + _mostly_small(random, day.intervals))
+
+
+@compiled
+def mi4_go_to_rest(day: DayArrays, schedule: Schedule, a: int) -> bool:
+    return bool(schedule.count[a] > _IDLE) and _leave_after(day, schedule, a, 0, day.intervals)
+
+
+@compiled
+def mi5_back_to_work(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
+    run = 1 + _any_run(schedule, a, random)
+    rest = schedule.stops[a, rest_before(schedule, a, run)]
+    if run == schedule.choices.runs.shape[1] or rest[LAST] - rest[FIRST] < day.min_rest[a]:
+        return False
+    return _leave_after(day, schedule, a, run, FREE)
+
+
+@compiled
+def mi6_change_start(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
+    if schedule.count[a] == _IDLE:
+        return False
+    left = schedule.stops[a, 0, LAST]
+    earlier = left > day.wait[a] and random.random() < 0.5
+    shift = (
+        -1 - _mostly_small(random, left - day.wait[a])
+        if earlier
+        else 1 + _mostly_small(random, day.intervals)
+    )
+    return _leave_after(day, schedule, a, 0, left + shift)
+
+
+@compiled
+def mi7_change_duration(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
+    """The run goes on while there is time, or ends after one of its circuits, most often a late one."""
+    if schedule.count[a] == _IDLE:
+        return False
+    run = _any_run(schedule, a, random)
+    drops = (rest_before(schedule, a, run + 1) - rest_before(schedule, a, run)) // 2
+    most = drops - 1 - _mostly_small(random, drops)
+    is_cut = schedule.choices.runs[a, run, MOST_DROPS] != FREE
+    goes_on = most < 1 or (is_cut and random.random() < 0.5)
+    schedule.choices.runs[a, run, MOST_DROPS] = FREE if goes_on else most
+    _reschedule(day, schedule, a)
+    return True
+
+
+@compiled
+def mi8_extend_rest(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
+    run = _any_run(schedule, a, random)
+    left = schedule.stops[a, rest_before(schedule, a, run), LAST]
+    return run > 0 and _leave_after(
+        day, schedule, a, run, left + 1 + _mostly_small(random, day.intervals - left)
+    )
+
+
+@compiled
+def _leave_after(day: DayArrays, schedule: Schedule, a: int, run: int, interval: int) -> bool:
+    schedule.choices.runs[a, run, STAY_UNTIL] = interval
+    _reschedule(day, schedule, a)
+    return True
+
+
+@compiled
+def _reschedule(day: DayArrays, schedule: Schedule, a: int) -> None:
+    """As in the construction, the helicopter rests at the closest bases until MF1 sends it elsewhere."""
+    for run in range(schedule.choices.runs.shape[1]):
+        schedule.choices.runs[a, run, BASE] = FREE
+    update_helicopter(day, schedule, a)
+
+
+@compiled
+def _reschedule_trajectory(day: DayArrays, schedule: Schedule, w: int) -> None:
+    for a in range(len(day.trajectory)):
+        if day.trajectory[a] == w:
+            _reschedule(day, schedule, a)
+
+
+@compiled
+def _any_period(day: DayArrays, random: Random) -> int:
+    return int(day.window[1]) + below(random, day.window[day.intervals] - day.window[1] + 1)
+
+
+@compiled
+def _any_run(schedule: Schedule, a: int, random: Random) -> int:
+    return below(random, schedule.stops[a, schedule.count[a] - 1, RUN] + 1)
+
+
+@compiled
+def _any_fire(day: DayArrays, worth: Floats, random: Random) -> int:
+    """One that burns in the period, if any does."""
+    chosen, burning = day.first_fire + below(random, day.first_base - day.first_fire), 0
+    for fire in range(day.first_fire, day.first_base):
+        if worth[fire] > 0:
+            burning += 1
+            chosen = fire if below(random, burning) == 0 else chosen
+    return chosen
+
+
+@compiled
+def _mostly_small(random: Random, limit: int) -> int:
+    """From 0 to `limit` - 1, with each order of magnitude as likely as any other."""
+    return int((limit + 1.0) ** random.random()) - 1

@@ -1,0 +1,29 @@
+"""How long `sa` and `ils` go on. The paper does not give its parameters."""
+
+from collections.abc import Iterator
+
+from fireopt.heuristics.budget import Budget
+from fireopt.instances.errors import InputError
+from fireopt.instances.helicopters.arrays import DayArrays
+
+_SECONDS_A_BATCH = 0.05
+
+
+def ample_moves(day: DayArrays) -> int:
+    """A moment's worth on a tiny day, and more than a minute holds on a big one."""
+    return int(100 * (day.helicopters * day.intervals) ** 1.5)
+
+
+def batch_sizes(budget: Budget) -> Iterator[int]:
+    """How many moves to make before the next look at the clock, until the time is up."""
+    size = 16
+    while not budget.expired():
+        began = budget.elapsed()
+        yield size
+        size = 2 * size if budget.elapsed() - began < _SECONDS_A_BATCH / 2 else max(1, 3 * size // 4)
+
+
+def count_or(default: int, name: str, given: int | None) -> int:
+    if given is not None and not 1 <= given < 2**62:
+        raise InputError(f"{name} must be from 1 to {2**62:.0e}, got {given}")
+    return default if given is None else given

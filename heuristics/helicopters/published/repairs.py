@@ -1,0 +1,114 @@
+"""Table 4: the movements MF1 to MF3, which make a schedule legal."""
+
+import numpy as np
+
+from fireopt.heuristics.compiled import compiled
+from fireopt.heuristics.helicopters.published.conflicts import (
+    BASE_FULL,
+    NONE,
+    OVERLAP,
+    STRANDED,
+    find_conflict,
+)
+from fireopt.heuristics.helicopters.published.schedule import (
+    BASE,
+    FIRE,
+    FIRST,
+    FREE,
+    LAST,
+    NODE,
+    RUN,
+    STAY_UNTIL,
+    WATER,
+    Schedule,
+    below,
+    book,
+)
+from fireopt.heuristics.helicopters.published.work import (
+    rest_before,
+    update_helicopter,
+    update_trajectory,
+    work_out_stops,
+)
+from fireopt.instances.helicopters.arrays import DayArrays
+
+
+@compiled
+def repair(day: DayArrays, schedule: Schedule, steps: int, random: np.random.Generator) -> bool:
+    """Apply at most `steps` movements. Returns whether the schedule is then legal."""
+    for step in range(steps + 1):
+        kind, a, s, t = find_conflict(day, schedule, random)
+        if kind in (NONE, STRANDED) or step == steps:
+            return kind == NONE
+        if kind == BASE_FULL:
+            mf1_change_base(day, schedule, a, s, t, random)
+        elif kind == OVERLAP:
+            mf3_shift_run(day, schedule, a, schedule.stops[a, s, RUN])
+        else:
+            mf2_change_water(day, schedule, a, day.window[t], random)
+    return False
+
+
+@compiled
+def mf1_change_base(
+    day: DayArrays, schedule: Schedule, a: int, s: int, t: int, random: np.random.Generator
+) -> None:
+    """Move the rest at stop `s` to another base, most often the closest that has room in interval `t`."""
+    origin, full = schedule.stops[a, s - 1, NODE], schedule.stops[a, s, NODE]
+    # Some choices are blind, so that helicopters can make way for one that reaches few bases.
+    blind = random.random() < 0.1
+    best, least = FREE, np.inf
+    for base in range(day.first_base, day.start):
+        leg = day.legs[a, origin, base]
+        if base != full and leg > 0 and day.slots[base] > 0:
+            has_room = schedule.present[base, t] < day.slots[base]
+            rank = random.random() + (0 if blind else leg if has_room else day.intervals)
+            if rank < least:
+                best, least = base, rank
+    if best != FREE:
+        schedule.choices.runs[a, schedule.stops[a, s, RUN], BASE] = best
+        update_helicopter(day, schedule, a)
+
+
+@compiled
+def mf2_change_water(
+    day: DayArrays, schedule: Schedule, a: int, period: int, random: np.random.Generator
+) -> None:
+    """Give helicopter `a`'s trajectory another water point in `period`: the closer of two drawn at random."""
+    if day.first_fire == 1:
+        return
+    circuit = schedule.choices.points[day.trajectory[a], period]
+    one = (circuit[WATER] + 1 + below(random, day.first_fire - 1)) % day.first_fire
+    other = (circuit[WATER] + 1 + below(random, day.first_fire - 1)) % day.first_fire
+    legs = day.legs[a, :, circuit[FIRE]]
+    circuit[WATER] = other if legs[one] == 0 or 0 < legs[other] < legs[one] else one
+    update_trajectory(day, schedule, day.trajectory[a])
+
+
+@compiled
+def mf3_shift_run(day: DayArrays, schedule: Schedule, a: int, run: int) -> None:
+    """Bring a run forward or delay it, by the least that keeps it clear of the rest of its trajectory."""
+    rest = rest_before(schedule, a, run)
+    left = schedule.stops[a, rest, LAST]
+    ready = schedule.stops[a, rest, FIRST] + day.min_rest[a] - 1 if run > 0 else day.wait[a]
+    book(day, schedule, a, -1)
+    # The shifts are -1, 1, -2, 2 and so on. The last leaves no time to work, so it is always clear.
+    for attempt in range(2, 2 * day.intervals):
+        leave = left + attempt // 2 if attempt % 2 else left - attempt // 2
+        if leave >= ready:
+            schedule.choices.runs[a, run, STAY_UNTIL] = leave
+            work_out_stops(day, schedule, a)
+            if _is_clear(day, schedule, a, run):
+                break
+    book(day, schedule, a, 1)
+
+
+@compiled
+def _is_clear(day: DayArrays, schedule: Schedule, a: int, run: int) -> bool:
+    stops, others = schedule.stops[a], schedule.on_circuit[day.trajectory[a]]
+    for s in range(1, schedule.count[a]):
+        if stops[s, RUN] == run and stops[s, NODE] < day.first_base:
+            for t in range(stops[s, FIRST], stops[s, LAST] + 1):
+                if others[WATER if stops[s, NODE] < day.first_fire else FIRE, t] > 0:
+                    return False
+    return True

@@ -1,0 +1,133 @@
+"""A solution as the paper's algorithms see it: a few choices, and the schedule that follows from them.
+
+A period is the time from one evolution to the next. A run is a helicopter's work between two rests.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fireopt.heuristics.compiled import compiled
+from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
+from fireopt.instances.helicopters.arrays import DayArrays
+from fireopt.instances.helicopters.positions import plan_from_positions
+from fireopt.instances.matrix import Floats, Ints
+
+# The two points of a circuit.
+WATER, FIRE = 0, 1
+# What is chosen for a run: the helicopter stays at least until, makes at most so many drops, and lands at.
+STAY_UNTIL, MOST_DROPS, BASE = 0, 1, 2
+# For each of these three: as early as it can, as many as it can, and at the closest.
+FREE = -1
+# A stop, and the number of the run that leads to it.
+NODE, FIRST, LAST, RUN = 0, 1, 2, 3
+# Three legs, a load and a drop.
+_SHORTEST_RUN = 5
+
+
+class Choices(NamedTuple):
+    points: Ints  # [trajectory, period, WATER or FIRE]
+    runs: Ints  # [helicopter, run, STAY_UNTIL, MOST_DROPS or BASE]
+
+
+class Schedule(NamedTuple):
+    """`choices`, each helicopter's stops under them, and what those use."""
+
+    choices: Choices
+    stops: Ints  # [helicopter, stop, NODE, FIRST, LAST or RUN]
+    count: Ints  # [helicopter]: its stops, or 0 if it is stranded away from a base
+    worth: Floats  # [helicopter]: its own part of the objective
+    unchecked: NDArray[np.bool_]  # [helicopter]: its stops have changed, and may be in conflict
+    present: Ints  # [node, interval]: helicopters
+    on_circuit: Ints  # [trajectory, WATER or FIRE, interval]: helicopters
+    drawn: Floats  # [water point]: litres
+    active: Ints  # [interval]: helicopters in flight time
+    closest_base: Ints  # [helicopter, node], or FREE if no leg leads to one
+
+
+def new_schedule(day: DayArrays) -> Schedule:
+    """An empty one, which a construction must fill."""
+    fleet, times = day.helicopters, day.intervals + 1
+    runs = 2 + day.intervals // (_SHORTEST_RUN + int(day.min_rest.min()))
+    to_bases = day.legs[:, :, day.first_base : day.start]
+    usable = (to_bases > 0) & (day.slots[day.first_base : day.start] > 0)
+    closest = day.first_base + np.where(usable, to_bases, np.inf).argmin(axis=2)
+    return Schedule(
+        choices=Choices(
+            points=np.zeros((day.trajectories, len(day.evolutions) + 1, 2), dtype=np.int64),
+            runs=np.full((fleet, runs, 3), FREE, dtype=np.int64),
+        ),
+        stops=np.zeros((fleet, day.intervals // 2 + 3, 4), dtype=np.int64),
+        count=np.zeros(fleet, dtype=np.int64),
+        worth=np.zeros(fleet),
+        unchecked=np.ones(fleet, dtype=np.bool_),
+        present=np.zeros((day.start, times), dtype=np.int64),
+        on_circuit=np.zeros((day.trajectories, 2, times), dtype=np.int64),
+        drawn=np.zeros(day.first_fire),
+        active=np.zeros(times, dtype=np.int64),
+        closest_base=np.where(usable.any(axis=2), closest, FREE).astype(np.int64),
+    )
+
+
+def snapshot(schedule: Schedule) -> Choices:
+    return Choices(schedule.choices.points.copy(), schedule.choices.runs.copy())
+
+
+def plan_of(instance: HelicoptersInstance, schedule: Schedule) -> HelicoptersPlan:
+    stops = [own[:count, :RUN].tolist() for own, count in zip(schedule.stops, schedule.count, strict=True)]
+    return plan_from_positions(instance, stops, schedule.choices.points[:, instance.arrays.window])
+
+
+@compiled
+def copy_choices(source: Choices, target: Choices) -> None:
+    for old, new in (
+        (source.points.ravel(), target.points.ravel()),
+        (source.runs.ravel(), target.runs.ravel()),
+    ):
+        for position in range(len(old)):
+            new[position] = old[position]
+
+
+@compiled
+def book(day: DayArrays, schedule: Schedule, a: int, sign: int) -> None:
+    """Add helicopter `a`'s stops to what is used, or with a `sign` of -1 take them out."""
+    stops, weights = schedule.stops, day.weights
+    worth, run = 0.0, day.flown[a]
+    for s in range(1, schedule.count[a]):
+        node, first, last = stops[a, s, NODE], stops[a, s, FIRST], stops[a, s, LAST]
+        left, service = stops[a, s - 1, LAST], day.service[a, node]
+        worth -= weights.flight * (first - left - 1) + weights.service * service
+        run += first - left - 1 + service
+        for t in range(left + 1, first + service):
+            schedule.active[t] += sign
+        for t in range(first, last + 1):
+            schedule.present[node, t] += sign
+        for t in range(first, first + service):
+            schedule.on_circuit[day.trajectory[a], WATER if node < day.first_fire else FIRE, t] += sign
+            worth += weights.drops * day.capacity[a] * day.efficiency[node, t]
+        if node < day.first_fire:
+            schedule.drawn[node] += sign * day.capacity[a]
+        elif node >= day.first_base and s < schedule.count[a] - 1:
+            worth -= weights.unused * (day.max_flight[a] - run)
+            run = 0
+    schedule.worth[a] = worth
+
+
+@compiled
+def objective(day: DayArrays, schedule: Schedule) -> float:
+    points = schedule.choices.points
+    changes = blank = 0
+    for w in range(day.trajectories):
+        for period in range(day.window[1] + 1, points.shape[1]):
+            new_water = points[w, period, WATER] != points[w, period - 1, WATER]
+            changes += new_water or points[w, period, FIRE] != points[w, period - 1, FIRE]
+    for t in range(2, day.intervals):
+        blank += schedule.active[t] == 0
+    return float(schedule.worth.sum()) - day.weights.change * changes - day.weights.blank * blank
+
+
+@compiled
+def below(random: np.random.Generator, limit: int) -> int:
+    """A whole number from 0 to `limit` - 1. Compiled, `random.integers` takes several times as long."""
+    return int(random.random() * limit)
