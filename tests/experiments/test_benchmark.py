@@ -1,0 +1,76 @@
+"""The benchmark's verdicts, on made-up records. Nothing here is timed."""
+
+import math
+from importlib import import_module
+
+import pandas as pd
+import pytest
+
+from fireopt._methods import PROBLEMS
+from fireopt.experiments import RunSpec, Task, run_all
+from fireopt.experiments.benchmark import findings
+from fireopt.experiments.benchmark.measure import has_cp_sat, planned_runs
+from fireopt.experiments.runner.specs import method_name
+from support import CASES, case
+
+
+def records(problem, **fields):
+    """What the runner would return if every run of a problem had ended with `fields`."""
+    return pd.DataFrame(
+        {"instance": str(spec.instance), "method": method_name(spec.method), "time_limit": spec.time_limit}
+        | dict(spec.labels)
+        | fields
+        for spec in planned_runs([problem])
+    )
+
+
+def verdicts(problem, frame):
+    return list(import_module(f"fireopt.experiments.benchmark.{problem}").findings(frame))
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_runs_that_crashed_meet_no_target(problem):
+    numbers = dict.fromkeys(("objective", "bound", "gap", "seconds"), math.nan)
+    frame = records(
+        problem, ending="crashed", status="crashed", stop=None, result={}, peak_mib=1.0, **numbers
+    )
+    assert [finding.target for finding in verdicts(problem, frame) if finding.met] == []
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_instant_proofs_beside_slow_and_poor_baselines_meet_every_target(problem):
+    numbers = {"objective": 10.0, "bound": 10.0, "gap": 0.0, "seconds": 0.01, "peak_mib": 100.0}
+    result = {"history": [[0.01, 10.0, 10.0]]}
+    frame = records(problem, ending="done", status="optimal", stop="finished", result=result, **numbers)
+    frame.loc[frame.method == "paper", "seconds"] = 30.0
+    frame.loc[frame.method == "sched", "objective"] = 11.0
+    assert [finding for finding in verdicts(problem, frame) if not finding.met] == []
+
+
+def test_a_bound_beaten_by_another_methods_plan_is_found():
+    frame = pd.DataFrame({"instance": "a", "objective": [10.0, 9.0], "bound": [9.5, math.nan]})
+    assert not findings.bounds_hold(frame, maximise=False).met
+    assert findings.bounds_hold(frame.assign(bound=[8.0, 9.0]), maximise=False).met
+
+
+def test_the_command_measures_a_users_file(cli, tmp_path):
+    run = cli("benchmark", "--instance", CASES / "engines-huzhong.json", "--out", tmp_path)
+    assert run.status == 0
+    assert "engines-huzhong.json: a plan and a bound" in run.out
+    assert pd.read_csv(tmp_path / "runs.csv").objective.tolist() == [pytest.approx(6.058247)]
+
+
+@pytest.mark.skipif(not has_cp_sat(), reason="needs the extra `benchmark`")
+def test_the_cp_sat_models_find_the_known_optima(tmp_path):
+    cases = [case(name) for name in ("rescue", "rescue-collaboration", "location")]
+    specs = [
+        RunSpec(
+            instance,
+            Task(f"fireopt.experiments.benchmark.cp_sat:{instance.problem}", "cp-sat"),
+            settings={"time_limit": 60},
+        )
+        for instance, _ in cases
+    ]
+    frame = run_all(specs, tmp_path, jobs=1)
+    assert frame.objective.tolist() == pytest.approx([answer["objective"] for _, answer in cases])
+    assert (frame.bound <= frame.objective + 1e-9).all()
