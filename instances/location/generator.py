@@ -27,9 +27,9 @@ _CITY_LEVEL_COUNTS = (103, 183, 122, 12)
 _CITY_LONGEST_MINUTES = 76
 
 # The paper gives none of these. The city's are set so that plans resemble those of its Table 5.
-_GRID_TRAVEL_COST, _CITY_TRAVEL_COST = 0.1, 0.01
+_GRID_TRAVEL_COST, _CITY_TRAVEL_COST = 0.1, 0.005
 _CITY_FURTHER_VEHICLE_SHARE = 0.9
-_CITY_SPREAD_KM, _CITY_MINUTES_PER_KM = 2.4, 1.5
+_CITY_SPREAD_KM, _CITY_MINUTES_PER_KM = 2.8, 1.5
 
 
 def generate(
@@ -113,7 +113,7 @@ def _city(random: np.random.Generator, stations: int, incidents: int) -> dict[st
     levels = np.searchsorted(np.cumsum(_CITY_LEVEL_COUNTS), ranks)
     classes = random.integers(0, len(_MIXED_NEEDS), incidents)
     weights = (classes + 1) * random.uniform(_CITY_WEIGHT_EDGES[levels], _CITY_WEIGHT_EDGES[levels + 1])
-    frequencies = random.integers(1, 8, incidents)
+    frequencies = random.integers(1, 16, incidents)
     capacity, names = 4, list(_CITY_PRICES)
     prices = np.outer(list(_CITY_PRICES.values()), 1 + _CITY_FURTHER_VEHICLE_SHARE * np.arange(capacity))
     return {
