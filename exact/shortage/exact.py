@@ -18,12 +18,14 @@ from fireopt.solvers.workers import OutOfTime, within
 
 # The ladder, the penalty tables and two pricings, for each station and distinct need.
 _BYTES_PER_RUNG = 200
-# The first search allows this share of the gap. It is quick, and its plan narrows the one that proves.
-_FIRST_SHARE = 0.1
+# A first search allows only this many stations' share of the gap, and at most a tenth of it. It is quick,
+# and its plan narrows the search that proves.
+_FIRST_STATIONS = 5
 # A plan this far below the one that sized its model is small beside the costs, and so beside the tolerances.
 _OUT_OF_SCALE = 0.01
-# The start is nearly optimal and the model is already narrow, so these would only cost time.
-_SOLVER_OPTIONS = {
+# With a nearly optimal start, restarts and sub-MIPs cost a model of up to this many binaries more than they save.
+_SMALL_MODEL = 1000
+_SMALL_MODEL_OPTIONS: dict[str, dict[str, int]] = {
     "highs": {
         "mip_allow_restart": False,
         "mip_heuristic_run_feasibility_jump": False,
@@ -31,7 +33,7 @@ _SOLVER_OPTIONS = {
         "mip_heuristic_run_rins": False,
         "mip_heuristic_run_root_reduced_cost": False,
     },
-    "scip": {},
+    "scip": {"presolving/maxrestarts": 0, "separating/maxroundsroot": 5},
 }
 
 
@@ -39,8 +41,10 @@ def exact(instance: ShortageInstance, run: Run[ShortagePlan]) -> Outcome[Shortag
     rungs = len(instance.stations) * len(np.unique(instance.needs))
     require_memory(rungs * _BYTES_PER_RUNG, f"pricing {rungs:,} pairs of station and need", "greedy-ls")
     proof = _Proof(instance, run)
+    if run.settings.solver != "highs":
+        proof.outcome.notes.append("The prices come from a linear program solved by HiGHS.")
     pricing = proof.find_prices()
-    proof.search(pricing, share=_FIRST_SHARE, time_share=0.5)
+    proof.search(pricing, share=min(0.1, _FIRST_STATIONS / len(instance.stations)), time_share=0.5)
     while not (run.closed(proof.penalty, proof.bound) or run.budget.expired()):
         if proof.search(pricing, share=1, time_share=1):
             break
@@ -84,11 +88,12 @@ class _Proof:
         finally:
             self.outcome.build_seconds += run.budget.elapsed() - began
         tight.load_plan(model, instance, self.plan)
+        options = _SMALL_MODEL_OPTIONS[run.settings.solver] if len(model.d) <= _SMALL_MODEL else {}
         settings = run.solver_settings(
             # At a share of 1, every plan left out is worse than one that is in.
             whole_problem=share == 1,
             time_limit=time_share * run.budget.remaining(),
-            options={**_SOLVER_OPTIONS[run.settings.solver], **run.settings.options},
+            options={**options, **run.settings.options},
         )
         result = solve_model(model, settings, warm_start=not run.cold)
         self.outcome.count(result, settings.solver)

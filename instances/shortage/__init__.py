@@ -5,10 +5,12 @@ from fireopt.instances.shortage.describe import plan_tables, summarise
 from fireopt.instances.shortage.generator import generate
 from fireopt.instances.shortage.instance import Event, ShortageInstance, Station
 from fireopt.instances.shortage.plan import ShortagePlan
+from fireopt.instances.shortage.resources import Resource
 
 __all__ = [
     "Event",
     "Penalties",
+    "Resource",
     "ShortageInstance",
     "ShortagePlan",
     "Station",

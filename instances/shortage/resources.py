@@ -1,0 +1,34 @@
+"""Several independent resources for the same stations and events, as in section 2 of the paper."""
+
+from fireopt.instances.errors import InputError, shown, unknown
+from fireopt.instances.fields import ByName, Count, Name, Named
+from fireopt.instances.records import Document, Record
+from fireopt.instances.shortage.instance import ShortageInstance
+
+
+class Resource(Record):
+    """A kind of equipment: its stock, and the units that each event takes.
+
+    An event that `needs` leaves out takes none. Without `needs`, the instance's own apply.
+    """
+
+    name: Name
+    available: Count
+    needs: ByName[Count] | None = None
+
+    def applied_to(self, instance: ShortageInstance) -> ShortageInstance:
+        """The instance with this resource's stock and needs."""
+        if self.needs is None:
+            return instance.replace(available=self.available)
+        events = {event.name: event for event in instance.events}
+        for name in self.needs:
+            if name not in events:
+                raise InputError(f"resource {shown(self.name)}, needs: {unknown('event', name, events)}")
+        needing = [event.to_dict() | {"need": self.needs.get(name, 0)} for name, event in events.items()]
+        return instance.replace(available=self.available, events=needing)
+
+
+class Resources(Document):
+    """The content of a resources file."""
+
+    resources: Named[Resource]
