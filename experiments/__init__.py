@@ -7,13 +7,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fireopt.experiments.comparison import Comparison, compare_methods
+    from fireopt.experiments.reproduction import reproduce
     from fireopt.experiments.runner.execute import run_all
     from fireopt.experiments.runner.frames import read_records
     from fireopt.experiments.runner.specs import Generated, RunSpec, Task
 
-__all__ = ["Generated", "RunSpec", "Task", "read_records", "run_all"]
+__all__ = [
+    "Comparison",
+    "Generated",
+    "RunSpec",
+    "Task",
+    "compare_methods",
+    "read_records",
+    "reproduce",
+    "run_all",
+]
 
 _HOMES = {
+    "comparison": ["Comparison", "compare_methods"],
+    "reproduction": ["reproduce"],
     "runner.execute": ["run_all"],
     "runner.frames": ["read_records"],
     "runner.specs": ["Generated", "RunSpec", "Task"],

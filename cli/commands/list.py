@@ -2,8 +2,9 @@
 
 
 def command() -> None:
-    """List the problems, methods and bundled examples."""
+    """List the problems, methods, bundled examples and studies."""
     from fireopt._methods import PROBLEMS
+    from fireopt.experiments.studies import STUDIES
     from fireopt.instances.files import read_json
     from fireopt.reports.terminal import print_table
 
@@ -21,3 +22,4 @@ def command() -> None:
         ],
         "Examples",
     )
+    print_table([{"study": s.name, "what it is": s.title} for s in STUDIES.values()], "Studies")

@@ -3,11 +3,11 @@
 import math
 import os
 from collections.abc import Callable, Iterable
+from importlib.util import find_spec
 from typing import Any
 
 import pandas as pd
 
-from fireopt.exact.memory import available_bytes
 from fireopt.experiments.runner.frames import frame_of
 from fireopt.experiments.runner.jobs import Job, prepare
 from fireopt.experiments.runner.local import run_locally
@@ -26,11 +26,27 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def require_resources(jobs: int | None, scheduler: str | None, memory_limit: float | None) -> None:
+    if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
+        raise InputError(f"jobs must be a whole number of at least 1, got {shown(jobs)}")
+    if memory_limit is not None and not 0 < memory_limit < math.inf:
+        raise InputError(f"the memory limit must be a number of MiB above 0, got {shown(memory_limit)}")
+    if scheduler is None:
+        return
+    if jobs is not None:
+        raise InputError("give either a number of local jobs or a scheduler, whose workers set their own")
+    if not scheduler.strip():
+        raise InputError("the scheduler's address is empty")
+    if find_spec("distributed") is None:
+        raise InputError("a scheduler needs Dask, which the extra `fireopt[dask]` installs")
+
+
 def run_all(
     specs: Iterable[RunSpec],
     out: PathLike,
     *,
     jobs: int | None = None,
+    scheduler: str | None = None,
     memory_limit: float | None = None,
     grace: float = 10.0,
     retry_failed: bool = False,
@@ -38,14 +54,12 @@ def run_all(
 ) -> pd.DataFrame:
     """One row for each specification, in their order. Runs with a record in `out` are not done again.
 
-    `jobs` is the number of processes, by default one for each core. A run is stopped when it holds more than
-    `memory_limit` MiB, by default its share of the free memory, or when it has taken 1.25 times its time limit
-    plus `grace` seconds. `retry_failed` repeats the runs whose records hold no result.
+    `jobs` is the number of local processes, by default one for each core; `scheduler` is the address of a Dask
+    cluster to use instead. A run is stopped when it holds more than `memory_limit` MiB, by default its share of
+    the free memory, or when it has taken 1.25 times its time limit plus `grace` seconds. `retry_failed` repeats
+    the runs whose records hold no result.
     """
-    if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
-        raise InputError(f"jobs must be a whole number of at least 1, got {shown(jobs)}")
-    if memory_limit is not None and not 0 < memory_limit < math.inf:
-        raise InputError(f"the memory limit must be a number of MiB above 0, got {shown(memory_limit)}")
+    require_resources(jobs, scheduler, memory_limit)
     prepared = prepare(specs)
     store = Records(out)
     store.create()
@@ -65,10 +79,13 @@ def run_all(
         if on_record:
             on_record(records[job.key], ended, len(to_do))
 
-    processes = max(1, min(jobs or cores(), len(to_do)))
-    run_locally(
-        to_do, processes, Limits(memory_limit or available_bytes() / 2**20 / processes, grace), finish
-    )
+    if scheduler is None:
+        processes = min(jobs or cores(), len(to_do))
+        run_locally(to_do, processes, Limits(memory_limit, grace, processes), finish)
+    elif to_do:
+        from fireopt.experiments.runner.cluster import run_on_cluster
+
+        run_on_cluster(to_do, scheduler, Limits(memory_limit, grace), finish)
     return frame_of(records[job.key] | job.header for job in prepared)
 
 

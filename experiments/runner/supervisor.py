@@ -11,11 +11,13 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
 import psutil
 
+from fireopt.exact.memory import available_bytes
 from fireopt.experiments.runner.jobs import Job
 
 _POLL_SECONDS = 0.05
@@ -34,8 +36,15 @@ class Cancelled(Exception):
 
 @dataclass(frozen=True)
 class Limits:
-    memory_mib: float
+    """Without a `memory_limit` in MiB, the runs of one machine, its `sharers`, split its free memory."""
+
+    memory_limit: float | None
     grace: float
+    sharers: int = 1
+
+    @cached_property
+    def memory_mib(self) -> float:
+        return self.memory_limit or available_bytes() / 2**20 / self.sharers
 
     def seconds(self, job: Job) -> float:
         return math.inf if job.time_limit is None else OVERRUN_FACTOR * job.time_limit + self.grace

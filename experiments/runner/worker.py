@@ -83,7 +83,8 @@ def _attempt(job: Job, send: Send) -> dict[str, Any]:
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         ending = {"ending": "crashed", "error": cause, "traceback": traceback.format_exc()}
     versions = {"python": platform.python_version(), "fireopt": fireopt.__version__}
-    return ending | {"versions": versions | ending.get("result", {}).get("versions", {})}
+    versions |= ending.get("result", {}).get("versions", {})
+    return ending | {"versions": versions, "host": platform.node()}
 
 
 def _ready(job: Job, send: Send) -> Callable[[], Any]:

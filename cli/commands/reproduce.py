@@ -1,0 +1,65 @@
+"""fireopt reproduce"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_INTERRUPTED = 130
+
+
+def command(
+    out: Annotated[
+        Path, typer.Option(metavar="FOLDER", help="For the records, tables, figures and index.html.")
+    ],
+    studies: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[STUDY]...", help="From `fireopt list`, or a problem's name. The default is all."
+        ),
+    ] = None,
+    scale: Annotated[
+        str, typer.Option(metavar="quick|paper", help="Minutes in all, or the papers' sizes and time limits.")
+    ] = "quick",
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. The default is one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler instead.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Cap every run's time limit.")
+    ] = None,
+    memory_limit: Annotated[
+        float | None,
+        typer.Option(metavar="MIB", help="For each run. The default is its share of the free memory."),
+    ] = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Repeat the runs whose records hold no result.")
+    ] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say how long it may take.")] = False,
+) -> None:
+    """Regenerate the papers' tables and figures. Run it again to resume."""
+    from fireopt.cli.announcing import announce, announce_outcome, announce_record
+    from fireopt.experiments.reproduction import Reproduction
+    from fireopt.experiments.runner.execute import cores, require_resources
+    from fireopt.reports.terminal import say
+
+    reproduction = Reproduction.of(studies or (), scale, time_limit)
+    require_resources(jobs, scheduler, memory_limit)
+    announce(reproduction, None if scheduler else jobs or cores())
+    if dry_run:
+        return
+    try:
+        report = reproduction.run(
+            out,
+            jobs=jobs,
+            scheduler=scheduler,
+            memory_limit=memory_limit,
+            retry_failed=retry_failed,
+            on_record=announce_record,
+        )
+    except KeyboardInterrupt:
+        say("Interrupted. The finished runs are kept, and the same command resumes.", stderr=True)
+        raise typer.Exit(_INTERRUPTED) from None
+    announce_outcome(report)

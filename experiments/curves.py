@@ -1,0 +1,78 @@
+"""Convergence curves and performance profiles, from a frame of runs."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter, NullFormatter
+
+from fireopt.experiments.output.figures import finish, panels, style
+from fireopt.experiments.readings import best_objective, percent_off, trace
+
+MOST_PANELS = 24
+# Shorter times are mostly noise, and would give a ratio of them any value.
+_LEAST_SECONDS = 1e-3
+
+
+def convergence(runs: pd.DataFrame) -> Figure:
+    """Each run's best objective over time, with a panel for each of the first instances."""
+    methods, instances = list(runs["method"].unique()), list(runs["instance"].unique())[:MOST_PANELS]
+    figure, axes = panels(instances, size=(3.8, 2.8), columns=3 if len(instances) <= 9 else 4)
+    for ax, instance in zip(axes, instances, strict=True):
+        for run in runs[runs["instance"] == instance].to_dict("records"):
+            if points := trace(run["result"]):
+                seconds, objectives = zip(*points, strict=True)
+                look = style(methods.index(run["method"]))
+                ax.step(np.maximum(seconds, 1e-5), objectives, where="post", markevery=[-1], **look)
+        if ax.lines:
+            _logarithmic(ax, 10)
+    return finish(figure, "seconds", "best objective so far", methods)
+
+
+def seconds_to_target(runs: pd.DataFrame, tolerance: float) -> "pd.Series[float]":
+    """When each run came within the relative `tolerance` of its instance's best plan, or infinity."""
+    best = {instance: best_objective(own) for instance, own in runs.groupby("instance")}
+
+    def reached(run: dict[Any, Any]) -> float:
+        near = (t for t, value in trace(run["result"]) if percent_off(value, best[run["instance"]]) <= limit)
+        return max(next(near, math.inf), _LEAST_SECONDS)
+
+    limit = 100 * tolerance
+    return pd.Series(list(map(reached, runs.to_dict("records"))), index=runs.index)
+
+
+def profile(runs: pd.DataFrame, tolerance: float) -> Figure:
+    """Dolan and Moré's profile of the time to the best plan, beside the same profile of final quality."""
+    seconds = seconds_to_target(runs, tolerance)
+    ratios = seconds / seconds.groupby([runs["instance"], runs["seed"]]).transform("min")
+    figure, (speed, quality) = panels(["Time to the best plan", "Final plan"], size=(4.6, 3.4), sharey=True)
+    _shares(speed, ratios, runs["method"], 1, 2)
+    _logarithmic(speed, 2)
+    speed.set_xlabel("within this factor of the fastest method")
+    _shares(quality, runs["off best %"], runs["method"], 0, 1)
+    quality.set_xlabel("within this % of the best plan")
+    return finish(figure, "", "share of runs", list(runs["method"].unique()), marker=False)
+
+
+def _shares(
+    ax: Axes, values: "pd.Series[float]", methods: "pd.Series[str]", start: float, least_end: float
+) -> None:
+    """Each method's share of runs with at most a given value. Runs without a finite one never count."""
+    end = max([least_end, *(1.2 * values[np.isfinite(values)])])
+    for position, (_, own) in enumerate(values.groupby(methods, sort=False)):
+        edges = [start, *sorted(own[np.isfinite(own)]), end]
+        shares = [(own <= edge).mean() for edge in edges]
+        ax.step(edges, shares, where="post", **style(position, marker=False))
+    ax.set_ylim(-0.03, 1.03)
+
+
+def _logarithmic(ax: Axes, base: int) -> None:
+    ax.set_xscale("log", base=base)
+    left, right = ax.get_xlim()
+    # At least two labelled ticks.
+    ax.set_xlim(left, max(right, base ** math.ceil(math.log(left, base) + 1) * 1.1))
+    ax.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+    ax.xaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,76 @@
+"""Sends jobs to a Dask cluster. Each of its threads supervises a worker process, as a local thread does."""
+
+import sys
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from distributed import Client, KilledWorker, as_completed, get_worker
+
+from fireopt.experiments.runner.jobs import Job
+from fireopt.experiments.runner.local import Finish
+from fireopt.experiments.runner.supervisor import Limits, Supervisor
+from fireopt.instances.errors import InputError, shown
+
+_CONNECT_SECONDS = 10
+# On a Dask worker: the supervisors that have no run in hand, by the thread that each belongs to.
+_idle: dict[int, Supervisor] = {}
+
+
+def run_on_cluster(jobs: Sequence[Job], address: str, limits: Limits, finish: Finish) -> None:
+    """Records are written here, so the cluster needs no shared folder. Dask repeats a lost worker's jobs."""
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {shown(address)}: {error}") from None
+    try:
+        if not client.nthreads():
+            print("The scheduler has no workers yet. Waiting for one.", file=sys.stderr)
+        futures = {client.submit(_run, job, limits, pure=False): job for job in jobs}
+        for future in as_completed(futures, loop=client.loop):
+            finish(futures.pop(future), _ending(future))
+        with suppress(OSError):
+            client.run(_close_idle, on_error="ignore")
+    finally:
+        client.close()
+
+
+def _ending(future: Any) -> dict[str, Any]:
+    try:
+        return dict(future.result())
+    except KilledWorker:
+        return {"ending": "crashed", "error": "each Dask worker that took this run died"}
+    except Exception as error:
+        # A run's own failure comes back as an ending, so this is the cluster's, and must leave no record.
+        raise InputError(
+            f"the cluster failed ({type(error).__name__}: {error}). Its scheduler and workers need the same "
+            "fireopt as this machine. The finished runs are kept, and the same command resumes."
+        ) from None
+
+
+class _Withdrawn(threading.Event):
+    """Set once the client that asked for this thread's task has gone."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        worker = get_worker()
+        self._task = worker.state.tasks[worker.get_current_task()]
+
+    def is_set(self) -> bool:
+        return bool(self._task.state == "cancelled")
+
+
+def _run(job: Job, limits: Limits) -> dict[str, Any]:
+    limits = replace(limits, sharers=get_worker().state.nthreads)
+    supervisor = _idle.pop(threading.get_ident(), None) or Supervisor()
+    ending = supervisor.run(job, limits, _Withdrawn())
+    _idle[threading.get_ident()] = supervisor
+    return ending
+
+
+def _close_idle() -> None:
+    with suppress(KeyError):
+        while True:
+            _idle.popitem()[1].close()

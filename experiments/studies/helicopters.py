@@ -1,0 +1,238 @@
+"""Tables 6 to 10 and Figures 8 to 11 of the helicopters paper."""
+
+import math
+from functools import partial
+
+import pandas as pd
+
+from fireopt._operations import generate
+from fireopt.experiments.curves import seconds_to_target
+from fireopt.experiments.readings import best_objective, mean, remarks, result_of, value_at
+from fireopt.experiments.runner.specs import Generated, RunSpec
+from fireopt.experiments.studies import helicopters_figures as figures
+from fireopt.experiments.studies.study import HOUR, Origin, Row, Study, by, runs_on
+from fireopt.instances.helicopters import SIZES, HelicoptersPlan, plan_tables
+from fireopt.solvers.settings import OPTIMALITY_GAP
+
+_study = partial(
+    Study,
+    source="Rodríguez Barreiro and others, On an optimization model for firefighting helicopter planning",
+    origin=Origin.SYNTHETIC,
+)
+_HEURISTICS = ("sa", "ils", "search")
+# The paper gives its solver a day, and each heuristic ten runs, looked at five times in 25 minutes.
+_LIMITS = {"paper": 24 * HOUR} | dict.fromkeys(("exact", *_HEURISTICS), 1500.0)
+_SEEDS, _STEPS = 10, 5
+_QUICK_LARGE_LIMITS = {"paper": 4.0, "exact": 6.0} | dict.fromkeys(_HEURISTICS, 3.0)
+_QUICK_LIMITS = {
+    "S": {"paper": 3.0, "exact": 4.0, "sa": 1.0, "ils": 1.0, "search": 1.0},
+    "M": _QUICK_LARGE_LIMITS,
+    "B": _QUICK_LARGE_LIMITS,
+}
+_QUICK_LARGE_SIZES = ("M1", "M7", "M13", "B2", "B6", "B10")
+# The appendix calls its instance B12, which Table 9 lacks, and describes one of the size of B10.
+_APPENDIX_SIZE = "B10"
+# The ε in the paper's relative percentage difference, whose value it does not give.
+_EPSILON = 1e-9
+
+
+def _solved(size: str, method: str, quick: bool, seed: int = 0) -> list[RunSpec]:
+    limit = (_QUICK_LIMITS[size[0]] if quick else _LIMITS)[method]
+    return runs_on(Generated("helicopters", size=size), {method: limit}, {"size": size}, seed=seed)
+
+
+def _runs(quick: bool, family: str, methods: tuple[str, ...]) -> list[RunSpec]:
+    return [
+        run
+        for size in SIZES
+        if size[0] == family and (not quick or family == "S" or size in _QUICK_LARGE_SIZES)
+        for method in methods
+        for seed in range(_SEEDS if method in _HEURISTICS and family != "S" and not quick else 1)
+        for run in _solved(size, method, quick, seed)
+    ]
+
+
+def _time_row(runs: pd.DataFrame) -> Row:
+    proven = runs["status"] == "optimal"
+    runs = runs.assign(
+        reached=seconds_to_target(runs, OPTIMALITY_GAP).replace(math.inf, math.nan),
+        proof=runs["seconds"].where(proven),
+    )
+    return {
+        "best objective": best_objective(runs),
+        "proven": "yes" if proven.any() else "no",
+        **{f"{method} seconds to proof": mean(runs, method, "proof") for method in ("paper", "exact")},
+        **{f"{method} seconds to best": mean(runs, method, "reached") for method in _HEURISTICS},
+    }
+
+
+def _plan_rows(size: str, runs: pd.DataFrame, table: str) -> list[Row]:
+    """One of the tables that describe the plan of the only run."""
+    solution = runs["result"].iloc[0].get("solution")
+    if not solution:
+        return []
+    return [
+        dict(row)
+        for row in plan_tables(generate("helicopters", size=size), HelicoptersPlan.from_dict(solution))[table]
+    ]
+
+
+def _terms_row(runs: pd.DataFrame) -> Row:
+    terms = result_of(runs, "exact").get("terms", {})
+    return {
+        "status": runs["status"].iloc[0],
+        "drops": sum(run["drops"] for run in _plan_rows(runs["size"].iloc[0], runs, "runs"))
+        if terms
+        else None,
+        "flight intervals": terms.get("flight"),
+        "circuit changes": terms.get("change"),
+        "blank intervals": terms.get("blank"),
+    }
+
+
+def _size_row(runs: pd.DataFrame) -> Row:
+    size = SIZES[runs["size"].iloc[0]]
+    row: Row = {
+        "helicopters": size.helicopters,
+        "trajectories": size.trajectories,
+        "fire points": size.fires,
+        "hours": size.intervals * size.interval_minutes / 60,
+        "interval minutes": size.interval_minutes,
+    }
+    for method in runs["method"].unique():
+        row[f"{method} objective"] = mean(runs, method, "objective")
+        if method not in _HEURISTICS:
+            row[f"{method} gap %"] = 100 * mean(runs, method, "gap")
+    return row
+
+
+def _progress_table(runs: pd.DataFrame, *, relative: bool) -> pd.DataFrame:
+    """Each heuristic's mean objective over time or, if `relative`, its difference from the best plan."""
+    rows = []
+    for size, own in runs.groupby("size", sort=False):
+        best, limit = best_objective(own), mean(own, _HEURISTICS[0], "time_limit")
+        for step in range(1, _STEPS + 1):
+            # The last look is at the final plan, which comes a moment after the limit.
+            seconds = limit * step / _STEPS if step < _STEPS else math.inf
+            held = own.assign(held=own["result"].map(partial(value_at, seconds=seconds)))
+            values = {method: mean(held, method, "held") for method in _HEURISTICS}
+            if relative:
+                values = {method: (best - value) / (abs(best) + _EPSILON) for method, value in values.items()}
+            else:
+                values["paper"] = mean(own, "paper", "objective")
+            rows.append({"size": size, "seconds": limit * step / _STEPS, **values, "remarks": remarks(own)})
+    return pd.DataFrame(rows)
+
+
+def _working_times(runs: pd.DataFrame) -> pd.DataFrame:
+    flights = _plan_rows(_APPENDIX_SIZE, runs, "runs")
+    rows = []
+    for number, helicopter in enumerate(generate("helicopters", size=_APPENDIX_SIZE).helicopters, 1):
+        own = [flight for flight in flights if flight["helicopter"] == helicopter.name]
+        rows.append(
+            {"helicopter": number, "drops": sum(flight["drops"] for flight in own) if own else None}
+            | {f"run {at}": f"{flight['leaves']}–{flight['lands']}" for at, flight in enumerate(own, 1)}
+        )
+    return pd.DataFrame(rows).assign(remarks=remarks(runs))
+
+
+def _circuits(runs: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(_plan_rows(_APPENDIX_SIZE, runs, "circuits") or [{}]).assign(remarks=remarks(runs))
+
+
+_UNPUBLISHED = "The paper's instances and objective weights are not published. Ours have its sizes."
+_APPENDIX = "The plan is that of 'ils', on a day of the size that Appendix A describes."
+_MEANS = "A heuristic's figure is the mean over its seeds."
+_RDP = "RDP is (best − objective) / |best|, where best is the best plan of any of these runs on the instance."
+_NO_VALUES = "The paper's figure prints no values to put beside ours."
+_FEW_SMALL = "Time limits are 1 to 4 s, not 25 minutes and 24 hours."
+_FEW_LARGE = (
+    "Three sizes are run, with one seed in place of ten. Time limits are 3 to 6 s, not 25 minutes and more."
+)
+_ONE_DAY = "The time limit is 3 s, not 25 minutes."
+_DECIMALS = {name: 3 for method in _LIMITS for name in (method, f"{method} objective")} | {"seconds": 1}
+_by_size = partial(by, keys=("size",))
+_appendix_run = partial(_solved, _APPENDIX_SIZE, "ils")
+
+
+def _over_time(number: int, title: str, family: str, *, relative: bool) -> Study:
+    return _study(
+        f"helicopters-figure-{number}",
+        title,
+        runs=partial(_runs, family=family, methods=_HEURISTICS if relative else (*_HEURISTICS, "paper")),
+        table=partial(_progress_table, relative=relative),
+        figure=lambda _, table: figures.progress(table, "RDP" if relative else "objective"),
+        left_out=_FEW_LARGE,
+        notes=(_UNPUBLISHED, _MEANS, _RDP if relative else "'paper' is shown at its own limit.", _NO_VALUES),
+        decimals=_DECIMALS,
+    )
+
+
+STUDIES = (
+    _study(
+        "helicopters-6",
+        "Time to the optimum on small days",
+        runs=partial(_runs, family="S", methods=("paper", "exact", *_HEURISTICS)),
+        table=partial(_by_size, row=_time_row),
+        keys=("size",),
+        left_out=_FEW_SMALL,
+        notes=(_UNPUBLISHED, "A method that did not prove or reach the best plan has no time."),
+        decimals={"best objective": 3},
+    ),
+    _study(
+        "helicopters-7",
+        "The optimal plans of the small days",
+        runs=partial(_runs, family="S", methods=("exact",)),
+        table=partial(_by_size, row=_terms_row),
+        keys=("size",),
+        left_out=_FEW_SMALL,
+        notes=(_UNPUBLISHED, "The plans are those of 'exact'."),
+    ),
+    _study(
+        "helicopters-8",
+        "The solver on medium days",
+        runs=partial(_runs, family="M", methods=("paper", "exact")),
+        table=partial(_by_size, row=_size_row),
+        keys=("size",),
+        left_out=_FEW_LARGE,
+        notes=(_UNPUBLISHED, "The published gap is a ratio: 0.582 is 58.2%."),
+        decimals=_DECIMALS,
+    ),
+    _study(
+        "helicopters-9",
+        "The big days",
+        runs=partial(_runs, family="B", methods=(*_HEURISTICS, "exact")),
+        table=partial(_by_size, row=_size_row),
+        keys=("size",),
+        left_out=_FEW_LARGE,
+        notes=(_UNPUBLISHED, _MEANS, "The paper's table gives sizes only; Gurobi found no plan in 24 hours."),
+        decimals=_DECIMALS,
+    ),
+    _study(
+        "helicopters-10",
+        "Each helicopter's working times on a big day",
+        runs=_appendix_run,
+        table=_working_times,
+        keys=("helicopter",),
+        left_out=_ONE_DAY,
+        notes=(_UNPUBLISHED, _APPENDIX),
+    ),
+    _over_time(8, "Objectives over time on medium days", "M", relative=False),
+    _over_time(9, "Distance from the best plan on medium days", "M", relative=True),
+    _over_time(10, "Distance from the best plan on big days", "B", relative=True),
+    _study(
+        "helicopters-figure-11",
+        "The schedule of a big day",
+        runs=_appendix_run,
+        table=_circuits,
+        figure=lambda runs, _: figures.schedule(
+            generate("helicopters", size=_APPENDIX_SIZE), _plan_rows(_APPENDIX_SIZE, runs, "stops")
+        ),
+        left_out=_ONE_DAY,
+        notes=(
+            _UNPUBLISHED,
+            _APPENDIX,
+            "The table lists its circuits. The published times are in helicopters-10.",
+        ),
+    ),
+)

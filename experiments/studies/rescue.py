@@ -1,0 +1,190 @@
+"""Tables 2 to 4 of the rescue paper, and the effect of its preprocessing."""
+
+from functools import partial
+
+import pandas as pd
+
+from fireopt.experiments.readings import mean
+from fireopt.experiments.runner.specs import Generated, RunSpec, Task
+from fireopt.experiments.studies.study import HOUR, Origin, Row, Study, by, runs_on
+
+_study = partial(
+    Study,
+    source="Schryen, Rauchecker and Comes, Resource Planning in Disaster Response, 2015",
+    origin=Origin.DRAWN,
+)
+_LIMIT = 3 * HOUR
+_HEURISTIC_LIMIT = 60.0
+_SIZES = tuple((incidents, units) for incidents in (10, 20, 30, 40) for units in range(10, incidents + 1, 10))
+_SETS = (1, 2)
+_SEEDS = 10
+_PREPROCESSING = Task("fireopt.experiments.studies.measurements:preprocessing", "preprocessing", fresh=False)
+
+
+def _instance(size: tuple[int, int], distribution_set: int, collaboration: bool, seed: int) -> Generated:
+    incidents, units = size
+    return Generated(
+        "rescue",
+        incidents=incidents,
+        units=units,
+        collaboration=collaboration,
+        distribution_set=distribution_set,
+        seed=seed,
+    )
+
+
+def _runs(
+    limits: dict[str, float], seeds: int, collaboration: bool, sizes: tuple[tuple[int, int], ...] = _SIZES
+) -> list[RunSpec]:
+    return [
+        run
+        for distribution_set in _SETS
+        for size in sizes
+        for seed in range(seeds)
+        for run in runs_on(
+            _instance(size, distribution_set, collaboration, seed),
+            limits,
+            {"set": distribution_set, "size": "{}/{}".format(*size)},
+        )
+    ]
+
+
+def _exact_runs(quick: bool, collaboration: bool) -> list[RunSpec]:
+    return _runs(
+        {"exact": (4 if collaboration else 1.5) if quick else _LIMIT},
+        _seeds(quick, collaboration),
+        collaboration,
+    )
+
+
+def _seeds(quick: bool, collaboration: bool) -> int:
+    return (2 if collaboration else 3) if quick else _SEEDS
+
+
+def _ratio_runs(quick: bool, *, collaboration: bool) -> list[RunSpec]:
+    limits = dict.fromkeys(("greedy", "sched"), 0.25 if quick else _HEURISTIC_LIMIT)
+    return _runs(limits, _seeds(quick, collaboration), collaboration) + _exact_runs(quick, collaboration)
+
+
+def _mean_and_variation(name: str, values: "pd.Series[float]") -> Row:
+    average = values.mean(skipna=False)
+    return {name: average, f"{name} CV": values.std(skipna=False) / average}
+
+
+def _ratio_row(runs: pd.DataFrame) -> Row:
+    objectives = runs.pivot(index="instance", columns="method", values="objective")
+    exact = runs[runs["method"] == "exact"].set_index("instance")
+    proven = exact["status"] == "optimal"
+    optimum = exact["objective"].where(proven, exact["bound"].where(exact["bound"] > 0))
+    return {
+        "instances": len(exact),
+        "proven": proven.sum(),
+        **_mean_and_variation("GREEDY/OPT", objectives["greedy"] / optimum),
+        **_mean_and_variation("SCHED/OPT", objectives["sched"] / optimum),
+        **_mean_and_variation("SCHED/GREEDY", objectives["sched"] / objectives["greedy"]),
+    }
+
+
+def _time_runs(quick: bool) -> list[RunSpec]:
+    model = _runs({"paper": 5}, 1, False, _SIZES[:3]) if quick else _runs({"paper": _LIMIT}, _SEEDS, False)
+    return _exact_runs(quick, False) + model
+
+
+def _time_row(runs: pd.DataFrame) -> Row:
+    row: Row = {}
+    for method in ("paper", "exact"):
+        own = runs[runs["method"] == method]
+        if len(own):
+            row[f"{method} proven"] = f"{(own['status'] == 'optimal').sum()} of {len(own)}"
+            for number in _SETS:
+                row |= _mean_and_variation(
+                    f"{method} set {number} seconds", own.loc[own["set"] == number, "seconds"]
+                )
+    return row
+
+
+def _preprocessing_runs(quick: bool) -> list[RunSpec]:
+    return [
+        RunSpec(
+            _instance(size, 1, collaboration, seed),
+            _PREPROCESSING,
+            settings={"time_limit": 3 if quick else HOUR},
+            labels={"variant": "RUASP/C" if collaboration else "RUASP"},
+        )
+        for collaboration in (False, True)
+        for size in (_SIZES[:2] if quick else _SIZES)
+        for seed in range(2 if quick else _SEEDS)
+    ]
+
+
+def _preprocessing_row(runs: pd.DataFrame) -> Row:
+    row: Row = {"instances": len(runs)}
+    for name in ("variables", "constraints"):
+        before = runs["result"].map(lambda result: result.get("unprocessed", {})).str.get(name).astype(float)
+        row |= {
+            f"{name} before": before.mean(skipna=False),
+            f"{name} after": mean(runs, _PREPROCESSING.name, name),
+            f"{name} removed %": 100 * (1 - runs[name] / before).mean(skipna=False),
+        }
+    return row
+
+
+_CHANCE = "A unit has each capability with a chance of 0.25, which is one reading of the paper's Table 1."
+_RATIOS = (
+    "Cells are means over the instances, and CV is the coefficient of variation. OPT is the optimum that 'exact' "
+    "proved. On an instance that it did not prove, its lower bound stands in."
+)
+_by_set_and_size = partial(by, keys=("set", "size"), row=_ratio_row)
+
+STUDIES = (
+    _study(
+        "rescue-2",
+        "GREEDY and SCHED against the optimum, for RUASP",
+        runs=partial(_ratio_runs, collaboration=False),
+        table=_by_set_and_size,
+        keys=("set", "size"),
+        left_out="Three instances of each size and set, not ten. 'exact' has 1.5 s, not 3 hours.",
+        notes=(_CHANCE, _RATIOS, "At 40/10 the published ratios are to a lower bound."),
+    ),
+    _study(
+        "rescue-3",
+        "Time to a proven optimum, for RUASP",
+        runs=_time_runs,
+        table=partial(by, keys=("size",), row=_time_row),
+        keys=("size",),
+        left_out="'paper' gets one instance of each set at the three smallest sizes, and 5 s; 'exact' gets three "
+        "at every size, and 1.5 s. The paper has ten, and 3 hours.",
+        notes=(
+            _CHANCE,
+            "A mean includes the runs that reached their limit. HiGHS solves the linearisation of 'paper'.",
+            "The two published means are in rising order: our copy of the table does not show which set is which.",
+        ),
+        decimals={f"{method} set {n} seconds CV": 2 for method in ("paper", "exact") for n in _SETS},
+    ),
+    _study(
+        "rescue-4",
+        "GREEDY and SCHED against the optimum, for RUASP/C",
+        runs=partial(_ratio_runs, collaboration=True),
+        table=_by_set_and_size,
+        keys=("set", "size"),
+        left_out="Two instances of each size and set, not ten. 'exact' has 4 s, not 3 hours.",
+        notes=(
+            f"{_CHANCE} An incident has each need with the same chance, and may have none.",
+            _RATIOS,
+            "The published ratios are to a lower bound, LB, which is the optimum only at 10/10. Our copy of the "
+            "table is scrambled: they were placed by their quotients and by section 6.1, and one is illegible.",
+        ),
+    ),
+    _study(
+        "rescue-preprocessing",
+        "What section 5.2's preprocessing removes from the models",
+        runs=_preprocessing_runs,
+        table=partial(by, keys=("variant",), row=_preprocessing_row),
+        keys=("variant",),
+        left_out="Two instances each of 10/10 and 20/10, not ten of all ten sizes.",
+        notes=(_CHANCE, "Cells are means over the instances. The published figures are expected values."),
+        decimals={
+            f"{name} {when}": 0 for name in ("variables", "constraints") for when in ("before", "after")
+        },
+    ),
+)

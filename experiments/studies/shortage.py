@@ -1,0 +1,60 @@
+"""Table 3 of the shortage paper."""
+
+from functools import partial
+
+import pandas as pd
+
+from fireopt.experiments.readings import best_objective, mean, percent_off
+from fireopt.experiments.runner.specs import Generated, RunSpec
+from fireopt.experiments.studies.study import Origin, Row, Study, by, runs_on
+
+# The paper sets no limit. Its longest run took just under this.
+_LIMIT = 1800.0
+_RANDOM_SIZES = [(stations, events) for events in (100, 150, 200, 250) for stations in (5, 30, 60, 100)]
+_SIZES = {f"MASH{number}": (34, 120) for number in range(1, 15)} | {
+    f"RAND{number}": size for number, size in enumerate(_RANDOM_SIZES, 1)
+}
+_QUICK_MODEL_ROWS = ("MASH1", "RAND1", "RAND2", "RAND5", "RAND9", "RAND13")
+
+
+def _runs(quick: bool) -> list[RunSpec]:
+    runs = []
+    for seed, (row, (stations, events)) in enumerate(_SIZES.items()):
+        limits = {"greedy-ls": 0.5, "exact": 1.5} if quick else dict.fromkeys(("greedy-ls", "exact"), _LIMIT)
+        if not quick or row in _QUICK_MODEL_ROWS:
+            limits["paper"] = 4 if quick else _LIMIT
+        instance = Generated("shortage", stations=stations, events=events, seed=seed)
+        runs += runs_on(instance, limits, {"row": row, "stations": stations, "events": events})
+    return runs
+
+
+def _row(runs: pd.DataFrame) -> Row:
+    return {
+        **{f"greedy-ls {name}": mean(runs, "greedy-ls", name) for name in ("objective", "seconds")},
+        "greedy-ls off best %": percent_off(mean(runs, "greedy-ls", "objective"), best_objective(runs)),
+        **{
+            f"{method} {name}": mean(runs, method, name)
+            for method in ("paper", "exact")
+            for name in ("objective", "bound", "seconds")
+        },
+    }
+
+
+_KEYS = ("row", "stations", "events")
+STUDIES = (
+    Study(
+        "shortage-3",
+        "The heuristic against the solver",
+        "Alavi and Ghanbari, A limited resource assignment problem with shortage in the fire department",
+        Origin.SYNTHETIC,
+        runs=_runs,
+        table=partial(by, keys=_KEYS, row=_row),
+        keys=_KEYS,
+        left_out="'paper' runs on six of the 30 rows. Time limits are at most 4 s, not 30 minutes.",
+        notes=(
+            "The Mashhad data is not available and the random instances are not described. Each of ours has its "
+            "row's size, and a quarter of the stock that would meet every need.",
+        ),
+        decimals={"greedy-ls off best %": 3},
+    ),
+)

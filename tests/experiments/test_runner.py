@@ -1,0 +1,152 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import psutil
+import pytest
+from experiments_support import SLOW_SCRIPT, records_in, wait_until
+
+import fireopt
+from fireopt.experiments import Generated, RunSpec, Task, read_records, run_all
+
+POSIX = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+
+def counted(specs, out, **keywords):
+    """The frame, and the methods that really ran."""
+    ran = []
+    frame = run_all(specs, out, jobs=1, on_record=lambda record, *_: ran.append(record["method"]), **keywords)
+    return frame, ran
+
+
+def test_a_record_holds_the_run_and_is_not_made_twice(tmp_path):
+    recipe = Generated("engines", fires=3, seed=4)
+    specs = [
+        RunSpec(recipe, "greedy", settings={"seed": 7}, labels={"study": "a"}),
+        RunSpec(recipe, "greedy", settings={"seed": 7}, labels={"study": "b"}),
+    ]
+    frame, ran = counted(specs, tmp_path)
+    expected = fireopt.solve(fireopt.generate("engines", fires=3, seed=4), "greedy").objective
+    assert (ran, list(frame["study"]), list(frame["objective"])) == (["greedy"], ["a", "b"], [expected] * 2)
+    (record,) = records_in(tmp_path)
+    assert (record["generator"], record["seed"], record["settings"]["time_limit"]) == (
+        {"fires": 3, "seed": 4},
+        7,
+        60,
+    )
+    assert record["versions"]["fireopt"] == fireopt.__version__
+    assert record["peak_mib"] > 10
+
+    assert counted(specs, tmp_path)[1] == []
+    assert list(read_records(tmp_path)["objective"]) == [expected]
+    path = next((tmp_path / "records").glob("*.json"))
+    path.write_text(json.dumps(record)[:100])
+    assert counted(specs, tmp_path)[1] == ["greedy"]
+
+
+def test_each_failure_is_recorded_as_what_it_is_and_the_rest_go_on(tmp_path):
+    def raises(instance, budget):
+        print("noise on standard output")
+        raise KeyError("lost")
+
+    def exits(instance, budget):
+        os._exit(3)
+
+    def hangs(instance, budget):
+        time.sleep(600)
+
+    def swells(instance, budget):
+        ballast = np.ones(40_000_000)
+        time.sleep(600)
+        return ballast
+
+    def cheats(instance, budget):
+        return [{"engines": 7, "time": 1.0, "dispatch": [[1] * 7]}]
+
+    specs = [RunSpec("huzhong", method) for method in (raises, cheats, exits, swells)]
+    specs += [RunSpec("huzhong", hangs, settings={"time_limit": 0}), RunSpec("huzhong-2", "dp")]
+    frame, _ = counted(specs[:4], tmp_path, memory_limit=250)
+    assert list(frame["ending"]) == ["crashed", "crashed", "crashed", "out_of_memory"]
+    for reason, words in zip(
+        frame["reason"], ("KeyError", "breaks a rule", "status 3", "250 MiB"), strict=True
+    ):
+        assert words in reason
+    frame, ran = counted([*specs, RunSpec("huzhong", "greedy")], tmp_path, grace=0.2)
+    assert ran == ["hangs", "dp", "greedy"]
+    assert list(frame["status"][4:]) == ["overran", "refused", "feasible"]
+    assert counted(specs[:1], tmp_path, retry_failed=True)[1] == ["raises"]
+
+
+def test_a_task_has_its_own_process_without_solvers(tmp_path, monkeypatch):
+    (tmp_path / "my_task.py").write_text(
+        "import os, sys\n"
+        "def look(instance, scale):\n"
+        "    loaded = [name for name in ('highspy', 'pyscipopt') if name in sys.modules]\n"
+        "    return {'objective': scale * len(instance.fires), 'pid': os.getpid(), 'loaded': loaded}\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    specs = [RunSpec("huzhong", Task("my_task:look", "look"), settings={"scale": scale}) for scale in (1, 2)]
+    frame, _ = counted(specs, tmp_path)
+    first, second = frame["result"]
+    assert list(frame["objective"]) == [7, 14]
+    assert first["loaded"] == []
+    assert first["pid"] != second["pid"]
+    assert "my_task" not in sys.modules
+
+
+@pytest.mark.parametrize(
+    ("spec", "keywords", "words"),
+    [
+        (RunSpec("huzhong", "gredy"), {}, "did you mean 'greedy'"),
+        (RunSpec("huzhong", 3), {}, "a name or a function"),
+        (RunSpec("huzhong", settings={"timelimit": 1}), {}, "did you mean 'time_limit'"),
+        (RunSpec("huzhong", settings={"time_limit": -1}), {}, "at least 0"),
+        (RunSpec("huzhong", Task("nowhere:f", "f")), {}, "importable"),
+        (RunSpec("no-such-file.json"), {}, "no such file"),
+        (RunSpec("huzhong"), {"jobs": 0}, "at least 1"),
+        (RunSpec("huzhong"), {"memory_limit": -5}, "above 0"),
+    ],
+)
+def test_a_mistake_is_raised_before_anything_runs(tmp_path, spec, keywords, words):
+    with pytest.raises(fireopt.InputError, match=words):
+        run_all([RunSpec("huzhong", "greedy"), spec], tmp_path, **keywords)
+    assert records_in(tmp_path) == []
+
+
+@POSIX
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+def test_a_stopped_experiment_leaves_no_orphan_and_resumes(tmp_path, stop):
+    (tmp_path / "script.py").write_text(SLOW_SCRIPT)
+    log, command = tmp_path / "started", [sys.executable, "script.py"]
+    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL) as parent:
+        try:
+            wait_until(lambda: log.exists() and log.read_text().split() == ["0", "1"])
+            (worker,) = psutil.Process(parent.pid).children()
+            # A terminal sends Ctrl-C to the whole group.
+            os.killpg(parent.pid, getattr(signal, stop))
+            assert parent.wait(60) != 0
+        finally:
+            parent.kill()
+    wait_until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+    assert [record["seed"] for record in records_in(tmp_path)] == [0]
+
+    (tmp_path / "go").touch()
+    subprocess.run(command, cwd=tmp_path, check=True, timeout=120)
+    assert log.read_text().split() == ["0", "1", "1", "2"]
+    assert [record["ending"] for record in records_in(tmp_path)] == ["done"] * 3
+
+
+@POSIX
+def test_a_worker_killed_from_outside_is_not_the_runs_fault(tmp_path):
+    marker = tmp_path / "killed"
+
+    def unlucky(instance, budget):
+        if not marker.exists():
+            marker.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    assert list(counted([RunSpec("huzhong", unlucky)], tmp_path)[0]["ending"]) == ["done"]
