@@ -1,6 +1,6 @@
 """Algorithm 2, G+ILS: iterated hill climbing from the greedy solution."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from fireopt.heuristics.budget import Budget
 from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.helicopters.published.construction import construct, period_efficiency
 from fireopt.heuristics.helicopters.published.moves import neighbour
-from fireopt.heuristics.helicopters.published.pacing import ample_moves, batch_sizes, count_or
+from fireopt.heuristics.helicopters.published.pacing import MOST_MOVES, ample_moves, batch_sizes, count_or
 from fireopt.heuristics.helicopters.published.schedule import (
     Choices,
     Schedule,
@@ -18,12 +18,24 @@ from fireopt.heuristics.helicopters.published.schedule import (
     plan_of,
     snapshot,
 )
-from fireopt.heuristics.helicopters.published.work import restore
+from fireopt.heuristics.helicopters.published.work import restore, settle_on
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.matrix import Floats
 
 _CLIMB_A_HELICOPTER = 20
+
+
+class _Rules(NamedTuple):
+    climb: int  # N
+    patience: int  # L
+    moves: int
+
+
+class _Course(NamedTuple):
+    best_value: float
+    moves: int
+    rounds_without_gain: int  # L_k
 
 
 def ils(
@@ -36,48 +48,54 @@ def ils(
     day, random = instance.arrays, budget.random()
     climb = count_or(_CLIMB_A_HELICOPTER * day.helicopters, "climb", climb)
     patience = count_or(1 + 2 * ample_moves(day) // climb, "patience", patience)
+    rules = _Rules(
+        climb, patience, MOST_MOVES if budget.iterations is None else min(budget.iterations, MOST_MOVES)
+    )
     schedule, worth = new_schedule(day), period_efficiency(day)
     if not construct(day, schedule, budget, random):
         return None
-    best, current = snapshot(schedule), snapshot(schedule)
-    best_value, moves, last_gain = objective(day, schedule), 0, 0
-    most_moves = math.inf if budget.iterations is None else budget.iterations
+    current, best = snapshot(schedule), snapshot(schedule)
+    course = _Course(objective(day, schedule), 0, 0)
     for size in batch_sizes(budget):
-        rounds, step = divmod(moves, climb + 1)
-        if moves >= most_moves or rounds - last_gain > patience:
+        course = _iterate(day, schedule, worth, current, best, rules, course, size, random)
+        budget.report(course.best_value)
+        if course.moves == rules.moves or course.rounds_without_gain == patience:
             break
-        if step == 0:
-            restore(day, schedule, best)
-            copy_choices(best, current)
-        size = int(min(size, climb + 1 - step, most_moves - moves))
-        value = _climb(day, schedule, worth, current, size, step == 0, random)
-        moves += size
-        if moves % (climb + 1) == 0 and value > best_value:
-            copy_choices(current, best)
-            best_value, last_gain = value, rounds
-            budget.report(value)
-    if objective(day, schedule) < best_value:
-        restore(day, schedule, best)
+    # A climb that was cut short may already be ahead.
+    if objective(day, schedule) < course.best_value:
+        settle_on(day, schedule, best)
     return plan_of(instance, schedule)
 
 
 @compiled
-def _climb(
+def _iterate(
     day: DayArrays,
     schedule: Schedule,
     worth: Floats,
     current: Choices,
-    moves: int,
-    perturb: bool,
+    best: Choices,
+    rules: _Rules,
+    course: _Course,
+    size: int,
     random: np.random.Generator,
-) -> float:
-    """Lines 4 to 11, after line 3 if `perturb`. Returns the objective reached."""
-    value = objective(day, schedule)
-    for move in range(moves):
+) -> _Course:
+    """Lines 3 to 19, for at most `size` moves. `best` is the paper's x0, and `current` its x1."""
+    best_value, moves, rounds_without_gain = course
+    value, pause = objective(day, schedule), min(moves + size, rules.moves)
+    while moves < pause and rounds_without_gain < rules.patience:
+        step = moves % (rules.climb + 1)
         candidate = neighbour(day, schedule, worth, random)
-        if candidate > (-np.inf if perturb and move == 0 else value):
+        moves += 1
+        if candidate > (-np.inf if step == 0 else value):
             copy_choices(schedule.choices, current)
             value = candidate
         else:
             restore(day, schedule, current)
-    return value
+        if step == rules.climb and value > best_value:
+            copy_choices(current, best)
+            best_value, rounds_without_gain = value, 0
+        elif step == rules.climb:
+            copy_choices(best, current)
+            restore(day, schedule, best)
+            value, rounds_without_gain = best_value, rounds_without_gain + 1
+    return _Course(best_value, moves, rounds_without_gain)

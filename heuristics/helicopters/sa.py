@@ -9,7 +9,7 @@ from fireopt.heuristics.budget import Budget
 from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.helicopters.published.construction import construct, period_efficiency
 from fireopt.heuristics.helicopters.published.moves import neighbour
-from fireopt.heuristics.helicopters.published.pacing import ample_moves, batch_sizes, count_or
+from fireopt.heuristics.helicopters.published.pacing import MOST_MOVES, ample_moves, batch_sizes, count_or
 from fireopt.heuristics.helicopters.published.schedule import (
     Choices,
     Schedule,
@@ -19,7 +19,7 @@ from fireopt.heuristics.helicopters.published.schedule import (
     plan_of,
     snapshot,
 )
-from fireopt.heuristics.helicopters.published.work import restore
+from fireopt.heuristics.helicopters.published.work import restore, settle_on
 from fireopt.instances.errors import InputError
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.arrays import DayArrays
@@ -62,7 +62,7 @@ def sa(
     ample = ample_moves(day)
     cooling = _Cooling(
         _fitted_temperature(day) if temperature is None else float(temperature),
-        4 * ample if budget.iterations is None else min(budget.iterations, 2**62),
+        4 * ample if budget.iterations is None else min(budget.iterations, MOST_MOVES),
         count_or(ample, "patience", patience),
         count_or(ample, "restart_after", restart_after),
     )
@@ -80,10 +80,10 @@ def sa(
         if course.since_best == cooling.restart_after:
             course = course._replace(since_best=0)
             if construct(day, schedule, budget, random):
-                copy_choices(schedule.choices, current)
+                current = snapshot(schedule)
             else:
-                restore(day, schedule, current)
-    restore(day, schedule, best)
+                settle_on(day, schedule, current)
+    settle_on(day, schedule, best)
     return plan_of(instance, schedule)
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.helicopters.published.schedule import FIRE, FIRST, LAST, NODE, WATER, Schedule, below
+from fireopt.heuristics.helicopters.published.subroutine import subroutine
 from fireopt.instances.helicopters.arrays import DayArrays
 
 NONE, STRANDED, BASE_FULL, WATER_FULL, WATER_DRY, OVERLAP = range(6)
@@ -11,7 +11,7 @@ NONE, STRANDED, BASE_FULL, WATER_FULL, WATER_DRY, OVERLAP = range(6)
 _LITRES_TOLERANCE = 1e-10
 
 
-@compiled
+@subroutine
 def find_conflict(
     day: DayArrays, schedule: Schedule, random: np.random.Generator
 ) -> tuple[int, int, int, int]:
@@ -41,7 +41,7 @@ def find_conflict(
     return NONE, 0, 0, 0
 
 
-@compiled
+@subroutine
 def _any_party(
     day: DayArrays, schedule: Schedule, kind: int, node: int, w: int, t: int, random: np.random.Generator
 ) -> tuple[int, int, int, int]:

@@ -18,6 +18,7 @@ from fireopt.heuristics.helicopters.published.schedule import (
     Schedule,
     below,
 )
+from fireopt.heuristics.helicopters.published.subroutine import subroutine
 from fireopt.heuristics.helicopters.published.work import rest_before, update_helicopter, update_trajectory
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.feasibility import match_bases
@@ -37,7 +38,7 @@ def construct(day: DayArrays, schedule: Schedule, budget: Budget, random: np.ran
     for attempt in range(_ATTEMPTS):
         _define_trajectories(day, schedule, worth, attempt > 0, random)
         for _ in range(day.helicopters):
-            if repair(day, schedule, _REPAIRS_AT_A_TIME, random):
+            if _repair_a_while(day, schedule, random):
                 return True
             if budget.expired():
                 break
@@ -80,32 +81,39 @@ def _define_trajectories(
             fire = day.first_fire + below(random, day.first_base - day.first_fire)
             water = below(random, day.first_fire)
             if not at_random:
-                fire = day.first_fire + _any_least(-worth[period, day.first_fire : day.first_base], random)
+                fire = _best_fire(day, worth[period], random)
                 water = closest_water(day, w, fire, random)
             schedule.choices.points[w, period, WATER], schedule.choices.points[w, period, FIRE] = water, fire
         update_trajectory(day, schedule, w)
 
 
-@compiled
+@subroutine
+def _best_fire(day: DayArrays, worth: Floats, random: np.random.Generator) -> int:
+    best, ties = day.first_fire, 0
+    for fire in range(day.first_fire, day.first_base):
+        if worth[fire] >= worth[best]:
+            ties = ties + 1 if worth[fire] == worth[best] else 1
+            best = fire if below(random, ties) == 0 else best
+    return best
+
+
+@subroutine
 def closest_water(day: DayArrays, w: int, fire: int, random: np.random.Generator) -> int:
     """By the flight times of trajectory `w`'s helicopters. A missing leg counts as the whole day."""
-    distance = np.zeros(day.first_fire)
-    for a in range(len(day.trajectory)):
-        for water in range(day.first_fire if day.trajectory[a] == w else 0):
-            distance[water] += day.legs[a, water, fire] if day.legs[a, water, fire] else day.intervals
-    return _any_least(distance, random)
+    best, least = 0, np.inf
+    for water in range(day.first_fire):
+        distance = random.random()  # breaks ties
+        for a in range(len(day.trajectory)):
+            if day.trajectory[a] == w:
+                distance += day.legs[a, water, fire] if day.legs[a, water, fire] else day.intervals
+        if distance < least:
+            best, least = water, distance
+    return best
 
 
 @compiled
-def _any_least(values: Floats, random: np.random.Generator) -> int:
-    best = ties = 0
-    for position in range(len(values)):
-        if values[position] < values[best]:
-            best, ties = position, 1
-        elif values[position] == values[best]:
-            ties += 1
-            best = position if below(random, ties) == 0 else best
-    return best
+def _repair_a_while(day: DayArrays, schedule: Schedule, random: np.random.Generator) -> bool:
+    return repair(day, schedule, _REPAIRS_AT_A_TIME, random)
 
 
 @compiled

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.helicopters.published.construction import closest_water
 from fireopt.heuristics.helicopters.published.repairs import repair
 from fireopt.heuristics.helicopters.published.schedule import (
@@ -19,6 +18,7 @@ from fireopt.heuristics.helicopters.published.schedule import (
     below,
     objective,
 )
+from fireopt.heuristics.helicopters.published.subroutine import subroutine
 from fireopt.heuristics.helicopters.published.work import rest_before, update_helicopter
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.matrix import Floats
@@ -30,7 +30,7 @@ _REPAIRS = 25
 _IDLE = 2
 
 
-@compiled
+@subroutine
 def neighbour(day: DayArrays, schedule: Schedule, worth: Floats, random: Random) -> float:
     """Apply a random movement and repair it. Returns the objective, or -inf if it is to be discarded."""
     applied = False
@@ -55,7 +55,7 @@ def neighbour(day: DayArrays, schedule: Schedule, worth: Floats, random: Random)
     return objective(day, schedule) if repair(day, schedule, _REPAIRS, random) else -np.inf
 
 
-@compiled
+@subroutine
 def mi1_change_one_point(day: DayArrays, schedule: Schedule, a: int, worth: Floats, random: Random) -> bool:
     period = _any_period(day, random)
     circuit = schedule.choices.points[day.trajectory[a], period]
@@ -67,7 +67,7 @@ def mi1_change_one_point(day: DayArrays, schedule: Schedule, a: int, worth: Floa
     return True
 
 
-@compiled
+@subroutine
 def mi2_change_both_points(day: DayArrays, schedule: Schedule, a: int, worth: Floats, random: Random) -> bool:
     period = _any_period(day, random)
     circuit = schedule.choices.points[day.trajectory[a], period]
@@ -77,7 +77,7 @@ def mi2_change_both_points(day: DayArrays, schedule: Schedule, a: int, worth: Fl
     return True
 
 
-@compiled
+@subroutine
 def mi3_start_working(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
     if schedule.count[a] > _IDLE:
         return False
@@ -85,12 +85,12 @@ def mi3_start_working(day: DayArrays, schedule: Schedule, a: int, random: Random
     return _leave_after(day, schedule, a, 0, day.wait[a] + _mostly_small(random, day.intervals))
 
 
-@compiled
+@subroutine
 def mi4_go_to_rest(day: DayArrays, schedule: Schedule, a: int) -> bool:
     return bool(schedule.count[a] > _IDLE) and _leave_after(day, schedule, a, 0, day.intervals)
 
 
-@compiled
+@subroutine
 def mi5_back_to_work(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
     run = 1 + _any_run(schedule, a, random)
     rest = schedule.stops[a, rest_before(schedule, a, run)]
@@ -99,7 +99,7 @@ def mi5_back_to_work(day: DayArrays, schedule: Schedule, a: int, random: Random)
     return _leave_after(day, schedule, a, run, FREE)
 
 
-@compiled
+@subroutine
 def mi6_change_start(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
     if schedule.count[a] == _IDLE:
         return False
@@ -113,7 +113,7 @@ def mi6_change_start(day: DayArrays, schedule: Schedule, a: int, random: Random)
     return _leave_after(day, schedule, a, 0, left + shift)
 
 
-@compiled
+@subroutine
 def mi7_change_duration(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
     """The run goes on while there is time, or ends after one of its circuits, most often a late one."""
     if schedule.count[a] == _IDLE:
@@ -128,7 +128,7 @@ def mi7_change_duration(day: DayArrays, schedule: Schedule, a: int, random: Rand
     return True
 
 
-@compiled
+@subroutine
 def mi8_extend_rest(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
     run = _any_run(schedule, a, random)
     left = schedule.stops[a, rest_before(schedule, a, run), LAST]
@@ -137,14 +137,14 @@ def mi8_extend_rest(day: DayArrays, schedule: Schedule, a: int, random: Random) 
     )
 
 
-@compiled
+@subroutine
 def _leave_after(day: DayArrays, schedule: Schedule, a: int, run: int, interval: int) -> bool:
     schedule.choices.runs[a, run, STAY_UNTIL] = interval
     _reschedule(day, schedule, a)
     return True
 
 
-@compiled
+@subroutine
 def _reschedule(day: DayArrays, schedule: Schedule, a: int) -> None:
     """As in the construction, the helicopter rests at the closest bases until MF1 sends it elsewhere."""
     for run in range(schedule.choices.runs.shape[1]):
@@ -152,24 +152,24 @@ def _reschedule(day: DayArrays, schedule: Schedule, a: int) -> None:
     update_helicopter(day, schedule, a)
 
 
-@compiled
+@subroutine
 def _reschedule_trajectory(day: DayArrays, schedule: Schedule, w: int) -> None:
     for a in range(len(day.trajectory)):
         if day.trajectory[a] == w:
             _reschedule(day, schedule, a)
 
 
-@compiled
+@subroutine
 def _any_period(day: DayArrays, random: Random) -> int:
     return int(day.window[1]) + below(random, day.window[day.intervals] - day.window[1] + 1)
 
 
-@compiled
+@subroutine
 def _any_run(schedule: Schedule, a: int, random: Random) -> int:
     return below(random, schedule.stops[a, schedule.count[a] - 1, RUN] + 1)
 
 
-@compiled
+@subroutine
 def _any_fire(day: DayArrays, worth: Floats, random: Random) -> int:
     """One that burns in the period, if any does."""
     chosen, burning = day.first_fire + below(random, day.first_base - day.first_fire), 0
@@ -180,7 +180,7 @@ def _any_fire(day: DayArrays, worth: Floats, random: Random) -> int:
     return chosen
 
 
-@compiled
+@subroutine
 def _mostly_small(random: Random, limit: int) -> int:
     """From 0 to `limit` - 1, with each order of magnitude as likely as any other."""
     return int((limit + 1.0) ** random.random()) - 1

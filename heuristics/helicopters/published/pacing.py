@@ -6,6 +6,7 @@ from fireopt.heuristics.budget import Budget
 from fireopt.instances.errors import InputError
 from fireopt.instances.helicopters.arrays import DayArrays
 
+MOST_MOVES = 10**18
 _SECONDS_A_BATCH = 0.05
 
 
@@ -24,6 +25,6 @@ def batch_sizes(budget: Budget) -> Iterator[int]:
 
 
 def count_or(default: int, name: str, given: int | None) -> int:
-    if given is not None and not 1 <= given < 2**62:
-        raise InputError(f"{name} must be from 1 to {2**62:.0e}, got {given}")
+    if given is not None and not 1 <= given <= MOST_MOVES:
+        raise InputError(f"{name} must be from 1 to {MOST_MOVES:.0e}, got {given}")
     return default if given is None else given

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.helicopters.published.conflicts import (
     BASE_FULL,
     NONE,
@@ -24,6 +23,7 @@ from fireopt.heuristics.helicopters.published.schedule import (
     below,
     book,
 )
+from fireopt.heuristics.helicopters.published.subroutine import subroutine
 from fireopt.heuristics.helicopters.published.work import (
     rest_before,
     update_helicopter,
@@ -33,7 +33,7 @@ from fireopt.heuristics.helicopters.published.work import (
 from fireopt.instances.helicopters.arrays import DayArrays
 
 
-@compiled
+@subroutine
 def repair(day: DayArrays, schedule: Schedule, steps: int, random: np.random.Generator) -> bool:
     """Apply at most `steps` movements. Returns whether the schedule is then legal."""
     for step in range(steps + 1):
@@ -49,7 +49,7 @@ def repair(day: DayArrays, schedule: Schedule, steps: int, random: np.random.Gen
     return False
 
 
-@compiled
+@subroutine
 def mf1_change_base(
     day: DayArrays, schedule: Schedule, a: int, s: int, t: int, random: np.random.Generator
 ) -> None:
@@ -70,7 +70,7 @@ def mf1_change_base(
         update_helicopter(day, schedule, a)
 
 
-@compiled
+@subroutine
 def mf2_change_water(
     day: DayArrays, schedule: Schedule, a: int, period: int, random: np.random.Generator
 ) -> None:
@@ -85,7 +85,7 @@ def mf2_change_water(
     update_trajectory(day, schedule, day.trajectory[a])
 
 
-@compiled
+@subroutine
 def mf3_shift_run(day: DayArrays, schedule: Schedule, a: int, run: int) -> None:
     """Bring a run forward or delay it, by the least that keeps it clear of the rest of its trajectory."""
     rest = rest_before(schedule, a, run)
@@ -103,7 +103,7 @@ def mf3_shift_run(day: DayArrays, schedule: Schedule, a: int, run: int) -> None:
     book(day, schedule, a, 1)
 
 
-@compiled
+@subroutine
 def _is_clear(day: DayArrays, schedule: Schedule, a: int, run: int) -> bool:
     stops, others = schedule.stops[a], schedule.on_circuit[day.trajectory[a]]
     for s in range(1, schedule.count[a]):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fireopt.heuristics.compiled import compiled
+from fireopt.heuristics.helicopters.published.subroutine import subroutine
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.positions import plan_from_positions
@@ -79,17 +79,20 @@ def plan_of(instance: HelicoptersInstance, schedule: Schedule) -> HelicoptersPla
     return plan_from_positions(instance, stops, schedule.choices.points[:, instance.arrays.window])
 
 
-@compiled
+@subroutine
 def copy_choices(source: Choices, target: Choices) -> None:
-    for old, new in (
-        (source.points.ravel(), target.points.ravel()),
-        (source.runs.ravel(), target.runs.ravel()),
-    ):
-        for position in range(len(old)):
-            new[position] = old[position]
+    _copy(source.points, target.points)
+    _copy(source.runs, target.runs)
 
 
-@compiled
+@subroutine
+def _copy(source: Ints, target: Ints) -> None:
+    old, new = source.flat, target.flat
+    for position in range(source.size):
+        new[position] = old[position]
+
+
+@subroutine
 def book(day: DayArrays, schedule: Schedule, a: int, sign: int) -> None:
     """Add helicopter `a`'s stops to what is used, or with a `sign` of -1 take them out."""
     stops, weights = schedule.stops, day.weights
@@ -114,7 +117,7 @@ def book(day: DayArrays, schedule: Schedule, a: int, sign: int) -> None:
     schedule.worth[a] = worth
 
 
-@compiled
+@subroutine
 def objective(day: DayArrays, schedule: Schedule) -> float:
     points = schedule.choices.points
     changes = blank = 0
@@ -124,10 +127,10 @@ def objective(day: DayArrays, schedule: Schedule) -> float:
             changes += new_water or points[w, period, FIRE] != points[w, period - 1, FIRE]
     for t in range(2, day.intervals):
         blank += schedule.active[t] == 0
-    return float(schedule.worth.sum()) - day.weights.change * changes - day.weights.blank * blank
+    return float(schedule.worth.sum() - day.weights.change * changes - day.weights.blank * blank)
 
 
-@compiled
+@subroutine
 def below(random: np.random.Generator, limit: int) -> int:
     """A whole number from 0 to `limit` - 1. Compiled, `random.integers` takes several times as long."""
     return int(random.random() * limit)

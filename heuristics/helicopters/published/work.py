@@ -17,25 +17,26 @@ from fireopt.heuristics.helicopters.published.schedule import (
     book,
     copy_choices,
 )
+from fireopt.heuristics.helicopters.published.subroutine import subroutine
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.matrix import Ints
 
 
-@compiled
+@subroutine
 def update_helicopter(day: DayArrays, schedule: Schedule, a: int) -> None:
     book(day, schedule, a, -1)
     work_out_stops(day, schedule, a)
     book(day, schedule, a, 1)
 
 
-@compiled
+@subroutine
 def update_trajectory(day: DayArrays, schedule: Schedule, w: int) -> None:
     for a in range(len(day.trajectory)):
         if day.trajectory[a] == w:
             update_helicopter(day, schedule, a)
 
 
-@compiled
+@subroutine
 def restore(day: DayArrays, schedule: Schedule, legal: Choices) -> None:
     """Go back to choices that are known to be legal. Only the helicopters that they affect are updated."""
     now, stale = schedule.choices, schedule.unchecked
@@ -50,6 +51,12 @@ def restore(day: DayArrays, schedule: Schedule, legal: Choices) -> None:
 
 
 @compiled
+def settle_on(day: DayArrays, schedule: Schedule, legal: Choices) -> None:
+    """`restore`, for callers in Python."""
+    restore(day, schedule, legal)
+
+
+@subroutine
 def work_out_stops(day: DayArrays, schedule: Schedule, a: int) -> None:
     """Write helicopter `a`'s stops. They follow from the choices alone, whatever the others do."""
     stops, runs, end = schedule.stops[a], schedule.choices.runs[a], day.intervals
@@ -84,7 +91,7 @@ def work_out_stops(day: DayArrays, schedule: Schedule, a: int) -> None:
     schedule.count[a], schedule.unchecked[a] = count, True
 
 
-@compiled
+@subroutine
 def _work(day: DayArrays, schedule: Schedule, a: int, run: int, count: int, leave: int, land_by: int) -> int:
     """Append a run to the first `count` stops, if there is time for a circuit. Returns the new count."""
     stops, chosen = schedule.stops[a], schedule.choices.runs[a, run]
@@ -121,12 +128,12 @@ def _work(day: DayArrays, schedule: Schedule, a: int, run: int, count: int, leav
     return count + 1
 
 
-@compiled
+@subroutine
 def _write(stops: Ints, s: int, node: int, first: int, last: int, run: int) -> None:
     stops[s, NODE], stops[s, FIRST], stops[s, LAST], stops[s, RUN] = node, first, last, run
 
 
-@compiled
+@subroutine
 def _differ(one: Ints, other: Ints) -> bool:
     for row in range(one.shape[0]):
         for column in range(one.shape[1]):
@@ -135,7 +142,7 @@ def _differ(one: Ints, other: Ints) -> bool:
     return False
 
 
-@compiled
+@subroutine
 def rest_before(schedule: Schedule, a: int, run: int) -> int:
     """The stop from which helicopter `a` leaves for `run`: its last one, if it flies no such run."""
     s = 0
