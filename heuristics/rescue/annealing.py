@@ -32,7 +32,7 @@ class Annealer:
     """The current routes and the best so far. The start may leave needs unmet: they are covered first."""
 
     def __init__(self, data: Arrays, start: Sequence[Sequence[int]], random: np.random.Generator) -> None:
-        self._data, self._random = data, random
+        self.data, self._random = data, random
         self._routes, self._offers = routes_of(data, start), new_offers(data)
         self._best, self._undo = empty_snapshot(self._routes), empty_snapshot(self._routes)
         self._needy = np.flatnonzero(np.diff(data.first_need))
@@ -45,7 +45,7 @@ class Annealer:
         """Make some moves, while the cooling goes from the share `begun` of its course to `ended`."""
         if len(self._needy):
             state = (self._routes, self._undo, self._best, self._offers)
-            self.cost = _anneal(self._data, *state, self._needy, self._random, self.cost, moves, begun, ended)
+            self.cost = _anneal(self.data, *state, self._needy, self._random, self.cost, moves, begun, ended)
 
 
 @compiled

@@ -1,0 +1,106 @@
+"""A linear flow. A route costs, for each leg, its time × the severity still to serve, so that indexes the arcs.
+
+A node (k, i, r) is unit k about to serve incident i, with severity r left including i's own. The severity
+falls along every arc, so there are no subtours to eliminate.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fireopt.instances.rescue import RescueInstance, RescuePlan
+from fireopt.models.algebra import assign, row
+from fireopt.models.rescue.levels import subset_sums, whole_severities
+
+START = -1
+
+
+def build(instance: RescueInstance) -> pyo.ConcreteModel:
+    severity, denominator = whole_severities(instance)
+    model = pyo.ConcreteModel("tight")
+    model.K = pyo.Set(initialize=range(len(instance.units)))
+    model.V = pyo.Set(dimen=2, initialize=[(k, i) for k, i in np.argwhere(instance.can_help).tolist()])
+    model.A = pyo.Set(dimen=4, initialize=[arc for k in model.K for arc in _arcs(instance, severity, k)])
+
+    model.x = pyo.Var(model.A, domain=pyo.Binary)  # unit k goes from i to j with severity r still to serve
+    model.visit = pyo.Var(model.V, domain=pyo.Binary)  # unit k visits incident i
+
+    into: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
+    onward: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
+    arriving: dict[tuple[int, int], list[Any]] = defaultdict(list)
+    departing: dict[int, list[Any]] = defaultdict(list)
+    for (k, i, j, r), x in model.x.items():
+        into[k, j, r].append(x)
+        arriving[k, j].append(x)
+        (departing[k] if i == START else onward[k, i, r + severity[i]]).append(x)
+
+    def leg(k: int, i: int, j: int) -> float:
+        wait = instance.available_at[k] if i == START else 0
+        return float(wait + instance.travel_of(k)[i + 1, j] + instance.processing_time[k, j])
+
+    model.weighted_completion = pyo.Objective(
+        expr=sum(r / denominator * leg(k, i, j) * x for (k, i, j, r), x in model.x.items())
+    )
+
+    @model.Constraint(model.K)
+    def one_route(m: Any, k: int) -> Any:
+        return row(sum(departing[k]) <= 1)
+
+    @model.Constraint([(k, i, r) for k, i, r in into if r > severity[i]])
+    def go_on_while_severity_is_left(m: Any, k: int, i: int, r: int) -> Any:
+        return sum(into[k, i, r]) == sum(onward[k, i, r])
+
+    @model.Constraint(model.V)
+    def at_most_one_visit(m: Any, k: int, i: int) -> Any:
+        return m.visit[k, i] == sum(arriving[k, i])
+
+    @model.Constraint(
+        [(i, n) for i, incident in enumerate(instance.incidents) for n in range(len(incident.needs))]
+    )
+    def need_met(m: Any, i: int, n: int) -> Any:
+        visits = sum(m.visit[k, i] for k in instance.holders.get(instance.incidents[i].needs[n], ()))
+        return row(visits >= 1 if instance.collaborative else visits == 1)
+
+    return model
+
+
+def _arcs(instance: RescueInstance, severity: list[int], k: int) -> Iterator[tuple[int, int, int, int]]:
+    """Every arc (k, i, j, r) whose r is j's severity plus that of some other incidents of the unit."""
+    helped = np.flatnonzero(instance.can_help[k]).tolist()
+    for j in helped:
+        # What can follow j depends on the severity of the incident before it, not on which one that is.
+        rests: dict[int, list[int]] = {}
+        for i in (START, *helped):
+            if i != j:
+                key = 0 if i == START else severity[i]
+                if key not in rests:
+                    rests[key] = sorted(subset_sums([severity[h] for h in helped if h not in (i, j)]))
+                yield from ((k, i, j, severity[j] + rest) for rest in rests[key])
+
+
+def nonzeros(instance: RescueInstance, **_: Any) -> int:
+    severity, _denominator = whole_severities(instance)
+    by_unit = ([severity[i] for i in np.flatnonzero(helped)] for helped in instance.can_help)
+    return sum(4 * len(own) ** 2 * len(subset_sums(own)) for own in by_unit)
+
+
+def load_plan(model: pyo.ConcreteModel, instance: RescueInstance, plan: RescuePlan) -> None:
+    severity, _ = whole_severities(instance)
+    arcs = {}
+    for k, route in enumerate(plan.positions(instance)):
+        left = sum(severity[j] for j in route)
+        for i, j in zip([START, *route], route, strict=False):
+            arcs[k, i, j, left] = 1
+            left -= severity[j]
+    assign(model.x, arcs)
+    assign(model.visit, {(k, j): 1 for k, _, j, _ in arcs})
+
+
+def read_plan(model: pyo.ConcreteModel, instance: RescueInstance) -> RescuePlan:
+    routes: list[list[int]] = [[] for _ in model.K]
+    for _, k, j in sorted((-r, k, j) for (k, _, j, r), x in model.x.items() if x.value > 0.5):
+        routes[k].append(j)
+    return RescuePlan.from_positions(instance, routes)
