@@ -17,3 +17,8 @@ def percent(gap: float | None) -> str:
 
 def duration(seconds: float | None) -> str:
     return "–" if seconds is None else f"{seconds:.3f} s" if seconds < 10 else f"{seconds:.1f} s"
+
+
+def rounded(value: float) -> str:
+    """Two decimals, or three significant figures where that says more."""
+    return f"{value:,.2f}" if 1 <= abs(value) < 1e15 else f"{value:.3g}"

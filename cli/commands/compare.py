@@ -6,6 +6,7 @@ import typer
 
 import fireopt
 from fireopt.cli import arguments as a
+from fireopt.cli.report import Report, require_report, save_report
 
 
 def command(
@@ -21,6 +22,7 @@ def command(
     solver_options: a.SolverOptions = None,
     as_json: a.AsJson = False,
     output: a.Output = None,
+    report: Report = None,
     log: a.Log = False,
 ) -> None:
     """Run several methods, and show objective, bound, gap and time side by side."""
@@ -31,6 +33,7 @@ def command(
     from fireopt.reports.terminal import print_comparison
 
     loaded = fireopt.load(instance)
+    require_report(instance, report, output)
     require_outputs(instance, output)
     with progress_display(as_lines=log) as on_progress:
         compared = list(
@@ -56,6 +59,8 @@ def command(
     try:
         if output:
             write_json(output, data)
+        if report:
+            save_report(instance, loaded, compared, report)
     finally:
         if as_json:
             print_json(data)

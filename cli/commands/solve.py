@@ -6,6 +6,7 @@ import typer
 
 import fireopt
 from fireopt.cli import arguments as a
+from fireopt.cli.report import Report, require_report, save_report
 
 
 def command(
@@ -30,6 +31,7 @@ def command(
             help="Save the result as .json, or the plan's tables as .xlsx, .csv or a folder.",
         ),
     ] = None,
+    report: Report = None,
     log: a.Log = False,
 ) -> None:
     """Solve an instance with one method."""
@@ -38,6 +40,7 @@ def command(
     from fireopt.reports.terminal import print_result
 
     loaded = fireopt.load(instance)
+    require_report(instance, report, output)
     require_result_output(instance, output)
     with progress_display(as_lines=log) as on_progress:
         result = fireopt.solve(
@@ -59,6 +62,8 @@ def command(
     try:
         if output:
             save_result(loaded, result, output)
+        if report:
+            save_report(instance, loaded, result, report)
     finally:
         if as_json:
             print_json(result.to_dict())

@@ -1,0 +1,110 @@
+"""Users' names on a picture. They stay text, and are shortened or thinned out where space is short."""
+
+import math
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+
+from fireopt.reports.plots.canvas import Box, size_in_points
+from fireopt.reports.text import printable
+
+# Without these, Matplotlib reads what stands between dollar signs as mathematics.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+SMALL = 8.0
+_SMALLEST, _LARGEST = 5.5, 9.0
+_LONGEST_NAME = 28
+_CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360)
+
+
+def short(name: str, most: int = _LONGEST_NAME) -> str:
+    """A long name loses its middle, since names often differ only at their end."""
+    text = printable(name)
+    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
+
+
+def text_width(text: str, size: float) -> float:
+    """An estimate in points, since the font is the browser's choice."""
+    return size * sum(1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.6 for letter in text)
+
+
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
+    """Row 0 is at the top."""
+    step, size = _spacing(size_in_points(ax)[1], len(names))
+    ax.set_yticks(range(0, len(names), step), names[::step], fontsize=size, **LITERAL)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.tick_params(axis="y", length=0)
+
+
+def name_columns(ax: Axes, names: Sequence[str]) -> None:
+    width = size_in_points(ax)[0]
+    step, size = _spacing(width, len(names))
+    ax.set_xticks(range(0, len(names), step), names[::step], fontsize=size, **LITERAL)
+    if max(text_width(name, size) for name in names) > 0.9 * width / len(names):
+        for label in ax.get_xticklabels():
+            label.set(rotation=90, rotation_mode="anchor", ha="right", va="center")
+    ax.set_xlim(-0.6, len(names) - 0.4)
+
+
+def _spacing(points: float, count: int) -> tuple[int, float]:
+    """Every how manieth of `count` names fits in so many points, and at what font size."""
+    step = math.ceil(count * _SMALLEST / points)
+    return step, max(_SMALLEST, min(_LARGEST, 0.9 * points * step / count))
+
+
+def write_inside(ax: Axes, box: Box, choices: Sequence[str], colour: str) -> None:
+    """Write the first of `choices` that fits in the box, if any does. The limits of `ax` must be set."""
+    left, right, bottom, top = box
+    (x_from, x_to), (y_from, y_to), (width, height) = ax.get_xlim(), ax.get_ylim(), size_in_points(ax)
+    size = min(SMALL, height * abs((top - bottom) / (y_to - y_from)))
+    room = width * (right - left) / (x_to - x_from)
+    fitting = [text for text in choices if text_width(text, size) <= room]
+    if fitting and size >= _SMALLEST:
+        ax.text(
+            (left + right) / 2,
+            (bottom + top) / 2,
+            fitting[0],
+            fontsize=size,
+            color=colour,
+            ha="center",
+            va="center_baseline",
+            in_layout=False,
+            **LITERAL,
+        )
+
+
+def add_legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 7, title: str = "") -> None:
+    """A legend above `ax`. The labels are set afterwards, or those that begin with "_" would be dropped."""
+    legend = ax.legend(
+        [handle for handle, _ in entries],
+        ["entry"] * len(entries),
+        title=title,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        title_fontsize=9,
+        alignment="left",
+        borderaxespad=0.2,
+        columnspacing=1.4,
+    )
+    legend.get_title().set(**LITERAL)
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=label, **LITERAL)
+
+
+def clock_axis(ax: Axes, clock: Callable[[float], str]) -> None:
+    """Label an x axis in minutes with what `clock` shows then, at round times of day."""
+    hours, minutes = map(int, clock(0).split(":"))
+    first, last = ax.get_xlim()
+    steps = [step for step in _CLOCK_STEPS if last - first <= 12 * step]
+    if steps:
+        ax.xaxis.set_major_locator(MultipleLocator(steps[0], offset=-(60 * hours + minutes) % steps[0]))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda minute, _: clock(minute)))
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator())
+        ax.set_xlabel(f"Minutes after {clock(0)}")
