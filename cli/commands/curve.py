@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from itertools import chain
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -43,7 +43,7 @@ def command(
         curve = penalty_curve(
             loaded, chosen, method, solver, time_limit=time_limit, gap=gap, on_progress=on_progress
         )
-    rows = curve.astype(object).where(curve.notna(), None).to_dict("records")
+    rows: list[Any] = curve.astype(object).where(curve.notna(), None).to_dict("records")
     try:
         if output:
             write_json(output, rows)

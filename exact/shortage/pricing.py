@@ -38,25 +38,30 @@ class Pricing:
     """What one set of prices proves."""
 
     def __init__(self, tables: PenaltyTables, stock_price: float, pool_prices: Floats) -> None:
-        instance, self._corners = tables.instance, tables.corners
+        self._tables = tables
+        instance, corners = tables.instance, tables.corners
         lending_income = pool_prices @ instance.pooling
-        own = tables.own + np.outer(stock_price - lending_income, self._corners)
-        pooled = tables.pooled + np.outer(pool_prices, self._corners)
+        own = tables.own + np.outer(stock_price - lending_income, corners)
+        pooled = tables.pooled + np.outer(pool_prices, corners)
         least_own, least_pooled = own.min(axis=1), pooled.min(axis=1)
         own -= least_own[:, None]
         pooled -= least_pooled[:, None]
         self.own_regret, self.pooled_regret = own, pooled
         terms = np.concatenate([least_own, least_pooled, [-stock_price * instance.available]])
-        priced_units = (stock_price + lending_income).sum() * self._corners[-1]
+        priced_units = (stock_price + lending_income).sum() * corners[-1]
         self.bound = float(terms.sum() - _ROUNDING * (np.abs(terms).sum() + priced_units))
 
     def windows(self, allowance: float) -> tuple[Window, Window]:
         """The own and pooled counts of every plan that is within `allowance` of the bound."""
-        return self._window(self.own_regret, allowance), self._window(self.pooled_regret, allowance)
+        own = self._window(self._tables.own, self.own_regret, allowance)
+        return own, self._window(self._tables.pooled, self.pooled_regret, allowance)
 
-    def _window(self, regret: Floats, allowance: float) -> Window:
-        least = _first_within(self._corners, regret, allowance)
-        return Window(least, -_first_within(-self._corners[::-1], regret[:, ::-1], allowance))
+    def _window(self, penalty: Floats, regret: Floats, allowance: float) -> Window:
+        corners = self._tables.corners
+        # No one penalty can exceed the whole plan's. This also keeps the model's costs in scale with its optimum.
+        affordable = _first_within(corners, penalty, self.bound + allowance)
+        least = np.maximum(affordable, _first_within(corners, regret, allowance))
+        return Window(least, -_first_within(-corners[::-1], regret[:, ::-1], allowance))
 
 
 def _first_within(corners: Ints, regret: Floats, allowance: float) -> Ints:

@@ -102,4 +102,5 @@ class ShortageInstance(Instance):
     def unit_penalty(self) -> Floats:
         """β_j w_k v_kj by [event][station]: what objective (7) charges for each unit of d, y and h."""
         weights = np.outer([event.weight for event in self.events], [s.weight for s in self.stations])
-        return weights * self.likelihood * self.possible
+        penalty: Floats = weights * self.likelihood * self.possible
+        return penalty
