@@ -51,6 +51,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("fireopt")
+    if name == "shortage":
+        return import_module("fireopt.shortage")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"fireopt.{module}"), name)

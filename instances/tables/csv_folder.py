@@ -14,7 +14,7 @@ from fireopt.instances.files import naming, read_bytes
 from fireopt.instances.limits import MAX_CSV_CELLS, MAX_CSV_LINE_CHARACTERS
 from fireopt.instances.tables.encodings import encodings_of
 from fireopt.instances.tables.sheet import Row, Sheet, text_cell
-from fireopt.instances.tables.text import keyword, without_quoted
+from fireopt.instances.tables.text import keyword, quoted_parts, without_quoted
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_CHARACTERS = 2**18
@@ -58,7 +58,8 @@ def _sheet(label: str, content: bytes, encoding: str, warning: str | None) -> Sh
     if content.count(delimiter.encode()) + line_ends > MAX_CSV_CELLS:
         raise InputError(f"{label}: has more than the limit of {MAX_CSV_CELLS:,} cells")
     # Between commas, a number can have a comma of its own only in quotes.
-    has_points = delimiter == "," and not (b'"' in content and re.search(r'"[^"\n]*\d,\d', sample))
+    in_quotes = quoted_parts(content.decode(encoding)) if b'"' in content else ()
+    has_points = delimiter == "," and not any(re.search(r"\d,\d", part) for part in in_quotes)
     rows = partial(_rows, label, content, encoding, delimiter, bool(declared))
     return Sheet(label, rows, delimiter, "." if has_points else None, warning)
 

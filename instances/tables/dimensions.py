@@ -27,7 +27,8 @@ class Dimension:
             return self.labels.position(text)
         if not self.numbered:
             return text
-        return int(text) - 1 if re.fullmatch(r"\d{1,9}", text) and 1 <= int(text) <= MAX_ITEMS else None
+        whole = re.fullmatch(r"(\d{1,9})(?:[.,]00?)?", text)
+        return int(whole[1]) - 1 if whole and 1 <= int(whole[1]) <= MAX_ITEMS else None
 
     def label(self, key: int | str) -> int | str:
         return key if isinstance(key, str) else self.labels.all[key] if self.labels else key + 1

@@ -18,6 +18,15 @@ _CODE_PAGES = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("gb18030", "cp950", "cp932", "cp949", "mac_roman", "cp850"),
 ]
+# What does not occur in names that are read in their own code page. Western accents stand among plain
+# letters. A few Chinese characters can pass for Korean, but many cannot.
+_MISFITS = {
+    "cp1252": r"[^ -~À-ÿŒœŠšŽž°²ºª–—‘’“”€\xa0]|[^ -~]{3}|\b[À-ÿ]{2}\b",
+    "cp1251": r"[^ -~А-яЁёІіЇїЄє№«»–—]|[а-я][А-Я]|[А-Я]{2}[а-я]",
+    "cp1256": r"[^ -~\u0621-\u064a\u067e-\u06d2\u060c\u200c]",
+    "cp949": r"[^ -~가-힣]|\A(?!(?:[ -~]*[가-힣]){6})",
+    "gb18030": r"[^ -~\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]",
+}
 _SAMPLE_BYTES = 2**18
 
 
@@ -82,7 +91,7 @@ def _guess(files: Mapping[str, bytes], known_words: set[str]) -> tuple[str, str 
     if words[page] and words[page] <= known_words:
         return page, None
     if not words[page] & known_words:
-        page = "cp1252" if _looks_western(words.get("cp1252")) else _detected(sample, list(words))
+        page = _likeliest(sample, words)
     example = min(_words(sample, page), key=lambda word: (-len(word), word), default="")
     return page, (
         f"{', '.join(files)}: not UTF-8, so read as {page}, which gives {shown(example)}. If that is misspelt, "
@@ -90,15 +99,18 @@ def _guess(files: Mapping[str, bytes], known_words: set[str]) -> tuple[str, str 
     )
 
 
-def _looks_western(words: set[str] | None) -> bool:
-    """In western names, accented letters stand among plain ones. Other scripts come out as runs of them."""
-    return words is not None and not any(re.search(r"[^\0-\x7f]{3}|[¡-¬®¯±³µ-¹¼-¿]", word) for word in words)
-
-
-def _detected(sample: bytes, code_pages: list[str]) -> str:
+def _likeliest(sample: bytes, words: Mapping[str, set[str]]) -> str:
+    """A few names are too little for a statistical detector, so the commonest scripts are tried by rule."""
+    for page, misfit in _MISFITS.items():
+        text = " ".join(words.get(page, ()))
+        if text and not re.search(misfit, text) and (page != "gb18030" or _is_simplified(text)):
+            return page
     from charset_normalizer import from_bytes
 
-    # The detector gets the telling cells alone, because the numbers around them mislead it.
     cells = dict.fromkeys(cell for cell in re.split(rb'[\t-\r,;"]', sample) if not cell.isascii())
-    best = from_bytes(b" ".join(cells), cp_isolation=code_pages).best()
-    return best.encoding if best else code_pages[0]
+    best = from_bytes(b" ".join(cells), cp_isolation=list(words)).best()
+    return best.encoding if best else next(iter(words))
+
+
+def _is_simplified(text: str) -> bool:
+    return text.encode("gb2312", errors="ignore").decode("gb2312") == text

@@ -20,6 +20,7 @@ from fireopt.instances.tables.text import Names
 
 # A row's key on each axis: a position, a mapping's key, or None where the row has no label for the axis.
 Keys = tuple[Any, ...]
+_NO_LABEL = "is empty; each row needs all of its labels"
 
 
 class GridSheet:
@@ -43,7 +44,7 @@ class GridSheet:
         text = self.reader.read(cell, TEXT, row, column)
         if text is None:
             if self.shape.matrix:
-                raise self.table.error(row, column, f"is empty, but must name the {dimension.noun}")
+                raise self.table.error(row, column, _NO_LABEL)
             return None
         if (key := dimension.key(text)) is not None:
             return key
@@ -65,7 +66,7 @@ class GridSheet:
             axis: self.form[axis].key(str(step)) for axis, step in enumerate(steps[1 : len(self.form) + 1])
         }
         across = self.layout.across
-        columns = {key: column for column, key in self.layout.value_columns.items()}
+        columns: dict[Any, int] = {key: column for column, key in self.layout.value_columns.items()}
         column = columns.get(0 if across is None else wanted.pop(across, ""))
         for row, keys, _ in self.rows() if wanted else ():
             if all(keys[axis] == key for axis, key in wanted.items()):
@@ -148,7 +149,7 @@ class MappingSheet(GridSheet):
             for axis, key in enumerate(keys):
                 if key is None and axis != self.layout.across and (values or any(keys[axis:])):
                     column = self.layout.label_columns[axis]
-                    raise self.table.error(row, column, f"is empty, but must name the {self.form[axis].noun}")
+                    raise self.table.error(row, column, _NO_LABEL)
                 if key is not None and axis < len(keys) - 1:
                     node = node.setdefault(key, {})
             node.update({keys[-1] or headings[column]: value for column, value in values.items()})

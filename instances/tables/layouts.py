@@ -41,7 +41,12 @@ class Layout:
 
 def find_layout(sheet: Sheet, name: str, forms: Sequence[Form]) -> tuple[Table, Layout]:
     """The header and its reading that fit best. Among equals, the first row and the long form win."""
-    layout = max((layout for row in sheet.head() for layout in _readings(row, name, forms)), key=Layout.fit)
+    head = sheet.head()
+    layout = max((layout for row in head for layout in _readings(row, name, forms)), key=Layout.fit)
+    first = next((row for row in head if len(headings_of(row[1])) > 1), layout.header)
+    if layout.header[0] > first[0] and layout.strays and layout.fit()[0] < 2:
+        # One name in a row of data fits better than a header of which nothing is understood.
+        raise Table(sheet, first).error(first[0], None, _expected(forms))
     table = Table(sheet, layout.header)
     _require_sound(table, layout, forms)
     return table, layout

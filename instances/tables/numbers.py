@@ -11,6 +11,8 @@ from fireopt.instances.tables.sheet import Sheet
 
 _OTHER = {".": ",", ",": "."}
 _SPELLINGS = str.maketrans({"−": "-", "’": "'", "٫": ".", "٬": "'", "٪": "%"})
+# Nearly all numbers of a large matrix take this short cut.
+_UNMISTAKABLE = re.compile(r"\d+(?:([.,])(?:\d\d?|\d{4,}))?")
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{0} ']\d{{3}})+|[1-9]\d?(?:[{0}]\d\d)+[{0}]\d{{3}}"
 _NUMBER = {
     mark: re.compile(
@@ -22,14 +24,16 @@ _NUMBER = {
 
 def _readings(text: str) -> dict[str, float]:
     """The number that `text` is under each decimal mark that makes sense of it."""
+    if plain := _UNMISTAKABLE.fullmatch(text):
+        return dict.fromkeys(plain[1] or _OTHER, float(text.replace(",", ".")))
     text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
     text = re.sub(r"(?![0-9])\d", lambda digit: str(int(digit[0])), text)
     digits = text.removesuffix("%").rstrip()
     readings = {}
     for mark, pattern in _NUMBER.items():
         if pattern.fullmatch(digits):
-            plain = re.sub(f"[{_OTHER[mark]} ']", "", digits).replace(",", ".")
-            readings[mark] = float(Decimal(plain).scaleb(-2) if text.endswith("%") else plain)
+            bare = re.sub(f"[{_OTHER[mark]} ']", "", digits).replace(",", ".")
+            readings[mark] = float(Decimal(bare).scaleb(-2) if text.endswith("%") else bare)
     return readings
 
 

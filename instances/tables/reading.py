@@ -9,7 +9,7 @@ from itertools import chain
 from typing import Any
 
 from fireopt.instances.errors import InputError, shown
-from fireopt.instances.records import FORMAT_VERSION, Instance
+from fireopt.instances.records import Instance
 from fireopt.instances.tables.dimensions import forms_of
 from fireopt.instances.tables.grid_sheets import GridSheet, MappingSheet, MatrixSheet
 from fireopt.instances.tables.numbers import Decimals, settle
@@ -20,6 +20,7 @@ from fireopt.instances.tables.sheet import Book
 from fireopt.instances.tables.text import Names, folded, is_remark, keyword
 
 SETTINGS = "settings"
+_VERSION_IF_UNSTATED = 1
 TypeOf = Callable[[str], type[Instance]]
 _log = logging.getLogger("fireopt")
 
@@ -49,14 +50,14 @@ def read_instance(book: Book, type_of: TypeOf, decimal: str | None = None) -> In
     _account_for_sheets(book, model, titles)
     for warning in dict.fromkeys(sheet.warning for sheet in sheets.values() if sheet.warning):
         _log.warning("warning: %s", warning)
-    decimals = {name: Decimals(sheet, decimal or sheet.decimal) for name, sheet in sheets.items()}
+    decimals = {name: Decimals(sheet, sheet.decimal or decimal) for name, sheet in sheets.items()}
     reader = _InstanceReader(shape_of(model), decimals)
     data = reader.read()
     if settle(decimals.values()):
         data = reader.read()
     _warn_of_lookalikes(data)
     try:
-        return model.from_dict({"version": FORMAT_VERSION} | data)
+        return model.from_dict({"version": _VERSION_IF_UNSTATED} | data)
     except InputError as error:
         raise InputError(reader.located(str(error))) from None
 
@@ -129,7 +130,9 @@ class _InstanceReader:
             return f"{self._settings.locate(steps)}: {message}" if is_setting else message
         if isinstance(sheet, GridSheet) and len(steps) == 1:
             steps += tuple(map(ast.literal_eval, re.findall(_QUOTED, message)))
-        return f"{sheet.locate(steps)}: {message}"
+        # Beside a row's number, a position counted from 0 would only confuse.
+        plain = re.sub(r"^\w+(\[\d+\])?[:,]? ", "", message)
+        return f"{sheet.locate(steps)}: {plain}"
 
 
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""

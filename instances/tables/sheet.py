@@ -85,7 +85,7 @@ class Book(Protocol):
 def headings_of(cells: Iterable[Cell]) -> dict[int, str]:
     """A row's text by column. `Unnamed: 0` is what pandas makes of an empty heading."""
     texts = enumerate(map(text_of, cells))
-    return {column: text for column, text in texts if text and text != f"Unnamed: {column}"}
+    return {column: text for column, text in texts if text and not re.fullmatch(r"Unnamed: [\d.]+", text)}
 
 
 class Table:

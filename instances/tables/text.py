@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 ERROR_CODES = frozenset(
     {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#SPILL!", "#CALC!"}
@@ -14,8 +14,9 @@ _UNSAFE = re.compile(
     # Text that looks like an escape has its "x" escaped. openpyxl drops the usual `_x005F_` too early.
     r"|(?<=_)x(?=[0-9A-Fa-f]{4})|x(?=005F)"
 )
+_REMARKS = ("note", "comment", "remark", "readme")
 _ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
-_QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+_QUOTED = re.compile(r'"((?:[^"]++|"")*+)"')
 
 
 def escape(text: str, *, typed: bool = False) -> str:
@@ -56,6 +57,10 @@ def unquoted(text: str) -> str:
     return match[1].replace('""', '"') if match else text
 
 
+def quoted_parts(text: str) -> Iterator[str]:
+    return (match[1] for match in _QUOTED.finditer(text))
+
+
 def without_quoted(text: str) -> str:
     """The same length of text, with whatever is in double quotes blanked out."""
     return _QUOTED.sub(lambda match: "_" * len(match[0]), text)
@@ -81,7 +86,7 @@ def keyword(heading: str) -> str:
 
 def is_remark(heading: str) -> bool:
     """Whether a column or a sheet is the user's own, and is not to be read."""
-    return heading.startswith("#") or keyword(heading) in ("note", "notes", "comment", "comments", "readme")
+    return heading.startswith("#") or keyword(heading).removesuffix("s") in _REMARKS
 
 
 class Names:

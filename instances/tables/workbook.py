@@ -64,8 +64,8 @@ class Workbook:
             )
             for row, parsed in parser.parse():
                 filled = {raw["column"]: cell for raw in parsed if (cell := _cell(sheet, raw)) is not None}
+                self._count(title, row, max(filled, default=0))
                 if filled:
-                    self._count(title, row, max(filled))
                     rows[row] = [filled.get(column) for column in range(1, max(filled) + 1)]
         numbers = sorted(rows)
         for area in parser.merged_cells.mergeCell if parser.merged_cells else ():

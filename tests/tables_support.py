@@ -1,0 +1,54 @@
+"""Sheets as a person would type them."""
+
+import openpyxl
+import pytest
+
+import fireopt
+
+ENGINES = {
+    "settings": "setting,value\nproblem,engines\nfighting_speed,2.5\n",
+    "fires": "name,spread_speed\nNorth,1.5\nSouth,2\n",
+    "depots": "name,engines\nTown,6\nHill,4\n",
+    "travel_time": "depot,North,South\nTown,0.5,1.25\nHill,2,3\n",
+}
+ENGINES_DATA = {
+    "problem": "engines",
+    "fighting_speed": 2.5,
+    "fires": [{"name": "North", "spread_speed": 1.5}, {"name": "South", "spread_speed": 2}],
+    "depots": [{"name": "Town", "engines": 6}, {"name": "Hill", "engines": 4}],
+    "travel_time": [[0.5, 1.25], [2, 3]],
+}
+
+
+def folder_of(path, sheets=ENGINES, encoding="utf-8", **changes):
+    """A folder of CSV files. A change is a sheet's new text or bytes, or None to leave it out."""
+    folder = path / "data"
+    folder.mkdir(exist_ok=True)
+    for name, text in (sheets | changes).items():
+        file = folder / f"{name}.csv"
+        if text is None:
+            file.unlink(missing_ok=True)
+        else:
+            file.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
+    return folder
+
+
+def workbook_of(path, edit=lambda book: None):
+    """The engines sheets as a workbook, after `edit(book)`."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, text in ENGINES.items():
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append([float(cell) if cell[0].isdigit() else cell for cell in line.split(",")])
+    edit(book)
+    book.save(path / "data.xlsx")
+    return path / "data.xlsx"
+
+
+def refusal(source, **options):
+    """The message with which `source` is refused. It must name the file first."""
+    with pytest.raises(fireopt.InputError) as caught:
+        fireopt.load(source, **options)
+    assert str(caught.value).startswith(f"{source}: ")
+    return str(caught.value)
