@@ -18,7 +18,8 @@ def conclude(
     problem: Problem, instance: Instance, run: Run[Any], outcome: Outcome[Any], heuristic: bool
 ) -> dict[str, Any]:
     """The result's plan, objective, terms, bound, gap, status and reason."""
-    ran_out = run.budget.remaining() <= min(0.05, 0.01 * run.budget.seconds)
+    # A solver may return a moment before its limit.
+    ran_out = run.budget.has_expired or run.budget.expired(min(0.05, 0.01 * run.budget.seconds))
     bound = float(outcome.bound) if outcome.bound is not None and math.isfinite(outcome.bound) else None
     if outcome.plan is None:
         stop, why = _early_stop(run, ran_out) or ("finished", "the method ended")

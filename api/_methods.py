@@ -71,7 +71,9 @@ _TABLE = (
         "shortage",
         "Share scarce equipment among fire stations",
         (
-            Method("exact", "exact.shortage.exact:exact", "`tight`, started from a heuristic"),
+            Method(
+                "exact", "exact.shortage.exact:exact", "A Lagrangian bound, then `tight` on the counts left"
+            ),
             Method("paper", "models.shortage.paper", "The paper's model (7) to (12)"),
             Method("tight", "models.shortage.tight", "Piecewise-linear penalties, whatever the events"),
             Method("greedy", "heuristics.shortage.greedy:greedy", "The paper's Algorithm 1"),

@@ -31,6 +31,7 @@ class Budget:
         self.iterations = iterations
         self.seed = seed
         self.stop = stop or threading.Event()
+        self.has_expired = False
         self._listener = listener
         self._started = clock.now()
 
@@ -40,9 +41,11 @@ class Budget:
     def remaining(self) -> float:
         return 0.0 if self.stop.is_set() else max(0.0, self.seconds - self.elapsed())
 
-    def expired(self) -> bool:
-        """Whether the time is up, or the user has asked to stop."""
-        return self.remaining() <= 0
+    def expired(self, reserve: float = 0.0) -> bool:
+        """Whether the time is up, but for `reserve` seconds kept for finishing, or the user has asked to stop."""
+        expired = self.remaining() <= reserve
+        self.has_expired |= expired
+        return expired
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)

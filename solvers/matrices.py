@@ -68,17 +68,6 @@ class Matrices:
                 if (at := _first(~(np.abs(side) < SOLVER_INFINITY) & (side != unlimited))) is not None:
                     raise bad_number(f"a bound of {name(at)}", side[at])
 
-    def objective_scale(self) -> float:
-        """A power of two that lifts small costs clear of the solvers' absolute tolerances.
-
-        Without it, a model whose costs are all near 1e-7 is called optimal at its first plan.
-        """
-        sizes = np.abs(self.costs[self.costs != 0])
-        if not sizes.size or not self.is_linear:
-            return 1.0
-        wanted = min(64 / np.median(sizes), 1e8 / sizes.max(), 1e12 / max(abs(self.offset), 1e-290))
-        return float(2.0 ** np.floor(np.log2(max(wanted, 1.0))))
-
     def first_violation(self, values: Floats, tolerance: float = 1e-6) -> str | None:
         """The name of a bound, integrality or linear row that `values` breaks."""
         fractional = self.integer & (np.abs(values - np.round(values)) > tolerance)

@@ -1,15 +1,17 @@
 """Solves matrices with either back end, and states only what was proved."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fireopt.solvers import highs, scip
+from fireopt.solvers import highs, scaling, scip
 from fireopt.solvers.matrices import Matrices
 from fireopt.solvers.settings import (
     OPTIMALITY_GAP,
     Floats,
+    Progress,
     Settings,
     SolverResult,
     Status,
@@ -22,15 +24,34 @@ from fireopt.solvers.workers import Worker
 _BACKENDS = {"highs": highs, "scip": scip}
 # How long a solver may overrun its limit, or ignore Ctrl-C, before we return without it.
 _GRACE_SECONDS = 1.0
-# An objective this near to 0, in the solver's scale, is rounding noise.
-_NOISE = 1e-9
 
 
 def solve_matrices(matrices: Matrices, settings: Settings, start: Floats | None = None) -> SolverResult:
     """`start` gives a value for every column."""
     matrices.require_sane_numbers()
+    scale = scaling.first_scale(matrices)
+    first = _solve_at(scale, matrices, settings, start)
+    larger = scaling.second_scale(matrices, scale, first.objective)
+    if first.status != "feasible" or first.stop not in ("gap", "solver_limit") or larger <= scale:
+        return first
+    spent = first.build_seconds + first.solve_seconds
+    quiet = replace(settings, time_limit=max(0.0, settings.time_limit - spent), on_progress=None)
+    second = _solve_at(larger, matrices, quiet, first.values)
+    if second.values is None:
+        return first
+    return replace(
+        second,
+        warm_start=first.warm_start,
+        history=(*first.history, Progress(spent + second.solve_seconds, second.objective, second.bound)),
+        nodes=first.nodes + second.nodes,
+        build_seconds=first.build_seconds + second.build_seconds,
+        solve_seconds=first.solve_seconds + second.solve_seconds,
+    )
+
+
+def _solve_at(scale: float, matrices: Matrices, settings: Settings, start: Floats | None) -> SolverResult:
     backend = _BACKENDS[settings.solver]
-    watch = Watch(settings, matrices.objective_scale(), matrices.maximise)
+    watch = Watch(settings, scale, matrices.maximise)
     ending: Ending
     if not len(matrices.costs):
         ending = _solve_constant(matrices, watch)
@@ -69,15 +90,15 @@ def _conclusion(matrices: Matrices, watch: Watch, ending: Ending) -> dict[str, A
     if ending in ("infeasible", "unbounded"):
         return {"status": ending, "stop": "finished"}
     objective, bound, values = watch.objective, watch.bound, watch.values
-    if objective is not None and bound is not None and abs(objective - bound) * watch.scale <= _NOISE:
-        bound = objective
+    if objective is not None and bound is not None:
+        bound = scaling.trusted_bound(matrices, watch.scale, objective, bound)
     gap = relative_gap(objective, bound)
     status: Status = "feasible"
     stop: Stop
     if gap is not None and gap <= OPTIMALITY_GAP:
         status, stop = "optimal", "finished"
     elif ending == "solved":
-        stop = "gap"
+        stop = "gap" if gap is not None and gap <= watch.settings.gap else "solver_limit"
     else:
         stop = "interrupted" if watch.settings.stop.is_set() else ending
     if values is None:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from fireopt.exact.engines.columns import Columns, Prices, Relaxation
+from fireopt.exact.engines.columns import Prices, Relaxation
 from fireopt.heuristics.budget import Budget
 from fireopt.heuristics.engines.sweep import Dispatches
 from fireopt.instances.matrix import Floats
@@ -45,7 +45,7 @@ class Tree:
         if not self._closes(max(bound, 0.0)):
             columns = relaxation.columns(bound + excess < to_beat)
             # No single engine takes longer than a whole dispatch, which also keeps the LP's costs in scale.
-            self.columns = Columns(*(field[columns.time < to_beat * columns.engines] for field in columns))
+            self.columns = columns.where(columns.time < to_beat * columns.engines)
             self._lp = self._new_lp()
             self._add(max(bound, 0.0), np.ones(len(self.columns.fire), dtype=np.bool_))
 

@@ -28,6 +28,9 @@ class Columns(NamedTuple):
     depot: Ints
     time: Floats
 
+    def where(self, kept: np.ndarray) -> "Columns":
+        return Columns(self.fire[kept], self.engines[kept], self.depot[kept], self.time[kept])
+
 
 class Relaxation:
     def __init__(self, instance: EnginesInstance) -> None:
@@ -42,10 +45,7 @@ class Relaxation:
         self._times[instance.stock == 0] = np.inf
 
     def bound(self, prices: Prices, total: int) -> tuple[float, Floats]:
-        """A bound on the time with exactly `total` engines, and the least that using each column adds to it.
-
-        With an `engine` price of 0 or more, it also holds for fewer engines.
-        """
+        """A bound on the time with exactly `total` engines, and the least that using each column adds to it."""
         extras = slice(total - self.instance.totals[0] + 1)
         priced = (
             self._times[:, extras] + (prices.depots + prices.engine)[:, None, None] * self._counts[extras]

@@ -18,17 +18,17 @@ def dp(instance: EnginesInstance, run: Run[EnginesPlan]) -> Outcome[EnginesPlan]
     """
     instance.require_one_depot("dp")
     fires, spare = len(instance.fires), len(instance.totals) - 1
-    require_memory(40 * fires * (spare + 1), f"the DP's table of {fires * (spare + 1):,} states")
+    require_memory(24 * fires * (spare + 1), f"the DP's table of {fires * (spare + 1):,} states")
     extra = np.arange(spare + 1)
-    times = one_depot_times(instance, instance.least + extra[:, None]).T
     choice = np.zeros((fires, spare + 1), dtype=np.int64)
     best = np.where(extra == 0, 0.0, np.inf)
     for fire in reversed(range(fires)):
+        times = one_depot_times(instance, instance.least[fire] + extra, fire)
         later, best = best, np.full(spare + 1, np.inf)
         for z_i in range(instance.most[fire] - instance.least[fire] + 1):
-            if z_i % 1024 == 0 and run.budget.expired():
+            if z_i % 64 == 0 and run.budget.expired():
                 return Outcome(run.start, front_gap=math.inf)
-            candidate = times[fire, z_i] + later[: spare + 1 - z_i]
+            candidate = times[z_i] + later[: spare + 1 - z_i]
             better = candidate < best[z_i:]
             np.copyto(best[z_i:], candidate, where=better)
             np.copyto(choice[fire, z_i:], z_i, where=better)

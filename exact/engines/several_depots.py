@@ -17,6 +17,7 @@ from fireopt.solvers.settings import OPTIMALITY_GAP
 _NODES_PER_TURN = 200
 # Far below the gap that `optimal` needs, so that a point which gains little still makes the front.
 _PROOF_GAP = 1e-9
+_ANCHORS = 8
 
 
 def prove_front(instance: EnginesInstance, run: Run[EnginesPlan]) -> Outcome[EnginesPlan]:
@@ -44,7 +45,7 @@ def _bound_each_total(
     totals = relaxation.instance.totals
     gap = _PROOF_GAP if run.settings.gap <= OPTIMALITY_GAP else run.settings.solver_gap
     prices = Prices(np.zeros(len(relaxation.instance.depots)), 0.0)
-    bounds = np.zeros(len(totals))
+    bounds = _first_bounds(relaxation, dispatches, run)
     unfinished: list[Tree] = []
     nodes, to_beat = 0, math.inf
 
@@ -53,14 +54,14 @@ def _bound_each_total(
         before = tree.nodes
         tree.grow(_NODES_PER_TURN, run.budget)
         nodes += tree.nodes - before
-        bounds[tree.total - totals[0]] = tree.bound
+        position = tree.total - totals[0]
+        bounds[position] = max(bounds[position], tree.bound)
         run.budget.report(tree.to_beat)
         if not tree.finished:
             unfinished.append(tree)
 
-    for position, total in enumerate(totals):
+    for total in totals:
         if dispatches.out_of_time(run.budget):
-            bounds[position:] = _bound_for_all_totals(relaxation, prices)
             break
         to_beat = min(to_beat, dispatches.best.get(total, (math.inf,))[0])
         tree = Tree(relaxation, dispatches, total, to_beat, gap, prices)
@@ -71,6 +72,17 @@ def _bound_each_total(
     return bounds, nodes
 
 
-def _bound_for_all_totals(relaxation: Relaxation, prices: Prices) -> float:
-    guesses = (Prices(prices.depots, max(prices.engine, 0.0)), Prices(0 * prices.depots, 0.0))
-    return max(relaxation.bound(guess, relaxation.instance.totals[-1])[0] for guess in guesses)
+def _first_bounds(relaxation: Relaxation, dispatches: Dispatches, run: Run[EnginesPlan]) -> Floats:
+    """A bound for every total, in case time runs out: the prices at one total give a line under all smaller ones."""
+    totals = np.array(relaxation.instance.totals)
+    bounds = np.zeros(len(totals))
+    known = sorted(dispatches.best, reverse=True)
+    for anchor in known[:: 1 + len(known) // _ANCHORS]:
+        prices = Prices(*dispatches.prices(anchor))
+        if anchor == known[0] < totals[-1]:
+            anchor, prices = int(totals[-1]), Prices(0 * prices.depots, 0.0)
+        line = relaxation.bound(prices, anchor)[0] + prices.engine * (anchor - totals)
+        bounds = np.maximum(bounds, np.where(totals <= anchor, line, 0.0))
+        if dispatches.out_of_time(run.budget):
+            break
+    return bounds

@@ -4,6 +4,7 @@ import numpy as np
 
 from fireopt.heuristics.budget import Budget
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
+from fireopt.instances.engines.plan import seconds_to_finish
 from fireopt.instances.engines.times import saving_numerators, times_along
 
 
@@ -15,7 +16,7 @@ def greedy(instance: EnginesInstance, budget: Budget) -> EnginesPlan:
     fires: list[int] = []
     savings: list[float] = []
     for _ in instance.totals[1:]:  # step 3
-        if budget.expired():
+        if budget.expired(seconds_to_finish(len(fires))):
             break
         net = instance.least_net_speed + (counts - instance.least) * fighting
         saved = numerators * fighting / (net * (net + fighting))  # steps 5 to 9

@@ -91,7 +91,7 @@ def _cancel_cycle(arc_cost: Floats, arc_fire: Ints, flows: Ints, prices: Floats,
         depot = before[depot]
         if depot == changed:
             break
-    return cost < 0
+    return bool(cost < 0)
 
 
 @compiled

@@ -4,6 +4,7 @@ import heapq
 
 from fireopt.heuristics.budget import Budget
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
+from fireopt.instances.engines.plan import seconds_to_finish
 from fireopt.instances.engines.times import saving_numerators, times_along
 
 
@@ -27,8 +28,7 @@ def one_pass(instance: EnginesInstance, budget: Budget) -> tuple[EnginesPlan, fl
     savings: list[float] = []
     steps = len(instance.totals) - 1
     for step in range(steps):
-        # Checking and storing a point costs several times more than finding it, so time is kept back for that.
-        if step % 8192 == 8191 and budget.remaining() < 10 * budget.elapsed():
+        if step % 1024 == 1023 and budget.expired(seconds_to_finish(step)):
             break
         loss, fire, added = heapq.heappop(offers)
         fires.append(fire)

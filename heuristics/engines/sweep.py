@@ -5,12 +5,10 @@ import numpy as np
 from fireopt.heuristics.budget import Budget
 from fireopt.heuristics.engines import moves
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
+from fireopt.instances.engines.plan import seconds_to_finish
 from fireopt.instances.errors import NotApplicableError
 from fireopt.instances.limits import MAX_MATRIX_CELLS
 from fireopt.instances.matrix import Floats, Ints
-
-# Storing and checking one number of a dispatch, which the time limit must leave room for.
-_SECONDS_PER_CELL = 3e-7
 
 
 class Dispatches:
@@ -33,7 +31,9 @@ class Dispatches:
         )
 
     def out_of_time(self, budget: Budget) -> bool:
-        return budget.remaining() <= _SECONDS_PER_CELL * len(self.best) * self.instance.travel_time.size
+        return budget.expired(
+            seconds_to_finish(len(self.best), len(self.best) * self.instance.travel_time.size)
+        )
 
     def offer_counts(self, counts: Ints) -> float:
         """Keep the best dispatch with `counts` engines by fire if it is an improvement. Returns its time."""

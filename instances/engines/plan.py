@@ -16,6 +16,11 @@ _SPELLED_OUT_CELLS = 20_000
 _TIE = 1e-12
 
 
+def seconds_to_finish(points: int, numbers: int = 0) -> float:
+    """About how long a front takes to store and check, which a time limit must leave room for."""
+    return max(0.0, 4e-5 * points + 3e-7 * numbers - 0.5)
+
+
 class Point(Record):
     """One point of a front: a full `dispatch[depot][fire]`, or the point before with one engine added."""
 

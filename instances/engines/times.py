@@ -7,16 +7,19 @@ import numpy as np
 from fireopt.instances.engines.instance import EnginesInstance
 from fireopt.instances.matrix import Floats, Ints
 
+_ALL = slice(None)
 
-def net_speeds(instance: EnginesInstance, counts: Ints) -> Floats:
+
+def net_speeds(instance: EnginesInstance, counts: Ints, fires: int | slice = _ALL) -> Floats:
     """Each fire's net speed with `counts[..., fire]` engines."""
-    return instance.least_net_speed + (counts - instance.least) * instance.fighting_speed
+    net: Floats = instance.least_net_speed[fires] + (counts - instance.least[fires]) * instance.fighting_speed
+    return net
 
 
-def one_depot_times(instance: EnginesInstance, counts: Ints) -> Floats:
+def one_depot_times(instance: EnginesInstance, counts: Ints, fires: int | slice = _ALL) -> Floats:
     """Each fire's time with `counts[..., fire]` engines from the only depot."""
-    pace = instance.fighting_speed * counts if instance.counts_rescue_time else instance.speeds
-    times: Floats = pace * instance.travel_time[0] / net_speeds(instance, counts)
+    pace = instance.fighting_speed * counts if instance.counts_rescue_time else instance.speeds[fires]
+    times: Floats = pace * instance.travel_time[0, fires] / net_speeds(instance, counts, fires)
     return times
 
 

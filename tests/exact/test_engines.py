@@ -128,3 +128,14 @@ def test_a_long_front_is_stored_as_increments_and_equals_the_dp(tmp_path):
 def test_one_depot_methods_refuse_several(method):
     with pytest.raises(fireopt.InputError, match="one depot"):
         fireopt.solve("huzhong-2", method)
+
+
+@pytest.mark.parametrize("looks", [3, 10, 30, 45, 60])
+def test_the_bound_is_valid_wherever_the_run_is_stopped(monkeypatch, looks):
+    instance = uneven(2)
+    optimum = fireopt.solve(instance).objective
+    countdown = iter(range(looks, -(10**6), -1))
+    monkeypatch.setattr("fireopt.heuristics.budget.Budget.expired", lambda *_: next(countdown) <= 0)
+    result = fireopt.solve(instance)
+    assert 0 < result.bound <= optimum * (1 + 1e-12)
+    assert result.status == "feasible" or result.objective == pytest.approx(optimum)

@@ -349,3 +349,16 @@ def test_infeasible_and_unbounded_are_told_apart(solver):
 def test_a_bad_setting_is_named(setting):
     with pytest.raises(ModelError, match=next(iter(setting))):
         solvers.solve(knapsack(), **setting)
+
+
+@each_solver
+@pytest.mark.parametrize(("unit", "status"), [(1e-9, "optimal"), (1e-18, "feasible")])
+def test_a_tiny_objective_beside_large_costs_is_never_wrongly_optimal(solver, unit, status):
+    model = knapsack(unit)
+    model.dear = pyo.Var(range(9), domain=pyo.Binary)
+    model.worth.expr -= 10 * sum(model.dear.values())
+    model.x.set_values({0: 0, 1: 1, 2: 0})
+    model.dear.set_values(dict.fromkeys(range(9), 0))
+    result = solvers.solve(model, solver, warm_start=True)
+    assert result.status == status
+    assert result.bound >= 9 * unit * (1 - 1e-9)
