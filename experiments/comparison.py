@@ -101,7 +101,7 @@ def _with_scores(runs: pd.DataFrame, tolerance: float) -> pd.DataFrame:
     by_instance = runs.groupby("instance")
     best = runs["instance"].map({name: best_objective(own) for name, own in by_instance})
     bound = runs["instance"].map({name: best_bound(own) for name, own in by_instance})
-    scores = {
+    scores: dict[str, Any] = {
         "off best %": list(map(percent_off, runs["objective"], best)),
         "gap to best bound %": list(map(percent_off, bound, runs["objective"])),
         "seconds to best": curves.seconds_to_target(runs, tolerance).replace(np.inf, np.nan),

@@ -37,10 +37,14 @@ def seconds_to_target(runs: pd.DataFrame, tolerance: float) -> "pd.Series[float]
     best = {instance: best_objective(own) for instance, own in runs.groupby("instance")}
 
     def reached(run: dict[Any, Any]) -> float:
-        near = (t for t, value in trace(run["result"]) if percent_off(value, best[run["instance"]]) <= limit)
-        return max(next(near, math.inf), _LEAST_SECONDS)
+        def is_near(value: float) -> bool:
+            return percent_off(value, best[run["instance"]]) <= 100 * tolerance
 
-    limit = 100 * tolerance
+        # A history is the method's own word. Only its final plan has been checked.
+        if not is_near(run["objective"]):
+            return math.inf
+        return max(_LEAST_SECONDS, next((t for t, value in trace(run["result"]) if is_near(value)), math.inf))
+
     return pd.Series(list(map(reached, runs.to_dict("records"))), index=runs.index)
 
 

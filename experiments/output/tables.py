@@ -84,7 +84,7 @@ def _cell(value: Any, decimals: int) -> str:
 
 def as_csv(table: Table) -> str:
     text, frame = io.StringIO(), table.frame.assign(**table.facts)
-    rows = [frame.columns, *frame.itertuples(index=False)]
+    rows = [tuple(frame.columns), *frame.itertuples(index=False)]
     csv.writer(text, lineterminator="\n").writerows([_csv_cell(value) for value in row] for row in rows)
     return text.getvalue()
 

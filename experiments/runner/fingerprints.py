@@ -40,7 +40,7 @@ def _pieces(value: Any, open_ids: set[int]) -> Iterator[bytes]:
         yield repr(value).encode()
     elif isinstance(value, Real):
         # 60 and 60.0 are the same time limit.
-        yield (repr(int(float(value))) if _is_small_whole(value) else str(value)).encode()
+        yield str(value).removesuffix(".0").encode()
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield f"{value.dtype}{value.shape}".encode()
         yield value.tobytes()
@@ -53,10 +53,6 @@ def _pieces(value: Any, open_ids: set[int]) -> Iterator[bytes]:
             yield from _pieces(part, open_ids)
         yield b")"
         open_ids.remove(id(value))
-
-
-def _is_small_whole(number: Real) -> bool:
-    return abs(number) < 2**53 and float(number).is_integer()
 
 
 def _parts(value: Any) -> list[Any]:

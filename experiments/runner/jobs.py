@@ -2,10 +2,9 @@
 
 import json
 import os
-import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +14,8 @@ import cloudpickle
 import fireopt
 from fireopt._documents import load_plan
 from fireopt._methods import problem_named
-from fireopt.experiments.runner.fingerprints import digest, is_users_module
+from fireopt.experiments.runner.fingerprints import digest
+from fireopt.experiments.runner.pickling import pickled
 from fireopt.experiments.runner.specs import (
     Generated,
     Method,
@@ -76,7 +76,7 @@ def _job(spec: RunSpec, instance: _Known) -> Job:
     code = _source(method.target) if isinstance(method, Task) else method
     name = method_name(method)
     try:
-        call = _pickled(method, spec.solver, settings)
+        call = pickled((method, spec.solver, settings), method)
         key = digest((_version(), instance.digest, name, code, spec.solver, settings, fresh, spec.repeat))
     except Exception as error:
         raise InputError(f"method {name!r} cannot be sent to another process: {error}") from None
@@ -112,22 +112,6 @@ def _checked(problem_name: str, method: Method, solver: str, settings: dict[str,
     if start is None or (isinstance(start, str) and start in names):
         return settings
     return settings | {"warm_start": load_plan(problem, start)}
-
-
-def _pickled(method: Any, solver: str, settings: Mapping[str, Any]) -> bytes:
-    """A user's function travels whole, because a worker may be unable to import its module."""
-    function = method
-    while isinstance(function, partial):
-        function = function.func
-    home = getattr(function, "__module__", None) or "builtins"
-    module = sys.modules.get(home)
-    if module is None or not is_users_module(home) or home in cloudpickle.list_registry_pickle_by_value():
-        return bytes(cloudpickle.dumps((method, solver, settings)))
-    cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps((method, solver, settings)))
-    finally:
-        cloudpickle.unregister_pickle_by_value(module)
 
 
 def _source(target: str) -> tuple[str, bytes]:

@@ -146,7 +146,7 @@ class _Worker:
             return "silence", None
 
     def _death(self) -> dict[str, Any]:
-        code = int(self._process.wait())
+        code = self._process.wait() or 0
         if code >= 0:
             return {"ending": "crashed", "error": f"the process exited with status {code}"}
         name = signal.Signals(-code).name

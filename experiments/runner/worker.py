@@ -103,6 +103,9 @@ def _ready(job: Job, send: Send) -> Callable[[], Any]:
                 resolve(named.target)
                 if named.kind == "formulation":
                     resolve(problem.formulation_driver)
+        if callable(method):
+            # A user's heuristic may use numba, or one of our methods that does.
+            resolve("heuristics.compiled")
         call = partial(fireopt.solve, instance, method, solver, **settings)
     if "numba" in sys.modules:
         _report_compilation(send)

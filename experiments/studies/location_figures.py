@@ -35,16 +35,19 @@ def layouts(recipe: Generated, runs: pd.DataFrame) -> Figure:
     """For each run, a map of the incidents and of the stations, with the number of vehicles at each."""
     city = generate(recipe.problem, **dict(recipe.keywords))
     figure, axes = panels([f"T0 = {onset:g} minutes" for onset in runs["onset"]], columns=2, size=(5, 4.6))
+    xs, ys = np.array([(station.x, station.y) for station in city.stations]).T
     for ax, result in zip(axes, runs["result"], strict=True):
         vehicles = (result.get("solution") or {}).get("vehicles", {})
         counts = np.array([sum(vehicles.get(station.name, {}).values()) for station in city.stations])
-        sites = np.array([(station.x, station.y) for station in city.stations])
-        ax.scatter(*np.array([(i.x, i.y) for i in city.incidents]).T, s=4, color="0.7", label="incident")
-        ax.scatter(*sites[counts == 0].T, s=16, marker="x", color=COLOURS[1], label="empty station")
+        used = counts > 0
         ax.scatter(
-            *sites[counts > 0].T, s=75, color=COLOURS[0], ec="white", lw=0.5, label="station and its vehicles"
+            [i.x for i in city.incidents], [i.y for i in city.incidents], s=4, color="0.7", label="incident"
         )
-        for (x, y), count in zip(sites[counts > 0], counts[counts > 0], strict=True):
+        ax.scatter(xs[~used], ys[~used], s=16, marker="x", color=COLOURS[1], label="empty station")
+        ax.scatter(
+            xs[used], ys[used], s=75, color=COLOURS[0], ec="white", lw=0.5, label="station and its vehicles"
+        )
+        for x, y, count in zip(xs[used], ys[used], counts[used], strict=True):
             ax.text(x, y, str(count), ha="center", va="center_baseline", color="white", fontsize="x-small")
         ax.set(aspect="equal", xlabel="km", ylabel="km")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)

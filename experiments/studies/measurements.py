@@ -3,12 +3,12 @@
 import time
 from typing import Any
 
-import pyomo.environ as pyo
-
 from fireopt._methods import problem_named
 from fireopt._problem import resolve
 from fireopt.exact.formulation import build_model, is_nonlinear
 from fireopt.instances.records import Instance
+from fireopt.instances.rescue import RescueInstance
+from fireopt.models.rescue.paper_size import model_size
 from fireopt.solvers import solve
 
 
@@ -26,14 +26,9 @@ def relaxation(instance: Instance, *, formulation: str, time_limit: float) -> di
     }
 
 
-def preprocessing(instance: Instance, *, time_limit: float) -> dict[str, Any]:
+def preprocessing(instance: RescueInstance, *, time_limit: float) -> dict[str, Any]:
     """The size of the rescue paper's model with and without its preprocessing. The runner enforces the limit."""
-    paper = resolve("models.rescue.paper")
     return {
-        "model_size": _size(build_model(paper, instance, preprocess=True)),
-        "unprocessed": _size(build_model(paper, instance, preprocess=False)),
+        "model_size": model_size(instance)._asdict(),
+        "unprocessed": model_size(instance, preprocess=False)._asdict(),
     }
-
-
-def _size(model: pyo.ConcreteModel) -> dict[str, int]:
-    return {"variables": model.nvariables(), "constraints": model.nconstraints()}

@@ -18,10 +18,14 @@ _HEURISTIC_LIMIT = 60.0
 _SIZES = tuple((incidents, units) for incidents in (10, 20, 30, 40) for units in range(10, incidents + 1, 10))
 _SETS = (1, 2)
 _SEEDS = 10
+# Two readings of Table 1's chance that a unit has a capability. All but the preprocessing use the first.
+_CHANCES = (0.25, 0.2)
 _PREPROCESSING = Task("fireopt.experiments.studies.measurements:preprocessing", "preprocessing", fresh=False)
 
 
-def _instance(size: tuple[int, int], distribution_set: int, collaboration: bool, seed: int) -> Generated:
+def _instance(
+    size: tuple[int, int], distribution_set: int, collaboration: bool, seed: int, chance: float = _CHANCES[0]
+) -> Generated:
     incidents, units = size
     return Generated(
         "rescue",
@@ -29,6 +33,7 @@ def _instance(size: tuple[int, int], distribution_set: int, collaboration: bool,
         units=units,
         collaboration=collaboration,
         distribution_set=distribution_set,
+        capability_chance=chance,
         seed=seed,
     )
 
@@ -51,14 +56,14 @@ def _runs(
 
 def _exact_runs(quick: bool, collaboration: bool) -> list[RunSpec]:
     return _runs(
-        {"exact": (4 if collaboration else 1.5) if quick else _LIMIT},
+        {"exact": (3 if collaboration else 1) if quick else _LIMIT},
         _seeds(quick, collaboration),
         collaboration,
     )
 
 
 def _seeds(quick: bool, collaboration: bool) -> int:
-    return (2 if collaboration else 3) if quick else _SEEDS
+    return (3 if collaboration else 5) if quick else _SEEDS
 
 
 def _ratio_runs(quick: bool, *, collaboration: bool) -> list[RunSpec]:
@@ -106,13 +111,14 @@ def _time_row(runs: pd.DataFrame) -> Row:
 def _preprocessing_runs(quick: bool) -> list[RunSpec]:
     return [
         RunSpec(
-            _instance(size, 1, collaboration, seed),
+            _instance(size, 1, collaboration, seed, chance),
             _PREPROCESSING,
-            settings={"time_limit": 3 if quick else HOUR},
-            labels={"variant": "RUASP/C" if collaboration else "RUASP"},
+            settings={"time_limit": 0.1 if quick else _HEURISTIC_LIMIT},
+            labels={"variant": "RUASP/C" if collaboration else "RUASP", "chance": chance},
         )
         for collaboration in (False, True)
-        for size in (_SIZES[:2] if quick else _SIZES)
+        for chance in _CHANCES
+        for size in _SIZES
         for seed in range(2 if quick else _SEEDS)
     ]
 
@@ -143,7 +149,7 @@ STUDIES = (
         runs=partial(_ratio_runs, collaboration=False),
         table=_by_set_and_size,
         keys=("set", "size"),
-        left_out="Three instances of each size and set, not ten. 'exact' has 1.5 s, not 3 hours.",
+        left_out="Five instances of each size and set, not ten. 'exact' has 1 s, not 3 hours.",
         notes=(_CHANCE, _RATIOS, "At 40/10 the published ratios are to a lower bound."),
     ),
     _study(
@@ -152,8 +158,8 @@ STUDIES = (
         runs=_time_runs,
         table=partial(by, keys=("size",), row=_time_row),
         keys=("size",),
-        left_out="'paper' gets one instance of each set at the three smallest sizes, and 5 s; 'exact' gets three "
-        "at every size, and 1.5 s. The paper has ten, and 3 hours.",
+        left_out="'paper' gets one instance of each set at the three smallest sizes, and 5 s; 'exact' gets five "
+        "at every size, and 1 s. The paper has ten, and 3 hours.",
         notes=(
             _CHANCE,
             "A mean includes the runs that reached their limit. HiGHS solves the linearisation of 'paper'.",
@@ -167,7 +173,7 @@ STUDIES = (
         runs=partial(_ratio_runs, collaboration=True),
         table=_by_set_and_size,
         keys=("set", "size"),
-        left_out="Two instances of each size and set, not ten. 'exact' has 4 s, not 3 hours.",
+        left_out="Three instances of each size and set, not ten. 'exact' has 3 s, not 3 hours.",
         notes=(
             f"{_CHANCE} An incident has each need with the same chance, and may have none.",
             _RATIOS,
@@ -179,10 +185,13 @@ STUDIES = (
         "rescue-preprocessing",
         "What section 5.2's preprocessing removes from the models",
         runs=_preprocessing_runs,
-        table=partial(by, keys=("variant",), row=_preprocessing_row),
+        table=partial(by, keys=("variant", "chance"), row=_preprocessing_row),
         keys=("variant",),
-        left_out="Two instances each of 10/10 and 20/10, not ten of all ten sizes.",
-        notes=(_CHANCE, "Cells are means over the instances. The published figures are expected values."),
+        left_out="Two instances of each size, not ten.",
+        notes=(
+            "The paper's Table 1 can mean a chance of 0.25 or of 0.2 for each capability and need, so both are shown.",
+            "Cells are means over the instances of all ten sizes. The published figures are expected values.",
+        ),
         decimals={
             f"{name} {when}": 0 for name in ("variables", "constraints") for when in ("before", "after")
         },

@@ -20,7 +20,7 @@ _QUICK_MODEL_ROWS = ("MASH1", "RAND1", "RAND2", "RAND5", "RAND9", "RAND13")
 def _runs(quick: bool) -> list[RunSpec]:
     runs = []
     for seed, (row, (stations, events)) in enumerate(_SIZES.items()):
-        limits = {"greedy-ls": 0.5, "exact": 1.5} if quick else dict.fromkeys(("greedy-ls", "exact"), _LIMIT)
+        limits = {"greedy-ls": 1, "exact": 1.5} if quick else dict.fromkeys(("greedy-ls", "exact"), _LIMIT)
         if not quick or row in _QUICK_MODEL_ROWS:
             limits["paper"] = 4 if quick else _LIMIT
         instance = Generated("shortage", stations=stations, events=events, seed=seed)

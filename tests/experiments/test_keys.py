@@ -1,3 +1,4 @@
+import pickle
 from functools import partial
 
 import pytest
@@ -68,6 +69,15 @@ def test_an_edit_to_anything_that_a_heuristic_uses_changes_the_key(old, new):
 
 def test_an_edit_elsewhere_in_the_script_does_not():
     assert function_key(f"# A comment moves every line.\nUNUSED = 1\n{SOURCE}") == function_key(SOURCE)
+
+
+def test_a_cached_recursive_helper_travels_with_its_heuristic():
+    namespace = {"__name__": "__notebook__"}
+    exec(
+        "import functools\n@functools.cache\ndef f(n): return n if n < 2 else f(n - 1) + f(n - 2)", namespace
+    )
+    (job,) = jobs.prepare([RunSpec("huzhong", lambda instance, budget: namespace["f"](80))])
+    assert pickle.loads(job.call[1])[0](None, None) == 23416728348467685
 
 
 def test_closures_and_partial_arguments_count():
