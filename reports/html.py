@@ -22,7 +22,7 @@ from fireopt.reports.plots import plot_fronts, plot_progress
 from fireopt.reports.plots.any_plan import PICTURES
 from fireopt.reports.plots.runs import HEIGHT_INCHES
 from fireopt.reports.results import as_entries, best_of, run_name
-from fireopt.reports.text import cell, duration, percent, printable
+from fireopt.reports.text import LEFT_TO_RIGHT_MARK, cell, duration, percent, printable, runs_right_to_left
 
 _MOST_ROWS = 5_000
 _FIGURES_AS_TEXT = {"gap", "time", "share"}
@@ -145,4 +145,6 @@ def _as_text(value: object) -> object:
     """Spell out control characters, and the undecodable bytes that a file's name can hold."""
     if isinstance(value, Markup):
         return value
-    return printable(str(value)).encode(errors="backslashreplace").decode()
+    text = printable(str(value)).encode(errors="backslashreplace").decode()
+    # Two Persian names would change places around the arrow between them.
+    return text.replace(" → ", f"{LEFT_TO_RIGHT_MARK} → ") if runs_right_to_left(text) else text

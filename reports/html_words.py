@@ -99,7 +99,8 @@ def quality(best: Result, prover: Result | None) -> str:
     if best.status == "no_solution":
         reason += " That does not show that there is none: try a longer time limit or another method."
     if prover is None:
-        unknown = " With no bound, the distance from the best is unknown; the method exact gives one."
+        remedy = "a longer time limit" if best.method == "exact" else "the method “exact”"
+        unknown = f" How far the plan is from the best is unknown: for a bound, try {remedy}."
         return reason + unknown * (best.solution is not None)
     side = "above" if problem_named(best.problem).maximise else "below"
     source = "" if prover is best else f", as {run_name(prover)} proved"

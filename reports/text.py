@@ -1,6 +1,14 @@
 """Numbers and users' text, as people should see them."""
 
+import unicodedata
+
 from fireopt.instances.text import printable as printable
+
+LEFT_TO_RIGHT_MARK = "\u200e"
+
+
+def runs_right_to_left(text: str) -> bool:
+    return not text.isascii() and any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in text)
 
 
 def cell(value: object) -> str:

@@ -1,48 +1,62 @@
-"""Labels for points on a map, placed so that they do not cover each other."""
+"""Labels for points on a map, placed so that they cover neither each other nor much else."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from fireopt.instances.matrix import Floats
 from fireopt.reports.plots import canvas, labels
 
 _MOST_LABELS = 150
+# Lengths are in points.
 _HEIGHT, _MARKER = 12.0, 13.0
-_DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-_DISTANCES = (8, 20, 34)
+_ANGLES = np.linspace(0.5 * np.pi, 2.5 * np.pi, 24, endpoint=False)
+_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_DISTANCES = (9, 16, 26, 40, 56, 74, 94, 116)
+_DETOUR_PER_HIDDEN_MARK = 14
 
 
-def add_callouts(ax: Axes, points: Floats, texts: Sequence[str]) -> None:
-    """Put each text at the nearest free place around its point. One that finds none is left out."""
+def add_callouts(ax: Axes, points: Floats, texts: Sequence[tuple[str, str]], marks: Floats) -> None:
+    """Put each (text, colour) at a free place near its point, clear of `marks` if it can. Some may find none."""
     if len(texts) > _MOST_LABELS:
         return
     ax.apply_aspect()
     area = np.array(canvas.size_in_points(ax))
-    anchors = ax.transLimits.transform(points) * area
-    # Each taken rectangle is its centre and half its size, in points.
+    anchors, others = (ax.transLimits.transform(some) * area for some in (points, marks))
+    # Each taken rectangle is its centre and half its size.
     centres, halves = list(anchors), [np.full(2, _MARKER / 2)] * len(anchors)
-    for point, anchor, text in zip(points, anchors, texts, strict=True):
+    for point, anchor, (text, colour) in zip(points, anchors, texts, strict=True):
         half = np.array([labels.text_width(text, labels.SMALL) + 4, _HEIGHT]) / 2
-        offsets = np.concatenate([_DIRECTIONS * (half + distance) for distance in _DISTANCES])
-        places = anchor + offsets
-        overlaps = (np.abs(places[:, None] - np.array(centres)) < half + np.array(halves)).all(axis=2)
-        inside = ((places >= half) & (places <= area - half)).all(axis=1)
-        for choice in np.flatnonzero(inside & ~overlaps.any(axis=1))[:1]:
-            ax.annotate(
-                text,
-                tuple(point),
-                xytext=tuple(offsets[choice]),
-                textcoords="offset points",
-                ha="center",
-                va="center",
-                fontsize=labels.SMALL,
-                bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85},
-                arrowprops={"arrowstyle": "-", "color": canvas.VERMILLION, "shrinkA": 0, "shrinkB": 6},
-                zorder=5,
-                in_layout=False,
-                **labels.LITERAL,
-            )
-            centres.append(places[choice])
-            halves.append(half)
+        beside = half * np.clip(3 * _DIRECTIONS, -1, 1)
+        places = anchor + np.concatenate([beside + distance * _DIRECTIONS for distance in _DISTANCES])
+        free = ~_overlaps(places, np.array(centres), half + np.array(halves)).any(axis=1)
+        free &= ((places >= half) & (places <= area - half)).all(axis=1)
+        if not free.any():
+            continue
+        hidden = _overlaps(places, others, half + 3).sum(axis=1)
+        costs = np.repeat(_DISTANCES, len(_DIRECTIONS)) + _DETOUR_PER_HIDDEN_MARK * hidden
+        place = places[free][costs[free].argmin()]
+        ax.annotate(
+            text,
+            tuple(point),
+            xytext=tuple(place - anchor),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            color=colour,
+            fontsize=labels.SMALL,
+            bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85},
+            arrowprops={"arrowstyle": "-", "color": colour, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 5},
+            zorder=5,
+            in_layout=False,
+            **labels.LITERAL,
+        )
+        centres.append(place)
+        halves.append(half)
+
+
+def _overlaps(places: Floats, centres: Floats, reach: Floats) -> NDArray[np.bool_]:
+    """By [place][centre], whether the two are within `reach` both across and up."""
+    return np.asarray((np.abs(places[:, None] - centres) < reach).all(axis=2))

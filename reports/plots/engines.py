@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, Normalize
-from matplotlib.ticker import MaxNLocator
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from fireopt._documents import Source
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
@@ -17,12 +18,12 @@ from fireopt.reports.text import rounded
 _FRONT_INCHES, _MOST_DISPATCH_INCHES = 3.2, 5.0
 _MOST_NAMED_ROWS, _MOST_MARKED_POINTS, _MOST_COLUMNS = 30, 60, 200
 # An engine that barely outpaces its fire can make the first time dwarf the rest.
-_LOGARITHMIC_FROM = 30
+_LOGARITHMIC_FROM = 15
 
 
 def height(instance: EnginesInstance, plan: EnginesPlan) -> float:
     rows = len(instance.fires) * min(len(instance.depots), 2)
-    return _FRONT_INCHES + min(canvas.rows_height(rows, margin=0.2), _MOST_DISPATCH_INCHES)
+    return _FRONT_INCHES + min(canvas.rows_height(rows, margin=0.5), _MOST_DISPATCH_INCHES)
 
 
 def plot_front(instance: Source, plan: Any, ax: Axes | None = None, *, dispatch: bool = True) -> Axes:
@@ -59,6 +60,8 @@ def style_front(ax: Axes, times: list[float]) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(16, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     if 0 < _LOGARITHMIC_FROM * min(times) < max(times):
         ax.set_yscale("log")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(times) < 1000 * min(times) else (1,)))
+        ax.yaxis.set_major_formatter("{x:,g}")
     else:
         ax.set_ylim(bottom=0)
 
@@ -67,9 +70,9 @@ def _draw_dispatch(ax: Axes, instance: EnginesInstance, plan: EnginesPlan) -> No
     engines, dispatches = _sampled(plan)
     names, counts = _rows(instance, dispatches)
     edges = np.concatenate([[engines[0] - 0.5], (engines[1:] + engines[:-1]) / 2, [engines[-1] + 0.5]])
-    shades = ListedColormap(colormaps["Blues"](np.linspace(0.03, 0.95, 256)))
     scale = Normalize(0, counts.max())
     numbered = len(names) <= _MOST_NAMED_ROWS and len(plan) <= _MOST_MARKED_POINTS
+    shades = ListedColormap(colormaps["Blues"](np.linspace(0.03, 0.55 if numbered else 0.95, 256)))
     cells = ax.pcolormesh(
         edges,
         np.arange(len(names) + 1) - 0.5,
@@ -80,7 +83,8 @@ def _draw_dispatch(ax: Axes, instance: EnginesInstance, plan: EnginesPlan) -> No
         linewidth=0.8,
         rasterized=not numbered,
     )
-    ax.set_xlim(edges[0], edges[-1])
+    margin = 0.01 * (edges[-1] - edges[0])
+    ax.set_xlim(edges[0] - margin, edges[-1] + margin)
     ax.spines[:].set_visible(False)
     if len(names) <= _MOST_NAMED_ROWS:
         labels.name_rows(ax, names)
@@ -95,9 +99,11 @@ def _draw_dispatch(ax: Axes, instance: EnginesInstance, plan: EnginesPlan) -> No
     for (row, column), count in np.ndenumerate(counts):
         box = (edges[column], edges[column + 1], row - 0.5, row + 0.5)
         labels.write_inside(ax, box, [str(count or "")], canvas.ink_on(shades(scale(count))))
-    # An outline marks where each point's further engines go.
     rises = [(edges[c + 1], edges[c + 2], r - 0.5, r + 0.5) for r, c in np.argwhere(np.diff(counts) > 0)]
-    canvas.add_boxes(ax, rises, facecolor="none", edgecolor=canvas.VERMILLION, linewidth=1.5, clip_on=False)
+    if rises:
+        style: dict[str, Any] = {"facecolor": "none", "edgecolor": canvas.VERMILLION, "linewidth": 1.5}
+        canvas.add_boxes(ax, rises, clip_on=False, **style)
+        labels.add_legend(ax, [(Patch(**style), "more than at the point before")])
 
 
 def _sampled(plan: EnginesPlan) -> tuple[Ints, Ints]:

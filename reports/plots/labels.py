@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from fireopt.reports.plots.canvas import Box, size_in_points
-from fireopt.reports.text import printable
+from fireopt.reports.text import LEFT_TO_RIGHT_MARK, printable, runs_right_to_left
 
 # Without these, Matplotlib reads what stands between dollar signs as mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -23,7 +23,10 @@ _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360)
 def short(name: str, most: int = _LONGEST_NAME) -> str:
     """A long name loses its middle, since names often differ only at their end."""
     text = printable(name)
-    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
+    if len(text) > most:
+        text = f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
+    # After a Persian name, "1+0+2" would otherwise be shown as "2+0+1".
+    return text + LEFT_TO_RIGHT_MARK * runs_right_to_left(text)
 
 
 def text_width(text: str, size: float) -> float:

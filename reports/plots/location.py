@@ -17,10 +17,11 @@ from fireopt.instances.matrix import Floats, Ints
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.plots.callouts import add_callouts
 
-_MAP_INCHES = 8.5
+_MAP_INCHES, _SMALL_MAP_INCHES = 10.0, 6.5
 _TIME_LABEL = "Response time of the last vehicle"
 _DAMAGE_MARKERS = {"no damage": "o", "some damage": "^", "total loss": "X"}
-_MOST_TYPES_LISTED = 5
+_MOST_TYPES_LISTED, _MOST_NAMED_INCIDENTS = 5, 20
+_STATION_TEXT, _INCIDENT_TEXT, _JOURNEY = "#9A3B00", "#444444", "#CCCCCC"
 
 
 class Responses(NamedTuple):
@@ -33,7 +34,7 @@ class Responses(NamedTuple):
 
 def height(instance: LocationInstance, plan: LocationPlan) -> float:
     if _coordinates(instance) is not None:
-        return _MAP_INCHES
+        return _MAP_INCHES if len(instance.incidents) > _MOST_NAMED_INCIDENTS else _SMALL_MAP_INCHES
     return canvas.rows_height(int(plan.fleet(instance).any(axis=1).sum()), margin=2.0)
 
 
@@ -50,7 +51,9 @@ def plot_stations(instance: Source, plan: Any, ax: Axes | None = None) -> Axes:
     else:
         canvas.say_empty(ax, "No station has a vehicle")
         return ax
-    labels.add_legend(ax, entries, title=f"Fleets: {key}. Larger marks are more frequent incidents.")
+    labels.add_legend(
+        ax, entries, title=f"A station's label counts {key}. Larger marks are more frequent incidents."
+    )
     return ax
 
 
@@ -91,8 +94,9 @@ def _draw_map(
 ) -> list[tuple[Artist, str]]:
     stations, incidents = np.split(points, [len(instance.stations)])
     journeys = np.stack([stations[responses.stations], incidents[responses.incidents]], axis=1)
-    ax.add_collection(LineCollection(list(journeys), color="#CCCCCC", linewidth=0.5, zorder=1))
+    ax.add_collection(LineCollection(list(journeys), color=_JOURNEY, linewidth=0.5, zorder=1))
     entries = _draw_incidents(ax, instance, incidents[responses.incidents], responses)
+    entries.append((Line2D([], [], color=_JOURNEY), "last vehicle's trip"))
     # Hollow, because an incident often lies at the very same place.
     for chosen, colour, width, title in (
         (list(names), canvas.VERMILLION, 2.0, "station in use"),
@@ -110,9 +114,12 @@ def _draw_map(
         ax.set(xlabel="Longitude", ylabel="Latitude")
         ax.ticklabel_format(useOffset=False)
     ax.update_datalim(points)
-    ax.margins(0.08)
+    ax.margins(0.05)
     ax.set_aspect(aspect, adjustable="datalim")
-    add_callouts(ax, stations[list(names)], list(names.values()))
+    named = responses.incidents.tolist() if len(incidents) <= _MOST_NAMED_INCIDENTS else []
+    texts = [(name, _STATION_TEXT) for name in names.values()]
+    texts += [(labels.short(instance.incidents[position].name, 20), _INCIDENT_TEXT) for position in named]
+    add_callouts(ax, np.concatenate([stations[list(names)], incidents[named]]), texts, points)
     return entries
 
 

@@ -15,7 +15,7 @@ from fireopt.reports.plots import canvas, labels
 
 _HALF_BAR = 0.4
 # Each layer's title, colour and hatching, from the bottom up.
-_STOCK = (("its own units", canvas.BLUE, ""), ("what neighbours can lend towards it", "#BFE0F5", "////"))
+_STOCK = (("own units", canvas.BLUE, ""), ("neighbours' units, up to that need", "#BFE0F5", "////"))
 _PENALTIES = (
     ("events not covered", canvas.INK, ""),
     ("units short, on its own", canvas.ORANGE, ""),
