@@ -21,8 +21,8 @@ _CODE_PAGES = [
 # What does not occur in names that are read in their own code page. Western accents stand among plain
 # letters. A few Chinese characters can pass for Korean, but many cannot.
 _MISFITS = {
-    "cp1252": r"[^ -~À-ÿŒœŠšŽž°²ºª–—‘’“”€\xa0]|[^ -~]{3}|\b[À-ÿ]{2}\b",
-    "cp1251": r"[^ -~А-яЁёІіЇїЄє№«»–—]|[а-я][А-Я]|[А-Я]{2}[а-я]",
+    "cp1252": r"[^ -~À-ÖØ-öø-ÿŒœŠšŽž°²ºª–—‘’“”€\xa0]|[^ -~]{3}|\b[À-ÿ]{2}\b",
+    "cp1251": r"[^ -~А-яЁёІіЇїЄє№«»–—]|[а-я][А-Я]|[А-Я]{2}[а-я]|[A-Za-z][А-яЁёІіЇїЄє]",
     "cp1256": r"[^ -~\u0621-\u064a\u067e-\u06d2\u060c\u200c]",
     "cp949": r"[^ -~가-힣]|\A(?!(?:[ -~]*[가-힣]){6})",
     "gb18030": r"[^ -~\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]",

@@ -21,6 +21,7 @@ from fireopt.instances.tables.text import Names, folded, is_remark, keyword
 
 SETTINGS = "settings"
 _VERSION_IF_UNSTATED = 1
+_TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
 TypeOf = Callable[[str], type[Instance]]
 _log = logging.getLogger("fireopt")
 
@@ -103,6 +104,10 @@ class _InstanceReader:
             if inner.layout == "records"
         }
         lists = {name: sheet.names() for name, sheet in records.items()}
+        for name, names in lists.items():
+            if len(names) > 1 and keyword(names[-1]) in _TOTALS:
+                place = records[name].locate((name, len(names)))
+                _log.warning("warning: %s: %s is read as an item, not as a total", place, shown(names[-1]))
         self._names = Names(chain.from_iterable(lists.values()))
         self._sheets: dict[str, RecordSheet | MatrixSheet | MappingSheet] = dict(records)
         for name, inner in present.items():

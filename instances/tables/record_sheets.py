@@ -1,5 +1,6 @@
 """Reading sheets of records, one to a row, and the settings, one field to a row."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -36,6 +37,7 @@ class RecordSheet:
         self.table = Table(decimals.sheet, max(decimals.sheet.head(), key=self._likeness))
         self._reader = CellReader(self.table, decimals)
         self._columns = self._matched_columns(_NO_NAMES)
+        self._refuse_records_above_the_header()
         self._rows: list[Row] = []
         for row in self.table.body([column for column, _ in self._columns.values()]):
             self._rows.append(row)
@@ -49,6 +51,20 @@ class RecordSheet:
         headings = headings_of(row[1]).values()
         found = filter(None, (resolve(self._row_shape, heading, _NO_NAMES) for heading in headings))
         return len({steps[0] for steps, _ in found}), len(headings) > 1
+
+    def _refuse_records_above_the_header(self) -> None:
+        """Sorting a sheet with its header leaves records above it, which must not pass for titles."""
+        fields, header = self._row_shape.fields, self.table.header_row
+        numeric = [
+            column
+            for steps, (column, shape) in self._columns.items()
+            if fields[str(steps[0])].required and shape.kinds & {int, float}
+        ]
+        for row, cells in self.table.sheet.head():
+            texts = headings_of(cells)
+            is_full = len(texts) > len(numeric) > 0
+            if row < header and is_full and all(re.fullmatch(r"[\d.,]+", texts.get(c, "")) for c in numeric):
+                raise self.table.error(row, None, f"looks like data, but the header is in row {header}")
 
     def _matched_columns(self, names: Names) -> dict[Steps, tuple[int, Shape]]:
         table = self.table

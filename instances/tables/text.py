@@ -15,6 +15,8 @@ _UNSAFE = re.compile(
     r"|(?<=_)x(?=[0-9A-Fa-f]{4})|x(?=005F)"
 )
 _REMARKS = ("note", "comment", "remark", "readme")
+# What parts the items of a list, on Latin, Chinese and Persian keyboards.
+_SEMICOLONS, _COMMAS = ";；؛\n", ",，、،"
 _ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _QUOTED = re.compile(r'"((?:[^"]++|"")*+)"')
 
@@ -44,7 +46,7 @@ def trimmed(text: str) -> str:
     return text.strip(_BLANKS)
 
 
-def quoted(text: str, specials: str = ',;"\n[{') -> str:
+def quoted(text: str, specials: str = _SEMICOLONS + _COMMAS + '"[{') -> str:
     """Text as an item of a list or a part of a heading: in double quotes, if it could be misread."""
     if text and text == trimmed(text) and not any(special in text for special in specials):
         return text
@@ -69,8 +71,8 @@ def without_quoted(text: str) -> str:
 def split_list(text: str) -> list[str]:
     """The items of a list, still quoted. Semicolons or line breaks part them, or commas if it has neither."""
     outside = without_quoted(text)
-    separator = "[;\n]" if re.search("[;\n]", outside) else "[,،、，；؛]"
-    ends = [match.start() for match in re.finditer(separator, outside)]
+    separators = _SEMICOLONS if any(mark in outside for mark in _SEMICOLONS) else _COMMAS
+    ends = [match.start() for match in re.finditer(f"[{separators}]", outside)]
     return [text[start + 1 : end] for start, end in zip([-1, *ends], [*ends, len(text)], strict=True)]
 
 

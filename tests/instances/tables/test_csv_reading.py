@@ -66,6 +66,7 @@ REFUSED = [
         "name,engines\nTown,6.5\nHill,1\n",
         "row 2, column B ('engines'): 'Town', engines: must be a whole",
     ),
+    ("depots", "Hill,4\nname,engines\nTown,6\n", "row 1: looks like data, but the header is in row 2"),
     ("depots", "", "is empty"),
     ("settings", "setting,value\nproblem,engine\n", "row 2, column B ('value'): unknown problem 'engine'"),
     (
@@ -114,6 +115,11 @@ def test_a_missing_or_misspelt_sheet_is_refused_and_another_is_mentioned(tmp_pat
     )
     fireopt.load(folder_of(tmp_path, notes="x"))
     assert caplog.messages == ["warning: not read: depot.csv"]
+
+
+def test_a_row_of_totals_is_pointed_out(tmp_path, caplog):
+    fireopt.load(folder_of(tmp_path, with_names("North", "Total")))
+    assert "fires.csv, row 3: 'Total' is read as an item" in caplog.text
 
 
 def test_a_square_matrix_with_shared_names_must_say_what_its_rows_are(tmp_path):

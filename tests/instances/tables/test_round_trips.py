@@ -22,7 +22,22 @@ from fireopt.instances.tables.writing import instance_sheets
 from support import case_data
 
 AWKWARD = [
-    *("a,b", "a;b", "a|b", 'say "hi"', '"q"', " lead", "trail ", " ", "two\nlines", "cr\r\nlf", "tab\tbed"),
+    *(
+        "a,b",
+        "a;b",
+        "a|b",
+        "a、b",
+        "；",
+        "a،b",
+        'say "hi"',
+        '"q"',
+        " lead",
+        "trail ",
+        " ",
+        "two\nlines",
+        "cr\r\nlf",
+        "tab\tbed",
+    ),
     *("nul\0", "\x1b[31m", "=1+1", "'=1+1", "+49", "-", "@home", "'", "'s-Hertogenbosch", "#N/A", "#1", "NA"),
     *("null", "007", "7", "1.0", "060750479.01", "1,234", "TRUE", "x", "X", "Start", "(start)", "_x0041_"),
     *(
