@@ -18,7 +18,10 @@ class Exit(IntEnum):
 
 
 InstanceArgument = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A file, or a bundled example's name.")
+    str,
+    typer.Argument(
+        metavar="INSTANCE", help="A .json, an .xlsx, a folder of CSV files, or an example's name."
+    ),
 ]
 ResultArgument = Annotated[
     str, typer.Argument(metavar="RESULT", help="A result file, or any JSON with a plan.")

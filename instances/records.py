@@ -65,7 +65,7 @@ class Instance(Document):
     version: Annotated[int, Field(strict=True, json_schema_extra={"const": FORMAT_VERSION})] = FORMAT_VERSION
     description: Annotated[str, Field(strict=True)] | None = None
 
-    @field_validator("version")
+    @field_validator("version", mode="before")
     @classmethod
     def _known_version(cls, version: int) -> int:
         return require_known_version(version)
@@ -79,9 +79,9 @@ class Plan(Document):
 
 
 def require_known_version(version: Any) -> int:
-    if type(version) is not int or version != FORMAT_VERSION:
+    if isinstance(version, bool) or version != FORMAT_VERSION:
         raise InputError(f"unknown version {shown(version)}; this release reads version {FORMAT_VERSION}")
-    return version
+    return FORMAT_VERSION
 
 
 def explain(error: ValidationError, data: Any) -> str:

@@ -92,8 +92,8 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
         solution = highspy.HighsSolution()
         solution.col_value = start
         require_ok(highs.setSolution(solution), "loading the warm start")
-        if matrices.first_violation(start) is None:
-            watch.start_accepted = True
+        watch.start_accepted = matrices.first_violation(start) is None
+        if watch.start_accepted:
             watch.found(float(matrices.costs @ start + matrices.offset) * watch.scale, start)
     _subscribe(highs, watch, is_mip)
     seconds = watch.begin_search()

@@ -80,6 +80,10 @@ class IncrementalLP:
     def set_column_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         self._set_bounds(self._highs.changeColsBounds, columns, lower, upper)
 
+    def set_costs(self, columns: ArrayLike, costs: ArrayLike) -> None:
+        positions = np.asarray(columns, dtype=np.int32)
+        require_ok(self._highs.changeColsCost(len(positions), positions, _sane(costs)), "changing costs")
+
     def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         self._set_bounds(self._highs.changeRowsBounds, rows, lower, upper)
 

@@ -22,6 +22,7 @@ from fireopt.solvers.watch import Ending, Watch
 from fireopt.solvers.workers import Worker
 
 _BACKENDS = {"highs": highs, "scip": scip}
+_START_WORDS: dict[bool | None, Any] = {True: "accepted", False: "rejected", None: None}
 # How long a solver may overrun its limit, or ignore Ctrl-C, before we return without it.
 _GRACE_SECONDS = 1.0
 
@@ -66,7 +67,7 @@ def _solve_at(scale: float, matrices: Matrices, settings: Settings, start: Float
     loaded = watch.loaded or ended
     return SolverResult(
         **_conclusion(matrices, watch, ending),
-        warm_start=None if start is None else "accepted" if watch.start_accepted else "rejected",
+        warm_start=None if start is None else _START_WORDS[watch.start_accepted],
         history=tuple(watch.history),
         nodes=watch.nodes,
         variables=len(matrices.costs),

@@ -16,7 +16,8 @@ _NOISE = 1e-9
 
 
 def _sizes(matrices: Matrices) -> Floats:
-    return np.abs(matrices.costs[matrices.costs != 0])
+    sizes: Floats = np.abs(matrices.costs[matrices.costs != 0])
+    return sizes
 
 
 def _power_of_two(matrices: Matrices, typical: float, largest_cost: float) -> float:

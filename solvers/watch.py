@@ -26,7 +26,7 @@ class Watch:
         self.objective: float | None = None
         self.bound: float | None = None
         self.nodes = 0
-        self.start_accepted = False
+        self.start_accepted: bool | None = None  # None until a start has been looked at.
         self.concluded = False
         self.abandoned = False
         self.history: list[Progress] = []

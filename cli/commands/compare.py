@@ -35,6 +35,8 @@ def command(
     loaded = fireopt.load(instance)
     require_report(instance, report, output)
     require_outputs(instance, output)
+    if output and output.suffix.lower() in (".xlsx", ".csv"):
+        raise fireopt.InputError(f"{output}: a comparison is saved as JSON; end the name in .json")
     with progress_display(as_lines=log) as on_progress:
         compared = list(
             entries(

@@ -21,10 +21,10 @@ def command(
     output: a.Output = None,
 ) -> None:
     """Make the next instance, from a plan followed so far and what is new."""
-    from fireopt.cli.output import emit_instance, require_outputs
+    from fireopt.cli.output import emit_instance, require_other_than_input
 
-    for source in (instance, result):
-        require_outputs(source, output)
+    for source in (instance, result) if output else ():
+        require_other_than_input(source, str(output))
     try:
         when: float | str = float(at)
     except ValueError:

@@ -27,6 +27,13 @@ def test_columns_rows_and_bounds_change_the_optimum():
     assert (lp.rows, lp.columns, lp.solve().objective) == (2, 2, 5)
 
 
+def test_costs_and_row_bounds_can_change():
+    lp = covering()
+    lp.set_costs([1], [10])
+    lp.set_row_bounds([0], 2, math.inf)
+    assert lp.solve().objective == 16
+
+
 def test_each_solve_has_its_own_time_limit():
     lp, random = covering(), np.random.default_rng(0)
     lp.solve()
