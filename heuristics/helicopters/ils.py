@@ -23,7 +23,7 @@ from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.matrix import Floats
 
-_CLIMB_A_HELICOPTER = 20
+_CLIMB_A_HELICOPTER = 4
 
 
 class _Rules(NamedTuple):

@@ -6,6 +6,7 @@ from fireopt.instances.helicopters.generator import generate
 from fireopt.instances.helicopters.instance import HelicoptersInstance
 from fireopt.instances.helicopters.items import Base, Fire, Helicopter, Water, Weights
 from fireopt.instances.helicopters.plan import Circuit, HelicoptersPlan, Stop
+from fireopt.instances.helicopters.replanning import replan
 from fireopt.instances.helicopters.sizes import SIZES
 
 __all__ = [
@@ -22,5 +23,6 @@ __all__ = [
     "check",
     "generate",
     "plan_tables",
+    "replan",
     "summarise",
 ]

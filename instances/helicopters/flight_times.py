@@ -23,13 +23,17 @@ def times_from(
 
 
 def legs_from_coordinates(helicopter: Helicopter, places: Sequence[Place], interval_minutes: float) -> Legs:
-    """Every leg that the rules allow between `places`, all of which have coordinates."""
+    """Every leg that the rules allow between `places`, which have coordinates, and from the start if it has."""
     speed = helicopter.cruise_speed
     assert speed is not None
     water, fires, bases = (
         [place for place in places if isinstance(place, kind)] for kind in (Water, Fire, Base)
     )
-    legs = {START: times_from(helicopter, places, speed, interval_minutes)}
+    legs = (
+        {}
+        if helicopter.latitude is None
+        else {START: times_from(helicopter, places, speed, interval_minutes)}
+    )
     for origins, destinations in ((water, fires), (fires, [*water, *bases]), (bases, water)):
         legs |= {origin.name: times_from(origin, destinations, speed, interval_minutes) for origin in origins}
     return legs

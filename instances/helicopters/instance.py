@@ -7,7 +7,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from fireopt.instances.errors import shown, unknown
+from fireopt.instances.errors import InputError, shown, unknown
 from fireopt.instances.fields import ByName, Named, Positive, PositiveCount
 from fireopt.instances.helicopters.arrays import DayArrays, day_arrays
 from fireopt.instances.helicopters.clock import valid_clock_time
@@ -41,9 +41,9 @@ def spanish_limits(interval_minutes: float) -> Limits:
 
 def require_size(helicopters: int, places: int, intervals: int) -> None:
     if intervals > MAX_INTERVALS:
-        raise ValueError(f"intervals: {intervals:,} are above the limit of {MAX_INTERVALS:,}")
+        raise InputError(f"intervals: {intervals:,} are above the limit of {MAX_INTERVALS:,}")
     if helicopters * places * max(places, intervals) > MAX_CELLS:
-        raise ValueError(
+        raise InputError(
             f"{helicopters:,} helicopters, {places:,} places and {intervals:,} intervals "
             f"are above the limit of {MAX_CELLS:,} cells"
         )

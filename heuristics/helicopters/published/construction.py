@@ -19,7 +19,12 @@ from fireopt.heuristics.helicopters.published.schedule import (
     below,
 )
 from fireopt.heuristics.helicopters.published.subroutine import subroutine
-from fireopt.heuristics.helicopters.published.work import rest_before, update_helicopter, update_trajectory
+from fireopt.heuristics.helicopters.published.work import (
+    rest_before,
+    update_helicopter,
+    update_trajectory,
+    water_distance,
+)
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.feasibility import match_bases
 from fireopt.instances.matrix import Floats, Ints
@@ -99,13 +104,13 @@ def _best_fire(day: DayArrays, worth: Floats, random: np.random.Generator) -> in
 
 @subroutine
 def closest_water(day: DayArrays, w: int, fire: int, random: np.random.Generator) -> int:
-    """By the flight times of trajectory `w`'s helicopters. A missing leg counts as the whole day."""
+    """By the flight times of trajectory `w`'s helicopters."""
     best, least = 0, np.inf
     for water in range(day.first_fire):
         distance = random.random()  # breaks ties
         for a in range(len(day.trajectory)):
             if day.trajectory[a] == w:
-                distance += day.legs[a, water, fire] if day.legs[a, water, fire] else day.intervals
+                distance += water_distance(day, a, water, fire)
         if distance < least:
             best, least = water, distance
     return best

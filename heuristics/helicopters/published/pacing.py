@@ -7,7 +7,7 @@ from fireopt.instances.errors import InputError
 from fireopt.instances.helicopters.arrays import DayArrays
 
 MOST_MOVES = 10**18
-_SECONDS_A_BATCH = 0.05
+_SECONDS_A_BATCH, _LARGEST_BATCH = 0.05, 4096
 
 
 def ample_moves(day: DayArrays) -> int:
@@ -21,7 +21,8 @@ def batch_sizes(budget: Budget) -> Iterator[int]:
     while not budget.expired():
         began = budget.elapsed()
         yield size
-        size = 2 * size if budget.elapsed() - began < _SECONDS_A_BATCH / 2 else max(1, 3 * size // 4)
+        was_quick = budget.elapsed() - began < _SECONDS_A_BATCH / 2
+        size = min(2 * size, _LARGEST_BATCH) if was_quick else max(1, 3 * size // 4)
 
 
 def count_or(default: int, name: str, given: int | None) -> int:

@@ -28,6 +28,7 @@ from fireopt.heuristics.helicopters.published.work import (
     rest_before,
     update_helicopter,
     update_trajectory,
+    water_distance,
     work_out_stops,
 )
 from fireopt.instances.helicopters.arrays import DayArrays
@@ -75,14 +76,14 @@ def mf2_change_water(
     day: DayArrays, schedule: Schedule, a: int, period: int, random: np.random.Generator
 ) -> None:
     """Give helicopter `a`'s trajectory another water point in `period`: the closer of two drawn at random."""
-    if day.first_fire == 1:
-        return
     circuit = schedule.choices.points[day.trajectory[a], period]
-    one = (circuit[WATER] + 1 + below(random, day.first_fire - 1)) % day.first_fire
-    other = (circuit[WATER] + 1 + below(random, day.first_fire - 1)) % day.first_fire
-    legs = day.legs[a, :, circuit[FIRE]]
-    circuit[WATER] = other if legs[one] == 0 or 0 < legs[other] < legs[one] else one
-    update_trajectory(day, schedule, day.trajectory[a])
+    old, least = circuit[WATER], day.intervals
+    for _ in range(2 if day.first_fire > 1 else 0):
+        water = (old + 1 + below(random, day.first_fire - 1)) % day.first_fire
+        if (distance := water_distance(day, a, water, circuit[FIRE])) < least:
+            circuit[WATER], least = water, distance
+    if circuit[WATER] != old:
+        update_trajectory(day, schedule, day.trajectory[a])
 
 
 @subroutine

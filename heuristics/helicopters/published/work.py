@@ -143,6 +143,13 @@ def _differ(one: Ints, other: Ints) -> bool:
 
 
 @subroutine
+def water_distance(day: DayArrays, a: int, water: int, fire: int) -> int:
+    """Helicopter `a`'s leg from `water` to `fire`, or the whole day if it cannot load there or fly it."""
+    is_open = day.slots[water] > 0 and day.litres[water] >= day.capacity[a] and day.legs[a, water, fire] > 0
+    return min(day.intervals, int(day.legs[a, water, fire])) if is_open else day.intervals
+
+
+@subroutine
 def rest_before(schedule: Schedule, a: int, run: int) -> int:
     """The stop from which helicopter `a` leaves for `run`: its last one, if it flies no such run."""
     s = 0
