@@ -16,7 +16,6 @@ from fireopt.heuristics.helicopters.paths.roster import (
     route_value,
 )
 from fireopt.heuristics.helicopters.paths.route import Advice, Labels, best_route, new_labels
-from fireopt.instances.matrix import Floats
 
 # Half of the checker's tolerance, so that rounding cannot take a plan over it.
 _LITRES_MARGIN = 1 + 5e-10
@@ -27,7 +26,6 @@ class Workshop(NamedTuple):
     advice: Advice
     chosen: Integers  # the helicopters of the move, in the order of their return
     kept: Integers  # the memory of the roster before the move
-    drop_value: Floats  # [helicopter] what one of its better drops earns
 
 
 def new_workshop(day: Day, roster: Roster) -> Workshop:
@@ -37,11 +35,8 @@ def new_workshop(day: Day, roster: Roster) -> Workshop:
         np.zeros(day.first_fire, dtype=np.int32),
         np.zeros(day.intervals, dtype=np.int32),
     )
-    best_rate = np.diff(day.worth).max(axis=0)
-    shortest_drop = day.service[:, day.first_fire : day.first_base].min(axis=1)
-    drop_value = day.capacity * shortest_drop * best_rate.sum() / max(1, np.count_nonzero(best_rate))
     chosen = np.arange(len(day.capacity), dtype=np.int32)
-    return Workshop(new_labels(day), advice, chosen, roster.memory.copy(), drop_value + sum(day.weights[1:]))
+    return Workshop(new_labels(day), advice, chosen, roster.memory.copy())
 
 
 @compiled
@@ -141,7 +136,7 @@ def _advise_on_drops(
 ) -> None:
     """Random tolls and water prices make a helicopter leave room for those that return after it."""
     toll, load_price, most_loads, _ = shop.advice
-    drop = shop.drop_value[h]
+    drop = day.drop_value[h]
     generous = not is_last and random.random() < 0.5
     noise = drop * (0.5 * random.random() ** 2 if generous else 1e-7)
     slope = 1e-6 * drop * (random.random() - 0.5)
@@ -169,7 +164,7 @@ def _advise_on_flight(
     price, saved = 0.0, 0
     if daily < day.intervals and flight > 0 and flight + day.max_flight[h] // 2 > daily:
         if random.random() < 0.6:
-            price = max(route_value(day, roster, h), 0.0) / flight * 1.1 * random.random() ** 0.5
+            price = max(route_value(day, h, roster.stops[h]), 0.0) / flight * 1.1 * random.random() ** 0.5
         if random.random() < 0.7:
             saved = flight_after(day, roster, h, end)
             if saved > 0:

@@ -35,6 +35,7 @@ class Day(NamedTuple):
     slots: Ints
     litres: Floats
     worth: Floats  # [node, interval] what a litre's capacity earns by dropping in all earlier intervals
+    drop_value: Floats  # [helicopter] about what one of its better drops earns, as a scale; above 0
     epochs: Ints  # 0, the first interval of each span in which circuits may change, and `intervals`
     weights: TermWeights
 
@@ -46,6 +47,10 @@ def path_day(instance: HelicoptersInstance) -> Day:
     service = np.minimum(arrays.service, horizon)
     # No circuit changes in the first interval, so an evolution there counts from the second.
     epochs = np.unique([0, *np.maximum(arrays.evolutions - 1, 1), horizon])
+    best_rate = arrays.weights.drops * arrays.efficiency.max(axis=0)
+    shortest_drop = service[:, arrays.fire_nodes].min(axis=1)
+    earned = arrays.capacity * shortest_drop * best_rate.sum() / max(1, np.count_nonzero(best_rate))
+    drop_value = earned + sum(arrays.weights[1:])
     return Day(
         intervals=horizon,
         first_fire=arrays.first_fire,
@@ -66,6 +71,7 @@ def path_day(instance: HelicoptersInstance) -> Day:
         slots=arrays.slots,
         litres=arrays.litres,
         worth=np.cumsum(arrays.weights.drops * arrays.efficiency, axis=1),
+        drop_value=np.where(drop_value > 0, drop_value, 1.0),
         epochs=epochs.astype(np.int64),
         weights=arrays.weights,
     )

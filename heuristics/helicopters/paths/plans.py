@@ -29,10 +29,19 @@ def parked_roster(day: Day) -> Roster:
     return roster
 
 
-def roster_of(instance: HelicoptersInstance, day: Day, plan: HelicoptersPlan) -> Roster:
+def roster_from(day: Day, stops: list[list[tuple[int, int, int]]]) -> Roster:
+    """These routes, with the circuits still to be filled in."""
     roster = empty_roster(day)
-    for h, stops in enumerate(stops_by_position(instance, plan)):
-        _enter(day, roster, h, [(node, first - 1, last - 1) for node, first, last in stops])
+    for h, own in enumerate(stops):
+        _enter(day, roster, h, own)
+    return roster
+
+
+def roster_of(instance: HelicoptersInstance, day: Day, plan: HelicoptersPlan) -> Roster:
+    numbered = stops_by_position(instance, plan)
+    roster = roster_from(
+        day, [[(node, first - 1, last - 1) for node, first, last in own] for own in numbered]
+    )
     for g, points in enumerate(circuits_by_interval(instance, plan)[:, 1:]):
         changes = 1 + np.flatnonzero((points[1:] != points[:-1]).any(axis=1))
         roster.since[g, np.searchsorted(day.epochs, changes, side="right") - 1] = changes

@@ -87,20 +87,21 @@ def flight_after(day: Day, roster: Roster, h: int, after: int) -> int:
 
 
 @compiled
-def route_value(day: Day, roster: Roster, h: int) -> float:
-    """A helicopter's own terms: drops, flight, service and unused."""
-    stops, weights = roster.stops, day.weights
-    value, run = 0.0, day.flown[h]
-    for stop in range(1, roster.length[h]):
-        node, first, last = stops[h, stop, NODE], stops[h, stop, FIRST], stops[h, stop, LAST]
-        leg = first - stops[h, stop - 1, LAST] - 1
+def route_value(day: Day, h: int, stops: Integers) -> float:
+    """A route's own terms: drops, flight, service and unused. It ends with the stop that ends the day."""
+    weights = day.weights
+    value, run, stop = 0.0, day.flown[h], 0
+    while stops[stop, LAST] < day.intervals - 1:
+        stop += 1
+        node, first, last = stops[stop, NODE], stops[stop, FIRST], stops[stop, LAST]
+        leg = first - stops[stop - 1, LAST] - 1
         value -= weights.flight * leg
         run += leg
         if node < day.first_base:
             value += day.capacity[h] * (day.worth[node, last + 1] - day.worth[node, first])
             value -= weights.service * (last - first + 1)
             run += last - first + 1
-        elif stop < roster.length[h] - 1:
+        elif last < day.intervals - 1:
             value -= weights.unused * (day.max_flight[h] - run)
             run = 0
     return value
@@ -110,7 +111,8 @@ def route_value(day: Day, roster: Roster, h: int) -> float:
 def objective(day: Day, roster: Roster) -> float:
     value = 0.0
     for h in range(len(roster.length)):
-        value += route_value(day, roster, h)
+        if roster.length[h] > 0:
+            value += route_value(day, h, roster.stops[h])
     for t in range(1, day.intervals - 1):
         if roster.airborne[t] == 0:
             value -= day.weights.blank
