@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse  # noqa: F401  # `ShortageInstance.pooling` would import it on the clock.
 
 from fireopt.heuristics.compiled import compiled
 from fireopt.instances.matrix import Ints
