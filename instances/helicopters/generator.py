@@ -93,7 +93,7 @@ def _day(shape: Size, random: np.random.Generator, description: str) -> Helicopt
         "bases": _bases(shape, random),
     }
     fresh = HelicoptersInstance.from_dict(data)
-    first_state = random.integers(4)
+    first_state = int(random.integers(4))
     for a, helicopter in enumerate(data["helicopters"]):
         legs = fresh.legs[helicopter["name"]]["start"]
         furthest_base = max(legs[base.name] for base in fresh.bases)

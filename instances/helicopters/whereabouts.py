@@ -24,7 +24,7 @@ def whereabouts(
     instance: HelicoptersInstance, helicopter: Helicopter, stops: Sequence[Stop], at: int
 ) -> Whereabouts:
     """The state when interval `at` ends. A stop that has begun, or begins next, counts as made."""
-    place = {START: helicopter} | {place.name: place for place in instance.places}
+    place: dict[str, Place] = {START: helicopter} | {place.name: place for place in instance.places}
     made = [stop for stop in stops if stop.first <= at + 1]
     here = made[-1]
     loaded, flown, today = helicopter.loaded, helicopter.flown, helicopter.flown_today

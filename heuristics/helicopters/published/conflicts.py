@@ -16,15 +16,15 @@ def find_conflict(
     day: DayArrays, schedule: Schedule, random: np.random.Generator
 ) -> tuple[int, int, int, int]:
     """A conflict's kind, a random one of the helicopters in it, that helicopter's stop, and the interval."""
-    stops, fleet = schedule.stops, len(schedule.count)
+    stops, fleet = schedule.stops, len(schedule.length)
     offset = below(random, fleet)
     for turn in range(fleet):
         a = (offset + turn) % fleet
         if not schedule.unchecked[a]:
             continue
-        if schedule.count[a] == 0:
+        if schedule.length[a] == 0:
             return STRANDED, a, 0, 0
-        for s in range(1, schedule.count[a]):
+        for s in range(1, schedule.length[a]):
             node, kind = stops[a, s, NODE], NONE
             is_water = node < day.first_fire
             on_circuit = schedule.on_circuit[day.trajectory[a], WATER if is_water else FIRE]
@@ -46,10 +46,10 @@ def _any_party(
     day: DayArrays, schedule: Schedule, kind: int, node: int, w: int, t: int, random: np.random.Generator
 ) -> tuple[int, int, int, int]:
     stops, parties, chosen = schedule.stops, 0, (kind, 0, 0, t)
-    for a in range(len(schedule.count)):
+    for a in range(len(schedule.length)):
         if kind == OVERLAP and day.trajectory[a] != w:
             continue
-        for s in range(1, schedule.count[a]):
+        for s in range(1, schedule.length[a]):
             when = stops[a, s, FIRST] if kind == WATER_DRY else t
             if stops[a, s, NODE] == node and stops[a, s, FIRST] <= when <= stops[a, s, LAST]:
                 parties += 1

@@ -131,9 +131,9 @@ def _cut_back(day: DayArrays, schedule: Schedule, homes: Ints, random: np.random
         if kind == BASE_FULL and random.random() < 0.9:
             mf1_change_base(day, schedule, a, s, t, random)
             continue
-        run = schedule.stops[a, schedule.count[a] - 1, RUN]
+        run = schedule.stops[a, schedule.length[a] - 1, RUN]
         rest, runs = rest_before(schedule, a, run), schedule.choices.runs[a]
-        drops = (schedule.count[a] - rest - 1) // 2
+        drops = (schedule.length[a] - rest - 1) // 2
         if drops > 1:
             runs[run, STAY_UNTIL], runs[run, MOST_DROPS] = schedule.stops[a, rest, LAST], drops - 1
             run += 1

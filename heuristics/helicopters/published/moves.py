@@ -35,7 +35,7 @@ def neighbour(day: DayArrays, schedule: Schedule, worth: Floats, random: Random)
     """Apply a random movement and repair it. Returns the objective, or -inf if it is to be discarded."""
     applied = False
     while not applied:
-        a, movement = below(random, len(schedule.count)), 1 + below(random, 8)
+        a, movement = below(random, len(schedule.length)), 1 + below(random, 8)
         if movement == 1:
             applied = mi1_change_one_point(day, schedule, a, worth, random)
         elif movement == 2:
@@ -79,7 +79,7 @@ def mi2_change_both_points(day: DayArrays, schedule: Schedule, a: int, worth: Fl
 
 @subroutine
 def mi3_start_working(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
-    if schedule.count[a] > _IDLE:
+    if schedule.length[a] > _IDLE:
         return False
     schedule.choices.runs[a].fill(FREE)
     return _leave_after(day, schedule, a, 0, day.wait[a] + _mostly_small(random, day.intervals))
@@ -87,7 +87,7 @@ def mi3_start_working(day: DayArrays, schedule: Schedule, a: int, random: Random
 
 @subroutine
 def mi4_go_to_rest(day: DayArrays, schedule: Schedule, a: int) -> bool:
-    return bool(schedule.count[a] > _IDLE) and _leave_after(day, schedule, a, 0, day.intervals)
+    return bool(schedule.length[a] > _IDLE) and _leave_after(day, schedule, a, 0, day.intervals)
 
 
 @subroutine
@@ -101,7 +101,7 @@ def mi5_back_to_work(day: DayArrays, schedule: Schedule, a: int, random: Random)
 
 @subroutine
 def mi6_change_start(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
-    if schedule.count[a] == _IDLE:
+    if schedule.length[a] == _IDLE:
         return False
     left = schedule.stops[a, 0, LAST]
     earlier = left > day.wait[a] and random.random() < 0.5
@@ -116,7 +116,7 @@ def mi6_change_start(day: DayArrays, schedule: Schedule, a: int, random: Random)
 @subroutine
 def mi7_change_duration(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
     """The run goes on while there is time, or ends after one of its circuits, most often a late one."""
-    if schedule.count[a] == _IDLE:
+    if schedule.length[a] == _IDLE:
         return False
     run = _any_run(schedule, a, random)
     drops = (rest_before(schedule, a, run + 1) - rest_before(schedule, a, run)) // 2
@@ -166,7 +166,7 @@ def _any_period(day: DayArrays, random: Random) -> int:
 
 @subroutine
 def _any_run(schedule: Schedule, a: int, random: Random) -> int:
-    return below(random, schedule.stops[a, schedule.count[a] - 1, RUN] + 1)
+    return below(random, schedule.stops[a, schedule.length[a] - 1, RUN] + 1)
 
 
 @subroutine

@@ -80,7 +80,8 @@ def mf2_change_water(
     old, least = circuit[WATER], day.intervals
     for _ in range(2 if day.first_fire > 1 else 0):
         water = (old + 1 + below(random, day.first_fire - 1)) % day.first_fire
-        if (distance := water_distance(day, a, water, circuit[FIRE])) < least:
+        distance = water_distance(day, a, water, circuit[FIRE])
+        if distance < least:
             circuit[WATER], least = water, distance
     if circuit[WATER] != old:
         update_trajectory(day, schedule, day.trajectory[a])
@@ -107,7 +108,7 @@ def mf3_shift_run(day: DayArrays, schedule: Schedule, a: int, run: int) -> None:
 @subroutine
 def _is_clear(day: DayArrays, schedule: Schedule, a: int, run: int) -> bool:
     stops, others = schedule.stops[a], schedule.on_circuit[day.trajectory[a]]
-    for s in range(1, schedule.count[a]):
+    for s in range(1, schedule.length[a]):
         if stops[s, RUN] == run and stops[s, NODE] < day.first_base:
             for t in range(stops[s, FIRST], stops[s, LAST] + 1):
                 if others[WATER if stops[s, NODE] < day.first_fire else FIRE, t] > 0:

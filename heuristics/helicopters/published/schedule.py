@@ -36,7 +36,7 @@ class Schedule(NamedTuple):
 
     choices: Choices
     stops: Ints  # [helicopter, stop, NODE, FIRST, LAST or RUN]
-    count: Ints  # [helicopter]: its stops, or 0 if it is stranded away from a base
+    length: Ints  # [helicopter]: its stops, or 0 if it is stranded away from a base
     worth: Floats  # [helicopter]: its own part of the objective
     unchecked: NDArray[np.bool_]  # [helicopter]: its stops have changed, and may be in conflict
     present: Ints  # [node, interval]: helicopters
@@ -59,7 +59,7 @@ def new_schedule(day: DayArrays) -> Schedule:
             runs=np.full((fleet, runs, 3), FREE, dtype=np.int64),
         ),
         stops=np.zeros((fleet, day.intervals // 2 + 3, 4), dtype=np.int64),
-        count=np.zeros(fleet, dtype=np.int64),
+        length=np.zeros(fleet, dtype=np.int64),
         worth=np.zeros(fleet),
         unchecked=np.ones(fleet, dtype=np.bool_),
         present=np.zeros((day.start, times), dtype=np.int64),
@@ -75,7 +75,7 @@ def snapshot(schedule: Schedule) -> Choices:
 
 
 def plan_of(instance: HelicoptersInstance, schedule: Schedule) -> HelicoptersPlan:
-    stops = [own[:count, :RUN].tolist() for own, count in zip(schedule.stops, schedule.count, strict=True)]
+    stops = [own[:count, :RUN].tolist() for own, count in zip(schedule.stops, schedule.length, strict=True)]
     return plan_from_positions(instance, stops, schedule.choices.points[:, instance.arrays.window])
 
 
@@ -97,7 +97,7 @@ def book(day: DayArrays, schedule: Schedule, a: int, sign: int) -> None:
     """Add helicopter `a`'s stops to what is used, or with a `sign` of -1 take them out."""
     stops, weights = schedule.stops, day.weights
     worth, run = 0.0, day.flown[a]
-    for s in range(1, schedule.count[a]):
+    for s in range(1, schedule.length[a]):
         node, first, last = stops[a, s, NODE], stops[a, s, FIRST], stops[a, s, LAST]
         left, service = stops[a, s - 1, LAST], day.service[a, node]
         worth -= weights.flight * (first - left - 1) + weights.service * service
@@ -111,7 +111,7 @@ def book(day: DayArrays, schedule: Schedule, a: int, sign: int) -> None:
             worth += weights.drops * day.capacity[a] * day.efficiency[node, t]
         if node < day.first_fire:
             schedule.drawn[node] += sign * day.capacity[a]
-        elif node >= day.first_base and s < schedule.count[a] - 1:
+        elif node >= day.first_base and s < schedule.length[a] - 1:
             worth -= weights.unused * (day.max_flight[a] - run)
             run = 0
     schedule.worth[a] = worth

@@ -88,7 +88,7 @@ def work_out_stops(day: DayArrays, schedule: Schedule, a: int) -> None:
         stops[count - 1, LAST] = leave
         count, landed = longer, stops[longer - 1, FIRST]
         ready, flown, daily_left = landed + day.min_rest[a] - 1, 0, daily_left - (landed - leave - 1)
-    schedule.count[a], schedule.unchecked[a] = count, True
+    schedule.length[a], schedule.unchecked[a] = count, True
 
 
 @subroutine
@@ -153,6 +153,6 @@ def water_distance(day: DayArrays, a: int, water: int, fire: int) -> int:
 def rest_before(schedule: Schedule, a: int, run: int) -> int:
     """The stop from which helicopter `a` leaves for `run`: its last one, if it flies no such run."""
     s = 0
-    while s + 1 < schedule.count[a] and schedule.stops[a, s + 1, RUN] < run:
+    while s + 1 < schedule.length[a] and schedule.stops[a, s + 1, RUN] < run:
         s += 1
     return s
