@@ -102,3 +102,22 @@ def brute_force(instance):
         ),
         default=math.inf,
     )
+
+
+def knotty(seed, incidents=5, units=4):
+    """Units with two of four skills and near-equal times, so that the LP is often fractional."""
+    random = np.random.default_rng(seed)
+    pairs = list(combinations("abcd", 2))
+    skills = [pairs[at] for at in (0, 5, *random.integers(len(pairs), size=units - 2))]
+    wanted = 1 if seed % 3 == 0 else 2
+    if wanted == 1:
+        skills = ["abcd"] * units
+    needs = [random.choice(list("abcd"), wanted, replace=False).tolist() for _ in range(incidents)]
+    travel = random.choice([1, 30], (units, incidents + 1, incidents), p=[0.35, 0.65])
+    travel += random.integers(0, 3, travel.shape)
+    return tiny(
+        [(int(random.integers(1, 3)), own) for own in needs],
+        skills,
+        np.ones((units, incidents)),
+        travel[0] if seed % 2 else travel,
+    )

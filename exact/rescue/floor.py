@@ -13,7 +13,7 @@ def quick_bound(data: Arrays) -> float:
     visit, of its quickest helper's duration, and all units share one queue (Eastman, Even and Isaacs, 1964).
     """
     duration = data.processing + data.travel.min(axis=1)
-    owner = np.repeat(np.arange(len(data.severity)), np.diff(data.first_need))
+    owner = data.need_owner
     obliged = np.zeros(duration.shape, dtype=np.bool_)
     needs, units = np.nonzero(data.meets & (data.meets.sum(axis=1, keepdims=True) == 1))
     obliged[units, owner[needs]] = True

@@ -11,6 +11,7 @@ import numpy as np
 from fireopt.heuristics.compiled import compiled
 from fireopt.instances.matrix import Floats, Ints
 from fireopt.instances.rescue import RescueInstance
+from fireopt.instances.rescue.instance import Flags
 
 _MOST_LEVELS_PER_STOP = 8
 _MOST_LEGS, _MOST_PAIRS, _MOST_TABLE_WORK = 30_000_000, 500_000, 400_000_000
@@ -23,6 +24,8 @@ class Graph(NamedTuple):
     severity: Floats
     first_leg: Floats  # [to]: the completion time of a first visit
     leg: Floats  # [to][from]: travel and processing
+    earliest: Floats  # no visit is completed sooner
+    never_a_short_cut: Flags  # leaving this stop out delays no later one
     step: float  # of the grid on which the severity still to serve is tabulated
     remembers: Ints  # [stop][word]: a set of stops, 64 to a word
 
@@ -38,11 +41,15 @@ def graph_of(instance: RescueInstance, unit: int) -> Graph:
     incidents = np.flatnonzero(instance.can_help[unit])
     travel, processing = instance.travel_of(unit), instance.processing_time[unit, incidents]
     severity = instance.severities[incidents]
+    first_leg = instance.available_at[unit] + travel[0, incidents] + processing
+    leg = np.ascontiguousarray((travel[np.ix_(incidents + 1, incidents)] + processing).T)
     return Graph(
         incidents,
         severity,
-        instance.available_at[unit] + travel[0, incidents] + processing,
-        np.ascontiguousarray((travel[np.ix_(incidents + 1, incidents)] + processing).T),
+        first_leg,
+        leg,
+        np.minimum(first_leg, first_leg.min(initial=np.inf) + leg.min(axis=1, initial=np.inf)),
+        _never_a_short_cut(first_leg, leg),
         _step(severity, instance.severities.min()),
         np.zeros((len(incidents), len(incidents) // 64 + 1), dtype=np.int64),
     )
@@ -68,6 +75,29 @@ def is_within_reach(instance: RescueInstance) -> bool:
         if severity.sum() / step * legs_per_level > _MOST_TABLE_WORK:
             return False
     return True
+
+
+@compiled
+def _never_a_short_cut(first_leg: Floats, leg: Floats) -> Flags:
+    never = np.ones(len(leg), dtype=np.bool_)
+    for stop in range(len(leg)):
+        for after in range(len(leg)):
+            if after != stop and never[stop]:
+                saves = first_leg[stop] + leg[after, stop] < first_leg[after]
+                for before in range(len(leg)):
+                    saves |= before != after and leg[stop, before] + leg[after, stop] < leg[after, before]
+                never[stop] = not saves
+    return never
+
+
+@compiled
+def worth_visiting(graph: Graph, prizes: Floats, forbidden: Flags) -> Ints:
+    """The allowed stops, but for those that any route is better without. The arguments are by incident."""
+    worth = np.zeros(len(graph.incidents), dtype=np.bool_)
+    for stop, incident in enumerate(graph.incidents):
+        pays = prizes[incident] > graph.severity[stop] * graph.earliest[stop]
+        worth[stop] = not forbidden[incident] and (pays or not graph.never_a_short_cut[stop])
+    return np.nonzero(worth)[0]
 
 
 @compiled

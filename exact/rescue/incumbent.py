@@ -22,7 +22,7 @@ _FINEST_GAP = 1e-7
 class Incumbent:
     def __init__(self, data: Arrays, run: Run[RescuePlan]) -> None:
         self.data, self._run, self._random = data, run, run.budget.random()
-        self.routes: list[list[int]] | None = None
+        self.routes: list[list[int]] = []
         self.cost = math.inf
         self._coolings, self._searched_seconds = Coolings(data), 0.0
 
@@ -49,7 +49,7 @@ class Incumbent:
         budget = self._run.budget
         if budget.iterations is not None:
             return  # What the search did would depend on the clock.
-        while self.routes is not None and not self._coolings.stalled and not budget.expired():
+        while not (self._coolings.stalled or budget.expired()):
             began = budget.elapsed()
             if not to_the_end and self._searched_seconds > _SEARCH_SHARE * (began - _HEAD_START):
                 return

@@ -19,6 +19,8 @@ from fireopt.solvers.incremental import IncrementalLP
 
 # The solver sees the ceiling as this number, so that its absolute tolerances suit any unit of time.
 _SCALED_CEILING = 1e4
+# In ceilings. A whole unit of slack at this price costs more than a known plan.
+_DEAREST_SLACK = 2.0
 _COLUMNS_PER_ROW = 6
 _IN_USE = 1e-7
 _NO_STOPS = np.zeros(0, dtype=np.int64)
@@ -33,23 +35,22 @@ class Mix(NamedTuple):
     duals: Floats  # of the incidents' rows
     columns: list[Column]  # the routes in use, by rising share
     visits: Floats  # [unit][incident]
+    strained: Flags  # the rows that are broken because their duals may move no further
 
 
 class Master:
-    """`ceiling` is at least the optimum. Each row has a slack that costs more, so the LP is always feasible."""
+    """`ceiling` is the cost of some plan. Each row has slacks, so the LP is always feasible."""
 
     def __init__(self, data: Arrays, graphs: Sequence[Graph], ceiling: float) -> None:
         self.graphs, self.ceiling = graphs, ceiling
         self._units, self._incidents = data.processing.shape
         self._lp, self._pool = IncrementalLP(np.ones(self._units), np.ones(self._units)), Pool(graphs)
-        self._row_incident, self._weights = np.zeros(0, dtype=np.int64), np.zeros((0, self._units))
+        self.row_incident, self._weights = np.zeros(0, dtype=np.int64), np.zeros((0, self._units))
         self.demands, self._least_dual = np.zeros(0), np.zeros(0)
         self._branch_rows: dict[Pair, int] = {}
         self._solves = 0
-        owners = np.repeat(np.arange(self._incidents), np.diff(data.first_need))
-        self.add_rows(
-            owners, data.meets.astype(np.float64), np.ones(len(owners)), exact=not data.collaborative
-        )
+        weights = data.meets.astype(np.float64)
+        self.add_rows(data.need_owner, weights, np.ones(len(weights)), exact=not data.collaborative)
         self.add_columns([Column(unit, _NO_STOPS) for unit in range(self._units)])
 
     def add_rows(self, incidents: Ints, weights: Floats, demands: Floats, *, exact: bool = False) -> None:
@@ -58,12 +59,13 @@ class Master:
         self._lp.add_rows(
             demands, demands if exact else math.inf, *_sparse(visits * weights[:, self._pool.unit])
         )
-        self._row_incident = np.append(self._row_incident, incidents)
+        self.row_incident = np.append(self.row_incident, incidents)
         self._weights, self.demands = np.vstack([self._weights, weights]), np.append(self.demands, demands)
         self._least_dual = np.append(self._least_dual, np.full(count, -math.inf if exact else 0.0))
-        costs = np.full(count, 2 * _SCALED_CEILING)
-        self._lp.add_columns(costs, np.arange(count + 1), first + np.arange(count), np.ones(count))
-        self._pool.add([Column(SLACK, _NO_STOPS)] * count, self._solves)
+        # Each row's shortfall and then its surplus. `solve` sets their costs.
+        rows, signs = first + np.arange(2 * count) // 2, np.tile([1, -1], count)
+        self._lp.add_columns(np.zeros(2 * count), np.arange(2 * count + 1), rows, signs)
+        self._pool.add([Column(SLACK, _NO_STOPS)] * (2 * count), self._solves)
 
     def add_columns(self, columns: Sequence[Column]) -> None:
         pool, first, first_visit = self._pool, len(self._pool), len(self._pool.visit_column)
@@ -71,12 +73,18 @@ class Master:
         units, visits = pool.unit[first:], np.zeros((len(columns), self._incidents))
         np.add.at(visits, (pool.visit_column[first_visit:] - first, pool.visit_incident[first_visit:]), 1)
         own_row = units[:, np.newaxis] == np.arange(self._units)
-        entries = _sparse(np.hstack([own_row, visits[:, self._row_incident] * self._weights[:, units].T]))
+        entries = _sparse(np.hstack([own_row, visits[:, self.row_incident] * self._weights[:, units].T]))
         self._lp.add_columns(pool.cost[first:] / self.ceiling * _SCALED_CEILING, *entries)
 
-    def solve(self, seconds: float) -> Mix | None:
-        """None if the solver did not finish."""
-        pool, solution = self._pool, self._lp.solve(seconds)
+    def solve(self, centre: Floats, reach: Floats, seconds: float) -> Mix | None:
+        """The best mix whose duals are within `reach` of `centre`. None if the solver did not finish."""
+        pool, slacks = self._pool, np.flatnonzero(self._pool.unit == SLACK)
+        # What a unit of shortfall or of surplus costs is the limit of its row's dual on that side.
+        prices = np.column_stack([centre + reach, reach - centre]) / self.ceiling
+        prices[:, 0] = np.minimum(prices[:, 0], _DEAREST_SLACK)
+        prices[:, 1] = np.clip(prices[:, 1], -prices[:, 0], _DEAREST_SLACK)
+        self._lp.set_costs(slacks, prices.ravel() * _SCALED_CEILING)
+        solution = self._lp.solve(seconds)
         if solution.status != "optimal":
             return None
         used = np.flatnonzero((solution.values > _IN_USE) & (pool.unit != SLACK))
@@ -91,6 +99,7 @@ class Master:
             solution.duals[self._units :] / _SCALED_CEILING * self.ceiling,
             [pool.columns[at] for at in used[np.argsort(solution.values[used])]],
             visits,
+            ((solution.values[slacks].reshape(-1, 2) > _IN_USE) & (prices < _DEAREST_SLACK)).any(axis=1),
         )
 
     def legal_duals(self, duals: Floats) -> Floats:
@@ -102,8 +111,8 @@ class Master:
     def prizes(self, duals: Floats) -> Floats:
         """[unit][incident]: what a visit earns."""
         prizes = np.zeros((self._incidents, self._units))
-        np.add.at(prizes, self._row_incident, duals[:, np.newaxis] * self._weights)
-        return prizes.T
+        np.add.at(prizes, self.row_incident, duals[:, np.newaxis] * self._weights)
+        return np.ascontiguousarray(prizes.T)
 
     def best_known(self, prizes: Floats) -> Floats:
         """By unit: the least cost less prizes among its open columns."""
@@ -155,7 +164,7 @@ class Master:
 
     def size(self) -> dict[str, int]:
         rows_touched = np.zeros((self._incidents, self._units))
-        np.add.at(rows_touched, self._row_incident, self._weights > 0)
+        np.add.at(rows_touched, self.row_incident, self._weights > 0)
         nonzeros = int(self._pool.totals(rows_touched.T).sum()) + len(self._pool)
         return {"variables": self._lp.columns, "constraints": self._lp.rows, "nonzeros": nonzeros}
 

@@ -3,8 +3,7 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
+from fireopt.exact.rescue.graph import worth_visiting
 from fireopt.exact.rescue.labelling import cheapest_routes
 from fireopt.exact.rescue.master import Master
 from fireopt.exact.rescue.pool import Column
@@ -25,32 +24,22 @@ class Priced(NamedTuple):
     complete: bool
 
 
-class Pricer:
-    """The pricing at one node of the tree."""
-
-    def __init__(self, master: Master, forbidden: Flags, budget: Budget) -> None:
-        self._master, self._budget = master, budget
-        self._stops = [
-            np.flatnonzero(~forbidden[unit, graph.incidents]) for unit, graph in enumerate(master.graphs)
-        ]
-
-    def price(self, duals: Floats, room: int) -> Priced:
-        """Each unit's routes that beat its known ones at these duals. `room` limits one unit's labels."""
-        master = self._master
-        duals = master.legal_duals(duals)
-        prizes = master.prizes(duals)
-        below = master.best_known(prizes) - _MARGIN * master.ceiling / len(master.graphs)
-        bound, columns, all_complete = float(duals @ master.demands), [], True
-        for unit, (graph, stops) in enumerate(zip(master.graphs, self._stops, strict=True)):
-            if self._budget.expired():
-                return Priced(-math.inf, [], False)
-            if not len(stops):
-                continue
+def price(master: Master, duals: Floats, forbidden: Flags, room: int, budget: Budget) -> Priced:
+    """Each unit's routes that beat its known ones at these duals. `room` limits one unit's labels."""
+    duals = master.legal_duals(duals)
+    prizes = master.prizes(duals)
+    below = master.best_known(prizes) - _MARGIN * master.ceiling / len(master.graphs)
+    bound, columns, all_complete = float(duals @ master.demands), [], True
+    for unit, graph in enumerate(master.graphs):
+        if budget.expired():
+            return Priced(-math.inf, [], False)
+        stops = worth_visiting(graph, prizes[unit], forbidden[unit])
+        if len(stops):
             search = (graph, prizes[unit, graph.incidents], stops, below[unit], _ROUTES_PER_UNIT, room)
-            least, complete, routes = cheapest_routes(*search, False)
-            if not complete and not self._budget.expired():
-                routes = cheapest_routes(*search, True)[2]
+            least, complete, routes = cheapest_routes(*search, hasty=False)
+            if not complete and not budget.expired():
+                routes = cheapest_routes(*search, hasty=True)[2]
             bound += least
             all_complete &= complete
             columns += [Column(unit, route) for route in routes]
-        return Priced(bound, columns, all_complete)
+    return Priced(bound, columns, all_complete)

@@ -18,6 +18,7 @@ class Arrays(NamedTuple):
     processing: Floats  # [unit][incident]
     travel: Floats  # [unit][from][to], with one layer only if the units share it
     first_need: Ints
+    need_owner: Ints
     meets: Flags  # [need][unit]
     first_helper: Ints
     helpers: Ints  # the units that may visit
@@ -45,6 +46,7 @@ def arrays_of(instance: RescueInstance) -> Arrays:
         _read_only(instance.processing_time),
         _read_only(travel if travel.ndim == 3 else travel[np.newaxis]),
         first_need,
+        np.repeat(np.arange(len(groups)), np.diff(first_need)),
         meets,
         np.concatenate([[0], np.cumsum(instance.can_help.sum(axis=0))]),
         np.ascontiguousarray(np.nonzero(instance.can_help.T)[1]),
