@@ -33,10 +33,19 @@ _STALLED_ROUNDS = 150
 
 
 def search(instance: LocationInstance, budget: Budget) -> LocationPlan:
-    """An iteration is 100 moves tried."""
+    """An iteration is 100 moves tried. Without an iteration budget, it ends when rounds have stopped helping."""
     data = data_of(instance)
     searcher = Searcher(data, first_fleet(instance, data, budget), budget)
-    searcher.run(budget)
+    patience = min(_STALLED_ROUNDS, 3 * int(data.most.sum()))
+    moves_left = math.inf if budget.iterations is None else budget.iterations * _MOVES_PER_ITERATION
+    last_gain = 0
+    while moves_left and not budget.expired():
+        if budget.iterations is None and searcher.rounds - last_gain >= max(patience, last_gain):
+            break
+        before = searcher.cost
+        moves_left -= searcher.next_round(budget, moves_left)
+        if searcher.cost < before * (1 - 1e-9):
+            last_gain = searcher.rounds
     return assign_fleet(instance, searcher.best)
 
 
@@ -52,6 +61,7 @@ class Searcher:
     def __init__(self, data: Data, counts: Ints, budget: Budget) -> None:
         self.data = data
         self.best, self.cost = counts.copy(), math.inf
+        self.rounds = 0
         self._budget = budget
         self._random = budget.random()
         self._batch = 1 + _BATCH_EFFORT // move_effort(data)
@@ -65,26 +75,21 @@ class Searcher:
             self._budget.report(cost)
         return cost
 
-    def run(self, budget: Budget, stalled_rounds: int = _STALLED_ROUNDS) -> None:
-        """Search until the budget's iterations are used or, without any, until the rounds stop helping."""
-        moves_left = math.inf if budget.iterations is None else budget.iterations * _MOVES_PER_ITERATION
-        rounds = last_gain = 0
-        while moves_left and not budget.expired():
-            if budget.iterations is None and rounds - last_gain >= max(stalled_rounds, last_gain):
-                break
-            # Short rounds come first, so that a short run ends on a cooled fleet.
-            moves = int(min(moves_left, self._round_length() * min(0.1 * (rounds + 1), 1 + rounds / 50)))
-            before = self.cost
-            self._round(self.best, moves, budget, resize=rounds > 0 and self._random.random() < 0.5)
-            moves_left -= moves
-            rounds += 1
-            if self.cost < before * (1 - 1e-9):
-                last_gain = rounds
+    def next_round(self, budget: Budget, most_moves: float = math.inf) -> int:
+        """One round from the best fleet. Returns the moves tried."""
+        # Short rounds come first, so that a short run ends on a cooled fleet.
+        growth = min(0.1 * (self.rounds + 1), 1 + self.rounds / 50)
+        moves = int(min(most_moves, self._round_length() * growth))
+        self._round(self.best, moves, budget, resize=self.rounds > 0 and self._random.random() < 0.5)
+        self.rounds += 1
+        return moves
 
-    def polish(self, counts: Ints, budget: Budget) -> None:
-        """One short, cool round from a legal fleet."""
+    def polish(self, counts: Ints, budget: Budget) -> int:
+        """One short, cool round from a legal fleet. Returns the moves tried."""
         self.offer(counts)
-        self._round(counts, self._round_length() // 5, budget, heat=_HEAT[0])
+        moves = self._round_length() // 3
+        self._round(counts, moves, budget, heat=_HEAT[0])
+        return moves
 
     def _round_length(self) -> int:
         return min(_ROUND_MOVES_PER_VEHICLE, 10 * int(self.data.most.sum()) + 10) * (int(self.best.sum()) + 1)
@@ -92,6 +97,8 @@ class Searcher:
     def _round(
         self, counts: Ints, moves: int, budget: Budget, resize: bool = False, heat: float | None = None
     ) -> None:
+        if budget.expired():
+            return
         data, fleet = self.data, new_fleet(self.data, counts)
         heat = heat or math.exp(self._random.uniform(*np.log(_HEAT)))
         temperature = heat * self._typical_rise(fleet)
