@@ -49,7 +49,8 @@ def add_callouts(ax: Axes, points: Floats, texts: Sequence[tuple[str, str]], mar
             fontsize=labels.SMALL,
             bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85},
             arrowprops={"arrowstyle": "-", "color": colour, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 5},
-            zorder=5,
+            # Later labels lie further out, so their lines pass beneath the earlier ones.
+            zorder=5 + 1 / len(centres),
             in_layout=False,
             **labels.LITERAL,
         )

@@ -16,7 +16,8 @@ from fireopt.reports.plots import canvas, labels
 from fireopt.reports.text import rounded
 
 _FRONT_INCHES, _MOST_DISPATCH_INCHES = 3.2, 5.0
-_MOST_NAMED_ROWS, _MOST_MARKED_POINTS, _MOST_COLUMNS = 30, 60, 200
+_MOST_NAMED_ROWS, _MOST_MARKED_POINTS = 30, 60
+_MOST_ROWS, _MOST_COLUMNS = 1000, 200
 # An engine that barely outpaces its fire can make the first time dwarf the rest.
 _LOGARITHMIC_FROM = 15
 
@@ -91,7 +92,9 @@ def _draw_dispatch(ax: Axes, instance: EnginesInstance, plan: EnginesPlan) -> No
         ax.set_ylabel("Engines at each fire")
     else:
         ax.set(
-            ylim=(len(names) - 0.5, -0.5), yticks=[], ylabel=f"{len(names):,} fires, the best served first"
+            ylim=(len(names) - 0.5, -0.5),
+            yticks=[],
+            ylabel=f"{len(instance.fires):,} fires, the best served first",
         )
     if not numbered:
         canvas.add_colour_bar(ax, cells, "Engines").locator = MaxNLocator(integer=True)
@@ -106,9 +109,14 @@ def _draw_dispatch(ax: Axes, instance: EnginesInstance, plan: EnginesPlan) -> No
         labels.add_legend(ax, [(Patch(**style), "more than at the point before")])
 
 
+def _spread(count: int, most: int) -> Ints:
+    """At most `most` evenly spread positions among `count`, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+
+
 def _sampled(plan: EnginesPlan) -> tuple[Ints, Ints]:
     """The engines and `[point][depot][fire]` of evenly spread points: a long front in full would fill memory."""
-    chosen = set(np.linspace(0, len(plan) - 1, min(len(plan), _MOST_COLUMNS)).round().astype(int).tolist())
+    chosen = set(_spread(len(plan), _MOST_COLUMNS).tolist())
     kept = np.array([dispatch for position, dispatch in enumerate(plan.dispatches()) if position in chosen])
     return kept.sum(axis=(1, 2)), kept
 
@@ -123,5 +131,5 @@ def _rows(instance: EnginesInstance, dispatches: Ints) -> tuple[list[str], Ints]
     counts = dispatches.sum(axis=1).T
     if len(fires) <= _MOST_NAMED_ROWS:
         return fires, counts
-    order = np.lexsort((-counts.sum(axis=1), -counts[:, -1]))
+    order = np.lexsort((-counts.sum(axis=1), -counts[:, -1]))[_spread(len(fires), _MOST_ROWS)]
     return [fires[fire] for fire in order], counts[order]

@@ -54,7 +54,7 @@ def _draw_work(ax: Axes, instance: RescueInstance, visits: list[Visit]) -> list[
         for visit, box in zip(own, boxes, strict=True):
             incident = instance.incidents[visit.incident]
             names = [labels.short(incident.name, most) for most in (40, 16, 9)]
-            choices = [f"{name} ({incident.severity:g})" for name in names] + names
+            choices = [text for name in names for text in (f"{name} ({incident.severity:g})", name)]
             labels.write_inside(ax, box, choices, canvas.ink_on(colour))
         entries.append((Patch(facecolor=colour, edgecolor=canvas.INK, linewidth=0.6), title))
     return entries[::-1]
