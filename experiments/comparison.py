@@ -53,8 +53,8 @@ def compare_methods(
     within the relative `tolerance` of an instance's best counts as reaching it. `settings` are those of
     `fireopt.solve`, such as `time_limit`; the other keywords are those of `run_all`.
     """
-    if "seed" in settings:
-        raise InputError("give `seeds`, a list, in place of `seed`")
+    if "seed" in settings or not isinstance(seeds, Iterable):
+        raise InputError("give the seeds as a list, such as seeds=[0, 1, 2]")
     if isinstance(instances, Instance):
         instances = [instances]
     named_instances, named_methods = _named(instances, _instance_label), _named(methods, method_name)

@@ -106,7 +106,11 @@ class Reproduction:
         cap = f" Every time limit was capped at {self.cap:g} s." if self.cap else ""
         about = [
             *([f"After {study.source}."] if study.source else []),
-            *(["Columns headed published are quoted from it; all others are ours."] if study.keys else []),
+            *(
+                ["Columns headed published are quoted from it. All others are our runs, 'paper' included."]
+                if study.keys
+                else []
+            ),
             f"The instances are {study.origin.value}.",
         ]
         return [" ".join(about), " ".join(study.notes), scale + cap]

@@ -1,5 +1,6 @@
 """Sends jobs to a Dask cluster. Each of its threads supervises a worker process, as a local thread does."""
 
+import logging
 import sys
 import threading
 from collections.abc import Sequence
@@ -34,7 +35,17 @@ def run_on_cluster(jobs: Sequence[Job], address: str, limits: Limits, finish: Fi
         with suppress(OSError):
             client.run(_close_idle, on_error="ignore")
     finally:
+        _close_quietly(client)
+
+
+def _close_quietly(client: Any) -> None:
+    """A client that is trying to reach a lost scheduler logs a traceback as it closes."""
+    log = logging.getLogger("distributed.client")
+    disabled, log.disabled = log.disabled, True
+    try:
         client.close()
+    finally:
+        log.disabled = disabled
 
 
 def _ending(future: Any) -> dict[str, Any]:
@@ -45,8 +56,8 @@ def _ending(future: Any) -> dict[str, Any]:
     except Exception as error:
         # A run's own failure comes back as an ending, so this is the cluster's, and must leave no record.
         raise InputError(
-            f"the cluster failed ({type(error).__name__}: {error}). Its scheduler and workers need the same "
-            "fireopt as this machine. The finished runs are kept, and the same command resumes."
+            f"the cluster failed ({type(error).__name__}: {shown(str(error))}). Its scheduler and workers "
+            "need the same fireopt as this machine. The finished runs are kept, and the same command resumes."
         ) from None
 
 

@@ -168,7 +168,7 @@ STUDIES = (
             "The first row is the paper's own Huzhong fire.",
             _NOT_PRINTED,
             _ON_SCIP,
-            "Sizes count what the solver is given, in which a bound on a variable is no constraint.",
+            "We count a two-sided constraint once, where the paper's figures for P0 count it twice.",
         ),
     ),
     _study(

@@ -15,6 +15,7 @@ _study = partial(Study, source="Liu, Soleimaniamiri, Li and Xie, CACAIE 37, 2022
 _SI = "stingy-interchange"
 _METHODS = ("paper", _SI, "exact")
 _QUICK_GRID_LIMITS = {"paper": 6.0, _SI: 3.0, "exact": 8.0}
+_QUICK_CITY_LIMITS = {_SI: 2.0, "exact": 6.0}
 # Scenario and number of vehicle types.
 _SETTINGS = ((1, 3), (1, 4), (1, 5), (2, 3))
 _GRID_KEYS = ("scenario", "types", "grid")
@@ -106,7 +107,7 @@ def _city_table(runs: pd.DataFrame, key: str) -> pd.DataFrame:
 def _varied_runs(
     quick: bool, keyword: str, values: tuple[float, ...], methods: tuple[str, ...]
 ) -> list[RunSpec]:
-    limits = dict.fromkeys(methods, 4 if quick else HOUR)
+    limits = {method: _QUICK_CITY_LIMITS[method] if quick else HOUR for method in methods}
     return [
         run
         for value in values
@@ -134,7 +135,8 @@ _GRIDS = (
     "SI is 'stingy-interchange'. Its gap is to the best bound of any run on the instance; the paper's is to Gurobi's.",
 )
 _CITY = (
-    "The Harbin data is not public. Our synthetic city has its size and its vehicle prices, in thousands of dollars.",
+    "The Harbin data is not public. Our synthetic city has its size and its vehicle prices, in thousands of dollars. "
+    "The published costs have no stated unit, so compare trends, fleets and response times.",
     "The gap of 'stingy-interchange' is to the best bound of any run on the instance.",
 )
 _ONSETS = (5, 10, 15, 20)
@@ -149,7 +151,7 @@ def _sensitivity(number: int, keyword: str, values: tuple[float, ...], what: str
         runs=partial(_varied_runs, keyword=keyword, values=values, methods=(_SI, "exact")),
         table=partial(_city_table, key=key),
         keys=(key, "method"),
-        left_out="The time limit is 4 s, not an hour.",
+        left_out="Time limits are at most 6 s, not an hour.",
         notes=_CITY,
     )
 
@@ -200,7 +202,7 @@ STUDIES = (
         runs=partial(_varied_runs, keyword="onset", values=_ONSETS, methods=("exact",)),
         table=_layout_table,
         figure=lambda runs, _: figures.layouts(_city(), runs),
-        left_out="The time limit is 4 s, not an hour.",
+        left_out="Time limits are at most 6 s, not an hour.",
         notes=(_CITY[0], "The plans are those of 'exact'. The published vehicle counts are in location-8."),
     ),
 )

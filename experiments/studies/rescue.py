@@ -175,7 +175,8 @@ STUDIES = (
         keys=("set", "size"),
         left_out="Three instances of each size and set, not ten. 'exact' has 3 s, not 3 hours.",
         notes=(
-            f"{_CHANCE} An incident has each need with the same chance, and may have none.",
+            f"{_CHANCE} An incident has each need with the same chance, and may have none. "
+            "The other reading, 0.2, gives lower ratios to the optimum.",
             _RATIOS,
             "The published ratios are to a lower bound, LB, which is the optimum only at 10/10. Our copy of the "
             "table is scrambled: they were placed by their quotients and by section 6.1, and one is illegible.",

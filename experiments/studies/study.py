@@ -61,7 +61,8 @@ class Study:
             *ours.merge(theirs, on=keys, how="left", validate="many_to_one").to_dict("records"),
             *theirs[unmatched].assign(remarks="not run").to_dict("records"),
         ]
-        return pd.DataFrame(rows)
+        table = pd.DataFrame(rows)
+        return table[[*table.columns.drop("remarks"), "remarks"]]
 
 
 def _key_text(value: Any) -> str:

@@ -1,0 +1,134 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from experiments_support import records_in
+
+import fireopt
+from fireopt.experiments import reproduce
+from fireopt.experiments.reproduction import Reproduction
+from fireopt.experiments.runner import execute, worker
+from fireopt.experiments.runner.frames import frame_of
+from fireopt.experiments.runner.jobs import prepare
+from fireopt.experiments.studies import STUDIES
+
+
+def our_columns(table):
+    return [column for column in table.columns if not column.startswith("published")]
+
+
+def test_the_quick_scale_fits_15_minutes_on_2_cores_even_if_every_run_takes_its_limit():
+    # The rest of the time is for compiling, loading and writing.
+    assert sum(Reproduction.of((), "quick").time_limits()) / 2 <= 12 * 60
+
+
+def test_the_paper_scale_has_all_the_rescue_instances_and_shares_their_runs():
+    for name in ("rescue-2", "rescue-4"):
+        assert len({spec.instance for spec in STUDIES[name].runs(False) if spec.method == "exact"}) == 200
+    assert len(Reproduction.of(["rescue-2", "rescue-3"], "paper").time_limits()) == 4 * 200
+
+
+def test_table_iii_comes_out_as_published(cli, tmp_path, monkeypatch):
+    # The model on SCIP is slow, and has tests of its own.
+    study = STUDIES["engines-3"]
+    monkeypatch.setitem(STUDIES, study.name, replace(study, runs=lambda quick: study.runs(quick)[:3]))
+    arguments = ("reproduce", "engines-3", "--scale", "paper", "--jobs", 1, "--out", tmp_path)
+    first = cli(*arguments)
+    assert first.status == 0
+    assert first.err.startswith("3 runs, whose time limits add up to 30 minutes")
+    table = pd.read_csv(tmp_path / "engines-3.csv", nrows=12)
+    for method in ("greedy", "dp", "exact"):
+        assert list(table[method].round(2)) == list(table["published DP"])
+    assert set(table["origin of instances"]) == {"the paper's own"}
+    for name in ("engines-3.md", "engines-3.tex", "index.html"):
+        assert "39.60" in (tmp_path / name).read_text(encoding="utf-8")
+    assert "[1/" in first.err
+    assert "[1/" not in cli(*arguments).err
+    assert len(records_in(tmp_path)) == 3
+
+
+def test_the_index_keeps_earlier_studies_and_failures_leave_our_cells_empty(tmp_path, monkeypatch):
+    def fail(jobs, processes, limits, finish):
+        for job in jobs:
+            finish(job, {"ending": "overran", "error": "too slow"})
+
+    monkeypatch.setattr(execute, "run_locally", fail)
+    reproduce("engines-figure-2", out=tmp_path)
+    table = reproduce("engines-7", out=tmp_path)["engines-7"]
+    assert table[our_columns(table)].drop(columns=["depots", "remarks"]).isna().all(axis=None)
+    assert list(table["published seconds"]) == ["121", "289", "365"]
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert "paper: overran; tight: overran; exact: overran" in page
+    assert 'src="engines-figure-2.png"' in page
+
+
+@pytest.fixture(scope="module")
+def solved():
+    """A job's ending, from this process and by key, since studies share runs."""
+    endings = {}
+
+    def ending(job):
+        if job.key not in endings:
+            endings[job.key] = worker._attempt(job, lambda *_: None)
+        return endings[job.key]
+
+    return ending
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_each_study_reports_on_real_runs_and_on_failed_ones(name, solved, monkeypatch):
+    monkeypatch.setattr(worker, "_report_compilation", lambda send: None)
+    study, specs = STUDIES[name], Reproduction.of(name, "quick", 0.05).specs[name]
+    jobs = prepare(spec for spec in specs if spec.instance == specs[0].instance)
+    failed = {"ending": "out_of_memory", "error": ""}
+    # On large instances the papers' models take long even to give up.
+    slow = ("paper", "paper-p0") if name != "formulations" else ()
+    real = frame_of(job.header | (failed if job.header["method"] in slow else solved(job)) for job in jobs)
+    assert set(real["ending"]) <= {"done", "out_of_memory"}, list(real["reason"])
+
+    tables = []
+    for runs in (real, frame_of(job.header | failed for job in jobs)):
+        ours = study.table(runs)
+        tables.append(table := study.beside_published(ours))
+        assert our_columns(table) == list(ours.columns)
+        assert not study.figure or study.figure(runs, ours).axes
+    assert tables[1]["remarks"].str.contains("out of memory").iloc[0]
+    if set(real["method"]) - set(slow):
+        assert tables[0].count().sum() > tables[1].count().sum()
+
+
+@pytest.mark.parametrize("name", [name for name, study in STUDIES.items() if study.keys])
+def test_the_paper_scale_runs_every_published_row(name):
+    study = STUDIES[name]
+    header = {"problem": name.partition("-")[0], "seed": 0, "key": "", "ending": "crashed"}
+    runs = frame_of(
+        header
+        | {"instance": str(spec.instance), "method": str(spec.method), "settings": {}, "labels": spec.labels}
+        for spec in study.runs(False)
+    )
+    assert "not run" not in set(study.beside_published(study.table(runs))["remarks"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["rescue-9"], "unknown study 'rescue-9'"),
+        (["--scale", "huge"], "unknown scale"),
+        (["--jobs", 0], "at least 1"),
+        (["--time-limit", "nan"], "above 0"),
+        (["--jobs", 2, "--scheduler", "x"], "either"),
+    ],
+)
+def test_bad_usage_is_refused_before_anything_is_written(cli, tmp_path, arguments, words):
+    ended = cli("reproduce", *arguments, "--out", tmp_path / "out")
+    assert (ended.status, words in ended.err, (tmp_path / "out").exists()) == (2, True, False)
+
+
+def test_an_output_folder_that_is_a_file_is_bad_input(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(fireopt.InputError, match="file"):
+        reproduce("engines-5", out=tmp_path / "file")
+
+
+def test_list_names_the_studies(cli):
+    assert set(STUDIES) <= set(cli("list").out.split())
