@@ -104,15 +104,12 @@ class Reproduction:
     def _notes(self, study: Study) -> list[str]:
         scale = f"Quick scale. {study.left_out}" if self.quick else "Paper scale."
         cap = f" Every time limit was capped at {self.cap:g} s." if self.cap else ""
-        about = [
-            *([f"After {study.source}."] if study.source else []),
-            *(
-                ["Columns headed published are quoted from it. All others are our runs, 'paper' included."]
-                if study.keys
-                else []
-            ),
-            f"The instances are {study.origin.value}.",
-        ]
+        about = [f"After {study.source}."] if study.source else []
+        if study.keys:
+            about.append(
+                "Columns headed published are quoted from it. All others are ours, 'paper' included."
+            )
+        about.append(f"The instances are {study.origin.value}.")
         return [" ".join(about), " ".join(study.notes), scale + cap]
 
 

@@ -26,6 +26,7 @@ _LATEX = str.maketrans(
         "|": r"\textbar{}",
         "×": r"$\times$",
         "–": "--",
+        "−": "$-$",
     }
 )
 # Markdown's own marks, and those of HTML, of entities, of mathematics and of bare links.

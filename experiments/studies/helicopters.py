@@ -79,11 +79,10 @@ def _plan_rows(size: str, runs: pd.DataFrame, table: str) -> list[Row]:
 
 def _terms_row(runs: pd.DataFrame) -> Row:
     terms = result_of(runs, "exact").get("terms", {})
+    flights = _plan_rows(runs["size"].iloc[0], runs, "runs")
     return {
         "status": runs["status"].iloc[0],
-        "drops": sum(run["drops"] for run in _plan_rows(runs["size"].iloc[0], runs, "runs"))
-        if terms
-        else None,
+        "drops": sum(flight["drops"] for flight in flights) if flights else None,
         "flight intervals": terms.get("flight"),
         "circuit changes": terms.get("change"),
         "blank intervals": terms.get("blank"),

@@ -93,7 +93,8 @@ def test_each_study_reports_on_real_runs_and_on_failed_ones(name, solved, monkey
         assert our_columns(table) == list(ours.columns)
         assert not study.figure or study.figure(runs, ours).axes
     assert tables[1]["remarks"].str.contains("out of memory").iloc[0]
-    if set(real["method"]) - set(slow):
+    # Figure 4 shows only gaps, and so short a run may have no bound.
+    if set(real["method"]) - set(slow) and name != "location-figure-4":
         assert tables[0].count().sum() > tables[1].count().sum()
 
 
