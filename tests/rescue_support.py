@@ -121,3 +121,7 @@ def knotty(seed, incidents=5, units=4):
         np.ones((units, incidents)),
         travel[0] if seed % 2 else travel,
     )
+
+
+# U2 alone can meet both of A's needs, yet U1 does best to stop there too, on its way to B.
+SHORT_CUT = tiny([(1, "ab"), (5, "c")], ["ac", "ab"], [[1, 1], [1, None]], [[1, 100], [0, 1], [1, 0]])

@@ -1,6 +1,20 @@
 """Times of day, for an instance that has a `start_time` and counts in minutes."""
 
+import re
+
+from fireopt.instances.errors import shown
+
 _DAY = 24 * 60
+
+
+def is_time_of_day(text: str) -> bool:
+    return bool(re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]", text))
+
+
+def checked_time_of_day(text: str) -> str:
+    if not is_time_of_day(text):
+        raise ValueError(f"must be a time of day such as '14:30', got {shown(text)}")
+    return text
 
 
 def _minute_of_day(text: str) -> int:

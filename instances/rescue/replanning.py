@@ -1,7 +1,6 @@
 """Section 6.2 of the paper: the instance that is left when a plan has been followed for a while."""
 
 import math
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,8 +10,8 @@ from fireopt.instances.errors import InputError, shown, unknown
 from fireopt.instances.fields import ByName, MaybeNamed, Positive
 from fireopt.instances.limits import MAX_NUMBER
 from fireopt.instances.records import Document
-from fireopt.instances.rescue.clock import minutes_until, time_of_day
-from fireopt.instances.rescue.instance import CLOCK_TIME, Incident, RescueInstance
+from fireopt.instances.rescue.clock import is_time_of_day, minutes_until, time_of_day
+from fireopt.instances.rescue.instance import Incident, RescueInstance
 from fireopt.instances.rescue.plan import RescuePlan
 from fireopt.instances.rescue.timetable import timetable
 
@@ -68,7 +67,7 @@ def replan(
 
 
 def _elapsed(instance: RescueInstance, at: float | str) -> float:
-    if isinstance(at, str) and re.match(CLOCK_TIME, at):
+    if isinstance(at, str) and is_time_of_day(at):
         if instance.start_time is None:
             raise InputError(f"at: {shown(at)} needs an instance with a start_time; give a number instead")
         return minutes_until(instance.start_time, at)

@@ -1,0 +1,113 @@
+from itertools import combinations_with_replacement
+
+import numpy as np
+import pytest
+from rescue_support import SHORT_CUT, awkward, brute_force, tiny
+
+import fireopt
+from fireopt.heuristics.rescue.arrays import arrays_of
+from fireopt.heuristics.rescue.resequencing import resequence
+from fireopt.heuristics.rescue.routes import empty_snapshot, routes_of, total_cost
+from fireopt.instances.rescue import RescuePlan, generate
+from support import case
+
+
+@pytest.mark.parametrize("name", ["rescue", "rescue-collaboration"])
+def test_the_known_values(name):
+    instance, answer = case(name)
+    for method, key in (("greedy", "greedy"), ("sched", "sched"), ("search", "objective")):
+        assert fireopt.solve(instance, method).objective == pytest.approx(answer[key])
+
+
+@pytest.mark.parametrize("method", ["greedy", "sched"])
+def test_ties_go_to_the_earlier_in_the_list(method):
+    instance = tiny([(1, "a")] * 3, ["a", "a"], np.ones((2, 3)), np.ones((4, 3)))
+    assert fireopt.solve(instance, method).solution.routes == {"U1": ("A", "C"), "U2": ("B",)}
+
+
+def sched_as_printed(instance):
+    unmet = [set(incident.needs) for incident in instance.incidents]
+    routes, free_at = [[] for _ in instance.units], instance.available_at.tolist()
+
+    def completion(i, k):
+        travel = instance.travel_of(k)[routes[k][-1] + 1 if routes[k] else 0, i]
+        return free_at[k] + travel + instance.processing_time[k, i]
+
+    while any(unmet):
+        _, i, k = min(
+            (completion(i, k) / instance.severities[i], i, k)
+            for i, needs in enumerate(unmet)
+            for k, unit in enumerate(instance.units)
+            if needs & set(unit.capabilities)
+        )
+        free_at[k] = completion(i, k)
+        routes[k].append(i)
+        unmet[i] -= set(instance.units[k].capabilities)
+    return routes
+
+
+def test_sched_makes_the_printed_algorithms_choices():
+    for seed in range(40):
+        instance = awkward(seed, incidents=9, units=4)
+        assert fireopt.solve(instance, "sched").solution.positions(instance) == sched_as_printed(instance)
+
+
+def test_search_finds_the_optimum_of_awkward_instances():
+    for seed in range(40):
+        instance = awkward(seed)
+        assert fireopt.solve(instance, "search", iterations=2000).objective == pytest.approx(
+            brute_force(instance)
+        )
+
+
+def test_search_takes_a_short_cut_through_a_redundant_visit():
+    assert fireopt.solve(SHORT_CUT, "search").objective == brute_force(SHORT_CUT)
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        {"incidents": 40, "units": 10},
+        {"incidents": 30, "units": 20, "collaboration": True},
+        {"incidents": 30, "units": 1, "capability_chance": 1},
+    ],
+)
+def test_search_is_near_the_optimum_on_short_routes_and_on_a_long_one(sizes):
+    instance = generate(**sizes)
+    assert (
+        fireopt.solve(instance, "search", iterations=20_000).objective
+        <= 1.005 * fireopt.solve(instance).objective
+    )
+
+
+def test_a_seed_and_an_iteration_budget_repeat_the_plan():
+    instance = generate(incidents=60, units=30, collaboration=True)
+    first, again, other = (
+        fireopt.solve(instance, "search", iterations=300, seed=s).solution for s in (1, 1, 2)
+    )
+    assert first == again != other
+
+
+def test_search_gives_scheds_plan_or_better_with_no_time_at_all():
+    instance = generate(collaboration=True)
+    assert (
+        fireopt.solve(instance, "search", time_limit=0).objective
+        <= fireopt.solve(instance, "sched").objective
+    )
+
+
+def test_resequencing_picks_the_best_of_its_moves():
+    instance = generate(incidents=7, units=1, capability_chance=1)
+    data, order = arrays_of(instance), list(range(7))
+    for first, middle in combinations_with_replacement(range(6), 2):
+        routes = routes_of(data, [order])
+        resequence(data, routes, empty_snapshot(routes), 0, first, middle)
+        moves = [
+            order[:first] + order[middle:end][::way] + order[first:middle] + order[end:]
+            for end in range(middle + 1, 8)
+            for way in (1, -1)
+        ]
+        plans = [RescuePlan.from_positions(instance, [move]) for move in moves if move != order]
+        assert total_cost(routes) == pytest.approx(
+            min(fireopt.check(instance, plan).objective for plan in plans)
+        )
