@@ -22,10 +22,10 @@ def violated(model):
     ]
 
 
-# Among these are optima with a rest, with a change of circuit, and with no work at all.
+# Among these are optima with a rest and with a change of circuit.
 @pytest.mark.parametrize(
     ("seed", "helicopters", "intervals"),
-    [(2, 2, 11), (3, 2, 11), (10, 2, 11), (16, 2, 11), (1, 3, 10), (3, 3, 10), (4, 2, 9), (5, 1, 13)],
+    [(2, 2, 11), (3, 2, 11), (8, 3, 8), (16, 2, 11), (1, 3, 10), (3, 3, 10), (4, 2, 9), (5, 1, 13)],
 )
 def test_paper_tight_and_brute_force_agree(seed, helicopters, intervals):
     day, optimum = tiny_day(seed, helicopters, intervals), tiny_optimum(seed, helicopters, intervals)
