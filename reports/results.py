@@ -34,4 +34,8 @@ def best_of(results: Sequence[Result]) -> Result:
     """A proven optimum if there is one, else the best plan, else a proof that there is none."""
     sign = -1 if problem_named(results[0].problem).maximise else 1
     ranks = ("optimal", "feasible", "infeasible", "no_solution")
-    return min(results, key=lambda result: (ranks.index(result.status), sign * (result.objective or 0)))
+
+    def rank(result: Result) -> tuple[int, float, int]:
+        return ranks.index(result.status), sign * (result.objective or 0), -len(result.front or ())
+
+    return min(results, key=rank)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator
 
@@ -71,7 +71,6 @@ def _draw_dispatch(ax: Axes, instance: EnginesInstance, plan: EnginesPlan) -> No
     engines, dispatches = _sampled(plan)
     names, counts = _rows(instance, dispatches)
     edges = np.concatenate([[engines[0] - 0.5], (engines[1:] + engines[:-1]) / 2, [engines[-1] + 0.5]])
-    scale = Normalize(0, counts.max())
     numbered = len(names) <= _MOST_NAMED_ROWS and len(plan) <= _MOST_MARKED_POINTS
     shades = ListedColormap(colormaps["Blues"](np.linspace(0.03, 0.55 if numbered else 0.95, 256)))
     cells = ax.pcolormesh(
@@ -79,7 +78,7 @@ def _draw_dispatch(ax: Axes, instance: EnginesInstance, plan: EnginesPlan) -> No
         np.arange(len(names) + 1) - 0.5,
         counts,
         cmap=shades,
-        norm=scale,
+        vmin=0,
         edgecolors="white" if numbered else "none",
         linewidth=0.8,
         rasterized=not numbered,
@@ -101,7 +100,7 @@ def _draw_dispatch(ax: Axes, instance: EnginesInstance, plan: EnginesPlan) -> No
         return
     for (row, column), count in np.ndenumerate(counts):
         box = (edges[column], edges[column + 1], row - 0.5, row + 0.5)
-        labels.write_inside(ax, box, [str(count or "")], canvas.ink_on(shades(scale(count))))
+        labels.write_inside(ax, box, [str(count or "")], canvas.INK)
     rises = [(edges[c + 1], edges[c + 2], r - 0.5, r + 0.5) for r, c in np.argwhere(np.diff(counts) > 0)]
     if rises:
         style: dict[str, Any] = {"facecolor": "none", "edgecolor": canvas.VERMILLION, "linewidth": 1.5}
@@ -123,10 +122,12 @@ def _sampled(plan: EnginesPlan) -> tuple[Ints, Ints]:
 
 def _rows(instance: EnginesInstance, dispatches: Ints) -> tuple[list[str], Ints]:
     """A row for each fire and depot that serves it if they are few, and otherwise for each fire."""
-    fires = [labels.short(fire.name) for fire in instance.fires]
+    fires = [labels.short(fire.name, 20) for fire in instance.fires]
     used = np.argwhere(dispatches.any(axis=0).T)
     if len(instance.depots) > 1 and len(used) <= _MOST_NAMED_ROWS:
-        names = [f"{fires[fire]} from {labels.short(instance.depots[depot].name)}" for fire, depot in used]
+        names = [
+            f"{fires[fire]} from {labels.short(instance.depots[depot].name, 14)}" for fire, depot in used
+        ]
         return names, dispatches[:, used[:, 1], used[:, 0]].T
     counts = dispatches.sum(axis=1).T
     if len(fires) <= _MOST_NAMED_ROWS:

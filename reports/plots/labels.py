@@ -21,8 +21,10 @@ _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360)
 
 
 def short(name: str, most: int = _LONGEST_NAME) -> str:
-    """A long name loses its middle, since names often differ only at their end."""
+    """At most as wide as so many Latin letters. The middle goes, since names often differ only at their end."""
     text = printable(name)
+    if any(map(_is_wide, text[:most])):
+        most = most * 3 // 5
     if len(text) > most:
         text = f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
     # After a Persian name, "1+0+2" would otherwise be shown as "2+0+1".
@@ -31,7 +33,11 @@ def short(name: str, most: int = _LONGEST_NAME) -> str:
 
 def text_width(text: str, size: float) -> float:
     """An estimate in points, since the font is the browser's choice."""
-    return size * sum(1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.6 for letter in text)
+    return size * sum(1.0 if _is_wide(letter) else 0.6 for letter in text)
+
+
+def _is_wide(letter: str) -> bool:
+    return unicodedata.east_asian_width(letter) in ("W", "F")
 
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:

@@ -77,16 +77,20 @@ def _fleet_labels(instance: LocationInstance, fleet: Ints) -> tuple[str, dict[in
     }
 
 
-def _coordinates(instance: LocationInstance) -> Floats | None:
-    """Every station's position and then every incident's, or None unless all have one of the same kind."""
+def _positions(instance: LocationInstance, across: str, up: str) -> Floats | None:
+    """Two fields of every station and then of every incident, or None if any is missing."""
     places = (*instance.stations, *instance.incidents)
-    for across, up in (("x", "y"), ("longitude", "latitude")):
-        points = np.array([(getattr(place, across), getattr(place, up)) for place in places], np.float64)
-        if not np.isnan(points).any():
-            if across == "longitude" and np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) - 180:
-                points[:, 0] %= 360  # The places lie on both sides of the 180th meridian.
-            return points
-    return None
+    points = np.array([(getattr(place, across), getattr(place, up)) for place in places], np.float64)
+    return None if np.isnan(points).any() else points
+
+
+def _coordinates(instance: LocationInstance) -> Floats | None:
+    if (points := _positions(instance, "x", "y")) is not None:
+        return points
+    points = _positions(instance, "longitude", "latitude")
+    if points is not None and np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) - 180:
+        points[:, 0] %= 360  # The places lie on both sides of the 180th meridian.
+    return points
 
 
 def _draw_map(
@@ -103,11 +107,16 @@ def _draw_map(
         ([s for s in range(len(stations)) if s not in names], canvas.GREY, 0.5, "unused station"),
     ):
         if chosen:
-            style = {"marker": "s", "ms": 11, "mfc": "none", "mec": colour, "mew": width, "linestyle": ""}
+            style: dict[str, Any] = {
+                "marker": "s",
+                "ms": 11,
+                "mfc": "none",
+                "mec": colour,
+                "mew": width,
+                "linestyle": "",
+            }
             entries.append((ax.plot(*stations[chosen].T, zorder=2 + width, **style)[0], title))
-    if all(
-        place.x is not None and place.y is not None for place in (*instance.stations, *instance.incidents)
-    ):
+    if _positions(instance, "x", "y") is not None:
         aspect = 1.0
     else:
         aspect = 1 / max(math.cos(math.radians(points[:, 1].mean())), 0.01)
@@ -155,9 +164,8 @@ def _draw_incidents(
     for level, (title, marker) in enumerate(_DAMAGE_MARKERS.items()):
         if (chosen := damage == level).any():
             shades = colours.to_rgba(times[chosen])
-            ax.scatter(
-                *points[chosen].T, s=sizes[chosen], c=shades, marker=marker, ec=canvas.INK, lw=0.4, zorder=3
-            )
+            x, y = points[chosen].T
+            ax.scatter(x, y, s=sizes[chosen], c=shades, marker=marker, ec=canvas.INK, lw=0.4, zorder=3)
             entries.append((Line2D([], [], marker=marker, color=canvas.GREY, linestyle=""), title))
     canvas.add_colour_bar(ax, colours, _TIME_LABEL)
     return entries
