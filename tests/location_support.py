@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from fireopt.instances.errors import InfeasibleError
 from fireopt.instances.location import LocationInstance
 
 
@@ -90,3 +91,17 @@ def brute_force(instance):
     """The optimum, or None if no plan exists."""
     fleets = legal_fleets(instance)
     return float(fleet_costs(instance, fleets).min()) if len(fleets) else None
+
+
+def feasible(count, **sizes):
+    """The first `count` awkward instances that have a plan."""
+    instances = (awkward(seed, **sizes) for seed in itertools.count())
+    return list(itertools.islice(filter(_has_a_plan, instances), count))
+
+
+def _has_a_plan(instance):
+    try:
+        instance.require_feasible()
+    except InfeasibleError:
+        return False
+    return True

@@ -1,5 +1,6 @@
 """The linear relaxation over the fleet alone, in which cuts stand for travel and damage."""
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -87,13 +88,14 @@ class Master:
             self._box = lower.copy(), upper.copy()
         self.effort += self._rows.nnz
         while not budget.expired():
-            began, seconds = budget.elapsed(), min(budget.remaining(), _SLICE_SECONDS)
+            began, seconds = time.perf_counter(), min(budget.remaining(), _SLICE_SECONDS)
             solution = self._lp.solve(seconds)
             if solution.status == "infeasible":
                 return Relaxation(np.inf, lower, np.zeros(len(lower)), np.zeros(self.payers))
             if solution.status == "optimal":
                 return self._certified(solution.values, solution.duals)
-            if budget.elapsed() - began < seconds / 2:
+            if time.perf_counter() - began < seconds / 2:
+                # It stopped for some other reason than time.
                 break
         return None
 

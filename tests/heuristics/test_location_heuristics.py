@@ -1,0 +1,123 @@
+import itertools
+
+import numpy as np
+import pytest
+from location_support import brute_force, feasible, fleet_costs, legal_fleets
+
+import fireopt
+from fireopt.heuristics.location.data import data_of
+from fireopt.heuristics.location.fleet import SOURCE, TARGET, cost_of, is_legal, make, new_fleet, price
+from fireopt.instances.location import LocationInstance, generate
+from support import case
+
+HEURISTICS = ["stingy", "stingy-interchange", "search"]
+
+
+@pytest.mark.parametrize("instance", feasible(16))
+def test_moves_are_judged_and_priced_as_brute_force_would(instance):
+    fleets, data, random = legal_fleets(instance), data_of(instance), np.random.default_rng(0)
+    costs = dict(zip(map(np.ndarray.tobytes, fleets), fleet_costs(instance, fleets), strict=True))
+    fleet = new_fleet(data, instance.smallest_fleet)
+    stations, types = instance.least.shape
+    for _ in range(300):
+        move = np.minimum(random.integers(0, stations + 3, (types, 2)), stations)
+        after = fleet.counts.copy()
+        after[move[:, SOURCE], range(types)] -= 1
+        after[move[:, TARGET], range(types)] += 1
+        cost = costs.get(after[:-1].tobytes())
+        assert is_legal(data, fleet, move) == (cost is not None)
+        if cost is not None:
+            assert price(data, fleet, move, np.inf) == pytest.approx(cost)
+            assert price(data, fleet, move, cost - 1) > cost - 1
+            make(data, fleet, move)
+            assert cost_of(data, fleet) == pytest.approx(cost)
+
+
+def plain_stingy_interchange(instance):
+    """Section 2.3 word for word, valuing every neighbour from scratch."""
+    stations, types = instance.least.shape
+    one = np.eye(stations * types, dtype=int).reshape(stations, types, stations, types)
+    places = list(np.ndindex(stations, types))
+
+    def best(fleets):
+        fleets = np.array(
+            [f for f in fleets if f.min() >= 0 and (f.sum(axis=0) >= instance.fleet_needs).all()]
+        )
+        return fleets[fleet_costs(instance, fleets).argmin()]
+
+    def descend(fleet, neighbours):
+        while ((better := best([fleet, *neighbours(fleet)])) != fleet).any():
+            fleet = better
+        return fleet
+
+    def interchanges(fleet):
+        for (a, kind), (b, other) in itertools.product(places, places):
+            moved = fleet - one[a, kind] + one[b, kind] + (other != kind) * (one[a, other] - one[b, other])
+            if (moved.sum(axis=1) <= instance.capacities).all():
+                yield moved
+
+    fleet = np.tile(instance.capacities[:, None], types)
+    while (overfull := fleet.sum(axis=1) > instance.capacities).any():
+        fleet = best(fleet - one[place] for place in places if overfull[place[0]])
+    fleet = descend(fleet, lambda fleet: (fleet - one[place] for place in places))
+    return fleet, descend(fleet, interchanges)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_stingy_and_interchange_take_the_papers_steps(seed):
+    random = np.random.default_rng(seed)
+    instance = LocationInstance(
+        vehicle_types=["a", "b"],
+        stations=[{"name": f"S{n}", "capacity": 1 + n % 2} for n in range(5)],
+        incidents=[
+            {"name": f"I{n}", "frequency": 1, "weight": 40, "needs": {"a": 1 + (n == 0), "b": 1}}
+            for n in range(4)
+        ],
+        response_time=random.uniform(0, 10, (5, 4)),
+        install_cost=random.uniform(5, 15, (5, 2, 2)).cumsum(axis=2),
+        travel_cost=random.uniform(0, 5, (5, 4, 2)) if seed % 2 else 0.5,
+        damage={"onset": 2, "total": 9, "steepness": 0.8},
+    )
+    for method, fleet in zip(HEURISTICS, plain_stingy_interchange(instance), strict=False):
+        assert fireopt.solve(instance, method).solution.fleet(instance).tolist() == fleet.tolist()
+
+
+def test_stingy_recovers_from_a_dead_end():
+    # The small station's foam tender is the dearest vehicle, but without it the large station is overfull.
+    instance = LocationInstance(
+        vehicle_types=["pump", "foam", "crane"],
+        stations=[{"name": "Large", "capacity": 2}, {"name": "Small", "capacity": 1}],
+        incidents=[
+            {"name": "Mill", "frequency": 1, "weight": 0, "needs": {"pump": 1, "foam": 1, "crane": 1}}
+        ],
+        response_time=[[1], [1]],
+        install_cost=[[[50], [1], [1]], [[1], [99], [2]]],
+        travel_cost=0,
+        damage={"onset": 0, "total": 1, "steepness": 1},
+    )
+    assert fireopt.solve(instance, "stingy").terms["vehicles"] == 3
+
+
+@pytest.mark.parametrize("instance", feasible(24))
+def test_each_heuristic_improves_on_the_last_and_search_finds_the_optimum(instance):
+    costs = [fireopt.solve(instance, method).objective for method in HEURISTICS]
+    assert costs == sorted(costs, reverse=True)
+    assert costs[-1] == pytest.approx(brute_force(instance))
+
+
+def test_search_finds_the_known_answer():
+    instance, answer = case("location")
+    assert fireopt.solve(instance, "search", iterations=300).objective == pytest.approx(answer["objective"])
+
+
+def test_a_seed_and_an_iteration_budget_repeat_a_plan():
+    city = generate(layout="city", stations=20, incidents=60)
+    first, again = (fireopt.solve(city, "search", iterations=500, seed=1) for _ in range(2))
+    assert first.solution == again.solution
+    assert first.objective < fireopt.solve(city, "stingy-interchange").objective
+
+
+@pytest.mark.parametrize("method", HEURISTICS)
+def test_no_time_still_gives_a_legal_plan(method):
+    result = fireopt.solve(generate(), method, time_limit=0)
+    assert (result.status, result.stop, result.bound) == ("feasible", "time_limit", None)
