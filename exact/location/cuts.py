@@ -58,14 +58,14 @@ def _travel_cut(data: Data, places: Places, values: Floats, j: int, slopes: Floa
 
     The best price is that of the station where the supply reaches r.
     """
-    first, count, travel, orders = places.first, places.count, data.travel, data.cheapest_first
+    first, usable, travel, orders = places.first, places.usable, data.travel, data.cheapest_first
     side = 0.0
     for kind in range(len(data.needs)):
         need, layer = data.needs[kind, j], kind % len(travel)
         supply, last = 0.0, 0
         for last in range(len(first)):
             station = orders[layer, j, last]
-            for z in range(min(need, count[station, kind])):
+            for z in range(min(need, usable[station, kind])):
                 supply += values[first[station, kind] + z]
             if supply >= need - ROUNDING:
                 break
@@ -73,7 +73,7 @@ def _travel_cut(data: Data, places: Places, values: Floats, j: int, slopes: Floa
         side += need * price
         for rank in range(last):
             station = orders[layer, j, rank]
-            for z in range(min(need, count[station, kind])):
+            for z in range(min(need, usable[station, kind])):
                 slopes[first[station, kind] + z] = price - travel[layer, station, j]
     return side
 

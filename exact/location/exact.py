@@ -95,7 +95,7 @@ def _branch(tree: Tree, searcher: Searcher, run: Run[LocationPlan]) -> None:
 
 def _improve(
     tree: Tree, searcher: Searcher, run: Run[LocationPlan], budget: Budget, from_relaxation: bool
-) -> float:
+) -> int:
     """Round the tree's latest point or go on with `search`. Returns the moves tried; a cold run only rounds."""
     fleet = None
     if from_relaxation and tree.latest is not None:

@@ -17,7 +17,7 @@ class Places(NamedTuple):
     """Where the fleet's columns are. The types' totals follow the places."""
 
     first: Ints  # [station][type]: the column of its first vehicle
-    count: Ints  # [station][type]: how many columns from there on may be above 0
+    usable: Ints  # [station][type]: how many columns from there on may be above 0
     stations: Ints  # [place]
     kinds: Ints  # [place]
 
@@ -61,14 +61,14 @@ def split_supply(
 
     `stations` serve the incident only if those other places meet that need. Adds `slope` to their `slopes`.
     """
-    first, count = places.first, places.count
+    first, usable = places.first, places.usable
     supply, lacking = 0.0, 0
     for kind in range(kinds[0], kinds[1]):
         lacking += needs[kind]
     for station in stations:
         below, full = 0.0, 0
         for kind in range(kinds[0], kinds[1]):
-            for z in range(min(needs[kind], count[station, kind])):
+            for z in range(min(needs[kind], usable[station, kind])):
                 value = values[first[station, kind] + z]
                 full += value > cap
                 below += 0.0 if value > cap else value
@@ -78,7 +78,7 @@ def split_supply(
         supply, lacking = supply + below, lacking - full
         if slope:
             for kind in range(kinds[0], kinds[1]):
-                for z in range(min(needs[kind], count[station, kind])):
+                for z in range(min(needs[kind], usable[station, kind])):
                     if values[first[station, kind] + z] <= cap:
                         slopes[first[station, kind] + z] += slope
     return supply, lacking

@@ -77,8 +77,8 @@ class Master:
         """Give up for good the fleets outside these bounds. Later cuts leave out the places held at 0."""
         columns = self.columns
         self.lower, self.upper = np.maximum(self.lower, lower), np.minimum(self.upper, upper)
-        self._places = self._places._replace(count=columns.counts(self.upper))
-        self.upper = np.minimum(self.upper, columns.point(self._places.count))
+        self._places = self._places._replace(usable=columns.counts(self.upper))
+        self.upper = np.minimum(self.upper, columns.point(self._places.usable))
 
     def solve(self, lower: Floats, upper: Floats, budget: Budget) -> Relaxation | None:
         """The relaxation within a box of bounds, or None if the time ran out or the LP failed."""

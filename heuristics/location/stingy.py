@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fireopt.heuristics.budget import Budget
 from fireopt.heuristics.compiled import compiled
@@ -103,7 +104,7 @@ def _removals(data: Data, fleet: Fleet) -> Iterator[Ints]:
     return _removals_at(data, (fleet.counts[:-1] > data.least) & (fleet.totals > data.fleet_needs))
 
 
-def _removals_at(data: Data, removable: Ints) -> Iterator[Ints]:
+def _removals_at(data: Data, removable: NDArray[np.bool_]) -> Iterator[Ints]:
     stations, kinds = removable.nonzero()
     moves = np.full((len(stations), len(data.needs), 2), len(data.capacities), dtype=np.int64)
     moves[np.arange(len(stations)), kinds, SOURCE] = stations

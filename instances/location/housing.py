@@ -46,7 +46,7 @@ def _house_by_flow(type_names: Sequence[str], needs: Ints, capacities: Ints, lea
         crowded = np.sort(reached[(reached >= 1) & (reached <= types)] - 1)
         held = least[:, crowded].sum() + np.minimum(room, (most - least)[:, crowded].sum(axis=1)).sum()
         cause = " of them, given their existing vehicles and the counts that install_cost prices"
-    parts = ", ".join(f"{needs[kind]} of {shown(type_names[kind])}" for kind in crowded)
+    parts = ", ".join(f"{needs[kind]} of {shown(type_names[kind])}" for kind in crowded.tolist())
     raise InfeasibleError(
         f"the incidents need {needs[crowded].sum()} vehicles ({parts}), but the stations hold only {held}{cause}"
     )

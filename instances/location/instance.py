@@ -178,7 +178,7 @@ class LocationInstance(Instance):
     @cached_property
     def stakes(self) -> Floats:
         """f·w by incident: its damage when all is lost."""
-        return self.frequencies * np.array([incident.weight for incident in self.incidents])
+        return np.array([incident.frequency * incident.weight for incident in self.incidents])
 
     @cached_property
     def needs(self) -> Ints:

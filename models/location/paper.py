@@ -90,7 +90,7 @@ def _response_times(instance: LocationInstance) -> Floats:
 def nonzeros(instance: LocationInstance) -> int:
     times = _response_times(instance)
     waits = int((len(times) - np.searchsorted(times, instance.times)).sum())
-    return len(instance.vehicle_types) * (
+    return len(instance.vehicle_types) * int(
         waits + instance.times.size * (2 * instance.install_cost.shape[2] + 4)
     )
 
