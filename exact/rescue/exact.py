@@ -1,7 +1,7 @@
 """The exact method: a short search for a plan, then branch, cut and price."""
 
 from fireopt.exact.rescue.floor import quick_bound
-from fireopt.exact.rescue.graph import graph_of, is_within_reach
+from fireopt.exact.rescue.graph import graphs_of, is_within_reach
 from fireopt.exact.rescue.incumbent import Incumbent
 from fireopt.exact.rescue.tree import Tree
 from fireopt.exact.run import Outcome, Run
@@ -57,10 +57,10 @@ def _branch_and_price(
 ) -> float:
     """Improve the incumbent and the bound until they meet or the time is up, and return the bound."""
     graphs = []
-    for unit in range(len(instance.units)):
+    for graph in graphs_of(instance):
         if incumbent.is_proven_by(bound) or run.budget.expired():
             return bound
-        graphs.append(graph_of(instance, unit))
+        graphs.append(graph)
     outcome.solver, outcome.nodes = "highs", 0
     if run.settings.solver != "highs":
         outcome.notes.append("Column generation solves its linear programs with HiGHS, whatever the solver.")

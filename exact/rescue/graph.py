@@ -4,6 +4,7 @@ A route costs, for each leg, its travel and processing time × the severity stil
 an incident unless every stop in between remembers it (ng-routes). The memories start empty and grow.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,12 +30,14 @@ class Graph(NamedTuple):
     step: float  # of the grid on which the severity still to serve is tabulated
     remembers: Ints  # [stop][word]: a set of stops, 64 to a word
 
-    def same_as(self, other: "Graph") -> bool:
-        return (
-            np.array_equal(self.incidents, other.incidents)
-            and np.array_equal(self.first_leg, other.first_leg)
-            and np.array_equal(self.leg, other.leg)
-        )
+
+def graphs_of(instance: RescueInstance) -> Iterator[Graph]:
+    """Each unit's graph. Units with the same incidents and times share one, and with it their memories."""
+    seen: dict[tuple[bytes, bytes], Graph] = {}
+    for unit in range(len(instance.units)):
+        graph = graph_of(instance, unit)
+        alike = seen.setdefault((graph.incidents.tobytes(), graph.first_leg.tobytes()), graph)
+        yield alike if np.array_equal(alike.leg, graph.leg) else graph
 
 
 def graph_of(instance: RescueInstance, unit: int) -> Graph:

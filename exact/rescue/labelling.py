@@ -58,7 +58,7 @@ def cheapest_routes(
             bound = estimate
         if stop == _START:
             if not routes:
-                room = min(room, 2 * count + 20 * len(stops))  # Further routes are only worth a little work.
+                room = min(room, 2 * count + 4 * wanted * len(stops))  # Further routes are worth little work.
             routes.append(_route(labels, labels.rest[label]))
             if len(routes) == wanted:
                 break

@@ -94,12 +94,13 @@ class Master:
         np.add.at(
             visits, (pool.unit[pool.visit_column], pool.visit_incident), solution.values[pool.visit_column]
         )
+        in_use = solution.values[slacks].reshape(-1, 2) > _IN_USE
         return Mix(
             solution.objective / _SCALED_CEILING * self.ceiling,
             solution.duals[self._units :] / _SCALED_CEILING * self.ceiling,
             [pool.columns[at] for at in used[np.argsort(solution.values[used])]],
             visits,
-            ((solution.values[slacks].reshape(-1, 2) > _IN_USE) & (prices < _DEAREST_SLACK)).any(axis=1),
+            np.count_nonzero(in_use & (prices < _DEAREST_SLACK), axis=1) > 0,
         )
 
     def legal_duals(self, duals: Floats) -> Floats:

@@ -68,7 +68,7 @@ def children(node: Node, pair: Pair, data: Arrays, graphs: Sequence[Graph]) -> t
         (other, incident)
         for other in others
         if np.array_equal(data.meets[:, unit], data.meets[:, other])
-        and graphs[unit].same_as(graphs[other])
+        and graphs[unit] is graphs[other]
         and node.decided(unit) == node.decided(other)
     )
     return (

@@ -52,7 +52,7 @@ def generate(
         needs = np.eye(len(_CAPABILITIES), dtype=np.bool_)[
             random.integers(len(_CAPABILITIES), size=incidents)
         ]
-    capabilities = _able_units(random, units, capability_chance, needs.any(axis=0))
+    capabilities = _able_units(random, units, capability_chance, needs.sum(axis=0) > 0)
     processing_deviation, travel_deviation = _DEVIATIONS[distribution_set]
     return RescueInstance.from_dict(
         {
@@ -81,7 +81,7 @@ def _some_needs(random: np.random.Generator, incidents: int, chance: float, at_l
 def _able_units(random: np.random.Generator, units: int, chance: float, needed: Flags) -> Flags:
     for _ in range(_MAX_DRAWS):
         capabilities = random.random((units, len(_CAPABILITIES))) < chance
-        if capabilities.any(axis=0)[needed].all():
+        if capabilities[:, needed].any(axis=0).all():
             return capabilities
     raise InputError(
         f"in {_MAX_DRAWS:,} draws the units never had every need; raise units ({units}) or "

@@ -61,7 +61,10 @@ def replan(
         ],
         processing_time=news.processing_time[:, left],
         travel_time=np.stack(
-            [news.travel_of(unit)[np.ix_([origin, *(left + 1)], left)] for unit, origin in enumerate(origins)]
+            [
+                news.travel_of(unit)[np.ix_(np.append(origin, left + 1), left)]
+                for unit, origin in enumerate(origins)
+            ]
         ),
     )
 

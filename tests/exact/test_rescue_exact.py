@@ -154,3 +154,14 @@ def test_out_of_reach_it_searches_and_says_so(monkeypatch):
     result = fireopt.solve(instance)
     assert result.bound < optimum == pytest.approx(result.objective)
     assert "too large" in result.notes[0]
+
+
+def test_identical_units_against_brute_force(unaided):
+    """Twins are priced once, and a branch that bars one of them from an incident bars them all."""
+    branched = 0
+    for seed in range(3, 300, 6):
+        instance = knotty(seed, incidents=5, units=3)
+        result = unaided(instance)
+        branched += (result.nodes or 0) > 1
+        assert_proven(result, brute_force(instance))
+    assert branched >= 3
