@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from fireopt.instances.errors import InputError, shown, unknown
 from fireopt.instances.fields import ByName, Named, Positive, PositiveCount
 from fireopt.instances.helicopters.arrays import DayArrays, day_arrays
-from fireopt.instances.helicopters.clock import valid_clock_time
 from fireopt.instances.helicopters.feasibility import require_bases_in_reach
 from fireopt.instances.helicopters.flight_times import Legs, legs_from_coordinates
 from fireopt.instances.helicopters.items import START, Base, Fire, Helicopter, Water, Weights
 from fireopt.instances.records import Instance
+from fireopt.instances.time_of_day import TimeOfDay
 
 MAX_INTERVALS = 20_000
 MAX_CELLS = 20_000_000
@@ -55,7 +55,7 @@ class HelicoptersInstance(Instance):
     problem: Literal["helicopters"] = "helicopters"
     intervals: PositiveCount
     interval_minutes: Annotated[Positive, Field(ge=0.001, le=1440)]
-    start_time: Annotated[str, Field(strict=True), AfterValidator(valid_clock_time)] | None = None
+    start_time: TimeOfDay | None = None
     evolutions: tuple[PositiveCount, ...] = ()
     helicopters: Named[Helicopter]
     water: Named[Water]

@@ -5,13 +5,13 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import model_validator
 
 from fireopt.instances.errors import InfeasibleError, shown
 from fireopt.instances.fields import MaybeNamed, Name, Named, NonNegative, Positive
 from fireopt.instances.matrix import Axis, Floats, Matrix
 from fireopt.instances.records import Instance, Record
-from fireopt.instances.rescue.clock import checked_time_of_day
+from fireopt.instances.time_of_day import TimeOfDay
 
 Flags = NDArray[np.bool_]
 
@@ -37,7 +37,7 @@ class RescueInstance(Instance):
     """Incidents, units and their times. With a `start_time` such as "14:30", the times are minutes."""
 
     problem: Literal["rescue"] = "rescue"
-    start_time: Annotated[str, Field(strict=True), AfterValidator(checked_time_of_day)] | None = None
+    start_time: TimeOfDay | None = None
     incidents: MaybeNamed[Incident]
     units: Named[Unit]
     processing_time: Annotated[Floats, Matrix((_UNIT, _INCIDENT), nullable=True)]

@@ -10,10 +10,10 @@ from fireopt.instances.errors import InputError, shown, unknown
 from fireopt.instances.fields import ByName, MaybeNamed, Positive
 from fireopt.instances.limits import MAX_NUMBER
 from fireopt.instances.records import Document
-from fireopt.instances.rescue.clock import is_time_of_day, minutes_until, time_of_day
 from fireopt.instances.rescue.instance import Incident, RescueInstance
 from fireopt.instances.rescue.plan import RescuePlan
 from fireopt.instances.rescue.timetable import timetable
+from fireopt.instances.time_of_day import is_time_of_day, minutes_until, time_of_day
 
 # Times are sums of decimals: a unit that is free at 0.1 + 0.7 has not yet left at 0.8.
 _SAME_TIME = 1e-12

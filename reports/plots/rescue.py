@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from fireopt._documents import Source
 from fireopt.instances.matrix import Floats, Ints
 from fireopt.instances.rescue import RescueInstance, RescuePlan, Visit, timetable
-from fireopt.instances.rescue.clock import time_of_day
+from fireopt.instances.time_of_day import time_of_day
 from fireopt.reports.plots import canvas, labels
 
 _MOST_CLASSES = 5
