@@ -6,15 +6,17 @@ from fireopt.exact.helicopters.incumbent import Incumbent
 from fireopt.exact.helicopters.pricing import longest_run, table_cells
 from fireopt.exact.helicopters.tree import Tree
 from fireopt.exact.run import Outcome, Run
+from fireopt.heuristics.budget import Budget
 from fireopt.heuristics.helicopters.paths.day import Day
 from fireopt.heuristics.helicopters.search import Searcher
 from fireopt.instances.errors import InfeasibleError
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 
 _MOST_TABLE_CELLS = 50_000_000
-_CELL_UPDATES_PER_SECOND = 5e8
+_CELL_UPDATES_PER_SECOND = 2e9
 # After each round of the search that finds nothing, the tree's share of the time grows by this factor.
 _PATIENCE = 3
+_HEAD_START = 0.01
 
 
 def exact(instance: HelicoptersInstance, run: Run[HelicoptersPlan]) -> Outcome[HelicoptersPlan]:
@@ -27,30 +29,30 @@ def exact(instance: HelicoptersInstance, run: Run[HelicoptersPlan]) -> Outcome[H
         outcome.started_from = "search"
         searcher.construct()
     if budget.iterations is not None and not run.cold:
-        searcher.cool(budget.iterations, budget)
-    takes_turns = budget.iterations is None and not run.cold
-    day, incumbent = searcher.day, Incumbent(searcher, run.settings.solver_gap)
-    bound = _every_interval_a_drop(day)
-    tree = Tree(incumbent, bound) if table_cells(day) <= _MOST_TABLE_CELLS else None
+        searcher.improve(budget.iterations, budget)
+    incumbent = Incumbent(searcher, run.settings.solver_gap)
+    bound = _every_interval_a_drop(searcher.day)
+    tree = Tree(incumbent, bound) if _is_affordable(searcher.day, budget) else None
     if tree is None:
-        outcome.notes.append("The day is too large for the path bound, so the bound is a coarse one.")
-    step_seconds = (
-        np.count_nonzero(day.leg < day.intervals)
-        * day.intervals
-        * longest_run(day)
-        / _CELL_UPDATES_PER_SECOND
-    )
-    tree_credit = 0.0
-    while bound > incumbent.goal and not budget.expired() and not (tree and tree.finished):
+        outcome.notes.append(
+            "The day is too large for the path bound in this time, so the bound is a coarse one."
+        )
+    steps = tree.steps(budget) if tree else iter(())
+    takes_turns = budget.iterations is None and not run.cold
+
+    def is_closed() -> bool:
+        return bound <= incumbent.goal
+
+    tree_credit = _HEAD_START
+    while not (is_closed() or budget.expired()):
         began = budget.elapsed()
-        tree_can_work = tree is not None and step_seconds < budget.remaining() + 1
-        if tree and tree_can_work and (tree_credit > 0 or not takes_turns):
-            tree.advance(budget)
-            bound = tree.bound
-            tree_credit -= budget.elapsed() - began
-        elif takes_turns and (tree_can_work or not searcher.stalled):
-            searcher.next_round(budget, enough=lambda: bound <= incumbent.goal)
-            tree_credit += (budget.elapsed() - began) * _PATIENCE**searcher.idle_rounds
+        if tree and (tree_credit > 0 or not takes_turns):
+            if not next(steps, False):
+                break
+            bound, tree_credit = tree.bound, tree_credit - (budget.elapsed() - began)
+        elif takes_turns and (tree or not searcher.stalled):
+            searcher.next_round(budget.part(0.4) if tree else budget, is_closed)
+            tree_credit += max(budget.elapsed() - began, _HEAD_START) * _PATIENCE**searcher.idle_rounds
         else:
             break
         budget.report(searcher.value, max(bound, incumbent.value))
@@ -61,13 +63,22 @@ def exact(instance: HelicoptersInstance, run: Run[HelicoptersPlan]) -> Outcome[H
         )
     outcome.plan = searcher.plan()
     outcome.bound = bound if bound > incumbent.value + incumbent.noise else incumbent.value
-    if tree and tree.nodes:
+    if tree:
         outcome.solver, outcome.nodes = "highs", tree.nodes
         if run.settings.solver != "highs":
             outcome.notes.append(
                 "This method solves its linear programs with HiGHS, whichever solver is chosen."
             )
     return outcome
+
+
+def _is_affordable(day: Day, budget: Budget) -> bool:
+    """Whether the pricing fits in memory, and a few passes of it, which cannot be interrupted, in the time."""
+    updates = float(np.count_nonzero(day.leg < day.intervals)) * day.intervals * longest_run(day)
+    return (
+        table_cells(day) <= _MOST_TABLE_CELLS
+        and 5 * updates / _CELL_UPDATES_PER_SECOND < 1 + budget.seconds / 10
+    )
 
 
 def _every_interval_a_drop(day: Day) -> float:

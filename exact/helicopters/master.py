@@ -27,6 +27,9 @@ class Routes(NamedTuple):
         flat = stops.reshape(-1, *stops.shape[-2:])
         return cls(np.arange(len(flat), dtype=np.int64) % stops.shape[-3], flat)
 
+    def joined(self, *others: "Routes") -> "Routes":
+        return Routes(*(np.concatenate(field) for field in zip(self, *others, strict=True)))
+
     def take(self, chosen: NDArray[np.bool_] | Ints) -> "Routes":
         return Routes(self.owner[chosen], self.stops[chosen])
 
@@ -42,8 +45,20 @@ class Mix(NamedTuple):
 
 
 class Master:
-    def __init__(self, day: Day, rows: Rows, is_open: NDArray[np.bool_], penalty: float) -> None:
+    """Only the rows `kept` are in the program. The others are charged for, at their `prices`."""
+
+    def __init__(
+        self,
+        day: Day,
+        rows: Rows,
+        is_open: NDArray[np.bool_],
+        kept: NDArray[np.bool_],
+        prices: Floats,
+        penalty: float,
+    ) -> None:
+        rows = rows._replace(can_bind=kept)
         self._day, self._rows, self._is_open = day, rows, is_open
+        self._fixed = np.where(kept, 0, prices)
         self._scale = _DROP_COST / day.drop_value.mean()
         self._known: set[tuple[int, bytes]] = set()
         self._batches: list[Routes] = []
@@ -64,7 +79,7 @@ class Master:
 
     @property
     def routes(self) -> Routes:
-        return Routes(*(np.concatenate(field) for field in zip(*self._batches, strict=True)))
+        return Routes.joined(*self._batches)
 
     def add(self, routes: Routes) -> int:
         """Add those routes that are new and keep to open points, and return their number."""
@@ -73,7 +88,9 @@ class Master:
             key = (h, stops.tobytes())
             new[position] = key not in self._known
             self._known.add(key)
-        values, starts, rows, entries = _columns(self._day, self._rows, self._is_open, routes, new)
+        values, starts, rows, entries = _columns(
+            self._day, self._rows, self._is_open, self._fixed, routes, new
+        )
         self._batches.append(routes.take(new))
         if len(values):
             self._lp.add_columns(-self._scale * values, starts, rows, entries)
@@ -84,11 +101,11 @@ class Master:
         if solution.status != "optimal":
             return None
         rows, slacks = self._rows, len(self._is_penalty)
-        prices = np.zeros(len(rows.limit))
+        prices = self._fixed.copy()
         prices[rows.can_bind] = -solution.duals[: -len(self._day.capacity)] / self._scale
         share = solution.values[slacks:]
         return Mix(
-            -solution.objective / self._scale,
+            float(self._fixed @ rows.limit) - solution.objective / self._scale,
             bool(solution.values[:slacks][self._is_penalty].max() < _TRACE),
             np.clip(prices, 0, rows.most_price),
             np.where(share > _TRACE, share, 0),
@@ -98,7 +115,7 @@ class Master:
 
 @compiled
 def _columns(
-    day: Day, rows: Rows, is_open: NDArray[np.bool_], routes: Routes, wanted: NDArray[np.bool_]
+    day: Day, rows: Rows, is_open: NDArray[np.bool_], fixed: Floats, routes: Routes, wanted: NDArray[np.bool_]
 ) -> tuple[Floats, Integers, Integers, Floats]:
     """Values and sparse columns of the `wanted` routes. Those that work at a closed point are wanted no longer."""
     can_bind, count = rows.can_bind, len(wanted)
@@ -121,9 +138,10 @@ def _columns(
                 numbers[entry], entries[entry] = number, usage[row]
                 entry += 1
             number += can_bind[row]
+            values[column] -= fixed[row] * usage[row]
             usage[row] = 0
         numbers[entry], entries[entry] = number + h, 1
-        values[column] = route_value(day, h, stops)
+        values[column] += route_value(day, h, stops)
         column, entry = column + 1, entry + 1
         starts[column] = entry
     return values[:column], starts[: column + 1], numbers[:entry], entries[:entry]

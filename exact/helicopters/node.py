@@ -1,24 +1,25 @@
-"""A node of the tree, and its bound: first by the volume algorithm, then by column generation."""
+"""A node of the tree, and its bound: by column generation and the volume algorithm."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fireopt.exact.helicopters.circuits import Choices
 from fireopt.exact.helicopters.master import Master, Mix, Routes
 from fireopt.exact.helicopters.relaxation import Pricer, relax
 from fireopt.exact.helicopters.rows import Rows, Tally, with_tallies
-from fireopt.exact.helicopters.volume import BOUND, descend, new_descent
+from fireopt.exact.helicopters.volume import BOUND, STRIDE, descend, new_descent
 from fireopt.heuristics.budget import Budget
 from fireopt.heuristics.helicopters.paths.day import Day
 from fireopt.instances.matrix import Floats
 
-_VOLUME_STEPS = 30
+_VOLUME_STEPS, _STEPS_AT_ONCE, _LEAST_STRIDE = 20, 5, 0.003
 # The weights of the best prices so far, against the master's, in the prices tried in one round.
-_SMOOTHING = (0.9, 0.7, 0.4, 0.0)
+_ROUGH_SMOOTHING, _FINE_SMOOTHING = (0.4,), (0.9, 0.7, 0.4, 0.0)
 # Column generation may stop once the master has this share of the bound's lead over the goal.
-_NEAR_ENOUGH = 0.7
-_PENALTY_GROWTH, _PENALTY_TRIES = 300, 3
+_ROUGH_ENOUGH, _FINE_ENOUGH = 0.93, 0.7
+_PENALTY_GROWTH, _PENALTY_TRIES = 300, 4
 
 
 @dataclass
@@ -33,7 +34,11 @@ class Node:
 
 
 class Bounder:
-    """Lowers one node's bound. Every bound comes from `relax`, so none rests on the LP solver's accuracy."""
+    """Lowers one node's bound. Every bound comes from `relax`, so none rests on the LP solver's accuracy.
+
+    `rough` and `fine` return a mix of the node's `routes` to branch on. They return None if the bound came
+    down to `goal`, or if they found no mix in time.
+    """
 
     def __init__(self, day: Day, rows: Rows, pricer: Pricer, node: Node) -> None:
         self._day, self._pricer, self._node = day, pricer, node
@@ -42,61 +47,86 @@ class Bounder:
         self._paid = day.weights.change * node.choices.changes_paid
         self._descent = new_descent(np.pad(node.prices, (0, len(self._rows.limit) - len(node.prices))))
 
-    def tighten(self, goal: float, budget: Budget) -> tuple[Routes, Mix] | None:
-        """A mix of routes to branch on. None if the bound came down to `goal`, or no such mix was found."""
-        day, node = self._day, self._node
-        seen = np.zeros((_VOLUME_STEPS, *self._pricer.stops.shape), dtype=np.int32)
-        aim = max(goal, node.bound - 0.2 * abs(node.bound)) - 0.1 * day.drop_value.mean()
-        for step in range(0, _VOLUME_STEPS, 5):
-            descend(
-                day,
-                self._rows,
-                self._is_open,
-                self._pricer,
-                self._descent,
-                goal + self._paid,
-                aim,
-                seen[step : step + 5],
-            )
-            if self._settled(goal) or budget.expired():
+    @property
+    def has_slowed(self) -> bool:
+        return bool(self._descent.state[STRIDE] < _LEAST_STRIDE)
+
+    def rough(self, goal: float, budget: Budget) -> Mix | None:
+        """Only the prices of tanks and daily limits move. They are few but weigh most, and their LP is tiny."""
+        rows = self._rows
+        stocks = np.zeros_like(rows.can_bind)
+        stocks[rows.tank] = stocks[rows.daily] = True
+        self._node.routes = self._node.routes.joined(self._try(self._descent.prices))
+        if self._node.bound <= goal:
+            return None
+        return self._generate(rows.can_bind & stocks, _ROUGH_SMOOTHING, _ROUGH_ENOUGH, goal, budget)
+
+    def fine(self, goal: float, budget: Budget) -> Mix | None:
+        """All prices move. The volume algorithm closes many nodes, and gives the others good routes to begin with."""
+        for _ in range(_VOLUME_STEPS // _STEPS_AT_ONCE):
+            self._node.routes = self._node.routes.joined(self.descend(goal, _STEPS_AT_ONCE))
+            if self._node.bound <= goal or budget.expired():
                 return None
-        penalty = 3 * (node.bound - goal + day.drop_value.max())
+        return self._generate(self._rows.can_bind, _FINE_SMOOTHING, _FINE_ENOUGH, goal, budget)
+
+    def descend(self, goal: float, steps: int, aim: float | None = None) -> Routes:
+        """Steps of the volume algorithm, towards `aim` or a little below `goal`. Returns the routes that it met."""
+        day, bound = self._day, self._node.bound
+        drop = float(day.drop_value.mean())
+        aim = max(goal - 0.1 * drop if aim is None else aim, bound - 0.3 * abs(bound) - drop)
+        seen = np.zeros((steps, *self._pricer.stops.shape), dtype=np.int32)
+        made = descend(
+            day,
+            self._rows,
+            self._is_open,
+            self._pricer,
+            self._descent,
+            goal + self._paid,
+            aim + self._paid,
+            seen,
+        )
+        self._record()
+        return Routes.of_fleets(seen[:made])
+
+    def _generate(
+        self,
+        kept: NDArray[np.bool_],
+        smoothing: tuple[float, ...],
+        enough: float,
+        goal: float,
+        budget: Budget,
+    ) -> Mix | None:
+        node, drop = self._node, float(self._day.drop_value.max())
+        penalty = 3 * (min(node.bound - goal, 10 * drop + abs(node.bound)) + drop)
         for _ in range(_PENALTY_TRIES):
-            master = Master(day, self._rows, self._is_open, penalty)
+            master = Master(self._day, self._rows, self._is_open, kept, self._descent.prices, penalty)
             master.add(node.routes)
-            master.add(Routes.of_fleets(seen))
-            mix = self._generate(master, goal, budget)
-            if mix is None:
-                return None
+            while True:
+                if node.bound <= goal or budget.expired() or not (mix := master.solve(budget.remaining())):
+                    return None
+                mix = mix._replace(value=mix.value - self._paid)
+                lowest = self._descent.state[BOUND] - self._paid
+                if mix.genuine and mix.value - goal > enough * (lowest - goal):
+                    break
+                found = [self._try(w * self._descent.prices + (1 - w) * mix.prices) for w in smoothing]
+                if not master.add(Routes.joined(*found)) and not master.add(self._try(mix.prices)):
+                    break
             node.routes = master.routes
+            if node.bound <= goal:
+                return None
             if mix.genuine:
-                return node.routes, mix._replace(value=mix.value - self._paid)
+                return mix
             penalty *= _PENALTY_GROWTH
         return None
 
-    def _generate(self, master: Master, goal: float, budget: Budget) -> Mix | None:
-        prices, state = self._descent.prices, self._descent.state
-        excess = np.empty(len(prices))
-        while not budget.expired() and (mix := master.solve(budget.remaining())):
-            lead = mix.value - self._paid - goal
-            if mix.genuine and lead > _NEAR_ENOUGH * (self._node.bound - goal):
-                return mix
-            found = []
-            for weight in _SMOOTHING:
-                trial = weight * prices + (1 - weight) * mix.prices
-                bound = relax(self._day, self._rows, self._is_open, trial, self._pricer, excess)
-                if bound < state[BOUND]:
-                    state[BOUND], prices[:] = bound, trial
-                if self._settled(goal) or budget.expired():
-                    return None
-                found.append(self._pricer.stops.copy())
-            converged = state[BOUND] - mix.value <= 1e-9 * self._day.drop_value.mean()
-            if converged or not master.add(Routes.of_fleets(np.array(found))):
-                return mix
-        return None
+    def _try(self, prices: Floats) -> Routes:
+        """The best routes at these prices, which are kept if they give a lower bound."""
+        bound = relax(self._day, self._rows, self._is_open, prices, self._pricer, np.empty(len(prices)))
+        if bound < self._descent.state[BOUND]:
+            self._descent.state[BOUND], self._descent.prices[:] = bound, prices
+            self._record()
+        return Routes.of_fleets(self._pricer.stops.copy())
 
-    def _settled(self, goal: float) -> bool:
-        node = self._node
-        node.bound = min(node.bound, self._descent.state[BOUND] - self._paid)
-        node.prices = self._descent.prices
-        return node.bound <= goal
+    def _record(self) -> None:
+        self._node.bound = min(self._node.bound, float(self._descent.state[BOUND]) - self._paid)
+        self._node.prices = self._descent.prices

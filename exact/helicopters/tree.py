@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,11 +15,12 @@ from fireopt.exact.helicopters.node import Bounder, Node
 from fireopt.exact.helicopters.relaxation import new_pricer
 from fireopt.exact.helicopters.rows import new_rows
 from fireopt.exact.helicopters.tallies import averages, split_on_count
-from fireopt.exact.helicopters.volume import BOUND, STRIDE, descend, new_descent
 from fireopt.heuristics.budget import Budget
 
-_ROUTES_KEPT_PER_HELICOPTER = 10
-_LEAST_STRIDE = 0.003
+_ROUTES_KEPT_PER_HELICOPTER = 6
+_MOST_ROOT_STEPS, _ROOT_PATIENCE = 1000, 40
+# While a node's bound is this far above the goal, a rough bound does to branch on, and the tree does not dive.
+_FAR = 0.005
 # Open nodes hold prices and routes. Beyond this much, the tree only dives, which needs little more.
 _MOST_BYTES = 2**29
 
@@ -27,10 +29,8 @@ class Tree:
     def __init__(self, incumbent: Incumbent, bound: float) -> None:
         self._incumbent, self._day = incumbent, incumbent.day
         self._rows, self._pricer = new_rows(self._day), new_pricer(self._day)
-        self._descent = new_descent(np.zeros(len(self._rows.limit)))
-        no_routes = Routes.of_fleets(self._pricer.stops).take(np.zeros(0, dtype=np.int64))
-        self._root = Node(Choices.every(self._day), (), bound, self._descent.prices, no_routes)
-        self._dive = [self._root]
+        no_routes = Routes.of_fleets(self._pricer.stops[None][:0])
+        self._dive = [Node(Choices.every(self._day), (), bound, np.zeros(len(self._rows.limit)), no_routes)]
         self._waiting: list[tuple[float, int, Node]] = []
         self._order = itertools.count(step=-1)
         self._closed_bound = -math.inf
@@ -41,55 +41,61 @@ class Tree:
         waiting = [self._waiting[0][2]] if self._waiting else []
         return max([self._closed_bound, *(node.bound for node in self._dive + waiting)])
 
-    @property
-    def finished(self) -> bool:
-        return not (self._dive or self._waiting)
-
-    def advance(self, budget: Budget) -> None:
-        """One step towards the root's bound or, once those steps have become short, one node."""
-        if self._descent.state[STRIDE] > _LEAST_STRIDE and self._root.bound > self._incumbent.goal:
-            self._step_at_root()
-            return
-        node = self._dive.pop() if self._dive else heapq.heappop(self._waiting)[2]
-        children = self._children(node, budget) if node.bound > self._incumbent.goal else []
-        if not children:
-            # Nearly always pruned. A node that ran out of time or of accuracy keeps its bound in the result.
-            self._closed_bound = max(self._closed_bound, node.bound)
-        self._dive += children[:1]
-        for child in children[1:]:
-            if len(self._waiting) * (child.prices.nbytes + child.routes.stops.nbytes) > _MOST_BYTES:
-                self._dive.append(child)
-            else:
+    def steps(self, budget: Budget) -> Iterator[bool]:
+        """Does the work in small steps, with `bound` valid after each."""
+        yield from self._lower_root(budget)
+        while self._dive or self._waiting:
+            node = self._dive.pop() if self._dive else heapq.heappop(self._waiting)[2]
+            children = self._children(node, budget) if node.bound > self._incumbent.goal else []
+            if not children:
+                # Nearly always pruned. A node that ran out of time or of accuracy keeps its bound in the result.
+                self._closed_bound = max(self._closed_bound, node.bound)
+            is_full = len(self._waiting) * (node.prices.nbytes + node.routes.stops.nbytes) > _MOST_BYTES
+            dives = len(children) if is_full else int(not self._is_far(node.bound))
+            self._dive += reversed(children[:dives])
+            for child in reversed(children[dives:]):
                 heapq.heappush(self._waiting, (-child.bound, next(self._order), child))
+            yield True
 
-    def _step_at_root(self) -> None:
-        root, goal = self._root, self._incumbent.goal
-        aim = max(self._incumbent.value, root.bound - 0.3 * abs(root.bound) - self._day.drop_value.mean())
-        seen = np.zeros((1, *self._pricer.stops.shape), dtype=np.int32)
-        descend(
-            self._day,
-            self._rows,
-            root.choices.is_open(self._day),
-            self._pricer,
-            self._descent,
-            goal,
-            aim,
-            seen,
+    def _lower_root(self, budget: Budget) -> Iterator[bool]:
+        root, incumbent = self._dive[0], self._incumbent
+        bounder = Bounder(self._day, self._rows, self._pricer, root)
+        bounder.rough(incumbent.goal, budget)
+        yield True
+        bounds = [root.bound]
+        while root.bound > incumbent.goal and not bounder.has_slowed and len(bounds) < _MOST_ROOT_STEPS:
+            bounder.descend(incumbent.goal, 1, aim=incumbent.value)
+            yield True
+            bounds.append(root.bound)
+            if len(bounds) > _ROOT_PATIENCE and bounds[-_ROOT_PATIENCE] - root.bound < 0.02 * (
+                root.bound - incumbent.value
+            ):
+                break
+
+    def _is_far(self, bound: float) -> bool:
+        incumbent = self._incumbent
+        return incumbent.value > incumbent.below_any_plan and bound - incumbent.goal > _FAR * abs(
+            incumbent.goal
         )
-        self._descent.state[STRIDE] *= 0.999  # so that it ends even if every step gains a little
-        root.bound = min(root.bound, self._descent.state[BOUND])
 
     def _children(self, node: Node, budget: Budget) -> list[Node]:
         self.nodes += 1
-        found = Bounder(self._day, self._rows, self._pricer, node).tighten(self._incumbent.goal, budget)
-        return self._branch(node, *found) if found else []
+        goal, bounder = self._incumbent.goal, Bounder(self._day, self._rows, self._pricer, node)
+        if self._is_far(node.bound) and not node.tallies:
+            if (mix := bounder.rough(goal, budget)) is None and (node.bound <= goal or budget.expired()):
+                return []
+            if mix and self._is_far(mix.value):
+                _, work = averages(self._day, node.routes, mix.share)
+                schedule = best_cover(self._day, node.choices, work)
+                if splits := split_on_uncovered(self._day, node.choices, schedule, work):
+                    _keep_useful_routes(node, mix)
+                    return [replace(node, choices=split) for split in splits]
+        mix = bounder.fine(goal, budget)
+        return self._branch(node, mix) if mix else []
 
-    def _branch(self, node: Node, routes: Routes, mix: Mix) -> list[Node]:
-        day, choices = self._day, node.choices
-        kept = np.argsort(mix.loss - mix.share)[
-            : _ROUTES_KEPT_PER_HELICOPTER * len(day.capacity) + np.count_nonzero(mix.share)
-        ]
-        node.routes = routes.take(kept)
+    def _branch(self, node: Node, mix: Mix) -> list[Node]:
+        day, choices, routes = self._day, node.choices, node.routes
+        _keep_useful_routes(node, mix)
         begun, work = averages(day, routes, mix.share)
         schedule = best_cover(day, choices, work)
         splits = split_on_uncovered(day, choices, schedule, work)
@@ -108,3 +114,8 @@ class Tree:
         if splits is not None:
             return [replace(node, choices=split) for split in splits]
         return [replace(node, tallies=(*node.tallies, tally)) for tally in tallies or ()]
+
+
+def _keep_useful_routes(node: Node, mix: Mix) -> None:
+    count = _ROUTES_KEPT_PER_HELICOPTER * (node.routes.owner.max() + 1) + np.count_nonzero(mix.share)
+    node.routes = node.routes.take(np.argsort(mix.loss - mix.share)[:count])

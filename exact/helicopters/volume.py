@@ -56,9 +56,15 @@ def descend(
                 trial[row] = min(max(moved, 0.0), most_price[row])
         bound = relax(day, rows, is_open, trial, pricer, excess)
         state[STEPS] += 1
-        share, agreement = max(1 / state[STEPS], 0.1), 0.0
+        agreement, toward, distance = 0.0, 0.0, 1e-300
         for row in range(len(prices)):
             agreement += (trial[row] - prices[row]) * excess[row]
+            if can_bind[row] and (prices[row] > 0 or direction[row] > 0) and prices[row] < most_price[row]:
+                toward += pace[row] * direction[row] * (direction[row] - excess[row])
+                distance += pace[row] * (direction[row] - excess[row]) ** 2
+        # The share of the new excess that makes the mean shortest, within limits.
+        share = 1.0 if state[STEPS] == 1 else min(max(toward / distance, 0.1), 0.7)
+        for row in range(len(prices)):
             direction[row] += share * (excess[row] - direction[row])
         if bound < state[BOUND]:
             state[BOUND] = bound

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.heuristics.compiled import compiled
-from fireopt.heuristics.helicopters.paths.circuits import below, change_circuits
+from fireopt.heuristics.helicopters.paths.circuits import below
 from fireopt.heuristics.helicopters.paths.day import WATER, Day, Integers
 from fireopt.heuristics.helicopters.paths.roster import (
     Roster,
@@ -16,6 +16,7 @@ from fireopt.heuristics.helicopters.paths.roster import (
     route_value,
 )
 from fireopt.heuristics.helicopters.paths.route import Advice, Labels, best_route, new_labels
+from fireopt.heuristics.helicopters.paths.ruin import choose
 
 # Half of the checker's tolerance, so that rounding cannot take a plan over it.
 _LITRES_MARGIN = 1 + 5e-10
@@ -54,7 +55,7 @@ def anneal(
     stranded, best_stranded = _stranded(roster), _stranded(best)
     copy_into(shop.kept, roster.memory)
     for _ in range(moves):
-        count, begin, end = _choose(day, roster, shop.chosen, random)
+        count, begin, end = choose(day, roster, shop.chosen, random)
         reroute(day, roster, shop, count, begin, end, random)
         new_value, new_stranded = objective(day, roster), _stranded(roster)
         tolerated = -temperature * np.log(1.0 - random.random())
@@ -74,44 +75,6 @@ def _stranded(roster: Roster) -> int:
     for length in roster.length:
         count += length == 0
     return count
-
-
-@compiled
-def _choose(day: Day, roster: Roster, chosen: Integers, random: np.random.Generator) -> tuple[int, int, int]:
-    """Perhaps change a circuit. Put the helicopters to reroute first in `chosen`; return their number and span."""
-    fleet, horizon = len(chosen), day.intervals
-    for position in range(fleet - 1):
-        swapped = position + below(random, fleet - position)
-        chosen[position], chosen[swapped] = chosen[swapped], chosen[position]
-    leader = chosen[0]
-    g = other = day.trajectory[leader]
-    reach = min(day.max_flight[leader] + day.min_rest[leader], horizon)
-    if random.random() < 0.35:
-        begin, end, other = change_circuits(day, roster, leader, random)
-        begin, end = begin - below(random, reach // 2), end + below(random, reach // 2)
-        mates, strangers = fleet, below(random, 2) * below(random, 2)
-    else:
-        middle, radius = below(random, horizon), 1 + below(random, reach)
-        begin, end = middle - radius, middle + radius
-        mates, strangers = 1 + below(random, 4), below(random, 2) * below(random, 4)
-    if random.random() < 0.15:
-        begin, end = 0, horizon
-    count = 0
-    for position in range(fleet):
-        h = chosen[position]
-        if day.trajectory[h] == g or day.trajectory[h] == other:
-            mates -= 1
-            wanted = mates >= 0
-        else:
-            strangers -= 1
-            wanted = strangers >= 0
-        if wanted or roster.length[h] == 0:
-            place = below(random, count + 1)
-            chosen[position] = chosen[count]
-            chosen[count] = chosen[place]
-            chosen[place] = h
-            count += 1
-    return count, begin, end
 
 
 @compiled

@@ -1,10 +1,9 @@
-"""Random changes to the trajectories' circuits. They leave the routes to be mended."""
+"""Random changes to the circuits, screened by a rough estimate that is far cheaper than routing."""
 
 import numpy as np
 
 from fireopt.heuristics.compiled import compiled
-from fireopt.heuristics.helicopters.paths.day import FIRE, WATER, Day
-from fireopt.heuristics.helicopters.paths.roster import Roster
+from fireopt.heuristics.helicopters.paths.day import FIRE, WATER, Day, Integers
 
 
 @compiled
@@ -14,75 +13,118 @@ def below(random: np.random.Generator, count: int) -> int:
 
 
 @compiled
-def change_circuits(day: Day, roster: Roster, h: int, random: np.random.Generator) -> tuple[int, int, int]:
-    """Change the circuits of helicopter h's trajectory.
+def estimate(day: Day, point: Integers, since: Integers) -> float:
+    """The objective if each helicopter flew fractions of laps evenly all day, and tanks were shared pro rata."""
+    leg, service, worth, weights = day.leg, day.service, day.worth, day.weights
+    earned, drawn = np.zeros(day.first_fire), np.zeros(day.first_fire)
+    laps_left = np.ones((day.trajectories, point.shape[1]))  # as a share of what one point can serve
+    for h in range(len(day.capacity)):
+        g = day.trajectory[h]
+        for c in range(point.shape[1]):
+            water, fire, length = point[g, c, WATER], point[g, c, FIRE], since[g, c + 1] - since[g, c]
+            lap = leg[h, water, fire] + service[h, fire] + leg[h, fire, water] + service[h, water]
+            rate = (worth[fire, since[g, c + 1]] - worth[fire, since[g, c]]) / length
+            value = day.capacity[h] * rate * service[h, fire] - weights.flight * lap
+            most_laps = length / max(service[h, water], service[h, fire])
+            laps = min(length * day.duty[h] / lap, most_laps * laps_left[g, c])
+            if value > 0 and day.slots[water] > 0 and lap < day.intervals:
+                laps_left[g, c] -= laps / most_laps
+                earned[water] += laps * value
+                drawn[water] += laps * day.capacity[h]
+    total = 0.0
+    for water in range(day.first_fire):
+        total += earned[water] * (
+            day.litres[water] / drawn[water] if drawn[water] > day.litres[water] else 1.0
+        )
+    return total
 
-    Returns the first and last interval touched, and another trajectory that is concerned (or the same one).
-    """
-    g = other = day.trajectory[h]
-    point, since = roster.point, roster.since
+
+@compiled
+def wander(day: Day, point: Integers, since: Integers, steps: int, random: np.random.Generator) -> None:
+    """Anneal the circuits on the estimate alone. The temperature is a share of one circuit's part in it."""
+    hot = 0.15 / (day.trajectories * point.shape[1])
+    value, kept_point, kept_since = estimate(day, point, since), point.copy(), since.copy()
+    for step in range(steps):
+        _mutate(day, point, since, random)
+        new_value = estimate(day, point, since)
+        if new_value >= value * (1 + hot * 0.05 ** (step / steps) * np.log(1.0 - random.random())):
+            value = new_value
+            _copy(kept_point, kept_since, point, since)
+        else:
+            _copy(point, since, kept_point, kept_since)
+
+
+@compiled
+def change_circuits(day: Day, point: Integers, since: Integers, random: np.random.Generator) -> None:
+    """Make one change or a few, which by the estimate lose little. Now and then, anything will do."""
+    value, old_point, old_since = estimate(day, point, since), point.copy(), since.copy()
+    tolerated = 0.03 * value * random.random() ** 2 / np.sqrt(day.trajectories * point.shape[1] / 6)
+    changes = 1 + below(random, 2) * below(random, 4)
+    for _ in range(1 if random.random() < 0.1 else 12 * changes):
+        _copy(point, since, old_point, old_since)
+        for _ in range(changes):
+            _mutate(day, point, since, random)
+        if estimate(day, point, since) >= value - tolerated:
+            return
+
+
+@compiled
+def _copy(point: Integers, since: Integers, from_point: Integers, from_since: Integers) -> None:
+    for g in range(len(point)):
+        for c in range(point.shape[1]):
+            point[g, c, WATER], point[g, c, FIRE] = from_point[g, c, WATER], from_point[g, c, FIRE]
+            since[g, c] = from_since[g, c]
+
+
+@compiled
+def _mutate(day: Day, point: Integers, since: Integers, random: np.random.Generator) -> None:
     circuits = point.shape[1]
-    c = below(random, circuits)
-    begin, end = since[g, c], since[g, c + 1]
+    g, c = below(random, day.trajectories), below(random, circuits)
+    old_water, old_fire = point[g, c, WATER], point[g, c, FIRE]
     choice = random.random()
-    if choice < 0.25 and c > 0:
-        move_change(day, roster, g, c, random)
-        return min(begin, since[g, c]), max(begin, since[g, c]), g
-    if choice < 0.4:
+    if choice < 0.1:
         other, d = below(random, day.trajectories), c if random.random() < 0.5 else below(random, circuits)
-        point[g, c, WATER], point[other, d, WATER] = point[other, d, WATER], point[g, c, WATER]
-        begin, end = min(begin, since[other, d]), max(end, since[other, d + 1])
-    elif choice < 0.5:
+        point[g, c, WATER], point[other, d, WATER] = point[other, d, WATER], old_water
+    elif choice < 0.2:
         neighbour = min(max(c + 2 * below(random, 2) - 1, 0), circuits - 1)
         for kind in range(2):
             if random.random() < 0.7:
                 point[g, c, kind] = point[g, neighbour, kind]
-    else:
-        waters = 1 + below(random, 3) if choice < 0.85 else 0
-        fires = 1 + below(random, 2 * (day.first_base - day.first_fire)) if choice > 0.7 else 0
-        old_water = point[g, c, WATER]
-        draw_circuit(day, roster, h, c, waters, fires, random)
-        if random.random() < 0.3:
-            while c + 1 < circuits and point[g, c + 1, WATER] == old_water:
-                point[g, c + 1, WATER] = point[g, c, WATER]
-                c, end = c + 1, since[g, c + 2]
-        if random.random() < 0.3:
-            other = below(random, day.trajectories)
+    elif choice < 0.9 or c == 0:
+        if choice < 0.65:
+            point[g, c, WATER] = below(random, day.first_fire)
+        if choice > 0.5:
+            point[g, c, FIRE] = _promising_fire(day, since[g, c], since[g, c + 1], random)
+        if random.random() < 0.2:
+            for later in range(c + 1, circuits):
+                if point[g, later, WATER] != old_water:
+                    break
+                point[g, later, WATER] = point[g, c, WATER]
+    unchanged = point[g, c, WATER] == old_water and point[g, c, FIRE] == old_fire
     for moved in range(max(c, 1), min(c + 2, circuits)):
-        if random.random() < 0.25:
-            move_change(day, roster, g, moved, random)
-            begin, end = min(begin, since[g, moved]), max(end, since[g, moved])
-    return begin, end, other
+        if random.random() < (0.7 if unchanged else 0.25):
+            since[g, moved] = _other_time(day.epochs[moved], day.epochs[moved + 1], since[g, moved], random)
 
 
 @compiled
-def move_change(day: Day, roster: Roster, g: int, c: int, random: np.random.Generator) -> None:
-    """Let circuit c begin at its evolution, anywhere before the next, or a little earlier or later."""
-    first, count = day.epochs[c], day.epochs[c + 1] - day.epochs[c]
+def _promising_fire(day: Day, begin: int, end: int, random: np.random.Generator) -> int:
+    """The most efficient from `begin` to `end` among a random number of random fire points."""
+    fires, worth = day.first_base - day.first_fire, day.worth
+    best = day.first_fire + below(random, fires)
+    for _ in range(below(random, fires)):
+        fire = day.first_fire + below(random, fires)
+        if worth[fire, end] - worth[fire, begin] > worth[best, end] - worth[best, begin]:
+            best = fire
+    return best
+
+
+@compiled
+def _other_time(first: int, end: int, now: int, random: np.random.Generator) -> int:
+    """At the evolution, anywhere before the next, or a little earlier or later than `now`."""
     choice = random.random()
     if choice < 0.15:
-        roster.since[g, c] = first
-    elif choice < 0.4:
-        roster.since[g, c] = first + below(random, count)
-    else:
-        step = (1 + below(random, 3 + count // 16)) * (2 * below(random, 2) - 1)
-        roster.since[g, c] = min(max(roster.since[g, c] + step, first), first + count - 1)
-
-
-@compiled
-def draw_circuit(
-    day: Day, roster: Roster, h: int, c: int, waters: int, fires: int, random: np.random.Generator
-) -> None:
-    """Take the circuit that would earn helicopter h most, among so many random points. With 0, a point stays."""
-    g = day.trajectory[h]
-    point, begin, end = roster.point[g, c], roster.since[g, c], roster.since[g, c + 1]
-    leg, service, worth = day.leg[h], day.service[h], day.worth
-    best = -1.0
-    for _ in range(max(waters, 1)):
-        water = below(random, day.first_fire) if waters else point[WATER]
-        for _ in range(max(fires, 1)):
-            fire = day.first_fire + below(random, day.first_base - day.first_fire) if fires else point[FIRE]
-            lap = leg[water, fire] + service[fire] + leg[fire, water] + service[water]
-            rate = (worth[fire, end] - worth[fire, begin]) * service[fire] / lap
-            if rate > best:
-                best, point[WATER], point[FIRE] = rate, water, fire
+        return first
+    if choice < 0.4:
+        return first + below(random, end - first)
+    step = (1 + below(random, 3 + (end - first) // 16)) * (2 * below(random, 2) - 1)
+    return min(max(now + step, first), end - 1)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.instances.helicopters import HelicoptersInstance
-from fireopt.instances.helicopters.arrays import TermWeights
+from fireopt.instances.helicopters.arrays import DayArrays, TermWeights
 from fireopt.instances.matrix import Floats, Ints
 
 Integers = NDArray[np.int32]
@@ -32,6 +32,7 @@ class Day(NamedTuple):
     leg: Ints  # [helicopter, from, to]
     service: Ints
     home: Ints  # [helicopter, node] the least flight time from there to a base
+    duty: Floats  # [helicopter] about the share of the day that it can spend on laps
     slots: Ints
     litres: Floats
     worth: Floats  # [node, interval] what a litre's capacity earns by dropping in all earlier intervals
@@ -68,6 +69,7 @@ def path_day(instance: HelicoptersInstance) -> Day:
         leg=leg,
         service=service,
         home=_flight_home(leg + service[:, None, :], arrays.first_base, horizon),
+        duty=_duty(arrays),
         slots=arrays.slots,
         litres=arrays.litres,
         worth=np.cumsum(arrays.weights.drops * arrays.efficiency, axis=1),
@@ -75,6 +77,14 @@ def path_day(instance: HelicoptersInstance) -> Day:
         epochs=epochs.astype(np.int64),
         weights=arrays.weights,
     )
+
+
+def _duty(arrays: DayArrays) -> Floats:
+    first_run = np.minimum(arrays.max_flight - arrays.flown, arrays.intervals - arrays.wait)
+    runs, rest = np.divmod(arrays.intervals - arrays.wait - first_run, arrays.max_flight + arrays.min_rest)
+    flight = first_run + runs * arrays.max_flight + np.maximum(rest - arrays.min_rest, 0)
+    # About a tenth goes on flying to and from bases.
+    return np.asarray(0.9 * np.minimum(flight, arrays.daily_left) / arrays.intervals)
 
 
 def _flight_home(step: Ints, first_base: int, horizon: int) -> Ints:
