@@ -12,7 +12,7 @@ from fireopt.heuristics.location.search import Searcher, first_fleet
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
 
 # The rounds of `search` before the first bound, and after it if that leaves a gap.
-_FIRST_ROUNDS, _SECOND_ROUNDS = 4, 12
+_FIRST_ROUNDS, _SECOND_ROUNDS = 3, 60
 # The search's steps for each nonzero of each LP solved. It gives the search about a seventh of the time.
 _SEARCH_EFFORT = 17
 # The LP is scaled to the first plan, and is built again if a plan turns up that is this much cheaper.
@@ -89,7 +89,7 @@ def _branch(tree: Tree, searcher: Searcher, run: Run[LocationPlan]) -> None:
         run.budget.report(bound=tree.bound)
         while not tree.finished and spent < tree.master.effort * _SEARCH_EFFORT:
             turns += 1
-            moves = _improve(tree, searcher, run, run.budget, from_relaxation=turns % 2 == 1)
+            moves = _improve(tree, searcher, run, run.budget, from_relaxation=turns % 10 == 1)
             spent += moves * move_effort(searcher.data)
 
 

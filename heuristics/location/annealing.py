@@ -7,11 +7,13 @@ from fireopt.heuristics.location.data import Data
 from fireopt.heuristics.location.fleet import SOURCE, TARGET, Fleet, is_legal, make, price
 from fireopt.instances.matrix import Floats, Ints
 
-# The share of moves that add or remove vehicles, where the fleet's size may change.
-_RESIZING = 0.15
+# The shares of moves that add a vehicle, remove one, or change one's type, where the fleet's size may change.
+_ADDING, _REMOVING, _RETYPING = 0.1, 0.08, 0.07
 # Damage waits for the last type, so it often falls only if the other types make the same move.
-_CONVOYS = 0.15
+_CONVOYS = 0.2
 _EXCHANGES = 0.3
+# A type that joins a convoy goes to the same station, or to one of this many near it.
+_NEARBY = 12
 
 
 @compiled
@@ -72,16 +74,22 @@ def _propose(
 ) -> bool:
     """Fill `move` with a random move, and say whether it is legal."""
     nowhere, types = data.least.shape
-    nearest_first, home, counts, least = data.nearest_first, data.nearest_incident, fleet.counts, data.least
+    # Stations have no distances of their own, so each borrows those of its nearest incident.
+    neighbours, home, counts, least = data.nearest_first, data.nearest_incident, fleet.counts, data.least
     move[:] = nowhere
     change = random.random() if resizing else 1.0
-    if change < _RESIZING / 2 or not len(movable):
-        source, target, kind = nowhere, int(nowhere * random.random()), int(types * random.random())
+    if change < _ADDING or not len(movable):
+        source, target = nowhere, int(nowhere * random.random())
+        kind = int(types * random.random())
     else:
         source, kind = divmod(movable[int(len(movable) * random.random())], types)
-        target = (
-            nowhere if change < _RESIZING else nearest_first[home[source], _rank(nowhere, random.random())]
-        )
+        target = neighbours[home[source], _rank(nowhere, random.random())]
+        if change < _ADDING + _REMOVING:
+            target = nowhere
+        elif change < _ADDING + _REMOVING + _RETYPING:
+            other = (kind + 1 + int((types - 1) * random.random())) % types
+            move[kind, SOURCE], move[other, TARGET] = source, source if random.random() < 0.5 else target
+            return is_legal(data, fleet, move)
     if source == target:
         return False
     move[kind, SOURCE], move[kind, TARGET] = source, target
@@ -89,17 +97,18 @@ def _propose(
     style = random.random()
     if style < _CONVOYS:
         for other in range(types):
-            if other == kind or random.random() < 0.15:
+            if other == kind or random.random() < 0.2:
                 continue
-            if source != nowhere:
-                for rank in range(nowhere):
-                    station = source if counts[source, other] else nearest_first[home[source], rank]
-                    if counts[station, other] > least[station, other]:
-                        move[other, SOURCE] = station
-                        break
+            for rank in range(nowhere if source != nowhere else 0):
+                station = (
+                    source if counts[source, other] > least[source, other] else neighbours[home[source], rank]
+                )
+                if counts[station, other] > least[station, other]:
+                    move[other, SOURCE] = station
+                    break
             if target != nowhere:
-                near = nearest_first[home[target], _rank(min(nowhere, 12), random.random())]
-                move[other, TARGET] = target if random.random() < 0.6 else near
+                near = neighbours[home[target], _rank(min(nowhere, _NEARBY), random.random())]
+                move[other, TARGET] = target if random.random() < 0.7 else near
     elif target != nowhere and (
         style < _CONVOYS + _EXCHANGES or fleet.loads[target] >= data.capacities[target]
     ):
@@ -108,7 +117,7 @@ def _propose(
         for step in range(types):
             other = (first + step) % types
             if other != kind and counts[target, other] > least[target, other]:
-                near = nearest_first[home[target], _rank(nowhere, random.random())]
+                near = neighbours[home[target], _rank(nowhere, random.random())]
                 move[other, SOURCE], move[other, TARGET] = target, source if random.random() < 0.7 else near
                 break
     return is_legal(data, fleet, move)
@@ -117,4 +126,4 @@ def _propose(
 @compiled
 def _rank(stations: int, uniform: float) -> int:
     """A rank among the stations, with near ones far more likely than far ones."""
-    return min(int((stations + 2.0) ** uniform * 2.0 ** (1 - uniform)) - 2, stations - 1)
+    return min(int(2 * (1 + stations / 2) ** uniform) - 2, stations - 1)
