@@ -52,8 +52,10 @@ class Choices:
         return is_open
 
     def unpaid_changes(self, schedule: Schedule) -> list[tuple[int, int]]:
-        differs = (schedule.point[:, 1:] != schedule.point[:, :-1]).any(axis=2)
-        return [(g, c + 1) for g, c in np.argwhere(differs & (self.change[:, 1:] != PAID)).tolist()]
+        """Changes of fire come first. Those of water alone are often mere ties."""
+        differs = (schedule.point[:, 1:] != schedule.point[:, :-1]) & (self.change[:, 1:, None] != PAID)
+        kinds = (differs[:, :, FIRE], differs[:, :, WATER] & ~differs[:, :, FIRE])
+        return [(g, c + 1) for kind in kinds for g, c in np.argwhere(kind).tolist()]
 
     def split_change(self, day: Day, g: int, c: int) -> list["Choices"]:
         paid, forbidden = self.change.copy(), self.change.copy()
@@ -126,6 +128,17 @@ def best_cover(day: Day, choices: Choices, work: Floats) -> Schedule:
     return schedule
 
 
+def split_for_changes(day: Day, choices: Choices, schedule: Schedule, work: Floats) -> list[Choices]:
+    """Make an unpaid change be paid for or forbidden, but first enforce the forbidden ones at the fires."""
+    held = np.zeros_like(work)
+    for g, c in np.argwhere(choices.change == FORBIDDEN):
+        span = slice(choices.soonest[g, c - 1], choices.latest[g, c + 1])
+        held[g, day.first_fire :, span] = work[g, day.first_fire :, span]
+    return split_on_uncovered(day, choices, schedule, held) or choices.split_change(
+        day, *choices.unpaid_changes(schedule)[0]
+    )
+
+
 def split_on_uncovered(day: Day, choices: Choices, schedule: Schedule, work: Floats) -> list[Choices] | None:
     """Split the choice that lets most work be done off the schedule. None if there is no such work."""
     blame: defaultdict[tuple[int, int, int], float] = defaultdict(float)
@@ -148,7 +161,7 @@ def split_on_uncovered(day: Day, choices: Choices, schedule: Schedule, work: Flo
                     furthest.get((g, boundary), t), t, key=lambda s: abs(s + 0.5 - starts[g][boundary])
                 )
                 continue
-        blame[g, c, kind] += work[g, point, t]
+        blame[g, c, kind] += work[g, point, t] * (2 if kind == FIRE else 1)
     if not blame:
         return None
     g, c, kind = max(blame, key=blame.__getitem__)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fireopt.exact.helicopters.circuits import Choices, best_cover, split_on_uncovered
+from fireopt.exact.helicopters.circuits import Choices, best_cover, split_for_changes, split_on_uncovered
 from fireopt.exact.helicopters.incumbent import Incumbent
 from fireopt.exact.helicopters.master import Mix, Routes
 from fireopt.exact.helicopters.node import Bounder, Node
@@ -21,6 +21,7 @@ _ROUTES_KEPT_PER_HELICOPTER = 6
 _MOST_ROOT_STEPS, _ROOT_PATIENCE = 1000, 40
 # While a node's bound is this far above the goal, a rough bound does to branch on, and the tree does not dive.
 _FAR = 0.005
+_WORTH_REFINING = 0.25
 # Open nodes hold prices and routes. Beyond this much, the tree only dives, which needs little more.
 _MOST_BYTES = 2**29
 
@@ -34,6 +35,9 @@ class Tree:
         self._waiting: list[tuple[float, int, Node]] = []
         self._order = itertools.count(step=-1)
         self._closed_bound = -math.inf
+        # Fine bounds are sampled, the more rarely the larger their LP, to learn what share of a gap they close.
+        self._refine_every = 4 + int(self._rows.can_bind.sum()) // 100
+        self._fine_gain = 0.0
         self.nodes = 0
 
     @property
@@ -81,16 +85,22 @@ class Tree:
     def _children(self, node: Node, budget: Budget) -> list[Node]:
         self.nodes += 1
         goal, bounder = self._incumbent.goal, Bounder(self._day, self._rows, self._pricer, node)
+        rough = None
         if self._is_far(node.bound) and not node.tallies:
-            if (mix := bounder.rough(goal, budget)) is None and (node.bound <= goal or budget.expired()):
+            rough = bounder.rough(goal, budget)
+            if node.bound <= goal:
                 return []
-            if mix and self._is_far(mix.value):
-                _, work = averages(self._day, node.routes, mix.share)
-                schedule = best_cover(self._day, node.choices, work)
-                if splits := split_on_uncovered(self._day, node.choices, schedule, work):
-                    _keep_useful_routes(node, mix)
-                    return [replace(node, choices=split) for split in splits]
+        trusts_rough = self._fine_gain < _WORTH_REFINING and self.nodes % self._refine_every != 0
+        if rough and trusts_rough and self._is_far(rough.value):
+            _, work = averages(self._day, node.routes, rough.share)
+            schedule = best_cover(self._day, node.choices, work)
+            if splits := split_on_uncovered(self._day, node.choices, schedule, work):
+                _keep_useful_routes(node, rough)
+                return [replace(node, choices=split) for split in splits]
+        lead = node.bound - goal
         mix = bounder.fine(goal, budget)
+        if rough and not trusts_rough:
+            self._fine_gain += (min((lead - (node.bound - goal)) / lead, 1) - self._fine_gain) / 3
         return self._branch(node, mix) if mix else []
 
     def _branch(self, node: Node, mix: Mix) -> list[Node]:
@@ -110,7 +120,7 @@ class Tree:
         # Paying for changes comes first where that alone may close the node.
         decisive = mix.value - self._incumbent.goal <= 2 * day.weights.change * len(unpaid)
         if unpaid and (decisive or (splits is None and tallies is None)):
-            splits = choices.split_change(day, *unpaid[0])
+            splits = split_for_changes(day, choices, schedule, work)
         if splits is not None:
             return [replace(node, choices=split) for split in splits]
         return [replace(node, tallies=(*node.tallies, tally)) for tally in tallies or ()]
