@@ -49,7 +49,7 @@ def longest_path(day: Day, h: int, tariff: Tariff, stops: Integers) -> float:
     first_run, spare = full - day.flown[h], day.max_flight[h] - full
 
     def cell(point: int, t: int) -> int:
-        return (t * first_base + point) * (full + 1)
+        return int((t * first_base + point) * (full + 1))
 
     def arrival(origin: int, t: int, node: int) -> tuple[float, int]:
         """The value of flying there after interval t and of the stop's own reward, and its first interval."""

@@ -101,10 +101,11 @@ def _close_worse_twins(reward: Floats, twin: Ints, horizon: int) -> None:
     best = np.empty(len(twin), dtype=np.int64)
     for t in range(horizon):
         for point in range(len(twin)):
-            rival = best[twin[point]]
-            if twin[point] == point:
-                best[point] = point
-            elif reward[point, t] > reward[rival, t]:
-                reward[rival, t], best[twin[point]] = -np.inf, point
+            group = twin[point]
+            if group == point:
+                best[group] = point
+            elif reward[point, t] > reward[best[group], t]:
+                reward[best[group], t] = -np.inf
+                best[group] = point
             else:
                 reward[point, t] = -np.inf

@@ -23,7 +23,7 @@ class Arc(NamedTuple):
 
 def stop_lengths(day: DayArrays, a: int) -> Ints:
     """By node: the service, or at a base the least rest. The end of the day may cut a rest short."""
-    lengths = day.service[a].copy()
+    lengths: Ints = day.service[a].copy()
     lengths[day.first_base : day.start] = day.min_rest[a]
     return lengths
 

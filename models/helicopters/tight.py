@@ -89,8 +89,7 @@ def _presence(model: pyo.ConcreteModel, day: DayArrays) -> tight_circuits.Presen
 
 def _add_flows(model: pyo.ConcreteModel, day: DayArrays) -> None:
     """Rules 1 to 4. A node (a, i, t) is helicopter a at i in interval t, free to leave after it."""
-    setting_off, arriving = defaultdict(list), defaultdict(list)
-    entering, leaving = defaultdict(list), defaultdict(list)
+    setting_off, arriving, entering, leaving = (defaultdict[Any, list[Any]](list) for _ in range(4))
     for (a, origin, leave, i, first), fly in model.fly.items():
         (setting_off[a] if origin == day.start else leaving[a, origin, leave]).append(fly)
         arriving[a, i, first].append(fly)

@@ -13,7 +13,7 @@ from fireopt.models.algebra import assign
 
 def add(model: pyo.ConcreteModel, day: DayArrays) -> None:
     max_flight, flown, horizon = day.max_flight.tolist(), day.flown.tolist(), day.intervals
-    from_start, from_base = defaultdict(list), defaultdict(list)
+    from_start, from_base = (defaultdict[tuple[int, int], list[Any]](list) for _ in range(2))
     for (a, origin, leave, _, _), fly in model.fly.items():
         if origin >= day.first_base:
             (from_start if origin == day.start else from_base)[a, leave + 1].append(fly)
@@ -86,7 +86,7 @@ def add(model: pyo.ConcreteModel, day: DayArrays) -> None:
 
 
 def load(model: pyo.ConcreteModel, day: DayArrays, stops: Sequence[Sequence[tuple[int, int, int]]]) -> None:
-    set_off, take_off, airborne = {}, {}, {}
+    set_off, take_off, airborne = (dict[tuple[int, int], int]() for _ in range(3))
     for a, own in enumerate(stops):
         for (origin, _, leave), (node, first, last) in pairwise(own):
             if origin >= day.first_base:

@@ -83,14 +83,14 @@ def reroute(
 ) -> None:
     """Each helicopter keeps its stops outside the span until its own turn, so the others cannot take them."""
     for position in range(count):
-        book(day, roster, np.int64(shop.chosen[position]), np.int64(-1), begin, end, np.bool_(True))
+        book(day, roster, shop.chosen[position], -1, begin, end, True)
     for position in range(count):
-        h = np.int64(shop.chosen[position])
-        book(day, roster, h, np.int64(-1), begin, end, np.bool_(False))
+        h = shop.chosen[position]
+        book(day, roster, h, -1, begin, end, False)
         _advise_on_drops(day, roster, shop, h, position == count - 1, random)
         flight_price = _advise_on_flight(day, roster, shop.advice.most_flight, h, end, random)
         best_route(day, roster, h, shop.advice, flight_price, shop.labels)
-        book(day, roster, h, np.int64(1), np.int64(0), day.intervals, np.bool_(True))
+        book(day, roster, h, 1, 0, day.intervals, True)
 
 
 @compiled
@@ -123,7 +123,7 @@ def _advise_on_flight(
     day: Day, roster: Roster, most_flight: Integers, h: int, end: int, random: np.random.Generator
 ) -> float:
     """Near the daily limit, keep flight time back for after the span, or return a price for it."""
-    daily, flight = day.daily_left[h], flight_after(day, roster, h, np.int64(0))
+    daily, flight = day.daily_left[h], flight_after(day, roster, h, 0)
     price, saved = 0.0, 0
     if daily < day.intervals and flight > 0 and flight + day.max_flight[h] // 2 > daily:
         if random.random() < 0.6:

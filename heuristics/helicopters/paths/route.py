@@ -173,7 +173,7 @@ def best_route(day: Day, roster: Roster, h: int, advice: Advice, flight_price: f
                 count = serve(kind, point[circuit, kind], t, circuit, count)
             span[t, kind, 1] = count
         for from_start in range(2):
-            low, high = (_START, int(t >= earliest)) if from_start else (np.int64(span[t, FIRE, 0]), count)
+            low, high = (_START, int(t >= earliest)) if from_start else (span[t, FIRE, 0], count)
             if low < high:
                 land(low, high, t)
         for base in range(bases):
