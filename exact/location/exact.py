@@ -2,20 +2,24 @@
 
 import math
 
+import numpy as np
+
 from fireopt.exact.location.finish import finish_with_solver
 from fireopt.exact.location.tree import Tree
 from fireopt.exact.run import Outcome, Run
-from fireopt.heuristics.budget import Budget
-from fireopt.heuristics.location.data import data_of, move_effort
+from fireopt.heuristics.location.data import Data, data_of, move_effort
 from fireopt.heuristics.location.fleet import new_fleet, no_move, price
 from fireopt.heuristics.location.search import Searcher, first_fleet
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
+from fireopt.instances.matrix import Ints
 
-# The rounds of `search` before the first bound, and after it if that leaves a gap.
-_FIRST_ROUNDS, _SECOND_ROUNDS = 3, 60
-# The search's steps for each nonzero of each LP solved. It gives the search about a seventh of the time.
-_SEARCH_EFFORT = 17
-# The LP is scaled to the first plan, and is built again if a plan turns up that is this much cheaper.
+_FIRST_ROUNDS = 4
+# The search's steps for each nonzero of each LP solved, at a gap of up to 1% and from 10% on. The wider the gap,
+# the likelier it is that a better plan exists, and the less that branching will close it.
+_GAPS, _SEARCH_EFFORTS = (0.01, 0.1), (15, 200)
+# Every so many rounds start from the LP's point.
+_ROUNDS_PER_ROUNDING = 25
+# The LP is scaled to the first plan, and is built again if a plan turns up at this share of its cost.
 _RESCALE = 0.05
 # Where conflicts cost the best plan this share of the gap, the cuts cannot close much more of it.
 _CONFLICT_SHARE = 0.3
@@ -25,18 +29,22 @@ def exact(instance: LocationInstance, run: Run[LocationPlan]) -> Outcome[Locatio
     """The cuts and the tree use HiGHS's LP. With SCIP, `tight` takes over from the tree after its root."""
     outcome: Outcome[LocationPlan] = Outcome(solver=run.settings.solver)
     searcher = _first_search(instance, run, outcome)
-    tree = None
-    while _is_worth_a_tree(searcher, tree, run):
-        tree = Tree(searcher, run.budget, run.settings.solver_gap)
-        _cut_root(tree, searcher, run)
+    outcome.bound = _plain_bound(searcher.data)
+    run.budget.report(bound=outcome.bound)
+    while not (run.closed(searcher.cost, outcome.bound) or searcher.cost <= 0 or run.budget.expired()):
+        proof = _Proof(searcher, run, outcome.bound)
+        proof.cut_root()
         if run.settings.solver == "highs":
-            _branch(tree, searcher, run)
-        outcome.nodes, outcome.model_size = (outcome.nodes or 0) + tree.nodes, tree.master.size()
-    outcome.bound = 0.0 if tree is None else tree.bound
-    if tree is not None and searcher.cost > 0 and not tree.finished and not run.budget.expired():
-        columns, master = tree.master.columns, tree.master
-        least, most = columns.counts(master.lower), columns.counts(master.upper)
-        finish_with_solver(instance, run, outcome, searcher, least, most, tree.given_up)
+            proof.branch()
+        tree, master = proof.tree, proof.tree.master
+        outcome.bound, outcome.model_size = tree.bound, master.size()
+        outcome.nodes = (outcome.nodes or 0) + tree.nodes
+        if tree.finished or run.budget.expired():
+            break
+        if not proof.out_of_scale:
+            least, most = master.columns.counts(master.lower), master.columns.counts(master.upper)
+            finish_with_solver(instance, run, outcome, searcher, least, most, tree.given_up)
+            break
     outcome.plan = assign_fleet(instance, searcher.best)
     return outcome
 
@@ -50,64 +58,69 @@ def _first_search(
         return Searcher(data, run.start.fleet(instance), run.budget)
     if run.cold:
         return Searcher(data, instance.smallest_fleet, run.budget)
-    outcome.started_from, part = "search", run.budget.part(0.3)
+    outcome.started_from, part = "search", run.budget.part(0.5)
     searcher = Searcher(data, first_fleet(instance, data, part), run.budget)
     for _ in range(_FIRST_ROUNDS):
         searcher.next_round(part)
     return searcher
 
 
-def _is_worth_a_tree(searcher: Searcher, tree: Tree | None, run: Run[LocationPlan]) -> bool:
-    """A new tree is due at the start, and when the last one's scale is out of date. No plan costs less than 0."""
-    if searcher.cost <= 0 or run.budget.expired():
-        return False
-    return tree is None or (_is_out_of_scale(tree, searcher) and not tree.finished)
+def _plain_bound(data: Data) -> float:
+    """Service as if every station had every vehicle, and the fewest vehicles at the lowest price of any."""
+    unit_prices = (data.install[:, :, 1:] / np.arange(1, data.install.shape[2])).min(axis=(0, 2))
+    service = _cost_without_conflicts(data._replace(install=np.zeros_like(data.install)), data.most)
+    return service + float(unit_prices @ np.maximum(data.fleet_needs, data.least.sum(axis=0)))
 
 
-def _is_out_of_scale(tree: Tree, searcher: Searcher) -> bool:
-    return searcher.cost < _RESCALE * tree.master.reference_cost
+def _cost_without_conflicts(data: Data, counts: Ints) -> float:
+    """A fleet's cost if each incident could have both its least travel and its least damage, as the cuts assume."""
+    return price(data, new_fleet(data, counts), no_move(data), -math.inf)
 
 
-def _cut_root(tree: Tree, searcher: Searcher, run: Run[LocationPlan]) -> None:
-    tree.cut_root()
-    part = run.budget.part(0.3)
-    for turn in range(_SECOND_ROUNDS):
-        if not tree.finished:
-            _improve(tree, searcher, run, part, from_relaxation=turn == 0)
-    tree.narrow()
+class _Proof:
+    """One tree, in turns with the search. Work is counted, not timed, so that a run repeats."""
 
+    def __init__(self, searcher: Searcher, run: Run[LocationPlan], bound: float) -> None:
+        self.tree = Tree(searcher, run.budget, run.settings.solver_gap, bound)
+        self._searcher, self._run = searcher, run
+        self._rounds, self._matched_effort = 0, 0.0
 
-def _branch(tree: Tree, searcher: Searcher, run: Run[LocationPlan]) -> None:
-    turns, spent, known_cost, conflict_cost = 0, tree.master.effort * _SEARCH_EFFORT, math.inf, 0.0
-    while not (tree.finished or tree.stuck or _is_out_of_scale(tree, searcher)):
-        if searcher.cost < known_cost:
-            known_cost, conflict_cost = searcher.cost, _conflict_cost(searcher)
-            tree.narrow()
-        if conflict_cost > _CONFLICT_SHARE * (searcher.cost - tree.bound):
-            return
-        tree.dive()
-        run.budget.report(bound=tree.bound)
-        while not tree.finished and spent < tree.master.effort * _SEARCH_EFFORT:
-            turns += 1
-            moves = _improve(tree, searcher, run, run.budget, from_relaxation=turns % 10 == 1)
-            spent += moves * move_effort(searcher.data)
+    @property
+    def out_of_scale(self) -> bool:
+        return self._searcher.cost < _RESCALE * self.tree.master.reference_cost
 
+    def cut_root(self) -> None:
+        for _ in self.tree.root_rounds():
+            self._search()
+        self.tree.narrow()
 
-def _improve(
-    tree: Tree, searcher: Searcher, run: Run[LocationPlan], budget: Budget, from_relaxation: bool
-) -> int:
-    """Round the tree's latest point or go on with `search`. Returns the moves tried; a cold run only rounds."""
-    fleet = None
-    if from_relaxation and tree.latest is not None:
-        fleet = tree.master.columns.rounded(tree.latest.values)
-    if run.cold:
+    def branch(self) -> None:
+        tree, searcher = self.tree, self._searcher
+        known_cost, conflict_cost = math.inf, 0.0
+        while not (tree.finished or tree.stuck or self.out_of_scale):
+            if searcher.cost < known_cost:
+                known_cost = searcher.cost
+                conflict_cost = known_cost - _cost_without_conflicts(searcher.data, searcher.best)
+                tree.narrow()
+            if conflict_cost > _CONFLICT_SHARE * (searcher.cost - tree.bound):
+                return
+            tree.dive()
+            self._search()
+
+    def _search(self) -> None:
+        """Report the bound, and let the search catch up with the LP's work. A cold run only rounds the LP's point."""
+        tree, searcher, budget = self.tree, self._searcher, self._run.budget
+        budget.report(bound=tree.bound)
+        fleet = None if tree.latest is None else tree.master.columns.rounded(tree.latest.values)
         if fleet is not None:
             searcher.offer(fleet)
-        return tree.master.effort
-    return searcher.next_round(budget) if fleet is None else searcher.polish(fleet, budget)
-
-
-def _conflict_cost(searcher: Searcher) -> float:
-    """What the best fleet pays because its cheapest vehicles are not its nearest. The cuts do not see it."""
-    data = searcher.data
-    return searcher.cost - price(data, new_fleet(data, searcher.best), no_move(data), -math.inf)
+        while self._matched_effort < tree.master.effort and not (
+            self._run.cold or tree.finished or budget.expired()
+        ):
+            steps_per_nonzero = np.interp(1 - tree.bound / searcher.cost, _GAPS, _SEARCH_EFFORTS)
+            self._rounds += 1
+            if fleet is not None and self._rounds % _ROUNDS_PER_ROUNDING == 0:
+                moves = searcher.polish(fleet, budget)
+            else:
+                moves = searcher.next_round(budget)
+            self._matched_effort += moves * move_effort(searcher.data) / steps_per_nonzero

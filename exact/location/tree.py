@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,7 @@ class Node(NamedTuple):
 class Tree:
     """Proves that no fleet beats the searcher's best by more than `gap`, and offers it those that it meets."""
 
-    def __init__(self, searcher: Searcher, budget: Budget, gap: float) -> None:
+    def __init__(self, searcher: Searcher, budget: Budget, gap: float, known_bound: float = 0.0) -> None:
         self.master = Master(searcher.data, searcher.cost)
         self.nodes = 0
         # The last relaxation solved that was below the cutoff.
@@ -57,7 +58,7 @@ class Tree:
         self._unresolved, self._failed = 0, False
         # By [down or up][column]: the rises in the bound for each unit of distance, and how many there were.
         self._gains, self._trials = np.zeros((2, 2, len(self._columns)))
-        self._push(0.0, self.master.lower, self.master.upper, None)
+        self._push(known_bound, self.master.lower, self.master.upper, None)
 
     @property
     def bound(self) -> float:
@@ -76,8 +77,8 @@ class Tree:
         """Whether the time is up, the LP has failed, or the cuts are too weak to end the search."""
         return self._failed or self._unresolved > _MOST_UNRESOLVED or self._budget.expired()
 
-    def cut_root(self) -> None:
-        """Raise the first bound. Cutting between the LP's point and an inner one stops it from zigzagging."""
+    def root_rounds(self) -> Iterator[None]:
+        """Raise the first bound, pausing after each solve. Cutting part way to an inner point curbs zigzags."""
         master, budget = self.master, self._budget
         best = self._columns.point(self._searcher.best)
         inner = (best + self._columns.upper * best.sum() / self._columns.upper.sum()) / 2
@@ -90,10 +91,10 @@ class Tree:
                 self._failed = True
                 return
             tail = _ROOT_TAIL * (self.cutoff - relaxation.bound)
-            rising = relaxation.bound > self.bound + tail
+            rising = self._root is None or relaxation.bound > self._root.bound + tail
             self._root = self.latest = relaxation
             self._open = [self._open[0]._replace(bound=max(relaxation.bound, self._open[0].bound))]
-            budget.report(bound=self.bound)
+            yield
             inner = (inner + relaxation.values) / 2
             points = (inner, relaxation.values) if rising else (relaxation.values,)
             if self.finished or not any(

@@ -16,7 +16,7 @@ from fireopt.instances.matrix import Ints
 
 _MOVES_PER_ITERATION = 100
 # The steps of one compiled call, between two looks at the clock.
-_BATCH_EFFORT = 20_000_000
+_BATCH_EFFORT = 2_000_000
 # Stingy-Interchange gives the first fleet unless it would take more steps than this.
 _STINGY_EFFORT = 8_000_000_000
 _POPULATION = 8

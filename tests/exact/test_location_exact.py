@@ -71,7 +71,7 @@ def test_the_roots_bound_is_above_the_tight_models_relaxation():
         budget,
         0,
     )
-    tree.cut_root()
+    assert len(list(tree.root_rounds())) > 1
     assert tree.bound > solvers.solve(tight.build(instance), relax=True).objective
 
 
@@ -105,4 +105,5 @@ def test_a_prohibitive_price_in_the_first_plan_does_not_spoil_the_proof():
 
 def test_no_time_gives_a_plan_and_no_false_proof():
     result = fireopt.solve(generate(), time_limit=0)
-    assert (result.status, result.stop, result.bound) == ("feasible", "time_limit", 0)
+    assert (result.status, result.stop) == ("feasible", "time_limit")
+    assert 12 * 225 < result.bound < fireopt.solve(generate(), "stingy").objective
