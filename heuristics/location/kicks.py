@@ -10,7 +10,7 @@ def resized(data: Data, counts: Ints, random: np.random.Generator) -> Ints:
     """One vehicle more, or one fewer, of all types or of some."""
     types, step = len(data.needs), random.choice((-1, 1))
     fleet = counts.copy()
-    for kind in random.permutation(types)[: random.choice((1, random.integers(types) + 1, types))]:
+    for kind in random.permutation(types)[: random.choice([1, int(random.integers(types)) + 1, types])]:
         room = (fleet[:, kind] < data.most[:, kind]) & (fleet.sum(axis=1) < data.capacities)
         stations = np.flatnonzero(room if step > 0 else fleet[:, kind] > data.least[:, kind])
         if len(stations):
