@@ -83,15 +83,15 @@ def test_stingy_and_interchange_take_the_papers_steps(seed):
 
 
 def test_stingy_recovers_from_a_dead_end():
-    # The small station's foam tender is the dearest vehicle, but without it the large station is overfull.
+    # A and B keep their cranes, which leaves C with the last pump and the last foam tender.
     instance = LocationInstance(
         vehicle_types=["pump", "foam", "crane"],
-        stations=[{"name": "Large", "capacity": 2}, {"name": "Small", "capacity": 1}],
+        stations=[{"name": name, "capacity": 1} for name in "ABC"],
         incidents=[
             {"name": "Mill", "frequency": 1, "weight": 0, "needs": {"pump": 1, "foam": 1, "crane": 1}}
         ],
-        response_time=[[1], [1]],
-        install_cost=[[[50], [1], [1]], [[1], [99], [2]]],
+        response_time=[[1], [1], [1]],
+        install_cost=[[[50], [50], [1]], [[50], [50], [1]], [[1], [1], [2]]],
         travel_cost=0,
         damage={"onset": 0, "total": 1, "steepness": 1},
     )
