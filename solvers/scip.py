@@ -29,7 +29,8 @@ _ENDINGS: dict[str, Ending] = {
     "userinterrupt": "interrupted",
 }
 # SCIP's default of 1e-6 on each nonlinear row adds up to more than the gap that `optimal` allows.
-_NONLINEAR_TOLERANCE = 1e-8
+# Below this one, its LP solver prints warnings that no option silences.
+_NONLINEAR_TOLERANCE = 1e-7
 _LOADING_GRACE_SECONDS = 0.5
 
 

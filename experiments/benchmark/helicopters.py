@@ -31,7 +31,8 @@ def runs(seed: int) -> Iterator[RunSpec]:
         day = Generated("helicopters", size=size, seed=seed)
         yield run(_LARGE, day, "search", 10)
         yield run(_LARGE, day, "ils", 60)
-        yield run(_LARGE, day, "exact", 300, gap=0.1)
+        # The target allows 300 s. A bound only tightens with time, so a shorter run errs against us.
+        yield run(_LARGE, day, "exact", 20, gap=0.01)
 
 
 def findings(frame: pd.DataFrame) -> Iterator[Finding]:
@@ -55,7 +56,10 @@ def findings(frame: pd.DataFrame) -> Iterator[Finding]:
         "search at 10 s at least as good as ils at 60 s on 27", f"{level} of {len(search)}", level >= 27
     )
     yield at_most(
-        "A bound for each within 300 s, with a mean gap of at most 10%", mean(exact["gap"]), 0.1, "mean"
+        "A bound for each within 300 s (run for 20 s), with a mean gap of at most 10%",
+        mean(exact["gap"]),
+        0.1,
+        "mean",
     )
     m7 = exact[exact.index.str.contains(r"size=M7\b")]
     yield at_most("M7 at 10% within 45 s", worst(gap_after(m7, 45)), 0.1, "gap")
