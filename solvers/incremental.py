@@ -1,7 +1,7 @@
 """A linear program that grows between solves, for column and cut generation."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
 import highspy
@@ -28,13 +28,20 @@ class LPSolution(NamedTuple):
 class IncrementalLP:
     """A minimisation on HiGHS that keeps its basis. It starts with rows and no columns.
 
-    It solves in the calling thread: give a long solve a time limit, and look for Ctrl-C between solves.
+    It solves in the calling thread, and asks `should_stop` at each pivot. Use that for Ctrl-C, not a string of short
+    time limits: a solve that is resumed again and again can stall for minutes.
     """
 
     def __init__(
-        self, row_lower: ArrayLike, row_upper: ArrayLike, options: Mapping[str, Any] | None = None
+        self,
+        row_lower: ArrayLike,
+        row_upper: ArrayLike,
+        options: Mapping[str, Any] | None = None,
+        should_stop: Callable[[], bool] | None = None,
     ) -> None:
         self._highs = new_highs({"presolve": "off", **(options or {})})
+        if should_stop is not None:
+            self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
         self._chooses_simplex = "simplex_strategy" not in (options or {})
         # New columns leave the basis primal feasible; new rows and bounds leave it dual feasible.
         self._strategy = _DUAL_SIMPLEX

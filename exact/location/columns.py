@@ -30,7 +30,8 @@ class Columns:
     def rounded(self, values: Floats) -> Ints | None:
         """A legal fleet with about the totals of `values`, from its fullest places; None if that fails."""
         data, fleet = self._data, self._data.least.copy()
-        missing, room = values[self.places :].round() - fleet.sum(axis=0), data.capacities - fleet.sum(axis=1)
+        missing = values[self.places : len(self)].round() - fleet.sum(axis=0)
+        room = data.capacities - fleet.sum(axis=1)
         for place in np.argsort(-values[: self.places], kind="stable").tolist():
             station, kind = self.stations[place], self.kinds[place]
             if missing[kind] > 0 and room[station] > 0 and self.ranks[place] >= data.least[station, kind]:

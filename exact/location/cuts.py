@@ -14,6 +14,7 @@ from fireopt.exact.location.lateness import (
     share_stranded,
     split_supply,
 )
+from fireopt.exact.location.rings import Rings
 from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.location.data import Data
 from fireopt.instances.matrix import Floats, Ints
@@ -21,22 +22,36 @@ from fireopt.instances.matrix import Floats, Ints
 
 @compiled
 def violated_cuts(
-    data: Data, places: Places, point: Point, floors: Floats, start: int, columns: Ints, entries: Floats
+    data: Data,
+    places: Places,
+    rings: Rings,
+    point: Point,
+    floors: Floats,
+    start: int,
+    columns: Ints,
+    entries: Floats,
 ) -> tuple[int, Floats, Ints]:
     """The cuts `paid[payer] + slopes · columns ≥ side` that ask more than `floors[payer]`, as CSR rows.
 
-    Payer j is incident j's travel, and the damages follow. Their columns come after the fleet's. Goes from payer
-    `start` until `columns` and `entries` are full; returns the next payer, the sides and the row starts.
+    The payers are the rings, each incident's travel, and each incident's damage beyond its rings. Their columns come
+    after the fleet's. Goes from payer `start` until `columns` and `entries` are full; returns the next payer, the
+    sides and the row starts.
     """
     incidents, values = data.needs.shape[1], point.values
     sides, starts, found = np.empty(len(floors)), np.zeros(len(floors) + 1, dtype=np.int64), 0
     slopes = np.zeros(len(values))
     payer = start
     while payer < len(floors) and starts[found] + len(values) < len(columns):
-        if payer < incidents:
-            side = _travel_cut(data, places, values, payer, slopes)
+        j = payer - len(rings.rises)
+        if j < 0:
+            j, rank = rings.incidents[payer], rings.ranks[payer]
+            side = _damage_cut(data, places, point, j, rank, rank + 1, rings.rises[payer], slopes)
+        elif j < incidents:
+            side = _travel_cut(data, places, values, j, slopes)
         else:
-            side = _damage_cut(data, places, point, payer - incidents, slopes)
+            j -= incidents
+            side = _damage_cut(data, places, point, j, rings.reach[j], len(data.capacities) - 1, 1.0, slopes)
+            side += data.losses[data.nearest_first[j, 0], j] if data.needs[:, j].any() else 0.0
         asked, end = side, starts[found]
         for column in range(len(values)):
             if slopes[column]:
@@ -79,21 +94,23 @@ def _travel_cut(data: Data, places: Places, values: Floats, j: int, slopes: Floa
 
 
 @compiled
-def _damage_cut(data: Data, places: Places, point: Point, j: int, slopes: Floats) -> float:
-    """Each rise in damage from one radius to the next is paid, times the share not served inside it."""
+def _damage_cut(
+    data: Data, places: Places, point: Point, j: int, begin: int, end: int, unit: float, slopes: Floats
+) -> float:
+    """Each rise in damage after the ranks `begin` to `end` − 1 is paid, times the share not served inside it."""
     needs, order, losses = data.needs[:, j].copy(), data.nearest_first[j], data.losses[:, j]
     if not needs.any():
         return 0.0
-    types, values, side = len(needs), point.values, losses[order[0]]
+    types, values, side = len(needs), point.values, 0.0
     stocked = np.zeros(len(order), dtype=np.bool_)
     for place in point.fullest:
         stocked[places.stations[place]] = True
     suppliers, supplying = np.empty_like(order), 0
-    for rank in range(len(order) - 1):
+    for rank in range(end):
         suppliers[supplying] = order[rank]
         supplying += stocked[order[rank]]
-        loss, rise = losses[order[rank]], losses[order[rank + 1]] - losses[order[rank]]
-        if rise <= 0:
+        loss, rise = losses[order[rank]], (losses[order[rank + 1]] - losses[order[rank]]) / unit
+        if rank < begin or rise <= 0:
             continue
         # Each type limits the share served, and so do all together, through the stations' capacities.
         late, scarce, cap = ROUNDING, (0, 0), 1.0

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from fireopt.exact.location.finish import finish_with_solver
+from fireopt.exact.location.rings import reach_of
 from fireopt.exact.location.tree import Tree
 from fireopt.exact.run import Outcome, Run
 from fireopt.heuristics.location.data import Data, data_of, move_effort
 from fireopt.heuristics.location.fleet import new_fleet, no_move, price
 from fireopt.heuristics.location.search import Searcher, first_fleet
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
-from fireopt.instances.matrix import Ints
+from fireopt.instances.matrix import Floats, Ints
 
 _FIRST_ROUNDS = 4
 # The search's steps for each nonzero of each LP solved, at a gap of up to 1% and from 10% on. The wider the gap,
@@ -23,6 +24,8 @@ _ROUNDS_PER_ROUNDING = 25
 _RESCALE = 0.05
 # Where conflicts cost the best plan this share of the gap, the cuts cannot close much more of it.
 _CONFLICT_SHARE = 0.3
+# Rings make each LP several times dearer, so a tree without them first gets this much effort: a second or two.
+_PLAIN_EFFORT = 3e6
 
 
 def exact(instance: LocationInstance, run: Run[LocationPlan]) -> Outcome[LocationPlan]:
@@ -32,13 +35,9 @@ def exact(instance: LocationInstance, run: Run[LocationPlan]) -> Outcome[Locatio
     outcome.bound = _plain_bound(searcher.data)
     run.budget.report(bound=outcome.bound)
     while not (run.closed(searcher.cost, outcome.bound) or searcher.cost <= 0 or run.budget.expired()):
-        proof = _Proof(searcher, run, outcome.bound)
-        proof.cut_root()
-        if run.settings.solver == "highs":
-            proof.branch()
+        proof = _prove(searcher, run, outcome, outcome.bound)
         tree, master = proof.tree, proof.tree.master
         outcome.bound, outcome.model_size = tree.bound, master.size()
-        outcome.nodes = (outcome.nodes or 0) + tree.nodes
         if tree.finished or run.budget.expired():
             break
         if not proof.out_of_scale:
@@ -47,6 +46,24 @@ def exact(instance: LocationInstance, run: Run[LocationPlan]) -> Outcome[Locatio
             break
     outcome.plan = assign_fleet(instance, searcher.best)
     return outcome
+
+
+def _prove(
+    searcher: Searcher, run: Run[LocationPlan], outcome: Outcome[LocationPlan], bound: float
+) -> "_Proof":
+    """A tree without rings, and one with them unless that is enough. Returns the last."""
+    proof = _Proof(searcher, run, bound)
+    proof.cut_root()
+    point = proof.tree.root_point
+    has_rings = reach_of(searcher.data, searcher.best).any()
+    proof.branch(_PLAIN_EFFORT if has_rings else math.inf)
+    if has_rings and proof.can_go_on():
+        outcome.nodes = (outcome.nodes or 0) + proof.tree.nodes
+        proof = _Proof(searcher, run, proof.tree.bound, reach_of(searcher.data, searcher.best))
+        proof.cut_root(point)
+        proof.branch(math.inf)
+    outcome.nodes = (outcome.nodes or 0) + proof.tree.nodes
+    return proof
 
 
 def _first_search(
@@ -80,31 +97,41 @@ def _cost_without_conflicts(data: Data, counts: Ints) -> float:
 class _Proof:
     """One tree, in turns with the search. Work is counted, not timed, so that a run repeats."""
 
-    def __init__(self, searcher: Searcher, run: Run[LocationPlan], bound: float) -> None:
-        self.tree = Tree(searcher, run.budget, run.settings.solver_gap, bound)
+    def __init__(
+        self, searcher: Searcher, run: Run[LocationPlan], bound: float, reach: Ints | None = None
+    ) -> None:
+        self.tree = Tree(searcher, run.budget, run.settings.solver_gap, bound, reach)
         self._searcher, self._run = searcher, run
         self._rounds, self._matched_effort = 0, 0.0
+        self._known_cost, self._conflict_cost = math.inf, 0.0
 
     @property
     def out_of_scale(self) -> bool:
         return self._searcher.cost < _RESCALE * self.tree.master.reference_cost
 
-    def cut_root(self) -> None:
-        for _ in self.tree.root_rounds():
+    def cut_root(self, hint: Floats | None = None) -> None:
+        for _ in self.tree.root_rounds(hint):
             self._search()
         self.tree.narrow()
 
-    def branch(self) -> None:
+    def can_go_on(self) -> bool:
         tree, searcher = self.tree, self._searcher
-        known_cost, conflict_cost = math.inf, 0.0
-        while not (tree.finished or tree.stuck or self.out_of_scale):
-            if searcher.cost < known_cost:
-                known_cost = searcher.cost
-                conflict_cost = known_cost - _cost_without_conflicts(searcher.data, searcher.best)
-                tree.narrow()
-            if conflict_cost > _CONFLICT_SHARE * (searcher.cost - tree.bound):
-                return
-            tree.dive()
+        if tree.finished or tree.stuck or self.out_of_scale:
+            return False
+        if searcher.cost < self._known_cost:
+            self._known_cost = searcher.cost
+            self._conflict_cost = searcher.cost - _cost_without_conflicts(searcher.data, searcher.best)
+            tree.narrow()
+        return self._conflict_cost <= _CONFLICT_SHARE * (searcher.cost - tree.bound)
+
+    def branch(self, most_effort: float) -> None:
+        """With SCIP, the branching is left to the solver."""
+        while (
+            self._run.settings.solver == "highs"
+            and self.tree.master.effort < most_effort
+            and self.can_go_on()
+        ):
+            self.tree.dive()
             self._search()
 
     def _search(self) -> None:

@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.exact.location.master import Master, Relaxation
+from fireopt.exact.location.rings import stakes
 from fireopt.heuristics.budget import Budget
 from fireopt.heuristics.location.search import Searcher
-from fireopt.instances.matrix import Floats
+from fireopt.instances.matrix import Floats, Ints
 
 _WHOLE = 1e-6
 _ROOT_ROUNDS, _NODE_ROUNDS = 60, 3
 # More cuts are not worth a solve when they could close only this share of the gap.
-_ROOT_TAIL, _NODE_TAIL = 0.01, 0.3
+_ROOT_TAIL, _NODE_TAIL, _NODE_TAIL_WITH_RINGS = 0.01, 0.3, 0.02
 # A dive ends once it has closed this share of the whole tree's gap.
 _DIVE_DEPTH = 0.5
 # The tree gives up after this many whole points that no cut removes.
@@ -34,8 +35,8 @@ class Branch(NamedTuple):
 class Node(NamedTuple):
     bound: float
     order: int
-    # The places' bounds as bits, because a long run keeps very many nodes.
-    places: bytes
+    # The bounds of places and rings as bits, because a long run keeps very many nodes.
+    bits: bytes
     totals: Floats
     branch: Branch | None
 
@@ -43,13 +44,23 @@ class Node(NamedTuple):
 class Tree:
     """Proves that no fleet beats the searcher's best by more than `gap`, and offers it those that it meets."""
 
-    def __init__(self, searcher: Searcher, budget: Budget, gap: float, known_bound: float = 0.0) -> None:
-        self.master = Master(searcher.data, searcher.cost)
+    def __init__(
+        self,
+        searcher: Searcher,
+        budget: Budget,
+        gap: float,
+        known_bound: float = 0.0,
+        reach: Ints | None = None,
+    ) -> None:
+        self.master = Master(searcher.data, searcher.cost, budget, reach)
         self.nodes = 0
         # The last relaxation solved that was below the cutoff.
         self.latest: Relaxation | None = None
         self._searcher, self._budget, self._gap = searcher, budget, gap
         self._columns = self.master.columns
+        self._totals = slice(self._columns.places, len(self._columns))
+        self._node_tail = _NODE_TAIL if reach is None else _NODE_TAIL_WITH_RINGS
+        self._root_box = self.master.lower, self.master.upper
         self._root: Relaxation | None = None
         self._open: list[Node] = []
         self._order = itertools.count()
@@ -57,7 +68,7 @@ class Tree:
         self.given_up = math.inf
         self._unresolved, self._failed = 0, False
         # By [down or up][column]: the rises in the bound for each unit of distance, and how many there were.
-        self._gains, self._trials = np.zeros((2, 2, len(self._columns)))
+        self._gains, self._trials = np.zeros((2, 2, len(self.master.lower)))
         self._push(known_bound, self.master.lower, self.master.upper, None)
 
     @property
@@ -77,15 +88,23 @@ class Tree:
         """Whether the time is up, the LP has failed, or the cuts are too weak to end the search."""
         return self._failed or self._unresolved > _MOST_UNRESOLVED or self._budget.expired()
 
-    def root_rounds(self) -> Iterator[None]:
-        """Raise the first bound, pausing after each solve. Cutting part way to an inner point curbs zigzags."""
-        master, budget = self.master, self._budget
+    @property
+    def root_point(self) -> Floats | None:
+        return None if self._root is None else self._root.values[: len(self._columns)]
+
+    def root_rounds(self, hint: Floats | None = None) -> Iterator[None]:
+        """Raise the first bound, pausing after each solve. Cutting part way to an inner point curbs zigzags.
+
+        `hint` is a first inner point, such as another tree's `root_point`.
+        """
+        master = self.master
         best = self._columns.point(self._searcher.best)
         inner = (best + self._columns.upper * best.sum() / self._columns.upper.sum()) / 2
+        inner = inner if hint is None else hint
         for point in (best, inner):
-            master.separate(point, np.zeros(master.payers), budget)
+            master.separate(point, np.zeros(master.payers))
         for _ in range(_ROOT_ROUNDS):
-            relaxation = master.solve(master.lower, master.upper, budget)
+            relaxation = master.solve(master.lower, master.upper)
             # The searcher's fleet is in this box, so an LP that finds it empty has failed.
             if relaxation is None or relaxation.bound == math.inf:
                 self._failed = True
@@ -95,17 +114,18 @@ class Tree:
             self._root = self.latest = relaxation
             self._open = [self._open[0]._replace(bound=max(relaxation.bound, self._open[0].bound))]
             yield
-            inner = (inner + relaxation.values) / 2
+            inner = (inner + relaxation.values[: len(inner)]) / 2
             points = (inner, relaxation.values) if rising else (relaxation.values,)
-            if self.finished or not any(
-                master.separate(point, relaxation.paid, budget, tail) for point in points
-            ):
+            if self.finished:
+                return
+            cut = any(master.separate(point, relaxation.paid, tail) for point in points)
+            if not (master.mix(relaxation.values, tail) or cut):
                 return
 
     def narrow(self) -> None:
         """Fix for good the columns that the root's reduced costs rule out."""
         if self._root is not None and not self.finished:
-            self.master.narrow(*self._fixed(self._root, self._columns.lower, self._columns.upper))
+            self.master.narrow(*self._fixed(self._root, *self._root_box))
 
     def dive(self) -> None:
         """Take the weakest node, and follow its upward branches while they stay among the weak ones."""
@@ -124,11 +144,15 @@ class Tree:
                 return None
             self.latest = relaxation
             lower, upper = self._fixed(relaxation, lower, upper)
-            if (lower == upper).all():
+            if (lower == upper)[: len(self._columns)].all():
                 return self._offer(lower)
             column, value = self._branching(relaxation.values, lower, upper)
             down, up = upper.copy(), lower.copy()
             down[column], up[column] = math.floor(value), math.floor(value) + 1
+            if column >= len(self._columns):
+                # A ring's upward branch is by far the dearer, so it is no place to dive.
+                self._push(bound, up, upper, None)
+                return self._push(bound, lower, down, None)
             self._push(bound, lower, down, Branch(column, 0, value - down[column]))
             lower, branch = up, Branch(column, 1, up[column] - value)
             if bound > self.bound + _DIVE_DEPTH * (self.cutoff - self.bound):
@@ -138,15 +162,16 @@ class Tree:
     def _relax(self, lower: Floats, upper: Floats) -> Relaxation | None:
         """Solve and cut in turn: a few times at a fractional point, and to the end at a whole one."""
         for rounds in itertools.count(1):
-            relaxation = self.master.solve(lower, upper, self._budget)
+            relaxation = self.master.solve(lower, upper)
             if relaxation is None or relaxation.bound >= self.cutoff:
                 break
             if whole := np.abs(relaxation.values - relaxation.values.round()).max() <= _WHOLE:
                 self._offer(relaxation.values.round())
-            tail = 0.0 if whole else _NODE_TAIL * (self.cutoff - relaxation.bound)
+            tail = 0.0 if whole else self._node_tail * (self.cutoff - relaxation.bound)
             if rounds >= (_ROOT_ROUNDS if whole else _NODE_ROUNDS):
                 break
-            if not self.master.separate(relaxation.values, relaxation.paid, self._budget, tail):
+            cut = self.master.separate(relaxation.values, relaxation.paid, tail)
+            if not (self.master.mix(relaxation.values, tail) or cut):
                 break
         return relaxation
 
@@ -163,13 +188,18 @@ class Tree:
         return np.where(fixed & (slopes < 0), upper, lower), np.where(fixed & (slopes >= 0), lower, upper)
 
     def _branching(self, values: Floats, lower: Floats, upper: Floats) -> tuple[int, float]:
-        """The column to branch on and where to split it: totals first, and then by pseudocosts."""
+        """The column to branch on and where to split it: rings first, then totals, and then by pseudocosts."""
         down = values - np.floor(values)
         fractional = (np.minimum(down, 1 - down) > _WHOLE) & (lower < values) & (values < upper)
         if not fractional.any():
             self._unresolved += 1
-            column = int(np.argmax((lower < upper) * (1 + values)))
+            column = int(np.argmax(((lower < upper) * (1 + values))[: len(self._columns)]))
             return column, float(np.clip(values[column], lower[column] + 0.5, upper[column] - 0.5))
+        if fractional[(fleet := len(self._columns)) :].any():
+            column = fleet + int(
+                np.argmax(fractional[fleet:] * (1e-9 + stakes(self.master.rings, values[fleet:])))
+            )
+            return column, float(values[column])
         if fractional[self._columns.places :].any():
             fractional[: self._columns.places] = False
         usual = (self._gains.sum(axis=1) + 1e-9 * self._searcher.cost) / (self._trials.sum(axis=1) + 1)
@@ -183,11 +213,12 @@ class Tree:
             self._trials[branch.up, branch.column] += 1
 
     def _push(self, bound: float, lower: Floats, upper: Floats, branch: Branch | None) -> None:
-        box, places = np.array([lower, upper]), self._columns.places
-        bits = np.packbits(box[:, :places] > 0).tobytes()
-        heapq.heappush(self._open, Node(bound, next(self._order), bits, box[:, places:].copy(), branch))
+        box = np.array([lower, upper])
+        bits, totals = np.packbits(box > 0).tobytes(), box[:, self._totals].copy()
+        heapq.heappush(self._open, Node(bound, next(self._order), bits, totals, branch))
 
     def _box(self, node: Node) -> tuple[Floats, Floats]:
-        bits = np.unpackbits(np.frombuffer(node.places, dtype=np.uint8), count=2 * self._columns.places)
-        lower, upper = np.hstack([bits.reshape(2, -1), node.totals])
-        return np.maximum(lower, self.master.lower), np.minimum(upper, self.master.upper)
+        bits = np.unpackbits(np.frombuffer(node.bits, dtype=np.uint8), count=2 * len(self.master.lower))
+        box = bits.reshape(2, -1).astype(float)
+        box[:, self._totals] = node.totals
+        return np.maximum(box[0], self.master.lower), np.minimum(box[1], self.master.upper)

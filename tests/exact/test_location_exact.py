@@ -36,15 +36,15 @@ def test_cuts_from_anywhere_hold_for_every_fleet_and_are_tight_where_they_were_m
     fleets, random, budget = legal_fleets(instance), np.random.default_rng(0), Budget()
     fleets = fleets[random.permutation(len(fleets))[:12]]
     costs = fleet_costs(instance, fleets)
-    master = Master(data_of(instance), costs.max() + 1)
+    master = Master(data_of(instance), costs.max() + 1, budget)
     points = np.array([master.columns.point(fleet) for fleet in fleets])
     for point, cost in zip(points, costs, strict=True):
         for mixture in random.dirichlet(np.full(len(points), 0.3), 4):
-            master.separate(mixture @ points, np.zeros(master.payers), budget)
-        assert master.solve(point, point, budget).bound <= cost + 1e-8
-        master.separate(point, np.zeros(master.payers), budget)
+            master.separate(mixture @ points, np.zeros(master.payers))
+        assert master.solve(point, point).bound <= cost + 1e-8
+        master.separate(point, np.zeros(master.payers))
         if not instance.conflicts.any():
-            assert master.solve(point, point, budget).bound == pytest.approx(cost, abs=1e-6)
+            assert master.solve(point, point).bound == pytest.approx(cost, abs=1e-6)
 
 
 def small_city(seed):

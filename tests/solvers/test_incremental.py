@@ -44,6 +44,15 @@ def test_each_solve_has_its_own_time_limit():
     assert lp._highs.getOptionValue("time_limit")[1] == spent + 30
 
 
+def test_a_solve_stops_when_asked_and_can_go_on_later():
+    asked = [True]
+    lp = IncrementalLP([1, 1], math.inf, should_stop=lambda: asked[0])
+    lp.add_columns([2, 3], [0, 1, 2], [0, 1], [1, 1])
+    assert lp.solve().status == "stopped"
+    asked[0] = False
+    assert lp.solve().objective == 5
+
+
 @pytest.mark.parametrize("number", [math.nan, 1e16])
 def test_numbers_that_highs_misreads_are_refused(number):
     with pytest.raises(ModelError, match="cannot handle"):

@@ -1,0 +1,119 @@
+import importlib
+
+import numpy as np
+import pytest
+from location_support import brute_force, feasible, fleet_costs, legal_fleets
+
+import fireopt
+from fireopt.exact.location.columns import Columns
+from fireopt.exact.location.lateness import Places
+from fireopt.exact.location.master import Master
+from fireopt.exact.location.mixing import mixing_cuts
+from fireopt.exact.location.rings import implications, reach_of, rings_within
+from fireopt.exact.location.tree import Tree
+from fireopt.heuristics.budget import Budget
+from fireopt.heuristics.location.data import data_of
+from fireopt.heuristics.location.search import Searcher
+from fireopt.instances.location import generate
+from support import SOLVERS
+
+WITHOUT_CONFLICTS = [instance for instance in feasible(40, incidents=6) if not instance.conflicts.any()]
+
+
+def lateness(data, rings, fleets):
+    """By [fleet][ring], whether the stations inside the ring lack a vehicle that its incident needs."""
+    late = np.zeros((len(fleets), len(rings.rises)))
+    for ring, (incident, rank) in enumerate(zip(rings.incidents, rings.ranks, strict=True)):
+        inside = fleets[:, data.nearest_first[incident, : rank + 1]].sum(axis=1)
+        late[:, ring] = (inside < data.needs[:, incident]).any(axis=1)
+    return late
+
+
+def city(seed, stations=6, incidents=9):
+    return generate(layout="city", stations=stations, incidents=incidents, demand_growth=3, seed=seed)
+
+
+def test_cuts_that_link_rings_hold_for_every_fleet_and_cut_off_their_point():
+    random, mixed, implied = np.random.default_rng(0), 0, 0
+    for instance in feasible(40, incidents=6):
+        data, fleets = data_of(instance), legal_fleets(instance)
+        columns, rings = Columns(data), rings_within(data, reach_of(data, instance.smallest_fleet))
+        if not len(rings.rises):
+            continue
+        places = Places(columns.first, data.most, columns.stations, columns.kinds)
+        points, late = np.array([columns.point(fleet) for fleet in fleets]), lateness(data, rings, fleets)
+        for _ in range(8):
+            values = points[random.integers(len(points), size=3)].mean(axis=0) * random.uniform(0.5, 1)
+            guess = random.random(len(rings.rises)) ** 2
+            rows, sides, _ = mixing_cuts(data, places, rings, values, guess, random, Budget())
+            assert (rows @ np.hstack([points, late]).T >= sides[:, None]).all()
+            assert (rows @ np.append(values, guess) < sides).all()
+            mixed += int(((rows[:, len(values) :] > 0).sum(axis=1) > 1).sum())
+            rows = implications(data, rings, guess)
+            assert (rows @ late.T >= 0).all()
+            assert (rows @ guess < 0).all()
+            implied += rows.shape[0]
+    assert min(mixed, implied) > 100
+
+
+@pytest.mark.parametrize("instance", WITHOUT_CONFLICTS[:12])
+def test_with_rings_of_any_reach_a_fleet_is_priced_at_its_cost(instance):
+    data, random = data_of(instance), np.random.default_rng(0)
+    fleets = random.permutation(legal_fleets(instance))[:8]
+    costs = fleet_costs(instance, fleets)
+    reach = random.integers(reach_of(data, fleets[0]) + 1)
+    master = Master(data, costs.max() + 1, Budget(), reach)
+    for fleet, cost in zip(fleets, costs, strict=True):
+        point, lower, upper = master.columns.point(fleet), master.lower.copy(), master.upper.copy()
+        lower[: len(point)] = upper[: len(point)] = point
+        master.separate(point, np.zeros(master.payers))
+        assert master.solve(lower, upper).bound == pytest.approx(cost, abs=1e-6)
+
+
+def tree_with_rings(instance, fleet):
+    data, budget = data_of(instance), Budget()
+    searcher = Searcher(data, fleet, budget)
+    tree = Tree(searcher, budget, 1e-7, reach=reach_of(data, fleet))
+    list(tree.root_rounds())
+    return tree, searcher
+
+
+def branch_to_the_end(instance, optimum):
+    tree, searcher = tree_with_rings(instance, instance.smallest_fleet)
+    while not (tree.finished or tree.stuck):
+        tree.narrow()
+        tree.dive()
+        assert tree.bound <= optimum + 1e-6
+    assert (tree.finished, searcher.cost) == (True, pytest.approx(optimum))
+
+
+@pytest.mark.parametrize("instance", WITHOUT_CONFLICTS)
+def test_branching_on_rings_from_a_bad_start_agrees_with_brute_force(instance):
+    branch_to_the_end(instance, brute_force(instance))
+
+
+@pytest.mark.parametrize("seed", (0, 1, 3))
+def test_branching_on_rings_from_a_bad_start_agrees_with_tight(seed):
+    branch_to_the_end(city(seed), fireopt.solve(city(seed), "tight").objective)
+
+
+def test_rings_close_much_of_the_gap_that_is_left_without_them():
+    instance, budget = city(0, stations=12, incidents=40), Budget()
+    fleet = fireopt.solve(instance, "search", iterations=300).solution.fleet(instance)
+    plain = Tree(Searcher(data_of(instance), fleet, budget), budget, 1e-7)
+    list(plain.root_rounds())
+    tree, searcher = tree_with_rings(instance, fleet)
+    assert searcher.cost - tree.bound < 0.6 * (searcher.cost - plain.bound)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_exact_hands_over_to_the_tree_with_rings(solver, monkeypatch):
+    module, reaches = importlib.import_module("fireopt.exact.location.exact"), []
+    monkeypatch.setattr(module, "_PLAIN_EFFORT", 0)
+    monkeypatch.setattr(module, "Tree", lambda *arguments: reaches.append(arguments[-1]) or Tree(*arguments))
+    result = fireopt.solve(city(1), solver=solver)
+    assert [reach is None for reach in reaches] == [True, False]
+    assert (result.status, result.objective) == (
+        "optimal",
+        pytest.approx(fireopt.solve(city(1), "tight").objective),
+    )
