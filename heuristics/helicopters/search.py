@@ -13,8 +13,8 @@ from fireopt.heuristics.helicopters.paths.plans import parked_roster, plan_of, r
 from fireopt.heuristics.helicopters.paths.roster import Roster, empty_roster, objective
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 
-# Temperatures, as shares of a typical drop.
-_HOT, _COLD = 0.3, 0.003
+# First and last temperatures, as shares of a typical drop. Only the colder run feels the terms beside the drops.
+_EXPLORING, _POLISHING = (0.3, 0.003), (0.03, 0.0005)
 _FIRST_MOVES_PER_HELICOPTER = 60
 _GROWTH = 3
 _FRESH_STARTS = 3
@@ -95,18 +95,27 @@ class Searcher:
         for start in range(_FRESH_STARTS):
             if each >= 1 and not (budget.expired() or enough()):
                 part = budget if math.isfinite(moves) else budget.part(1 / (2 * _FRESH_STARTS - start))
-                self._cool(self.construct(), each, part, enough)
+                self._cool(self.construct(), each, _EXPLORING, part, enough)
         roster = empty_roster(self.day)
-        roster.memory[:] = self._best.memory
-        self._cool(roster, moves / 2, budget, enough)
+        for temperatures, share in ((_EXPLORING, 0.5), (_POLISHING, 1.0)):
+            roster.memory[:] = self._best.memory
+            part = budget if math.isfinite(moves) or share == 1 else budget.part(share)
+            self._cool(roster, moves / 4, temperatures, part, enough)
 
-    def _cool(self, roster: Roster, moves: float, budget: Budget, enough: Callable[[], bool]) -> None:
-        day, drop = self.day, float(self.day.drop_value.mean())
+    def _cool(
+        self,
+        roster: Roster,
+        moves: float,
+        temperatures: tuple[float, float],
+        budget: Budget,
+        enough: Callable[[], bool],
+    ) -> None:
+        day, drop, (hot, cold) = self.day, float(self.day.drop_value.mean()), temperatures
         batch = max(1, min(_BATCH // day.intervals, int(min(moves, _BATCH)) // 10))
         began, seconds, made = budget.elapsed(), budget.remaining(), 0
         while made < moves and not budget.expired() and not enough():
             progress = made / moves if math.isfinite(moves) else (budget.elapsed() - began) / seconds
-            temperature = drop * _HOT * (_COLD / _HOT) ** progress
+            temperature = drop * hot * (cold / hot) ** progress
             count = math.ceil(min(batch, moves - made))
             anneal(day, roster, self._best, self._shop, count, temperature, self._random)
             made += count
