@@ -26,6 +26,8 @@ _RESCALE = 0.05
 _CONFLICT_SHARE = 0.3
 # Rings make each LP several times dearer, so a tree without them first gets this much effort: a second or two.
 _PLAIN_EFFORT = 3e6
+# The tree with rings takes over if its root closes this share of the gap that is left by then.
+_RINGS_GAIN = 0.15
 
 
 def exact(instance: LocationInstance, run: Run[LocationPlan]) -> Outcome[LocationPlan]:
@@ -35,9 +37,9 @@ def exact(instance: LocationInstance, run: Run[LocationPlan]) -> Outcome[Locatio
     outcome.bound = _plain_bound(searcher.data)
     run.budget.report(bound=outcome.bound)
     while not (run.closed(searcher.cost, outcome.bound) or searcher.cost <= 0 or run.budget.expired()):
-        proof = _prove(searcher, run, outcome, outcome.bound)
+        proof = _prove(searcher, run, outcome)
         tree, master = proof.tree, proof.tree.master
-        outcome.bound, outcome.model_size = tree.bound, master.size()
+        outcome.model_size = master.size()
         if tree.finished or run.budget.expired():
             break
         if not proof.out_of_scale:
@@ -48,22 +50,21 @@ def exact(instance: LocationInstance, run: Run[LocationPlan]) -> Outcome[Locatio
     return outcome
 
 
-def _prove(
-    searcher: Searcher, run: Run[LocationPlan], outcome: Outcome[LocationPlan], bound: float
-) -> "_Proof":
-    """A tree without rings, and one with them unless that is enough. Returns the last."""
-    proof = _Proof(searcher, run, bound)
-    proof.cut_root()
-    point = proof.tree.root_point
-    has_rings = reach_of(searcher.data, searcher.best).any()
-    proof.branch(_PLAIN_EFFORT if has_rings else math.inf)
-    if has_rings and proof.can_go_on():
-        outcome.nodes = (outcome.nodes or 0) + proof.tree.nodes
-        proof = _Proof(searcher, run, proof.tree.bound, reach_of(searcher.data, searcher.best))
-        proof.cut_root(point)
-        proof.branch(math.inf)
-    outcome.nodes = (outcome.nodes or 0) + proof.tree.nodes
-    return proof
+def _prove(searcher: Searcher, run: Run[LocationPlan], outcome: Outcome[LocationPlan]) -> "_Proof":
+    """A tree without rings, and one with them unless that is enough. Returns the one that went on to the end."""
+    proofs = [plain := _Proof(searcher, run, outcome.bound or 0.0)]
+    plain.cut_root()
+    plain.branch(_PLAIN_EFFORT)
+    chosen, reach = plain, reach_of(searcher.data, searcher.best)
+    if reach.any() and plain.can_go_on():
+        proofs.append(ringed := _Proof(searcher, run, plain.tree.bound, reach))
+        ringed.cut_root(plain.tree.root_point)
+        if ringed.tree.bound - plain.tree.bound >= _RINGS_GAIN * (plain.tree.cutoff - plain.tree.bound):
+            chosen = ringed
+    chosen.branch(math.inf)
+    outcome.bound = max(proof.tree.bound for proof in proofs)
+    outcome.nodes = (outcome.nodes or 0) + sum(proof.tree.nodes for proof in proofs)
+    return chosen
 
 
 def _first_search(

@@ -10,7 +10,7 @@ from fireopt.exact.location.cut_rows import LEAST_VIOLATION, CutRows
 from fireopt.exact.location.cuts import violated_cuts
 from fireopt.exact.location.lateness import Places, Point
 from fireopt.exact.location.mixing import mixing_cuts
-from fireopt.exact.location.rings import implications, no_rings, rings_within
+from fireopt.exact.location.rings import implications, no_rings, rings_within, stakes
 from fireopt.heuristics.budget import Budget
 from fireopt.heuristics.location.data import Data
 from fireopt.instances.matrix import Floats, Ints
@@ -106,6 +106,9 @@ class Master:
         self._cuts.age(values)
         point, paid = values[: len(lower)].clip(lower, upper), values[len(self.columns) :]
         return Relaxation(float(bound) * self._unit, point, slopes * self._unit, paid)
+
+    def stakes(self, values: Floats) -> Floats:
+        return stakes(self.rings, values[len(self.columns) :]) * self._unit
 
     def separate(self, values: Floats, paid: Floats, worth: float = 0.0) -> bool:
         """Add the cuts that ask more than `paid` at a point, if in all they ask more than `worth` more."""

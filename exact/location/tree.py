@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.exact.location.master import Master, Relaxation
-from fireopt.exact.location.rings import stakes
 from fireopt.heuristics.budget import Budget
 from fireopt.heuristics.location.search import Searcher
 from fireopt.instances.matrix import Floats, Ints
@@ -20,6 +19,8 @@ _ROOT_ROUNDS, _NODE_ROUNDS = 60, 3
 _ROOT_TAIL, _NODE_TAIL, _NODE_TAIL_WITH_RINGS = 0.01, 0.3, 0.02
 # A dive ends once it has closed this share of the whole tree's gap.
 _DIVE_DEPTH = 0.5
+# A ring is branched on while more than this share of the node's gap is at stake in it.
+_LEAST_STAKE = 0.02
 # The tree gives up after this many whole points that no cut removes.
 _MOST_UNRESOLVED = 200
 
@@ -146,7 +147,7 @@ class Tree:
             lower, upper = self._fixed(relaxation, lower, upper)
             if (lower == upper)[: len(self._columns)].all():
                 return self._offer(lower)
-            column, value = self._branching(relaxation.values, lower, upper)
+            column, value = self._branching(relaxation.values, bound, lower, upper)
             down, up = upper.copy(), lower.copy()
             down[column], up[column] = math.floor(value), math.floor(value) + 1
             if column >= len(self._columns):
@@ -187,19 +188,21 @@ class Tree:
         self.given_up = min(self.given_up, stepped[fixed].min(initial=math.inf))
         return np.where(fixed & (slopes < 0), upper, lower), np.where(fixed & (slopes >= 0), lower, upper)
 
-    def _branching(self, values: Floats, lower: Floats, upper: Floats) -> tuple[int, float]:
-        """The column to branch on and where to split it: rings first, then totals, and then by pseudocosts."""
+    def _branching(self, values: Floats, bound: float, lower: Floats, upper: Floats) -> tuple[int, float]:
+        """The column to branch on and where to split it: a ring that matters, then totals, and then by pseudocosts."""
         down = values - np.floor(values)
         fractional = (np.minimum(down, 1 - down) > _WHOLE) & (lower < values) & (values < upper)
         if not fractional.any():
             self._unresolved += 1
             column = int(np.argmax(((lower < upper) * (1 + values))[: len(self._columns)]))
             return column, float(np.clip(values[column], lower[column] + 0.5, upper[column] - 0.5))
-        if fractional[(fleet := len(self._columns)) :].any():
-            column = fleet + int(
-                np.argmax(fractional[fleet:] * (1e-9 + stakes(self.master.rings, values[fleet:])))
-            )
-            return column, float(values[column])
+        fleet = len(self._columns)
+        if fractional[fleet:].any():
+            stakes = np.where(fractional[fleet:], self.master.stakes(values), -1.0)
+            if stakes.max() > _LEAST_STAKE * (self.cutoff - bound) or not fractional[:fleet].any():
+                column = fleet + int(np.argmax(stakes))
+                return column, float(values[column])
+            fractional[fleet:] = False
         if fractional[self._columns.places :].any():
             fractional[: self._columns.places] = False
         usual = (self._gains.sum(axis=1) + 1e-9 * self._searcher.cost) / (self._trials.sum(axis=1) + 1)
