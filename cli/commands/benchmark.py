@@ -14,8 +14,8 @@ def command(
         list[str] | None, typer.Argument(metavar="[PROBLEM]...", help="The default is all.")
     ] = None,
     files: Annotated[
-        list[Path] | None,
-        typer.Option("--instance", metavar="FILE", help="Also time exact on this. Repeatable."),
+        list[str] | None,
+        typer.Option("--instance", metavar="INSTANCE", help="Also time exact on this. Repeatable."),
     ] = None,
     jobs: Annotated[int, typer.Option(metavar="N", help="Runs at a time, each on one thread.")] = 1,
     seed: Annotated[

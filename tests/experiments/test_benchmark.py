@@ -2,6 +2,7 @@
 
 import math
 from importlib import import_module
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -53,10 +54,11 @@ def test_a_bound_beaten_by_another_methods_plan_is_found():
     assert findings.bounds_hold(frame.assign(bound=[8.0, 9.0]), maximise=False).met
 
 
-def test_the_command_measures_a_users_file(cli, tmp_path):
-    run = cli("benchmark", "--instance", CASES / "engines-huzhong.json", "--out", tmp_path)
+@pytest.mark.parametrize("source", [CASES / "engines-huzhong.json", Path("huzhong")], ids=["file", "example"])
+def test_the_command_measures_a_users_instance(cli, tmp_path, source):
+    run = cli("benchmark", "--instance", source, "--out", tmp_path)
     assert run.status == 0
-    assert "engines-huzhong.json: a plan and a bound" in run.out
+    assert f"{source.name}: a plan and a bound" in run.out
     assert pd.read_csv(tmp_path / "runs.csv").objective.tolist() == [pytest.approx(6.058247)]
 
 
