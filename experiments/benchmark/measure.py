@@ -17,7 +17,7 @@ from fireopt.instances.files import PathLike, write_text
 
 _OWN_SECONDS = 300
 _RUN_COLUMNS = ["problem", "group", "instance", "contender", "status", "stop", "time_limit"]
-_RUN_NUMBERS = ["objective", "bound", "gap", "seconds", "peak_mib"]
+_RUN_NUMBERS = ["objective", "bound", "gap %", "seconds", "peak_mib"]
 
 
 def has_cp_sat() -> bool:
@@ -37,6 +37,7 @@ def measure(
 ) -> list[Table]:
     """Do the runs that `out` has no record of, and write the tables there as Markdown and CSV."""
     frame = run_all(specs, out, jobs=jobs, on_record=on_record)
+    frame["gap %"] = 100 * frame["gap"]
     tables = [_targets(frame), _contenders(frame), Table("runs", "Runs", frame[_RUN_COLUMNS + _RUN_NUMBERS])]
     for table in tables:
         write_text(Path(out, f"{table.name}.md"), as_markdown(table))
@@ -73,7 +74,6 @@ def _contenders(frame: pd.DataFrame) -> Table:
     measures = frame.assign(
         optimal=frame["status"] == "optimal",
         excess=100 * (sign * frame["objective"] - best) / best.abs(),
-        percent=100 * frame["gap"],
     )
     columns = {
         "limit (s)": ("time_limit", "max"),
@@ -81,7 +81,7 @@ def _contenders(frame: pd.DataFrame) -> Table:
         "plans": ("objective", "count"),
         "proven": ("optimal", "sum"),
         "median seconds": ("seconds", "median"),
-        "mean gap %": ("percent", "mean"),
+        "mean gap %": ("gap %", "mean"),
         "mean % off best": ("excess", "mean"),
     }
     summary = measures.groupby(["problem", "group", "contender"], sort=False).agg(**columns).reset_index()
