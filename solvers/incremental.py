@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import highspy
 import numpy as np
@@ -13,6 +13,8 @@ from fireopt.solvers.matrices import LARGEST_COEFFICIENT, bad_number
 from fireopt.solvers.settings import Floats
 
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
+
+Basis: TypeAlias = highspy.HighsBasis
 
 
 class LPSolution(NamedTuple):
@@ -111,6 +113,15 @@ class IncrementalLP:
         """The later rows move up."""
         positions = np.unique(np.asarray(rows, dtype=np.int32))
         require_ok(self._highs.deleteRows(len(positions), positions), "deleting rows")
+
+    def basis(self) -> Basis:
+        """A copy of the last solve's basis."""
+        return self._highs.getBasis()
+
+    def set_basis(self, basis: Basis) -> None:
+        """Start the next solve from a basis that was taken when the LP had the rows and columns that it has now."""
+        require_ok(self._highs.setBasis(basis), "setting the basis")
+        self._strategy = _DUAL_SIMPLEX
 
     def solve(self, time_limit: float = math.inf) -> LPSolution:
         highs = self._highs

@@ -65,14 +65,14 @@ class Master:
         self._lp = IncrementalLP([], [], _LP_OPTIONS, budget.stop.is_set)
         lower, upper = np.append(self.lower, [0] * sums), np.append(self.upper, [np.inf] * sums)
         self._lp.add_columns(self._costs, np.zeros(len(self._costs) + 1), [], [], lower, upper)
-        self._cuts = CutRows(self._lp, *columns.rules(), _IDLE_SOLVES_WITH_RINGS if rings else _IDLE_SOLVES)
+        self.cuts = CutRows(self._lp, *columns.rules(), _IDLE_SOLVES_WITH_RINGS if rings else _IDLE_SOLVES)
         room = _BATCH_NONZEROS + len(columns)
         self._buffers = np.empty(room, dtype=np.int64), np.empty(room)
         # The nonzeros of all the LPs solved: a measure of work that repeats from run to run.
         self.effort = 0
 
     def size(self) -> dict[str, int]:
-        return {"variables": self._lp.columns, "constraints": self._lp.rows, "nonzeros": self._cuts.rows.nnz}
+        return {"variables": self._lp.columns, "constraints": self._lp.rows, "nonzeros": self.cuts.rows.nnz}
 
     def narrow(self, lower: Floats, upper: Floats) -> None:
         """Give up for good the fleets outside these bounds. Later cuts leave out the places held at 0."""
@@ -90,7 +90,7 @@ class Master:
         if len(changed):
             self._lp.set_column_bounds(changed, lower[changed], upper[changed])
             self._box = lower.copy(), upper.copy()
-        self.effort += self._cuts.rows.nnz
+        self.effort += self.cuts.rows.nnz
         solution = self._lp.solve(self._budget.remaining())
         if solution.status == "infeasible":
             return Relaxation(np.inf, lower, np.zeros(len(lower)), np.zeros(self.payers))
@@ -100,10 +100,11 @@ class Master:
         """Weak duality in our own arithmetic, so that the bound does not rest on the LP's tolerances."""
         lower, upper = self._box
         duals = np.maximum(duals, 0.0)
-        slopes, sum_slopes = np.split(self._costs - duals @ self._cuts.rows, [len(lower)])
-        bound = duals @ self._cuts.sides + np.minimum(slopes * lower, slopes * upper).sum()
+        slopes, sum_slopes = np.split(self._costs - duals @ self.cuts.rows, [len(lower)])
+        bound = duals @ self.cuts.sides + np.minimum(slopes * lower, slopes * upper).sum()
         bound += _SCALED_COST * np.minimum(sum_slopes, 0.0).sum()
-        self._cuts.age(values)
+        # With rings, many binding cuts have no price, and only slow the LP.
+        self.cuts.age(duals > 0 if len(self.rings.rises) else self.cuts.binding(values))
         point, paid = values[: len(lower)].clip(lower, upper), values[len(self.columns) :]
         return Relaxation(float(bound) * self._unit, point, slopes * self._unit, paid)
 
@@ -137,9 +138,9 @@ class Master:
             batches.append((rows, sides))
         if asked <= worth:
             return False
-        self._cuts.drop_idle()
+        self.cuts.drop_idle()
         for rows, sides in batches:
-            self._cuts.add(rows, sides)
+            self.cuts.add(rows, sides)
         return True
 
     def mix(self, values: Floats, worth: float = 0.0) -> bool:
@@ -152,8 +153,8 @@ class Master:
         )
         if promise * self._unit <= worth:
             return False
-        self._cuts.drop_idle()
-        self._cuts.add(rows, sides)
+        self.cuts.drop_idle()
+        self.cuts.add(rows, sides)
         implied = implications(self._data, self.rings, late)
-        self._cuts.add(implied, np.zeros(implied.shape[0]), first_column=len(fleet))
+        self.cuts.add(implied, np.zeros(implied.shape[0]), first_column=len(fleet))
         return True

@@ -33,6 +33,8 @@ from fireopt.instances.matrix import Floats, Ints
 _LEAST_DEPTH = 1e-3
 # The cuts kept are the fewest that make up this share of what all of them promise.
 _KEPT_PROMISE = 0.9
+# Rings whose rise is above this quantile are tried in every round.
+_ALWAYS_TRIED = 0.8
 # Cuts are first written densely, into at most this many cells.
 _BATCH_CELLS = 1_000_000
 
@@ -48,7 +50,7 @@ def mixing_cuts(
 ) -> tuple[sparse.csr_array, Floats, float]:
     """Violated cuts `rows @ (values, late) ≥ sides`, at most one from each ring, and a guess at what they add."""
     served, width = 1 - late, len(values) + 2 * LONGEST_CHAIN
-    anchors = np.flatnonzero(served > _LEAST_DEPTH)
+    anchors = _anchors(rings, served, random)
     batches, promises = [], []
     for batch in np.array_split(anchors, 1 + len(anchors) * width // _BATCH_CELLS):
         depths, cuts = np.zeros(len(batch)), np.zeros((len(batch), width))
@@ -65,6 +67,15 @@ def mixing_cuts(
     kept = order[np.cumsum(promise[order]) - promise[order] < _KEPT_PROMISE * promise.sum()]
     rows = sparse.block_array(batches, format="csr")[kept]
     return rows, rows[:, len(values) :].sum(axis=1), float(promise.sum())
+
+
+def _anchors(rings: Rings, served: Floats, random: np.random.Generator) -> Ints:
+    """The rings to seek cuts from. A cheap ring's cut adds little, so its chance is in step with its rise."""
+    anchors = np.flatnonzero(served > _LEAST_DEPTH)
+    if len(anchors):
+        rises = rings.rises[anchors]
+        anchors = anchors[random.random(len(rises)) * np.quantile(rises, _ALWAYS_TRIED) <= rises]
+    return anchors
 
 
 def _type_groups(types: int) -> Flags:

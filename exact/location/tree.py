@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.exact.location.cut_rows import Snapshot
 from fireopt.exact.location.master import Master, Relaxation
 from fireopt.heuristics.budget import Budget
 from fireopt.heuristics.location.search import Searcher
@@ -20,7 +21,9 @@ _ROOT_TAIL, _NODE_TAIL, _NODE_TAIL_WITH_RINGS = 0.01, 0.3, 0.02
 # A dive ends once it has closed this share of the whole tree's gap.
 _DIVE_DEPTH = 0.5
 # A ring is branched on while more than this share of the node's gap is at stake in it.
-_LEAST_STAKE = 0.02
+_LEAST_STAKE = 0.002
+# The open nodes keep their parents' LPs up to this many nonzeros in all, of at most 16 bytes each.
+_MOST_KEPT_NONZEROS = 30_000_000
 # The tree gives up after this many whole points that no cut removes.
 _MOST_UNRESOLVED = 200
 
@@ -40,6 +43,7 @@ class Node(NamedTuple):
     bits: bytes
     totals: Floats
     branch: Branch | None
+    parent_lp: Snapshot | None
 
 
 class Tree:
@@ -64,7 +68,7 @@ class Tree:
         self._root_box = self.master.lower, self.master.upper
         self._root: Relaxation | None = None
         self._open: list[Node] = []
-        self._order = itertools.count()
+        self._order, self._kept_nonzeros = itertools.count(), 0
         # The least bound of all the fleets given up so far.
         self.given_up = math.inf
         self._unresolved, self._failed = 0, False
@@ -133,6 +137,9 @@ class Tree:
         node = heapq.heappop(self._open)
         bound, branch = node.bound, node.branch
         lower, upper = self._box(node)
+        if node.parent_lp is not None:
+            self._kept_nonzeros -= node.parent_lp.rows.nnz
+            self.master.cuts.restore(node.parent_lp)
         while (lower <= upper).all():
             if (relaxation := self._relax(lower, upper)) is None:
                 self._failed = True
@@ -150,14 +157,21 @@ class Tree:
             column, value = self._branching(relaxation.values, bound, lower, upper)
             down, up = upper.copy(), lower.copy()
             down[column], up[column] = math.floor(value), math.floor(value) + 1
+            lp = self._lp_to_keep()
             if column >= len(self._columns):
                 # A ring's upward branch is by far the dearer, so it is no place to dive.
-                self._push(bound, up, upper, None)
-                return self._push(bound, lower, down, None)
-            self._push(bound, lower, down, Branch(column, 0, value - down[column]))
+                self._push(bound, up, upper, None, lp)
+                return self._push(bound, lower, down, None, lp)
+            self._push(bound, lower, down, Branch(column, 0, value - down[column]), lp)
             lower, branch = up, Branch(column, 1, up[column] - value)
             if bound > self.bound + _DIVE_DEPTH * (self.cutoff - self.bound):
-                return self._push(bound, lower, upper, branch)
+                return self._push(bound, lower, upper, branch, lp)
+        return None
+
+    def _lp_to_keep(self) -> Snapshot | None:
+        """With rings, the cuts that served a node take long to find again, so its children start from them."""
+        if len(self.master.rings.rises) and self._kept_nonzeros < _MOST_KEPT_NONZEROS:
+            return self.master.cuts.snapshot()
         return None
 
     def _relax(self, lower: Floats, upper: Floats) -> Relaxation | None:
@@ -215,10 +229,13 @@ class Tree:
             self._gains[branch.up, branch.column] += max(gain, 0.0) / max(branch.distance, 0.05)
             self._trials[branch.up, branch.column] += 1
 
-    def _push(self, bound: float, lower: Floats, upper: Floats, branch: Branch | None) -> None:
+    def _push(
+        self, bound: float, lower: Floats, upper: Floats, branch: Branch | None, lp: Snapshot | None = None
+    ) -> None:
+        self._kept_nonzeros += 0 if lp is None else lp.rows.nnz
         box = np.array([lower, upper])
         bits, totals = np.packbits(box > 0).tobytes(), box[:, self._totals].copy()
-        heapq.heappush(self._open, Node(bound, next(self._order), bits, totals, branch))
+        heapq.heappush(self._open, Node(bound, next(self._order), bits, totals, branch, lp))
 
     def _box(self, node: Node) -> tuple[Floats, Floats]:
         bits = np.unpackbits(np.frombuffer(node.bits, dtype=np.uint8), count=2 * len(self.master.lower))

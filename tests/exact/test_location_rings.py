@@ -117,3 +117,32 @@ def test_exact_hands_over_to_the_tree_with_rings(solver, monkeypatch):
         "optimal",
         pytest.approx(fireopt.solve(city(1), "tight").objective),
     )
+
+
+def test_a_snapshot_brings_back_its_cuts_and_needs_no_pivot():
+    instance = city(0, stations=12, incidents=40)
+    tree, _ = tree_with_rings(instance, fireopt.solve(instance, "stingy").solution.fleet(instance))
+    master = tree.master
+    root, snapshot = master.solve(master.lower, master.upper), master.cuts.snapshot()
+    for _ in range(4):
+        tree.dive()
+    assert master.cuts.rows.shape != snapshot.rows.shape
+    master.cuts.restore(snapshot)
+    assert master.size()["constraints"] == len(snapshot.sides)
+    assert master.solve(master.lower, master.upper).bound == pytest.approx(root.bound)
+    assert master._lp._highs.getInfo().simplex_iteration_count == 0
+
+
+def test_the_open_nodes_keep_only_so_many_cuts(monkeypatch):
+    def most_kept():
+        tree, kept = tree_with_rings(city(1), city(1).smallest_fleet)[0], []
+        while not (tree.finished or tree.stuck):
+            tree.dive()
+            kept.append(sum(node.parent_lp is not None for node in tree._open))
+        return max(kept), tree.bound
+
+    unlimited, bound = most_kept()
+    monkeypatch.setattr("fireopt.exact.location.tree._MOST_KEPT_NONZEROS", 1)
+    limited, same_bound = most_kept()
+    assert 0 < limited <= 2 < unlimited
+    assert same_bound == pytest.approx(bound)
