@@ -214,7 +214,7 @@ def test_ctrl_c_keeps_the_incumbent_and_its_history(solver):
             signal.raise_signal(signal.SIGINT)
 
     model = market_split()
-    result = solvers.solve(model, solver, on_progress=interrupt_once)
+    result = solvers.solve(model, solver, time_limit=120, on_progress=interrupt_once)
     assert (result.status, result.stop) == ("feasible", "interrupted")
     assert pyo.value(model.total) == pytest.approx(result.objective)
     objectives = [progress.objective for progress in result.history if progress.objective is not None]
