@@ -10,6 +10,8 @@ from typing import Generic, TypeVar
 
 Value = TypeVar("Value")
 _POLL_SECONDS = 0.02
+# Lets a small model, and so its warm start, survive a time limit of zero.
+_BUILDING_GRACE_SECONDS = 0.5
 
 
 class OutOfTime(Exception):
@@ -76,8 +78,7 @@ def within(seconds: float, stop: threading.Event, call: Callable[[], Value]) -> 
             running.acquire()
 
     worker = Worker(guarded)
-    # The grace lets a small model, and so its warm start, survive a time limit of zero.
-    if worker.wait(time.perf_counter() + seconds, stop, grace=0.5):
+    if worker.wait(time.perf_counter() + seconds, stop, _BUILDING_GRACE_SECONDS):
         return worker.result()
     if running.acquire(blocking=False):
         # Pyomo has no hook for cancelling a construction; CPython's own does it between two bytecodes.

@@ -22,6 +22,14 @@ def ctrl_c_as_in_a_terminal():
 
 
 @pytest.fixture
+def unhurried_loading(monkeypatch):
+    """With `time_limit=0`, the solver sees the model and its start however slow the machine is."""
+    monkeypatch.setattr("fireopt.solvers.workers._BUILDING_GRACE_SECONDS", 60)
+    monkeypatch.setattr("fireopt.solvers.scip._LOADING_GRACE_SECONDS", 60)
+    monkeypatch.setattr("fireopt.solvers.matrix_solve._GRACE_SECONDS", 60)
+
+
+@pytest.fixture
 def cli(capfd):
     """Run a command line in this process: `cli("solve", path)` has `status`, `out` and `err`."""
 

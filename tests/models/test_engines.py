@@ -27,6 +27,7 @@ def test_against_brute_force(method, depots, solver):
     ("formulation", "example"),
     [(paper, "huzhong"), (paper, "huzhong-3"), (paper_p0, "huzhong"), (tight, "huzhong-3")],
 )
+@pytest.mark.usefixtures("unhurried_loading")
 def test_a_front_is_a_complete_start(formulation, example, solver):
     instance = fireopt.load(example)
     front = fireopt.solve(instance).solution

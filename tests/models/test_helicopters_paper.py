@@ -54,6 +54,7 @@ def test_any_legal_plan_is_a_solution_of_the_same_value(seed):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.usefixtures("unhurried_loading")
 def test_both_solvers_accept_the_known_answer_as_a_start(solver):
     instance, answer = case("helicopters")
     model, plan = paper.build(instance), HelicoptersPlan.from_dict(answer["solution"])
