@@ -45,7 +45,6 @@ def test_it_stops_at_the_gap_asked_for():
     assert (result.status, result.stop) == ("feasible", "gap")
 
 
-@pytest.mark.usefixtures("unhurried_loading")
 def test_without_any_time_it_keeps_the_start_and_gives_a_valid_bound():
     instance, answer = case("helicopters")
     result = fireopt.solve(instance, time_limit=0, warm_start=answer)

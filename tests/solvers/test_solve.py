@@ -171,7 +171,6 @@ def test_a_partial_start_is_refused(solver):
 
 @each_solver
 @pytest.mark.parametrize("unit", [1, -1])
-@pytest.mark.usefixtures("unhurried_loading")
 def test_a_complete_start_survives_no_time_and_brings_no_false_bound(solver, unit):
     model = knapsack(unit)
     model.worth.sense = pyo.maximize if unit > 0 else pyo.minimize
