@@ -78,21 +78,6 @@ def data_of(instance: LocationInstance) -> Data:
     )
 
 
-def restricted(data: Data, incidents: Ints) -> Data:
-    """The same stations and rules for the fleet, but only the costs of some incidents, in one block."""
-    orders = data.orders.take(incidents, axis=1)
-    return data._replace(
-        needs=data.needs.take(incidents, axis=1),
-        travel=data.travel.take(incidents, axis=2),
-        losses=data.losses.take(incidents, axis=1),
-        orders=orders,
-        nearest_incident=ranks_in(orders[-1]).argmin(axis=0),
-        conflicted=data.conflicted[incidents],
-        block_size=len(incidents),
-        least_rank=np.zeros((*data.least_rank.shape[:2], 1), dtype=np.int32),
-    )
-
-
 def ranks_in(orders: NDArray[Any]) -> Orders:
     """By [incident][station], the station's rank in the incident's order."""
     ranks = np.empty(orders.shape, dtype=np.int32)

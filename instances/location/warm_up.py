@@ -8,7 +8,7 @@ from fireopt.instances.location.instance import LocationInstance
 
 
 def warm_up_instances() -> Iterator[LocationInstance]:
-    """A p-median problem, and a grid that needs mixing cuts."""
+    """A p-median problem, and a grid that needs mixing cuts and rough solves."""
     yield LocationInstance(
         vehicle_types=["engine"],
         stations=[{"name": str(number)} for number in range(20)],
@@ -16,4 +16,4 @@ def warm_up_instances() -> Iterator[LocationInstance]:
         response_time=seeded(0).random((20, 20)),
         fleet_limit={"engine": 4},
     )
-    yield generate(size=6, scenario=2, seed=1)
+    yield generate(size=8, scenario=2, seed=2)

@@ -9,7 +9,8 @@ from fireopt.exact.location.columns import Columns
 from fireopt.exact.location.master import Master
 from fireopt.exact.location.mixing import mixing_cuts
 from fireopt.exact.location.parameters import ExactParameters
-from fireopt.exact.location.rings import extent_around, implications, rings_within
+from fireopt.exact.location.rings import implications, rings_within
+from fireopt.exact.location.same_rings import extent_around, with_rises_gathered
 from fireopt.exact.location.shares import Places
 from fireopt.heuristics.location.data import data_of
 from fireopt.heuristics.location.search import Searcher
@@ -18,6 +19,7 @@ from support.location import brute_force, city, cut_off, feasible, fleet_costs, 
 
 INSTANCES = feasible(12, cut_off, incidents=6) + feasible(24, incidents=6)
 WITHOUT_CONFLICTS = [instance for instance in INSTANCES if not instance.conflicts.any()]
+ROUGH = {"rough_columns": 0}
 
 
 def useful_fleets(instance):
@@ -76,16 +78,43 @@ def test_with_rings_of_any_extent_a_fleet_is_priced_at_its_cost(instance):
         assert master.solve(lower, upper).bound == pytest.approx(cost, abs=1e-6)
 
 
-def tree_with_rings(instance, fleet, rings=True):
+def crowded(seed):
+    """Far more incidents than stations, so that many have the same rings."""
+    return city(seed, incidents=30)
+
+
+@pytest.mark.parametrize("hashes_collide", [False, True])
+@pytest.mark.parametrize("most_rings", [10_000, 40])
+def test_gathering_the_same_rings_leaves_each_fleets_damage_as_it_was(
+    most_rings, hashes_collide, monkeypatch
+):
+    data = data_of(crowded(0))
+    fleets = np.random.default_rng(0).integers(data.most + 1, size=(100, *data.most.shape))
+    extent = extent_around(data, crowded(0).smallest_fleet, 4, most_rings)
+    if hashes_collide:
+        classes = lambda data, rings, stakes: (stakes.argmax(keepdims=True), np.zeros(len(stakes), dtype=int))  # noqa: E731
+        monkeypatch.setattr("fireopt.exact.location.same_rings._distinct", classes)
+    every = np.full_like(extent, len(data.least) - 1)
+    before, after = rings_within(data, every), rings_within(with_rises_gathered(data, extent), every)
+    assert lateness(data, after, fleets) @ after.rises == pytest.approx(
+        lateness(data, before, fleets) @ before.rises
+    )
+    assert len(after.rises) < len(before.rises) + hashes_collide
+    assert 0 < np.count_nonzero(extent) <= most_rings / 10
+
+
+def tree_with_rings(instance, fleet, rings=True, **options):
     data, budget = data_of(instance), Budget()
     searcher = Searcher(data, fleet, Incumbent(1e-7))
-    tree = BranchAndCut(searcher, budget, ExactParameters(), extent_of(data, fleet) if rings else None)
+    tree = BranchAndCut(
+        searcher, budget, ExactParameters(**options), extent_of(data, fleet) if rings else None
+    )
     list(tree.root_rounds())
     return tree, searcher
 
 
-def branch_to_the_end(instance, optimum, fleet, rings=True):
-    tree, searcher = tree_with_rings(instance, fleet, rings)
+def branch_to_the_end(instance, optimum, fleet, rings=True, **options):
+    tree, searcher = tree_with_rings(instance, fleet, rings, **options)
     assert tree.bound <= optimum + 1e-6
     while not (tree.finished or tree.stuck):
         tree.fix_at_root()
@@ -95,9 +124,22 @@ def branch_to_the_end(instance, optimum, fleet, rings=True):
     return tree
 
 
+@pytest.mark.parametrize("options", [{}, ROUGH, ROUGH | {"rough_gap": 0}])
 @pytest.mark.parametrize("instance", WITHOUT_CONFLICTS)
-def test_branching_on_rings_from_a_bad_start_agrees_with_brute_force(instance):
-    branch_to_the_end(instance, brute_force(instance), useful_fleets(instance)[0])
+def test_branching_on_rings_from_a_bad_start_agrees_with_brute_force(instance, options):
+    branch_to_the_end(instance, brute_force(instance), useful_fleets(instance)[0], **options)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("instance", [city(1), crowded(1)])
+def test_rough_solves_and_few_rings_lead_to_the_optimum_and_never_overstate_it(instance, threads):
+    optimum, options = (
+        fireopt.solve(instance, "tight").objective,
+        ROUGH | {"most_rings": 60, "plain_effort": 0},
+    )
+    result = fireopt.solve(instance, "exact", warm_start="none", threads=threads, options=options)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+    assert max(bound or 0 for _, _, bound in result.history) <= optimum * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("rings", [False, True])
@@ -142,7 +184,9 @@ def test_exact_hands_over_to_the_tree_with_rings(solver, monkeypatch):
 
 def test_a_snapshot_brings_back_its_cuts_and_needs_no_pivot():
     instance = city(0, stations=12, incidents=40)
-    tree, _ = tree_with_rings(instance, fireopt.solve(instance, "stingy").solution.fleet(instance))
+    tree, _ = tree_with_rings(
+        instance, fireopt.solve(instance, "stingy").solution.fleet(instance), rough_gap=1
+    )
     master = tree.master
     root, snapshot = master.solve(master.lower, master.upper), master.cuts.snapshot()
     for _ in range(4):
@@ -151,7 +195,7 @@ def test_a_snapshot_brings_back_its_cuts_and_needs_no_pivot():
     master.cuts.restore(snapshot)
     assert master.size()["constraints"] == len(snapshot.sides)
     assert master.solve(master.lower, master.upper).bound == pytest.approx(root.bound)
-    assert master._lp._highs.getInfo().simplex_iteration_count == 0
+    assert master.cuts._method._highs.getInfo().simplex_iteration_count == 0
 
 
 def test_the_open_nodes_keep_only_so_many_cuts(monkeypatch):

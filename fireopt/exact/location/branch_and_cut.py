@@ -15,18 +15,19 @@ from fireopt.core.budget import Budget
 from fireopt.exact.location.branching import INTEGRALITY, Branch, Pseudocosts
 from fireopt.exact.location.cut_rows import Snapshot
 from fireopt.exact.location.frontier import Expansion, Frontier
-from fireopt.exact.location.master import Master, Relaxation
+from fireopt.exact.location.master import SWEEPS, Master, Relaxation
 from fireopt.exact.location.parameters import ExactParameters
 from fireopt.heuristics.location.search import Searcher
 from fireopt.instances.matrix import Floats, Ints
 
 # At a node, more cuts are not worth a solve when they could close only this share of the gap.
 _NODE_TAIL, _NODE_TAIL_WITH_RINGS = 0.3, 0.02
+_BRIEF_SWEEPS = 20
 # The root ends once so many rounds have gained less than their share of `tailing_off`.
 _TAIL_ROUNDS = 5
 # A dive ends once it has closed this share of the whole tree's gap.
 _DIVE_DEPTH = 0.5
-# The open nodes keep their parents' LPs up to this many nonzeros in all, of at most 16 bytes each.
+# The open nodes keep their parents' LPs up to this many nonzeros in all, of 12 bytes each.
 _MOST_KEPT_NONZEROS = 30_000_000
 # The tree gives up after this many whole points that no cut removes.
 _MOST_UNRESOLVED = 200
@@ -43,7 +44,7 @@ class Node(NamedTuple):
 class BranchAndCut:
     """Proves that no fleet beats the searcher's best by more than the gap, and offers it those that it meets.
 
-    Each thread dives with a master of its own. `memory_share` is this tree's part of the memory for LPs.
+    Each thread dives with a master of its own.
     """
 
     def __init__(
@@ -52,10 +53,10 @@ class BranchAndCut:
         budget: Budget,
         parameters: ExactParameters,
         extent: Ints | None = None,
-        memory_share: float = 1.0,
     ) -> None:
         self._arguments = searcher.data, searcher.cost, budget, parameters, extent
         self.master = Master(*self._arguments)
+        self._pool = self.master.new_pool()
         self._masters = {0: self.master}
         self.nodes = 0
         self.root: Relaxation | None = None
@@ -68,7 +69,7 @@ class BranchAndCut:
         self._root_box = self.box = self.master.lower, self.master.upper
         self._root_lp: Snapshot | None = None
         self._frontier, self._pseudocosts = Frontier[Node](), Pseudocosts(len(self.master.lower))
-        self._room_for_lps = 0 if extent is None else memory_share * _MOST_KEPT_NONZEROS
+        self._room_for_lps = 0 if extent is None else _MOST_KEPT_NONZEROS
         self._unresolved, self._failed = 0, False
 
     @property
@@ -112,7 +113,7 @@ class BranchAndCut:
         for point in (best, inner := inner[: len(columns)]):
             master.add_benders_cuts(point, np.zeros(master.surrogates))
         for rounds_left in reversed(range(self._parameters.root_rounds)):
-            relaxation = master.solve(master.lower, master.upper)
+            relaxation = master.solve(master.lower, master.upper, self.cutoff - self._open_bound)
             # Until columns are fixed, the searcher's fleet is in this box, so an LP that finds it empty has failed.
             if relaxation is None or relaxation.bound == self.closed_bound == math.inf:
                 self._failed = True
@@ -172,7 +173,7 @@ class BranchAndCut:
             self._room_for_lps += node.parent_lp.rows.nnz
             master.cuts.restore(node.parent_lp)
         while (lower <= upper).all():
-            if (relaxation := self._relax(master, lower, upper)) is None:
+            if (relaxation := self._relax(master, lower, upper, bound)) is None:
                 self._failed = True
                 expansion.push(self._node(lower, upper, branch), bound)
                 break
@@ -206,20 +207,49 @@ class BranchAndCut:
                 break
         return expansion
 
-    def _relax(self, master: Master, lower: Floats, upper: Floats) -> Relaxation | None:
+    def _relax(self, master: Master, lower: Floats, upper: Floats, bound: float) -> Relaxation | None:
+        gap = self.cutoff - bound
+        if not master.has_rings:
+            return self._relax_in_rounds(master, lower, upper, gap)
+        relaxation = None
+        if rough := master.solves_roughly(gap):
+            relaxation = self._relax_roughly(master, lower, upper, gap)
+        # Only a precise solve can close a node at a whole point.
+        if not rough or (relaxation and relaxation.bound < self.cutoff and _is_whole(relaxation.values)):
+            relaxation = self._relax_in_rounds(master, lower, upper, 0.0)
+        self._pool.add(*master.cuts.take_new())
+        return relaxation
+
+    def _relax_in_rounds(self, master: Master, lower: Floats, upper: Floats, gap: float) -> Relaxation | None:
         """Solve and cut in turn: a few times at a fractional point, and to the end at a whole one."""
         for rounds in itertools.count(1):
-            relaxation = master.solve(lower, upper)
+            relaxation = master.solve(lower, upper, gap)
             if relaxation is None or relaxation.bound >= self.cutoff:
                 break
-            if whole := np.abs(relaxation.values - relaxation.values.round()).max() <= INTEGRALITY:
+            if whole := _is_whole(relaxation.values):
                 self._offer(relaxation.values.round())
+                gap = 0.0
             tail = 0.0 if whole else self._node_tail * (self.cutoff - relaxation.bound)
             if rounds >= (self._parameters.root_rounds if whole else self._parameters.node_rounds):
                 break
             cut = master.add_benders_cuts(relaxation.values, relaxation.surrogates, tail)
             if not (master.add_mixing_cuts(relaxation.values, tail) or cut):
                 break
+            if master.has_rings:
+                master.add_pooled_cuts(self._pool, relaxation)
+        return relaxation
+
+    def _relax_roughly(self, master: Master, lower: Floats, upper: Floats, gap: float) -> Relaxation | None:
+        """Brief solves show which cuts the node needs, and only the last is long enough for a good bound."""
+        for rounds_left in reversed(range(self._parameters.node_rounds + 1)):
+            relaxation = master.solve(lower, upper, gap, _BRIEF_SWEEPS if rounds_left else SWEEPS)
+            if relaxation is None or relaxation.bound >= self.cutoff or not rounds_left:
+                break
+            master.add_pooled_cuts(self._pool, relaxation)
+            master.add_benders_cuts(relaxation.values, relaxation.surrogates)
+            if rounds_left == 1:
+                master.add_mixing_cuts(relaxation.values)
+        master.cuts.drop_idle(1)
         return relaxation
 
     def _offer(self, values: Floats) -> None:
@@ -246,3 +276,7 @@ class BranchAndCut:
         box = bits.reshape(2, -1).astype(float)
         box[:, self._totals] = node.totals
         return np.maximum(box[0], master.lower), np.minimum(box[1], master.upper)
+
+
+def _is_whole(values: Floats) -> bool:
+    return bool(np.abs(values - values.round()).max() <= INTEGRALITY)

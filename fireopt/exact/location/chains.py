@@ -7,12 +7,13 @@ import numpy as np
 from fireopt.exact.location.rings import NO_RING, Rings
 from fireopt.exact.location.shares import ROUNDING, Places
 from fireopt.heuristics.compiled import subroutine
+from fireopt.heuristics.drawing import below
 from fireopt.heuristics.location.data import Flags, Orders
 from fireopt.instances.matrix import Floats, Ints
 
 LONGEST_CHAIN = 5
-# Each search passes over this share of the incidents, so that the next one finds other cuts.
-_SKIPPED = 0.5
+# Each search looks at every so-manyth incident, so that the next one finds other cuts.
+_STRIDE = 2
 # The first partner may lower the violation by this much, because other full places can make up for it.
 _FIRST_LOSS = 0.5
 # A partner is not sought among rings that bring in more than this many vehicles from other stations.
@@ -29,6 +30,8 @@ class Demands(NamedTuple):
         Orders  # [incident][stop][station, ring]: outwards, the stations with vehicles or a possible partner
     )
     ends: Ints  # [incident]: how many stops it has
+    near: Ints  # the incidents that have stops, by their first
+    first_near: Ints  # [station]: where its part of `near` begins
     served: Floats  # [ring]: the share that the LP serves inside it
 
 
@@ -44,13 +47,15 @@ class Chain(NamedTuple):
     support: Ints  # [station][position]: a column
     support_size: Ints  # [station]
     tails: Floats  # [station][position]: the support's values from that position on
+    candidates: Ints  # scratch, with room for all incidents
 
 
-def new_chain(stations: int, width: int) -> Chain:
+def new_chain(stations: int, width: int, incidents: int) -> Chain:
     members, lacking, inside = np.zeros((3, LONGEST_CHAIN), np.int64)
     full, sizes = np.zeros((2, stations), np.int64)
     supply, covered, tails = np.zeros(stations), np.zeros(stations, np.bool_), np.zeros((stations, width + 1))
-    return Chain(members, lacking, inside, full, supply, covered, tails.astype(np.int64), sizes, tails)
+    support, candidates = tails.astype(np.int64), np.zeros(incidents, np.int64)
+    return Chain(members, lacking, inside, full, supply, covered, support, sizes, tails, candidates)
 
 
 @subroutine
@@ -103,9 +108,7 @@ def add_partner(
     """Add the ring that raises the violation most, if any is worth adding."""
     order, served, members, lacks = demands.nearest_first, demands.served, chain.rings, chain.lacking
     best_gain, best, best_lacking = -_FIRST_LOSS if length == 1 else 1e-4, NO_RING, 0
-    for j in range(len(order)):
-        if not demands.ends[j] or random.random() < _SKIPPED:
-            continue
+    for j in chain.candidates[: _list_candidates(demands, chain, random)]:
         lacking, outside = demands.total[j], 0.0
         for stop in range(demands.ends[j]):
             station, ring = demands.stops[j, stop, 0], demands.stops[j, stop, 1]
@@ -136,6 +139,18 @@ def add_partner(
     for rank in range(rings.ranks[best] + 1):
         chain.covered[order[rings.incidents[best], rank]] = True
     return True
+
+
+@subroutine
+def _list_candidates(demands: Demands, chain: Chain, random: np.random.Generator) -> int:
+    """Some of the incidents whose first stop the chain covers. Returns how many."""
+    count, first = 0, demands.first_near
+    for station in range(len(chain.covered)):
+        if chain.covered[station]:
+            for position in range(first[station] + below(random, _STRIDE), first[station + 1], _STRIDE):
+                chain.candidates[count] = demands.near[position]
+                count += 1
+    return count
 
 
 @subroutine

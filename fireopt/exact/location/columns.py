@@ -47,13 +47,13 @@ class Columns:
         np.minimum.at(counts, (self.stations[empty], self.kinds[empty]), self.ranks[empty])
         return counts
 
-    def rules(self) -> tuple[sparse.csr_array, Floats]:
+    def rules(self, width: int) -> tuple[sparse.csr_array, Floats]:
         """`rows @ columns >= sides`: totals add up, places fill in order, and stations keep within capacity."""
-        data, column = self._data, sparse.eye_array(len(self), format="csr")
+        data, column = self._data, sparse.eye_array(len(self), width, format="csr")
 
         def sums(groups: Ints, count: int) -> sparse.csr_array:
             cells = (np.ones(self.places), (groups, np.arange(self.places)))
-            return sparse.csr_array(cells, shape=(count, len(self)))
+            return sparse.csr_array(cells, shape=(count, width))
 
         totals = sums(self.kinds, len(data.needs)) - column[self.places :]
         later = np.flatnonzero(self.ranks)

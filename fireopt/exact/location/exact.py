@@ -2,8 +2,7 @@
 
 1. Where each incident needs one vehicle, branch and bound on the Lagrangian relaxation (`lagrangian_tree`).
 2. Branch and Benders cut (`branch_and_cut`), first without rings, and then with them and their mixing cuts.
-3. For a large city with a wide gap, Lagrangian decomposition into districts (`districts`), before that tree goes on.
-4. The `tight` model on the columns that are left (`finish`), if the cuts cannot close the gap.
+3. The `tight` model on the columns that are left (`finish`), if the cuts cannot close the gap.
 
 No stage's share of the work depends on the time limit, so a longer limit only lets the same run go on.
 """
@@ -17,12 +16,11 @@ import numpy as np
 from fireopt.core.incumbent import Incumbent
 from fireopt.core.run import Outcome, Run
 from fireopt.core.threads import side_by_side
-from fireopt.exact.location.districts import Decomposition
 from fireopt.exact.location.finish import cover_with_solver, finish_with_solver
 from fireopt.exact.location.lagrangian_tree import LagrangianTree, is_facility_location
 from fireopt.exact.location.parameters import ExactParameters
 from fireopt.exact.location.proof import Proof
-from fireopt.exact.location.rings import extent_around
+from fireopt.exact.location.same_rings import extent_around
 from fireopt.heuristics.location.construction import covering, grown
 from fireopt.heuristics.location.data import Data, data_of, move_effort
 from fireopt.heuristics.location.fleet import LAST, LOSS, SUM, TRAVEL, new_fleet
@@ -37,8 +35,8 @@ _FIRST_ROUNDS_PER_VEHICLE, _FIRST_STEPS = 0.5, 3e8
 _LARGE_FLEET, _LAGRANGIAN_NODES = 30, 300
 # The tree with rings takes over if its root closes this share of the gap that is left by then.
 _RINGS_GAIN = 0.15
-# Districts pay from this gap on, if the fleet is so many times the largest need that it serves places apart.
-_DISTRICT_GAP, _DISTRICT_FLEET = 0.01, 2
+# The tree without rings rarely closes a gap wider than this, so it does not try first.
+_PLAIN_GAP = 0.015
 
 
 def exact(instance: LocationInstance, run: Run[LocationPlan], **options: Any) -> Outcome[LocationPlan]:
@@ -152,34 +150,20 @@ class _Stages:
         branching = backend_named(self._run.settings.solver).incremental
         chosen = plain = Proof(searcher, self._budget, tuning, self._report)
         plain.solve_root()
-        plain.branch(tuning.plain_effort * branching)
         extent = extent_around(searcher.data, searcher.best, tuning.spare_rings, tuning.most_rings)
+        if not extent.any() or plain.tree.bound >= (1 - _PLAIN_GAP) * searcher.cost:
+            plain.branch(tuning.plain_effort * branching)
         if extent.any() and plain.can_go_on() and plain.tree.root is not None:
             ringed = Proof(searcher, self._budget, tuning, self._report, extent, plain.tree.root.values)
             ringed.solve_root()
             if ringed.tree.bound - plain.tree.bound >= _RINGS_GAIN * (plain.tree.cutoff - plain.tree.bound):
                 chosen = ringed
                 self._count(plain.tree.nodes)
-        if branching and chosen.can_go_on() and self._suits_districts():
-            decomposition = Decomposition(searcher, chosen.tree, self._budget, tuning)
-            decomposition.run(self._report)
-            self._count(
-                sum(district.proof.tree.nodes for district in decomposition.districts if district.proof)
-            )
         if branching and not self._done:
             chosen.branch()
         self._report(chosen.tree.bound)
         self._count(chosen.tree.nodes)
         return chosen
-
-    def _suits_districts(self) -> bool:
-        searcher, tuning = self._searcher, self._parameters
-        return (
-            tuning.districts
-            and tuning.district_size < searcher.data.needs.shape[1] <= 2 * tuning.most_groups
-            and self._bound < (1 - _DISTRICT_GAP) * searcher.cost
-            and searcher.best.sum() >= _DISTRICT_FLEET * searcher.data.fleet_needs.sum()
-        )
 
     def _finish(self, proof: Proof) -> None:
         if not (self._done or proof.tree.finished):

@@ -15,18 +15,27 @@ from fireopt.exact.location.columns import Columns
 from fireopt.exact.location.cut_rows import LEAST_VIOLATION, CutRows
 from fireopt.exact.location.mixing import mixing_cuts
 from fireopt.exact.location.parameters import ExactParameters
+from fireopt.exact.location.pool import CutPool
 from fireopt.exact.location.rings import branching_scores, implications, no_rings, rings_within
+from fireopt.exact.location.same_rings import with_rises_gathered
 from fireopt.exact.location.shares import Places, Point
 from fireopt.heuristics.location.data import Data
 from fireopt.instances.matrix import Floats, Ints
-from fireopt.solvers.incremental import IncrementalLP
 
 # Costs are scaled so that the reference plan costs this much, far above the LP's absolute tolerances.
 _SCALED_COST = 1e4
 # A cut is dropped once it has been idle for this many solves. Rings bring far more cuts.
 _IDLE_SOLVES, _IDLE_SOLVES_WITH_RINGS = 6, 3
+# The proximal method prices every cut that comes near to binding, so it needs less patience.
+_IDLE_ROUGH_SOLVES = 1
+# A rough solve's sweeps, and the effort of each for one nonzero, where the simplex method's whole solve has 1.
+SWEEPS, _SWEEP_EFFORT = 80, 0.006
+# How far a reduced cost of one price moves a place, a type's total and a surrogate. A cheap ring counts as this dear.
+_PLACE_STEP, _TOTAL_STEP, _SURROGATE_STEP, _LEAST_RISE = 8.0, 80.0, 0.75, 0.001
+_ROUGH_INTEGRALITY = 1e-3
+# Without rings the simplex method is quick enough to take over from this gap down.
+_PLAIN_ROUGH_GAP = 0.005
 _BATCH_NONZEROS = 500_000
-_LP_OPTIONS = {"simplex_scale_strategy": 0}
 
 
 class Relaxation(NamedTuple):
@@ -40,8 +49,6 @@ class Relaxation(NamedTuple):
     values: Floats
     reduced_costs: Floats
     surrogates: Floats
-    rows: sparse.csr_array
-    duals: Floats
 
 
 class Master:
@@ -65,29 +72,28 @@ class Master:
             for costs in (data.install, data.travel, data.losses)
         )
         self._data = data._replace(travel=travel, losses=losses)
+        if extent is not None:
+            self._data = with_rises_gathered(self._data, extent)
         self._constant = install[:, :, 0].sum() + losses.min(axis=0) @ data.needs.any(axis=0)
         self.columns = columns = Columns(data)
         self.rings = no_rings(data) if extent is None else rings_within(self._data, extent)
         self.groups = _groups(self._data, parameters.most_groups)
         rings, sums = len(self.rings.rises), 2 * (len(self.groups) - 1)
-        self.surrogates = rings + sums
+        self.surrogates, self.has_rings = rings + sums, rings > 0
         self._box = np.append(columns.lower, np.zeros(rings)), np.append(columns.upper, np.ones(rings))
         self.lower, self.upper = self._box
         self._places = Places(columns.first, data.most, columns.stations, columns.kinds, data.capacities)
 
         self._costs = np.concatenate([np.zeros(len(columns)), self.rings.rises, np.ones(sums)])
         self._costs[: columns.places] = np.diff(install)[columns.stations, columns.kinds, columns.ranks]
-        # Asking at each pivot takes Python's lock, for which several threads would queue.
-        self._lp = IncrementalLP([], [], _LP_OPTIONS, budget.stop.is_set if budget.threads == 1 else None)
-        lower, upper = np.append(self.lower, [0] * sums), np.append(self.upper, [np.inf] * sums)
-        self._lp.add_columns(self._costs, np.zeros(len(self._costs) + 1), [], [], lower, upper)
-        self.cuts = CutRows(self._lp, *columns.rules(), _IDLE_SOLVES_WITH_RINGS if rings else _IDLE_SOLVES)
+        self.cuts = CutRows(self._costs, *columns.rules(len(self._costs)), budget)
         self._buffer = new_buffer(_BATCH_NONZEROS, self.surrogates, len(columns), len(data.least))
-        # The nonzeros of all the LPs solved: a measure of work that repeats from run to run.
+        # The nonzeros of each LP solved and the needs of each separation: work that repeats from run to run.
         self.effort = 0
 
     def size(self) -> dict[str, int]:
-        return {"variables": self._lp.columns, "constraints": self._lp.rows, "nonzeros": self.cuts.rows.nnz}
+        rows = self.cuts.rows
+        return {"variables": rows.shape[1], "constraints": rows.shape[0], "nonzeros": rows.nnz}
 
     def tighten(self, lower: Floats, upper: Floats) -> None:
         """Give up for good the fleets outside these bounds. Later cuts leave out the places held at 0."""
@@ -97,21 +103,54 @@ class Master:
         fleet_upper = self.upper[: len(columns)]
         fleet_upper[:] = np.minimum(fleet_upper, columns.point(self._places.usable))
 
-    def solve(self, lower: Floats, upper: Floats) -> Relaxation | None:
-        """The relaxation within a box of bounds, or None if the time ran out or the LP failed."""
+    def solve(
+        self, lower: Floats, upper: Floats, gap: float = 0.0, sweeps: int = SWEEPS
+    ) -> Relaxation | None:
+        """The relaxation within a box of bounds, or None if the time ran out or the LP failed.
+
+        Where the `gap` to be closed is wide, a large LP is solved only roughly, in so many `sweeps`.
+        """
         if self._budget.expired():
             return None
-        changed = np.flatnonzero((lower != self._box[0]) | (upper != self._box[1]))
-        if len(changed):
-            self._lp.set_column_bounds(changed, lower[changed], upper[changed])
-            self._box = lower.copy(), upper.copy()
-        self.effort += self.cuts.rows.nnz
-        solution = self._lp.solve(self._budget.remaining())
+        cuts, sums = self.cuts, np.ones(len(self._costs) - len(lower))
+        self._box = lower.copy(), upper.copy()
+        lower = np.append(lower, 0 * sums)
+        if self.solves_roughly(gap):
+            self.effort += int(_SWEEP_EFFORT * sweeps * cuts.rows.nnz)
+            return self._solve_roughly((lower, np.append(upper, _SCALED_COST * sums)), sweeps)
+        self.effort += cuts.rows.nnz
+        solution = cuts.solve((lower, np.append(upper, np.inf * sums)))
         if solution.status == "infeasible":
-            return Relaxation(
-                np.inf, lower, 0 * lower, np.zeros(self.surrogates), self.cuts.rows, 0 * self.cuts.sides
-            )
-        return self._certified(solution.values, solution.duals) if solution.status == "optimal" else None
+            return Relaxation(np.inf, self._box[0], 0 * upper, np.zeros(self.surrogates))
+        if solution.status != "optimal":
+            return None
+        # With rings, many binding cuts have no price, and only slow the LP.
+        cuts.age(solution.duals > 0 if self.has_rings else cuts.binding(solution.values))
+        return self._certified(solution.values, solution.duals)
+
+    def solves_roughly(self, gap: float) -> bool:
+        tuning = self._parameters
+        least_gap = max(tuning.rough_gap, 0 if self.has_rings else _PLAIN_ROUGH_GAP) * self.reference_cost
+        return self.cuts.is_rough and len(self._costs) >= tuning.rough_columns and gap > least_gap
+
+    def _solve_roughly(self, box: tuple[Floats, Floats], sweeps: int) -> Relaxation:
+        rows, columns, sums = self.cuts.rows, self.columns, len(self._costs) - len(self.lower)
+        # A sum is the last column of each of its cuts. The other rows go to one more bin.
+        owners = np.maximum(rows.indices[rows.indptr[1:] - 1] - len(self.lower), -1) % (sums + 1)
+        norms = np.sqrt(np.maximum(np.add.reduceat(rows.data**2, rows.indptr[:-1]) - 1, 0))
+        sizes = np.bincount(owners, norms, sums + 1) / np.bincount(owners, minlength=sums + 1).clip(1)
+        price = max(self._costs[: columns.places].mean(), 1e-3)
+        steps = (
+            np.where(np.arange(len(columns)) < columns.places, _PLACE_STEP, _TOTAL_STEP) / price,
+            _SURROGATE_STEP / self.rings.rises.clip(_LEAST_RISE * price),
+            _SURROGATE_STEP * sizes[:sums].clip(1e-3),
+        )
+        values, duals = self.cuts.solve_roughly(box, np.concatenate(steps), sweeps, self._random)
+        self.cuts.age(duals > 0)
+        # A sum's cuts may not pay more than it costs.
+        excess = np.append(np.bincount(owners, duals, sums + 1)[:sums].clip(1), 1)
+        values = np.where(np.abs(values - values.round()) < _ROUGH_INTEGRALITY, values.round(), values)
+        return self._certified(values, duals / excess[owners])
 
     def _certified(self, values: Floats, duals: Floats) -> Relaxation:
         """Weak duality in our own arithmetic, so that the bound does not rest on the LP's tolerances."""
@@ -119,24 +158,23 @@ class Master:
         slopes, sum_slopes = np.split(self._costs - duals @ rows, [len(lower)])
         bound = self._constant + duals @ self.cuts.sides + np.minimum(slopes * lower, slopes * upper).sum()
         bound += _SCALED_COST * np.minimum(sum_slopes, 0.0).sum()
-        # With rings, many binding cuts have no price, and only slow the LP.
-        self.cuts.age(duals > 0 if len(self.rings.rises) else self.cuts.binding(values))
         point, surrogates = values[: len(lower)].clip(lower, upper), values[len(self.columns) :]
-        return Relaxation(float(bound) * self._unit, point, slopes * self._unit, surrogates, rows, duals)
+        return Relaxation(float(bound) * self._unit, point, slopes * self._unit, surrogates)
 
     def ring_scores(self, values: Floats) -> Floats:
         return branching_scores(self.rings, values[len(self.columns) :]) * self._unit
 
-    def dual_prices(self, relaxation: Relaxation) -> Floats:
-        """By [group][place], what the group's cuts are willing to pay for the place."""
-        columns, count = self.columns, len(self.groups) - 1
-        owners = np.append(
-            np.searchsorted(self.groups, self.rings.incidents, "right") - 1, np.tile(range(count), 2)
-        )
-        shares = abs(relaxation.rows[:, len(columns) :]) @ sparse.eye_array(count, format="csr")[owners]
-        weights = sparse.diags_array(relaxation.duals / np.maximum(shares.sum(axis=1), 1e-9)) @ shares
-        prices = (weights.T @ relaxation.rows[:, : len(columns)]).toarray() * self._unit
-        return np.asarray(prices[:, : columns.places] + prices[:, columns.places + columns.kinds])
+    def new_pool(self) -> CutPool:
+        return CutPool(np.where(np.arange(len(self._costs)) < len(self.columns), 0, self._costs))
+
+    def add_pooled_cuts(self, pool: CutPool, relaxation: Relaxation) -> None:
+        self._drop_idle()
+        values = np.append(relaxation.values[: len(self.columns)], relaxation.surrogates)
+        self.cuts.add(*pool.violated(values), is_new=False)
+
+    def _drop_idle(self) -> None:
+        patience = _IDLE_SOLVES_WITH_RINGS if self.has_rings else _IDLE_SOLVES
+        self.cuts.drop_idle(_IDLE_ROUGH_SOLVES if self.cuts.is_rough else patience)
 
     def add_benders_cuts(self, values: Floats, surrogates: Floats, least_gain: float = 0.0) -> bool:
         """Add the cuts that ask more than `surrogates` at a point, if in all they ask over `least_gain` more."""
@@ -152,6 +190,7 @@ class Master:
         # A ring's cut matters however cheap the ring is, once a branch holds the ring at 0.
         floors[np.flatnonzero(self._box[1][len(values) :] == 0)] = LEAST_VIOLATION
         start, gain, batches = 0, 0.0, []
+        self.effort += data.needs.size
         while start < self.surrogates and not self._budget.expired():
             start, found = violated_cuts(
                 data, self._places, self.rings, self.groups, point, stranding, floors, start, out
@@ -164,7 +203,7 @@ class Master:
             batches.append((rows, sides))
         if gain <= least_gain:
             return False
-        self.cuts.drop_idle()
+        self._drop_idle()
         for rows, sides in batches:
             self.cuts.add(rows, sides)
         return True
@@ -179,10 +218,9 @@ class Master:
         )
         if gain * self._unit <= least_gain:
             return False
-        self.cuts.drop_idle()
-        self.cuts.add(rows, sides)
-        implied = implications(self._data, self.rings, late)
-        self.cuts.add(implied, np.zeros(implied.shape[0]), first_column=len(fleet))
+        implied = implications(self._data, self.rings, late, len(fleet))
+        self._drop_idle()
+        self.cuts.add(sparse.vstack([rows, implied], format="csr"), np.pad(sides, (0, implied.shape[0])))
         return True
 
 

@@ -35,7 +35,7 @@ from fireopt.instances.matrix import Floats, Ints
 
 _LEAST_DEPTH = 1e-3
 # The cuts kept are the fewest that make up this share of the estimated gain of all.
-_KEPT_GAIN = 0.9
+_KEPT_GAIN = 0.98
 # Rings whose rise is above this quantile are tried in every round.
 _ALWAYS_TRIED = 0.8
 # All types together give the deepest cuts. A ring tries that set, and on average this many others.
@@ -60,14 +60,22 @@ def mixing_cuts(
     np.minimum.at(ends, rings.incidents[always], rings.ranks[always] + 1)
     anchors = _anchors(rings, served * (rings.ranks < ends[rings.incidents]), random)
     stops, ends = _stops(data, places, rings, values, ends)
-    chain, scratch = new_chain(len(places.usable), places.usable.sum(axis=1).max()), np.zeros(width)
+    chain, scratch = (
+        new_chain(len(places.usable), places.usable.sum(axis=1).max(), len(ends)),
+        np.zeros(width),
+    )
+    near = np.flatnonzero(ends)
+    near = near[np.lexsort((random.random(len(near)), stops[near, 0, 0]))]
+    first_near = np.searchsorted(stops[near, 0, 0], np.arange(len(places.usable) + 1))
     blocks, gains = [], []
     for batch in np.array_split(anchors, 1 + len(anchors) * width // _BATCH_CELLS):
         depths, cuts = np.full(len(batch), _LEAST_DEPTH), np.zeros((len(batch), width))
         for group in (groups := _type_groups(len(data.needs))):
             chance = 1.0 if group.all() else _OTHER_GROUPS / (len(groups) - 1)
             needs = np.ascontiguousarray(data.needs.T * group)
-            demands = Demands(needs, needs.sum(axis=1), data.nearest_first, stops, ends, served)
+            demands = Demands(
+                needs, needs.sum(axis=1), data.nearest_first, stops, ends, near, first_near, served
+            )
             if not budget.expired():
                 _deepen(places, rings, demands, values, batch, chance, chain, depths, cuts, scratch, random)
         found = depths > _LEAST_DEPTH
@@ -82,13 +90,13 @@ def mixing_cuts(
 
 def _stops(data: Data, places: Places, rings: Rings, values: Floats, ends: Ints) -> tuple[Orders, Ints]:
     """`Demands.stops` below the ranks `ends`, and their numbers. Most stations are empty, and are passed over."""
-    order, stocked = data.nearest_first, np.zeros(len(places.usable), dtype=np.bool_)
+    ringed, stocked = np.flatnonzero(ends), np.zeros(len(places.usable), dtype=np.bool_)
     stocked[places.stations[values[: len(places.stations)] > ROUNDING]] = True
-    at = np.pad(rings.at, ((0, 0), (0, 1)), constant_values=NO_RING)
-    kept = (stocked[order] | (at != NO_RING)) & (np.arange(len(stocked)) < ends[:, None])
-    stops = np.zeros((*order.shape, 2), dtype=np.int32)
-    stops[kept.nonzero()[0], kept.cumsum(axis=1)[kept] - 1] = np.column_stack([order[kept], at[kept]])
-    return stops, kept.sum(axis=1)
+    order, at = data.nearest_first[ringed, : ends.max()], rings.at[ringed, : ends.max()]
+    kept = (stocked[order] | (at != NO_RING)) & (np.arange(ends.max()) < ends[ringed, None])
+    stops, incidents = np.zeros((len(ends), ends.max() + 1, 2), dtype=np.int32), ringed[kept.nonzero()[0]]
+    stops[incidents, kept.cumsum(axis=1)[kept] - 1] = np.column_stack([order[kept], at[kept]])
+    return stops, np.bincount(incidents, minlength=len(ends))
 
 
 def _compressed(cuts: Floats, columns: int, rings: int) -> sparse.csr_array:

@@ -20,7 +20,7 @@ class ExactParameters(SearchParameters):
     mixing_cuts: bool = True
     """Use mixing cuts and implications between rings."""
     most_rings: int = Field(20_000, ge=0)
-    """Leave out the tree with rings if it would have more than this many. 0 switches it off."""
+    """A tree that would have more rings gets only the dearest, a tenth of this many. 0 switches rings off."""
     spare_rings: int = Field(4, ge=0)
     """An incident gets so many rings beyond the radius at which the best plan serves it."""
     plain_effort: float = Field(3e6, ge=0)
@@ -33,9 +33,9 @@ class ExactParameters(SearchParameters):
     """The most rounds of cuts at a fractional node."""
     tailing_off: Share = 0.01
     """A root's cuts end when a round closes only this share of the gap."""
-    districts: bool = True
-    """Where the root leaves a wide gap, bound a large city by Lagrangian decomposition into districts."""
-    district_size: int = Field(110, ge=1)
-    """The most incidents in a district of the finest level."""
+    rough_columns: int = Field(1000, ge=0)
+    """An LP with at least so many columns is solved roughly, by a proximal method, while its gap is wide."""
+    rough_gap: Share = 1e-5
+    """From this gap down, the simplex method takes over."""
     search_share: float = Field(1.0, ge=0)
     """Multiplies the work that the search does beside the proof."""

@@ -19,6 +19,8 @@ from fireopt.instances.matrix import Floats, Ints
 # The search's steps for each nonzero of each LP solved, at a gap of up to 1% and from 10% on. The wider the gap,
 # the likelier it is that a better plan exists, and the less that branching will close it.
 _GAPS, _SEARCH_STEPS = (0.01, 0.1), (15, 300)
+# In a very large city, a round is cut to this many steps, so that the proof does not wait for seconds.
+_ROUND_STEPS = 1e8
 # Every so many rounds start from the LP's point.
 _ROUNDS_PER_ROUNDING = 25
 # The LP is scaled to the first plan, and is built again if a plan turns up at this share of its cost.
@@ -38,9 +40,8 @@ class Proof:
         report: Callable[[float], None],
         extent: Ints | None = None,
         inner: Floats | None = None,
-        memory_share: float = 1.0,
     ) -> None:
-        self.tree = BranchAndCut(searcher, budget, parameters, extent, memory_share)
+        self.tree = BranchAndCut(searcher, budget, parameters, extent)
         self._searcher, self._budget, self._parameters, self._report = searcher, budget, parameters, report
         self._root_rounds, self._root_solved = self.tree.root_rounds(inner), False
         self._randoms = np.random.default_rng([budget.seed, searcher.rounds]).spawn(budget.threads)
@@ -109,6 +110,6 @@ class Proof:
         if searcher.rounds % _ROUNDS_PER_ROUNDING == 0 and (fleet := self._rounded()) is not None:
             moves = searcher.polish(fleet, random, self._budget)
         else:
-            moves = searcher.next_round(random, self._budget)
+            moves = searcher.next_round(random, self._budget, 1 + _ROUND_STEPS // move_effort(searcher.data))
         steps = np.interp(1 - self.tree.bound / (searcher.cost or 1), _GAPS, _SEARCH_STEPS)
         self._share.searched(moves * move_effort(searcher.data), 1 / (steps * self._parameters.search_share))

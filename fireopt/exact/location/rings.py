@@ -26,7 +26,7 @@ class Rings(NamedTuple):
 
 def rings_within(data: Data, extent: Ints) -> Rings:
     """`data` must have no infinite losses."""
-    rises = np.diff(_losses_in_order(data))
+    rises = np.diff(losses_in_order(data))
     chosen = (rises > 0) & (np.arange(rises.shape[1]) < extent[:, None])
     incidents, ranks = (np.ascontiguousarray(axis) for axis in np.nonzero(chosen))
     at = np.ascontiguousarray(np.where(chosen, np.cumsum(chosen).reshape(chosen.shape) - 1, NO_RING))
@@ -38,20 +38,6 @@ def no_rings(data: Data) -> Rings:
     return Rings(np.zeros_like(data.needs[0]), table, table.astype(np.int32), none, none, np.zeros(0))
 
 
-def extent_around(data: Data, fleet: Ints, spare: int, most_rings: int) -> Ints:
-    """For each incident, `spare` rings beyond the radius at which `fleet` serves it. All 0 if that is too many."""
-    served = np.ones(data.nearest_first.shape, dtype=np.bool_)
-    for kind, needs in enumerate(data.needs):
-        served &= fleet[data.nearest_first, kind].cumsum(axis=1) >= needs[:, None]
-    losses = _losses_in_order(data)
-    rising = (
-        (losses[:, 1:] > losses[:, :-1]) & (losses[:, 1:] < np.inf) & data.needs.any(axis=0).reshape(-1, 1)
-    )
-    chosen = rising & ((rising & served[:, :-1]).cumsum(axis=1) <= spare)
-    extent = (chosen * np.arange(1, len(data.capacities))).max(axis=1, initial=0)
-    return np.asarray(extent * (chosen.sum() <= most_rings), dtype=np.int64)
-
-
 def branching_scores(rings: Rings, late: Floats) -> Floats:
     """By ring, a guess at what branching on it gains. Being late for a ring means being late for those inside it."""
     unpaid = np.cumsum(rings.rises * (1 - late))
@@ -59,24 +45,33 @@ def branching_scores(rings: Rings, late: Floats) -> Floats:
     return np.asarray((unpaid - before) * late * (1 - late))
 
 
-def _losses_in_order(data: Data) -> Floats:
+def losses_in_order(data: Data) -> Floats:
     return np.take_along_axis(data.losses.T, data.nearest_first, axis=1)
 
 
-def implications(data: Data, rings: Rings, late: Floats) -> sparse.csr_array:
+def implications(data: Data, rings: Rings, late: Floats, first_column: int = 0) -> sparse.csr_array:
     """Violated rows `late[harder] − late[easier] ≥ 0`. The easier ring has every station, and no greater need."""
     easier = np.arange(len(late))
-    _find_latest_easier_rings(data.needs, data.nearest_first, rings, late, easier)
+    _find_latest_easier_rings(
+        data.needs, data.nearest_first, rings, np.flatnonzero(rings.extent), late, easier
+    )
     harder = np.flatnonzero(late[easier] - late > _LEAST_VIOLATION)
-    cells = np.tile([1.0, -1.0], len(harder)), np.column_stack([harder, easier[harder]]).ravel()
-    return sparse.csr_array((*cells, 2 * np.arange(len(harder) + 1)), shape=(len(harder), len(late)))
+    cells = (
+        np.tile([1.0, -1.0], len(harder)),
+        first_column + np.column_stack([harder, easier[harder]]).ravel(),
+    )
+    return sparse.csr_array(
+        (*cells, 2 * np.arange(len(harder) + 1)), shape=(len(harder), first_column + len(late))
+    )
 
 
 @compiled
-def _find_latest_easier_rings(needs: Ints, order: Orders, rings: Rings, late: Floats, easier: Ints) -> None:
+def _find_latest_easier_rings(
+    needs: Ints, order: Orders, rings: Rings, ringed: Ints, late: Floats, easier: Ints
+) -> None:
     extent, at, rank_of = rings.extent, rings.at, rings.rank_of
-    for j in range(len(extent)):
-        for other in range(len(extent) if extent[j] else 0):
+    for j in ringed:
+        for other in ringed:
             needs_more = False
             for kind in range(len(needs)):
                 needs_more |= needs[kind, other] > needs[kind, j]
