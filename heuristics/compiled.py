@@ -1,5 +1,6 @@
 """Compiles loops with numba: cached on disk, with their progress shown, and off the clock."""
 
+import gc
 import sys
 import time
 from collections.abc import Callable
@@ -12,10 +13,12 @@ from numba.extending import register_jitable
 
 from fireopt.core import clock
 from fireopt.heuristics.code_cache import CodeCache
+from fireopt.heuristics.linking import SubroutineCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SECONDS_BETWEEN_LINES = 4.0
+_SUBROUTINE = {"no_cfunc_wrapper": True, "pipeline_class": SubroutineCompiler}
 
 
 def compiled(function: Function) -> Function:
@@ -32,7 +35,17 @@ def subroutine(function: Function) -> Function:
     It counts no references to the arrays that it is passed, and has no Python entry, which for a tuple of many
     arrays would take most of the compiling.
     """
-    return cast(Function, register_jitable(_nrt=False, no_cfunc_wrapper=True)(function))
+    return cast(Function, register_jitable(**_SUBROUTINE, _nrt=False)(function))
+
+
+def allocating(function: Function) -> Function:
+    """A `subroutine` that may make arrays."""
+    return cast(Function, register_jitable(**_SUBROUTINE)(function))
+
+
+def vectorised(function: Function) -> Function:
+    """A `subroutine` whose sums may be reordered, so that they can use vector instructions."""
+    return cast(Function, register_jitable(**_SUBROUTINE, _nrt=False, fastmath={"reassoc", "nsz"})(function))
 
 
 class _ClockStopper(event.Listener):  # type: ignore[misc]
@@ -41,6 +54,24 @@ class _ClockStopper(event.Listener):  # type: ignore[misc]
 
     def on_end(self, _: object) -> None:
         clock.resume()
+
+
+class _CollectionPauser(event.Listener):  # type: ignore[misc]
+    """The compiler makes millions of objects that live on, and looking them over took an eighth of its time."""
+
+    _depth = 0
+    _was_enabled = False
+
+    def on_start(self, _: object) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._was_enabled = gc.isenabled()
+            gc.disable()
+
+    def on_end(self, _: object) -> None:
+        self._depth -= 1
+        if not self._depth and self._was_enabled:
+            gc.enable()
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -73,3 +104,4 @@ ANNOUNCER = _Announcer()
 # The lock is held both while compiling and while loading from the cache; the second event means a cache miss.
 event.register("numba:compiler_lock", _ClockStopper())
 event.register("numba:compile", ANNOUNCER)
+event.register("numba:compile", _CollectionPauser())

@@ -6,9 +6,8 @@ over the radii. Blocks of incidents for which the move's stations rank too late 
 """
 
 import numpy as np
-from numba.extending import register_jitable
 
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.heuristics.compiled import compiled, subroutine, vectorised
 from fireopt.heuristics.location.data import Data
 from fireopt.heuristics.location.fleet import (
     BEFORE,
@@ -94,8 +93,7 @@ def _installation_after(data: Data, fleet: Fleet, move: Ints) -> float:
     return float(cost)
 
 
-# A subroutine whose sums may be reordered, so that they can use vector instructions.
-@register_jitable(_nrt=False, no_cfunc_wrapper=True, fastmath={"reassoc", "nsz"})
+@vectorised
 def _block_after(data: Data, fleet: Fleet, move: Ints, block: int) -> float:
     """A block's least travel and least damage after a move. Each incident's damage is left in `worst[-1]`."""
     ranked, worst, cost = fleet.ranked, fleet.worst, 0.0

@@ -70,7 +70,7 @@ class Annealer:
         undo, best, offers = empty_snapshot(routes), empty_snapshot(routes), new_offers(data, parameters)
         removed = np.zeros(len(data.helpers), dtype=np.int64)
         self._state = _State(routes, undo, best, offers, needy, removed, parameters.most_removed)
-        self.cost = _complete(data, self._state, random)
+        self.cost = _anneal(data, self._state, random, np.inf, 0, 0.0, 0.0)
 
     def best(self) -> list[list[int]]:
         return self._state.best.lists()
@@ -98,7 +98,7 @@ class Annealer:
                 incumbent.offer(self.best(), self.cost)
 
 
-@compiled
+@subroutine
 def _complete(data: Arrays, state: _State, random: np.random.Generator) -> float:
     for at in range(len(state.needy)):
         state.removed[at] = state.needy[at]
@@ -119,7 +119,12 @@ def _anneal(
     first: float,
     last: float,
 ) -> float:
-    """Make moves while the temperature falls from `first` to `last`, and return the least cost seen."""
+    """Make moves while the temperature falls from `first` to `last`, and return the least cost seen.
+
+    While `least` is infinite, the routes are only completed.
+    """
+    if least == np.inf:
+        return _complete(data, state, random)
     routes, undo, cost = state.routes, state.undo, total_cost(state.routes)
     for move in range(moves):
         changed = total_cost(routes) if _move(data, state, random) else np.inf

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.rescue.arrays import Arrays
 from fireopt.heuristics.rescue.routes import Routes, Snapshot, refresh, save
 
 
-@compiled
+@subroutine
 def resequence(data: Arrays, routes: Routes, undo: Snapshot, unit: int, first: int, middle: int) -> None:
     """Put the stretch from `middle` to the best end before the stretch from `first` to `middle`.
 

@@ -90,7 +90,7 @@ def place_of(routes: Routes, unit: int, incident: int) -> int:
     return place
 
 
-@compiled
+@subroutine
 def total_cost(routes: Routes) -> float:
     total = 0.0
     for unit in range(len(routes.length)):

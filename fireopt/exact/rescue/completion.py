@@ -16,7 +16,7 @@ import numpy as np
 
 from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.subproblem import Subproblem
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.heuristics.compiled import allocating, subroutine
 from fireopt.instances.matrix import Floats, Ints
 
 # Between the least and the greatest step, a step is this share of its level.
@@ -33,7 +33,7 @@ class Completions(NamedTuple):
     penalty_share: float  # of a stop's own penalty, what the arcs into it cannot have been charged already
 
 
-@compiled
+@allocating
 def completions(graph: Graph, problem: Subproblem) -> Completions:
     count = len(problem.stops)
     beyond_all = problem.severity.sum() + (count + 1) * graph.greatest_step
@@ -60,7 +60,7 @@ def completions(graph: Graph, problem: Subproblem) -> Completions:
             table,
             np.empty(count, np.int64),
             np.empty((count, count), np.int64),
-            np.zeros(count, np.int64),
+            np.full(count, 0),
         )
     return table
 
@@ -83,13 +83,13 @@ def _closed_form(problem: Subproblem) -> tuple[float, float]:
     return level * (1 + (most - least) / shortest if most - least < shortest else 2.0), least
 
 
-@compiled
+@allocating
 def _grid(least_step: float, greatest_step: float, top: float, far: float) -> Floats:
     """Levels from 0 to at least `top`, and one more that is `far` beyond."""
     count, level = 2, 0.0
     while level < top:
         count, level = count + 1, level + min(greatest_step, max(least_step, _GRADING * level))
-    levels = np.zeros(count)
+    levels = np.full(count, 0.0)
     for at in range(1, count - 1):
         levels[at] = levels[at - 1] + min(greatest_step, max(least_step, _GRADING * levels[at - 1]))
     levels[-1] = level + far

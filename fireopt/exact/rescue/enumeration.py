@@ -44,8 +44,7 @@ def enumerated(
     graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, least: float, gap: float, label_limit: int
 ) -> Pool | None:
     """The routes within `gap` of the `least` reduced cost, unless that takes too many labels."""
-    problem = subproblem(graph, duals, allowed, arcs, gap)
-    table, limit, count = completions(graph, problem), 0, -1
+    (problem, table), limit, count = _prepared(graph, duals, allowed, arcs, gap), 0, -1
     while count < 0:
         if limit == label_limit:
             return None
@@ -68,6 +67,14 @@ def enumerated(
         costs[going] += ends.to_serve[labels[going]] * graph.leg[stops[going], before[going]]
         labels, before = ends.rest[labels], stops
     return Pool.of(np.column_stack(places or [before]).astype(np.int16), costs)
+
+
+@compiled
+def _prepared(
+    graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, gap: float
+) -> tuple[Subproblem, Completions]:
+    problem = subproblem(graph, duals, allowed, arcs, gap)
+    return problem, completions(graph, problem)
 
 
 @compiled

@@ -137,7 +137,7 @@ def is_within_reach(data: Arrays) -> bool:
 @compiled
 def _detours(leg: Floats) -> Floats:
     count = len(leg)
-    detour, longest, shortest = np.full(count, np.inf), np.zeros(count), np.full(count, np.inf)
+    detour, longest, shortest = np.full(count, np.inf), np.full(count, 0.0), np.full(count, np.inf)
     for to in range(count):
         for before in range(count + 1):
             if before != to:

@@ -15,7 +15,7 @@ import numpy as np
 from fireopt.exact.rescue.completion import bound_at, completions, locate
 from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.subproblem import BITS, Duals, Subproblem, penalty_of, penalty_of_visit, subproblem
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.heuristics.compiled import allocating, compiled, subroutine
 from fireopt.instances.matrix import Floats, Ints
 from fireopt.instances.rescue.instance import Flags
 
@@ -57,7 +57,7 @@ def cheapest_routes(graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, req
     problem = subproblem(graph, duals, allowed, arcs, request.slack)
     table, size, limit = completions(graph, problem), len(problem.stops), request.label_limit
     labels, total = _empty_end(problem, limit), problem.severity.sum() * (1 + 1e-12)
-    used, ends = np.zeros((size + 1, size + 1), np.bool_), np.empty(request.routes, np.int64)
+    used, ends = np.full((size + 1, size + 1), False), np.empty(request.routes, np.int64)
     # The heap holds minus each label, so that ties go deep and not wide.
     heap, count, found, comparisons = [(-np.inf, 0)], 1, 0, 0
     bound, complete = request.below, True
@@ -124,7 +124,7 @@ def cheapest_routes(graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, req
     )
 
 
-@compiled
+@allocating
 def _empty_end(problem: Subproblem, limit: int) -> _Labels:
     """Room for `limit` labels, of which label 0 is the empty end."""
     labels = _Labels(
@@ -198,12 +198,12 @@ def _leaves_as_much_open(problem: Subproblem, labels: _Labels, other: int, label
     return margin >= 0
 
 
-@compiled
+@allocating
 def _routes(problem: Subproblem, labels: _Labels, ends: Ints) -> tuple[Ints, Floats]:
     longest = 0
     for label in ends:
         longest = max(longest, labels.length[label])
-    routes, costs = np.full((len(ends), longest), -1), np.zeros(len(ends))
+    routes, costs = np.full((len(ends), longest), -1), np.full(len(ends), 0.0)
     for route in range(len(ends)):
         label, before = ends[route], len(problem.stops)
         for place in range(labels.length[label]):
@@ -214,9 +214,9 @@ def _routes(problem: Subproblem, labels: _Labels, ends: Ints) -> tuple[Ints, Flo
     return routes, costs
 
 
-@compiled
+@allocating
 def _in_graph(used: Flags, stops: Ints, size: int, wanted: bool) -> Flags:
-    arcs = np.zeros((size + 1, size + 1) if wanted else (0, 0), np.bool_)
+    arcs = np.full((wanted * (size + 1), wanted * (size + 1)), False)
     for to in range(len(used) if wanted else 0):
         for origin in range(len(used)):
             head, tail = (

@@ -49,10 +49,9 @@ class Pool(NamedTuple):
         """Of the routes that are alive. Infinite for those that are not allowed, or not `below`."""
         position = np.full(len(allowed), -1)
         position[graph.incidents] = np.arange(len(graph.incidents))
-        flips, penalty = cut_bits(duals, position, len(graph.incidents))
         earned = np.where(allowed, duals.of_visit, -np.inf)[graph.incidents]
         values = np.empty(len(self.alive))
-        _inspect(self.routes, self.costs, self.alive, earned, arcs, flips, penalty, below, values)
+        _inspect(self.routes, self.costs, self.alive, earned, arcs, duals, position, below, values)
         return values
 
 
@@ -68,11 +67,12 @@ def _inspect(
     alive: NDArray[np.int32],
     earned: Floats,
     arcs: Flags,
-    flips: Ints,
-    penalty: Floats,
+    duals: Duals,
+    position: Ints,
     below: float,
     values: Floats,
 ) -> None:
+    flips, penalty = cut_bits(duals, position, len(earned))
     for at in range(len(alive)):
         route, length = alive[at], 0
         value = costs[route]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.exact.rescue.graph import Graph
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.heuristics.compiled import allocating, subroutine
 from fireopt.instances.matrix import Floats, Ints
 from fireopt.instances.rescue.instance import Flags
 
@@ -38,13 +38,13 @@ class Subproblem(NamedTuple):
     arc_penalty: Floats  # [to][from]: half the duals of the cuts that both stops are in
 
 
-@compiled
+@allocating
 def subproblem(graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, slack: float) -> Subproblem:
     """Over the `allowed` incidents, and the `arcs[to][from]` unless that is empty.
 
     With all arcs there, a removable stop is left out wherever it makes a route dearer by more than `slack`.
     """
-    size, count = len(graph.incidents), 0
+    size, count = len(graph.incidents), np.int64(0)
     stops, position = np.empty(size, np.int64), np.full(len(allowed), -1)
     for stop in range(size):
         incident = graph.incidents[stop]
@@ -62,10 +62,10 @@ def subproblem(graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, slack: f
         np.full(count, np.inf),
         np.empty((count, count + 1)),
         np.empty(count, np.bool_),
-        np.zeros((count, count // BITS + 1), np.int64),
+        np.full((count, count // BITS + 1), 0),
         flips,
         penalty,
-        np.zeros((count, count)),
+        np.full((count, count), 0.0),
     )
     for to in range(count):
         stop = stops[to]
@@ -89,7 +89,7 @@ def subproblem(graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, slack: f
     return problem
 
 
-@compiled
+@allocating
 def cut_bits(duals: Duals, position: Ints, count: int) -> tuple[Ints, Floats]:
     """Give a bit to each cut that one of the stops is in."""
     bit_of, bits = np.full(len(duals.of_cut), -1), 0
@@ -100,7 +100,7 @@ def cut_bits(duals: Duals, position: Ints, count: int) -> tuple[Ints, Floats]:
         if members:
             bit_of[cut], bits = bits, bits + 1
     words = (bits + BITS - 1) // BITS
-    flips, penalty = np.zeros((count, words), np.int64), np.zeros((words, _MODULUS))
+    flips, penalty = np.full((count, words), 0), np.full((words, _MODULUS), 0.0)
     for cut in range(len(bit_of)):
         if bit_of[cut] >= 0:
             word, bit = bit_of[cut] // BITS, 1 << bit_of[cut] % BITS
