@@ -42,7 +42,7 @@ def dive(node: Node, bound: float, tools: Tools) -> None:
     """Settle the visits nearest to 1 and generate columns again, until the solution is whole or too dear."""
     primal, routes = tools.primal, None
     generation = ColumnGeneration(replace(node, decisions=()), bound, tools, None)
-    while (solution := generation.converge(roughly=True)) is not None:
+    while not primal.search_budget.expired() and (solution := generation.converge(roughly=True)) is not None:
         generation.forbid_cycles(solution)
         routes = rounded(primal.data, tools.types, solution)
         primal.polish(routes, _MOVES_PER_STEP)

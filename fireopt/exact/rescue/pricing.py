@@ -8,7 +8,7 @@ where z_t ≤ 0 is a lower bound on the reduced cost of type t's routes. That ho
 however early a labelling was cut short.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -31,7 +31,7 @@ _Result = TypeVar("_Result")
 class Mapper(Protocol):
     """`map`, or its like on several threads."""
 
-    def __call__(self, function: Callable[[int], _Result], types: Iterable[int], /) -> Iterator[_Result]: ...
+    def __call__(self, function: Callable[[int], _Result], types: Iterable[int], /) -> Iterable[_Result]: ...
 
 
 class Priced(NamedTuple):

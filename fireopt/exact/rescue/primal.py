@@ -2,12 +2,14 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
 from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
+from fireopt.core.threads import Crew
 from fireopt.exact.rescue.granularity import objective_granularity
 from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.exact.work_share import WorkShare
@@ -45,6 +47,8 @@ class Primal:
         self._move_work = _WORK_PER_MOVE + _WORK_PER_CANDIDATE * data.meets.sum() / len(data.severity)
         self.guide: Routes | None = None  # the master's last solution, rounded
         self._turns = 0
+        self.search_budget = budget
+        self._crew: Crew | None = None
         self._searches = parameters.heuristics and parameters.search_share > 0
 
     @property
@@ -83,22 +87,39 @@ class Primal:
     def polish(self, routes: Sequence[Sequence[int]], moves_per_incident: int) -> None:
         """Meet the needs that some routes leave unmet, and anneal at a low temperature."""
         moves = moves_per_incident * len(self.data.severity) * self.parameters.heuristics
-        self._polisher.improve(routes, moves, self.random, self.budget)
+        self._polisher.improve(routes, moves, self.random, self.search_budget)
+
+    @contextmanager
+    def with_crew(self) -> Iterator[Crew]:
+        """Lets heuristics run `beside` a proof. They are cut short when it ends."""
+        self._crew, self.search_budget = Crew(self.budget), self.budget.part()
+        try:
+            yield self._crew
+        finally:
+            self.search_budget.seconds = 0
+            self._crew.finish()
+            self._crew, self.search_budget = None, self.budget
+
+    def beside(self, heuristic: Callable[[], None]) -> None:
+        if self._crew:
+            self._crew.beside(heuristic)
+        else:
+            heuristic()
 
     def share_work(self, work: float) -> None:
         """Count some work of the proof, and give the search its turn if that is due."""
         self._share.proved(work)
         is_due = self._searches and self._share.search_is_due and not self.restarts.is_done(self.budget)
         if is_due and self._searching.acquire(blocking=False):
-            self._turns += 1
-            guide, share = (
-                self.guide if self._turns % _TURNS_PER_RESTART else None,
-                self.parameters.search_share,
-            )
-            moves = _GUIDED_MOVES * len(self.data.severity) if guide else self.restarts.next_moves
-            self._share.searched(moves * self._move_work, (1 - share) / share)
-            if guide:
-                self.polish(guide, _GUIDED_MOVES)
-            else:
-                self.restarts.restart(self.random, self.budget)
-            self._searching.release()
+            self.beside(self._take_turn)
+
+    def _take_turn(self) -> None:
+        self._turns += 1
+        guide, share = self.guide if self._turns % _TURNS_PER_RESTART else None, self.parameters.search_share
+        moves = _GUIDED_MOVES * len(self.data.severity) if guide else self.restarts.next_moves
+        self._share.searched(moves * self._move_work, (1 - share) / share)
+        if guide:
+            self.polish(guide, _GUIDED_MOVES)
+        else:
+            self.restarts.restart(self.random, self.search_budget)
+        self._searching.release()

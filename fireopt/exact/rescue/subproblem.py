@@ -44,7 +44,7 @@ def subproblem(graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, slack: f
 
     With all arcs there, a removable stop is left out wherever it makes a route dearer by more than `slack`.
     """
-    size, count = len(graph.incidents), np.int64(0)
+    size, count = len(graph.incidents), 0
     stops, position = np.empty(size, np.int64), np.full(len(allowed), -1)
     for stop in range(size):
         incident = graph.incidents[stop]
@@ -52,9 +52,10 @@ def subproblem(graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, slack: f
         if allowed[incident] and loss < np.inf and (loss < slack or len(arcs) or graph.detour[stop] < 0):
             stops[count], position[incident] = stop, count
             count += 1
-    flips, penalty = cut_bits(duals, position, count)
+    stops = stops[:count]
+    flips, penalty = cut_bits(duals, position, len(stops))
     problem = Subproblem(
-        stops[:count],
+        stops,
         np.empty(count),
         np.empty(count),
         np.empty(count),

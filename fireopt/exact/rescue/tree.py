@@ -7,11 +7,10 @@ tolerances. Whatever is pruned, fixed or given up leaves its own bound in the qu
 
 import math
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,13 +33,6 @@ _OUTGROWN = 0.1
 _ROUNDING_MOVES, _POLISHING_MOVES, _ROWS_FOR_A_DIVE = 3, 60, 120
 # With more open nodes than this the search goes depth first, which bounds its memory.
 _MOST_OPEN_NODES = 2000
-
-
-class _Expansion(NamedTuple):
-    number: int
-    children: list[Node]
-    bound: float
-    fixed_bound: float
 
 
 class Tree:
@@ -78,38 +70,29 @@ class Tree:
         return self._primal.cost < _OUTGROWN * self._ceiling
 
     def search(self) -> None:
+        """While there are fewer nodes than threads, the others price types, dive and search."""
         primal, queue = self._primal, self._queue
-        threads = primal.budget.threads
-        with ThreadPoolExecutor(threads) as for_nodes, ThreadPoolExecutor(threads) as for_types:
-            # While there are fewer nodes than threads, a node's types are priced side by side.
-            def each(function: Callable[[int], Any], types: Iterable[int]) -> Iterator[Any]:
-                return (for_types.map if len(self._in_hand) < threads else map)(function, types)
-
-            tools, running = replace(self._tools, each=each), set[Future[_Expansion]]()
+        with primal.with_crew() as crew:
+            tools, running = replace(self._tools, each=crew.map), set[Future[None]]()
             while running or self._can_go_on:
-                while self._can_go_on and len(running) < threads:
+                while self._can_go_on and len(running) < primal.budget.threads:
                     with self._lock, queue.take() as (node, bound):
                         if primal.prunes(bound):
                             continue
                         self.nodes += 1
-                        number, self._in_hand[self.nodes] = self.nodes, bound
+                        self._in_hand[self.nodes] = bound
                         queue.close(math.inf)  # `_in_hand` answers for it until it is settled.
-                    if threads == 1:
-                        self._settle(self._expand(number, node, tools))
-                    else:
-                        running.add(for_nodes.submit(self._expand, number, node, tools))
-                done, running = wait(running, return_when=FIRST_COMPLETED)
-                for future in done:
-                    self._settle(future.result())
+                    running.add(crew.start(partial(self._process, self.nodes, node, tools)))
+                running = wait(running, return_when=FIRST_COMPLETED).not_done
 
     @property
     def _can_go_on(self) -> bool:
         primal, queue = self._primal, self._queue
-        return bool(queue) and not (
-            primal.budget.expired() or self.outgrown or primal.prunes(queue.open_bound)
-        )
+        with self._lock:
+            is_open = bool(queue) and not primal.prunes(queue.open_bound)
+        return is_open and not (primal.budget.expired() or self.outgrown)
 
-    def _expand(self, number: int, node: Node, tools: Tools) -> _Expansion:
+    def _process(self, number: int, node: Node, tools: Tools) -> None:
         def report(bound: float) -> None:
             with self._lock:
                 self._in_hand[number] = bound
@@ -126,16 +109,13 @@ class Tree:
             chosen = brancher.choose(master, solution, candidates, self._primal.cutoff, trials)
             branches = brancher.branches(chosen, node.decisions, parent.allowed)
             children = [replace(parent, decisions=(*node.decisions, decision)) for decision in branches]
-        return _Expansion(number, children, generation.bound, generation.fixed_bound)
-
-    def _settle(self, expansion: _Expansion) -> None:
         with self._lock:
-            self._queue.close(expansion.fixed_bound)
-            for child in expansion.children:
-                self._queue.push(child, expansion.bound, dive=len(self._queue) > _MOST_OPEN_NODES)
-            if not expansion.children:
-                self._queue.close(expansion.bound)
-            del self._in_hand[expansion.number]
+            self._queue.close(generation.fixed_bound)
+            for child in children:
+                self._queue.push(child, generation.bound, dive=len(self._queue) > _MOST_OPEN_NODES)
+            if not children:
+                self._queue.close(generation.bound)
+            del self._in_hand[number]
             self._primal.report_bound(self.bound)
 
     def _heuristics(self, generation: ColumnGeneration, tools: Tools, solution: MasterSolution) -> None:
@@ -153,7 +133,7 @@ class Tree:
                 and not generation.is_over
                 and (node := generation.child())
             ):
-                dive(node, generation.bound, tools)
+                primal.beside(partial(dive, node, generation.bound, tools))
 
 
 def _columns_of(types: Sequence[UnitType], routes: Sequence[Sequence[int]]) -> Columns:
