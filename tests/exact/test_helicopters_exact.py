@@ -6,8 +6,14 @@ import numpy as np
 import pytest
 
 import fireopt
+from fireopt.core.budget import Budget
 from fireopt.exact.helicopters import exact
+from fireopt.exact.helicopters.circuits import Domain
 from fireopt.exact.helicopters.cuts import most_drops
+from fireopt.exact.helicopters.node import Node, NodeBound, Relaxation
+from fireopt.exact.helicopters.parameters import ExactParameters
+from fireopt.exact.helicopters.rows import linking_rows
+from fireopt.exact.helicopters.tank_shares import most_loads, tank_shares
 from fireopt.heuristics.helicopters.lns.preprocessing import path_day
 from fireopt.instances.helicopters import HelicoptersInstance, generate
 from support import case
@@ -142,3 +148,34 @@ def test_rounds_at_new_multipliers_keep_the_optimum_on_several_threads(size):
     result = fireopt.solve(day, "exact", threads=3)
     assert (result.status, result.objective) == ("optimal", pytest.approx(plain.objective))
     assert min(step.bound for step in result.history if step.bound is not None) >= plain.objective - 1e-9
+
+
+def test_no_legal_day_has_more_loads_at_a_tank_than_its_share_allows():
+    tight = 0
+    for seed in range(30):
+        instance = tiny_day(seed, helicopters=1, intervals=17)
+        day, stops = path_day(instance), [own.stops for own in days_of(instance, 0)]
+        for (circuit, water), limit in np.ndenumerate(most_loads(day, 0)):
+            name, until = instance.water[water].name, day.epochs[circuit + 1]
+            loads = [sum(node == name and first <= until for node, first, *_ in own) for own in stops]
+            assert max(loads, default=0) <= limit
+            tight += max(loads, default=0) == limit > 1
+    assert tight > 3
+
+
+def test_a_circuit_drains_one_small_tank_and_its_cut_stops_the_relaxation_from_draining_all(monkeypatch):
+    def root_bound():
+        day = path_day(instance)
+        relaxation = Relaxation(day, rows := linking_rows(day), ExactParameters())
+        bounder = NodeBound(relaxation, Node(Domain.every(day), (), np.zeros(len(rows.limit))))
+        bounder.descend(-np.inf, 200, Budget(), accuracy=0.01)
+        return bounder.bound
+
+    usual = generate(size="S1", seed=0)
+    load = max(helicopter.capacity for helicopter in usual.helicopters)
+    instance = usual.replace(evolutions=[], water=[tank.to_dict() | {"litres": load} for tank in usual.water])
+    optimum, with_cut = fireopt.solve(instance, "tight").objective, root_bound()
+    monkeypatch.setattr(
+        "fireopt.exact.helicopters.rows.tank_shares", lambda *given: 1e-9 * tank_shares(*given)
+    )
+    assert optimum - 1e-9 <= with_cut < (optimum + root_bound()) / 2

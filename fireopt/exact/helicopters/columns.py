@@ -38,7 +38,7 @@ class Columns(NamedTuple):
 def most_entries(day: Day, rows: Rows) -> int:
     """An interval counts in at most three rows."""
     numbers = rows.numbers
-    return 3 * day.intervals + numbers.tank.size + len(numbers.counts) + 2
+    return 3 * day.intervals + numbers.tank.size + len(day.epochs) + len(numbers.counts) + 2
 
 
 def new_columns(day: Day, rows: Rows, count: int) -> Columns:
@@ -64,7 +64,7 @@ def write_columns(
     columns: Columns,
 ) -> None:
     """The columns of the `chosen` routes. One that works at a closed point is ABSENT."""
-    busy, crowd, tank, daily, drops, cover, load_size, counts = rows
+    busy, crowd, tank, daily, drops, circuits, cover, load_size, tank_share, counts = rows
     for position in range(len(chosen)):
         route = chosen[position]
         h, stops = routes.owner[route], routes.stops[route]
@@ -94,6 +94,12 @@ def write_columns(
             for measure in range(len(load_size)):
                 row[entries], coefficient[entries] = tank[measure, water], loads * load_size[measure, h]
                 entries += 1
+        for c in range(circuits.shape[1]):
+            row[entries], coefficient[entries] = circuits[g, c], 0.0
+            for stop in range(1, end + 1):
+                if stops[stop, NODE] < day.first_fire and stops[stop, FIRST] < day.epochs[c + 1]:
+                    coefficient[entries] += tank_share[h, c, stops[stop, NODE]]
+            entries += 1
         for count in range(len(counts)):
             if is_counted(counts, count, g, h):
                 made = _stops_at(

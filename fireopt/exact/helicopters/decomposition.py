@@ -211,10 +211,12 @@ def _rows_of(rows: Rows, g: int, fleet: Ints, charge: Floats) -> Rows:
         busy=every.busy[g : g + 1],
         daily=every.daily[fleet],
         drops=every.drops[fleet],
+        circuits=every.circuits[g : g + 1],
+        tank_share=every.tank_share[fleet],
         load_size=np.ascontiguousarray(every.load_size[:, fleet]),
     )
     is_own = np.zeros_like(rows.can_bind)
-    for own in (numbers.busy, numbers.daily, numbers.drops, numbers.tank):
+    for own in (numbers.busy, numbers.daily, numbers.drops, numbers.circuits, numbers.tank):
         is_own[own] = True
     # One of a trajectory at a time is at a water point, so those slots cannot bind.
     beyond_water = numbers.crowd[numbers.tank.shape[1] :]

@@ -9,9 +9,8 @@ Barnhart, Johnson, Nemhauser, Savelsbergh and Vance (1998), Branch-and-price: co
 integer programs, Oper. Res. 46.
 """
 
-import threading
+import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -21,6 +20,7 @@ from fireopt.core.budget import Budget
 from fireopt.core.errors import InfeasibleError
 from fireopt.core.incumbent import Incumbent
 from fireopt.core.run import Outcome, Run
+from fireopt.core.threads import side_by_side
 from fireopt.exact.helicopters.parameters import ExactParameters
 from fireopt.exact.helicopters.pricing import longest_run, table_cells
 from fireopt.exact.helicopters.primal import Rounding, search_work
@@ -90,7 +90,10 @@ def _solve_weighted(
 
     if _is_affordable(day, parameters, budget):
         proof = Proof(day, incumbent, cutoff, outcome.bound, parameters, new_rounding, budget)
-        _work(proof, search if searches else None, day, cutoff, budget)
+        others = [
+            Rounds(day, incumbent, parameters, Budget(seed=budget.seed + n)) for n in range(1, budget.threads)
+        ]
+        _work(proof, [search, *others] if searches else [], day, cutoff, budget)
         outcome.bound, outcome.nodes, outcome.solver = proof.bound, proof.nodes, HIGHS.name
         if not backend_named(run.settings.solver).incremental:
             outcome.notes.append(
@@ -112,12 +115,14 @@ def _solve_weighted(
     return outcome
 
 
-def _work(proof: Proof, search: Rounds | None, day: Day, cutoff: Callable[[], float], budget: Budget) -> None:
-    """The calling thread takes turns at the search and the proof. Any others only prove."""
-    share, ended = WorkShare(_HEAD_START), threading.Event()
+def _work(
+    proof: Proof, searches: list[Rounds], day: Day, cutoff: Callable[[], float], budget: Budget
+) -> None:
+    """The calling thread takes turns at the search and the proof. Any others search only while the proof stalls."""
+    share = WorkShare(_HEAD_START)
 
     def is_over() -> bool:
-        return ended.is_set() or proof.is_finished or proof.bound <= cutoff() or budget.expired()
+        return proof.is_finished or proof.bound <= cutoff() or budget.expired()
 
     def prove() -> bool:
         if (work := proof.step()) is not None:
@@ -125,25 +130,21 @@ def _work(proof: Proof, search: Rounds | None, day: Day, cutoff: Callable[[], fl
             budget.report(None, proof.bound)
         return work is not None
 
-    def take_turns(own: Rounds | None) -> None:
-        try:
-            while not is_over():
-                if own is None:
-                    if not prove():
-                        ended.wait(0.002)
-                elif share.search_is_due or not prove():
-                    routes = own.routes
-                    own.next_round(budget.part(0.4 if budget.threads == 1 else 0.8), is_over)
-                    work = search_work(day, own.routes - routes)
-                    share.searched(max(work, _HEAD_START), _PATIENCE ** min(own.idle_rounds, 20))
-        finally:
-            ended.set()
+    def search(own: Rounds) -> None:
+        routes = own.routes
+        own.next_round(budget.part(0.4 if budget.threads == 1 else 0.8), is_over)
+        work = search_work(day, own.routes - routes)
+        share.searched(max(work, _HEAD_START), _PATIENCE ** min(own.idle_rounds, 20))
 
-    helpers = min(budget.threads - 1, day.trajectories + 1)
-    with ThreadPoolExecutor(helpers + 1) as pool:
-        others = pool.map(take_turns, [None] * helpers)
-        take_turns(search)
-        list(others)
+    def take_turns(thread: int) -> None:
+        while not is_over():
+            may_search = searches and (not thread or proof.is_stalled)
+            if may_search and (share.search_is_due or not prove()):
+                search(searches[thread])
+            elif not (may_search or prove()):
+                time.sleep(0.002)
+
+    side_by_side(take_turns, budget)
 
 
 def _is_affordable(day: Day, parameters: ExactParameters, budget: Budget) -> bool:

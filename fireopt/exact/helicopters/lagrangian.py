@@ -103,7 +103,7 @@ def _set_rewards(
     day: Day, rows: RowNumbers, is_open: NDArray[np.bool_], prices: Floats, h: int, tables: Tables
 ) -> None:
     reward, flying, staying = tables.reward, tables.flying, tables.staying
-    busy, crowd, tank, daily, drops, cover, load_size, counts = rows
+    busy, crowd, tank, daily, drops, circuits, cover, load_size, tank_share, counts = rows
     g, horizon, weights = day.trajectory[h], day.intervals, day.weights
     for t in range(horizon):
         flying[t + 1] = flying[t] + weights.flight + prices[daily[h]] - prices[cover[t]]
@@ -126,6 +126,9 @@ def _set_rewards(
                 )
                 t += 1
             reward[point, first] = value
+        for c in range(circuits.shape[1] if kind == WATER else 0):
+            for first in range(day.epochs[c + 1]):
+                reward[point, first] -= prices[circuits[g, c]] * tank_share[h, c, point]
     for count in range(len(counts)):
         if is_counted(counts, count, g, h):
             price = prices[len(prices) - len(counts) + count] * counts[count, SIGN]

@@ -21,7 +21,7 @@ from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.roster import Roster
 
 _ROOT_STEPS, _ROOT_ACCURACY = 150, 0.2
-_PROMISING = 0.6
+_PROMISING, _STALLED = 0.6, 0.5
 _WHOLE_SHARE, _WHOLE_HEAD_START = 0.3, 0.2
 
 
@@ -65,6 +65,12 @@ class Proof:
     @property
     def is_at_the_root(self) -> bool:
         return not self._provers
+
+    @property
+    def is_stalled(self) -> bool:
+        """Whether the trajectories' trees cannot close most of the gap, at any multipliers in sight."""
+        rounds, cutoff = self._decomposition, self._cutoff()
+        return rounds is not None and rounds.floor - cutoff > _STALLED * (self.bound - cutoff)
 
     def step(self) -> float | None:
         """Advance the most urgent task, and return the work done. None if other threads hold all the tasks."""

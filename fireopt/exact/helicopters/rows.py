@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.exact.helicopters.tank_shares import tank_shares
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.instances.helicopters.arrays import Floats, Ints
 
@@ -36,8 +37,10 @@ class RowNumbers(NamedTuple):
     tank: Ints  # [measure, water] litres, and by Chvátal–Gomory rounding, whole loads of each size
     daily: Ints  # [helicopter] flight time
     drops: Ints  # [helicopter] the cut of `cuts.most_drops`
+    circuits: Ints  # [trajectory, circuit] the cut of `tank_shares`
     cover: Ints  # [interval] -airborne - blank ≤ -1, so its multiplier is at most the weight of `blank`
     load_size: Floats  # [measure, helicopter] the coefficients of the tanks' rows
+    tank_share: Floats  # [helicopter, circuit, water] the coefficients of the circuits' rows
     counts: Ints  # [branching constraint, field of CountRow]
 
 
@@ -90,13 +93,18 @@ def linking_rows(day: Day) -> Rows:
     most_drawn = load_size.sum(axis=1, keepdims=True) * (horizon // 4)
     load_value = drop_value.sum() / load_size.sum(axis=1, keepdims=True)
     blank = day.weights.blank
+    tank_share, circuits = tank_shares(day, litres), np.arange(1, len(day.epochs))
+    own_share = np.array([tank_share[day.trajectory == g].mean(axis=(0, 2)) for g in range(len(members))])
+    can_run_dry = stock < most_drawn
+    can_hop = can_run_dry.any() & (circuits < day.first_fire)
     # Each kind of row: its shape, limit, whether it can bind, highest multiplier and scale.
     kinds = (
         ((day.trajectories, 2, horizon), 1, (members > 1)[:, None, None], np.inf, own_drop[:, None, None]),
         ((day.start, horizon), slots[:, None], (~is_fire & (slots < most_there))[:, None], np.inf, drop / 2),
-        (stock.shape, stock, stock < most_drawn, np.inf, load_value / (1 + stock)),
+        (stock.shape, stock, can_run_dry, np.inf, load_value / (1 + stock)),
         ((fleet,), day.daily_left, day.daily_left < horizon, np.inf, drop_value / (1 + day.daily_left) / 2),
         ((fleet,), 0, False, np.inf, drop_value / 4),
+        (own_share.shape, circuits, can_hop, np.inf, own_drop[:, None] / own_share / circuits),
         ((horizon,), -1.0 * inner, inner & (blank > 0), blank, blank),
     )
     numbers, count = [], 0
@@ -107,7 +115,9 @@ def linking_rows(day: Day) -> Rows:
         np.concatenate([np.broadcast_to(kind[field], kind[0]).ravel() for kind in kinds])
         for field in range(1, 5)
     )
-    busy, crowd, tank, daily, drops, cover = numbers
+    busy, crowd, tank, daily, drops, by_circuit, cover = numbers
     no_counts = np.zeros((0, len(CountRow._fields)), dtype=np.int64)
-    row_numbers = RowNumbers(busy, crowd, tank, daily, drops, cover, load_size, no_counts)
+    row_numbers = RowNumbers(
+        busy, crowd, tank, daily, drops, by_circuit, cover, load_size, tank_share, no_counts
+    )
     return Rows(row_numbers, limit, can_bind, most_price, scale, np.zeros(count))
