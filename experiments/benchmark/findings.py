@@ -102,9 +102,9 @@ def _time_to_gap(runs: pd.DataFrame, gaps: "pd.Series[float]") -> "pd.Series[flo
     return pd.Series(map(moment, runs["result"], gaps[runs.index]), runs.index, dtype=float)
 
 
-def _speed_up(what: str, one: "pd.Series[float]", two: "pd.Series[float]") -> Finding:
-    """Over the runs that take one thread 10 s or more, or else all. One that never got there has the factor 0."""
-    gains, is_long = (one / two).fillna(0), ~(one < 10)
+def _speed_up(what: str, gains: "pd.Series[float]", alone: pd.DataFrame) -> Finding:
+    """Over the runs that last 10 s or more on one thread, or else all. A run that failed has the factor 0."""
+    gains, is_long = gains.fillna(0), ~(alone["seconds"] < 10)
     if is_long.any():
         gains = gains[is_long]
     gain = float(gains.to_numpy().prod() ** (1 / len(gains)))
@@ -119,11 +119,13 @@ def thread_runs(recipe: Recipe, method: str, seconds: float, **settings: Any) ->
 
 
 def speed_ups(frame: pd.DataFrame) -> Iterator[Finding]:
-    """Of `thread_runs`: `search` for the same moves, and `exact` to a proof or the gap that one thread ends with."""
+    """Of `thread_runs`: `search` for the same moves, and `exact` to a proof, or the narrowest gap that both reach."""
     one, two = (select(frame, group, "search") for group in _THREAD_GROUPS)
-    yield _speed_up("search", *(runs["seconds"].where(runs["stop"] != "time_limit") for runs in (one, two)))
+    alone, together = (runs["seconds"].where(runs["stop"] != "time_limit") for runs in (one, two))
+    yield _speed_up("search", alone / together, one)
     one, two = (select(frame, group) for group in _THREAD_GROUPS)
-    yield _speed_up("exact", _time_to_gap(one, one["gap"]), _time_to_gap(two, one["gap"]))
+    gaps = pd.concat([one["gap"], two["gap"]], axis=1).max(axis=1, skipna=False)
+    yield _speed_up("exact", _time_to_gap(one, gaps) / _time_to_gap(two, gaps), one)
 
 
 def bounds_hold(frame: pd.DataFrame, maximise: bool) -> Finding:

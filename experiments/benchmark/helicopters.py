@@ -23,7 +23,6 @@ _LARGE_SIZES = [*(f"M{number}" for number in range(1, 21)), *(f"B{number}" for n
 # The baselines use their whole limits, so they run on every third size.
 _BASELINES, _BASELINE_SIZES = ("sa", "ils"), _LARGE_SIZES[2::3]
 _CLOSE = 1e-4
-# The search does a fixed number of moves, and the proof runs to the gap that one thread has after half a minute.
 _THREADED_SIZES, _THREADED_MOVES, _THREADED_SECONDS = ("B4", "B7", "B8"), 150_000, 30
 
 

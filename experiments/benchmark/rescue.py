@@ -69,6 +69,8 @@ def runs(seed: int) -> Iterator[RunSpec]:
             )
             yield run(group, recipe, "exact", seconds, fresh=True)
             yield run(group, recipe, "search", 5)
+            if group in (_MAP_LARGE, _LARGE) and draw < seed + 3:
+                yield from thread_runs(recipe, "exact", seconds)
     for draw in range(seed, seed + 2):
         recipe = Generated("rescue", incidents=120, units=20, collaboration=True, layout="map", seed=draw)
         yield from thread_runs(recipe, "exact", 30)

@@ -51,6 +51,21 @@ def test_instant_proofs_beside_slow_and_poor_baselines_meet_every_target(problem
     assert [finding for finding in verdicts(problem, frame) if not finding.met] == []
 
 
+def test_two_threads_are_timed_to_the_gap_that_both_runs_reach_whichever_ends_closer():
+    def speed_up(one, two):
+        runs = [
+            {"group": f"threads={threads}", "contender": method, "instance": "a", "seconds": 30.0}
+            | {"stop": "finished", "gap": 1 - history[-1][2] / 100, "result": {"history": history}}
+            for threads, history in enumerate((one, two), 1)
+            for method in ("search", "exact")
+        ]
+        return list(findings.speed_ups(pd.DataFrame(runs)))[1].measured
+
+    closer, farther = [[1, 100, 90], [5, 100, 98], [25, 100, 99]], [[1, 100, 90], [20, 100, 98]]
+    assert speed_up(farther, closer).startswith("4.00 times")
+    assert speed_up(closer, farther).startswith("0.25 times")
+
+
 def test_a_bound_beaten_by_another_methods_plan_is_found():
     frame = pd.DataFrame({"instance": "a", "objective": [10.0, 9.0], "bound": [9.5, math.nan]})
     assert not findings.bounds_hold(frame, maximise=False).met
