@@ -46,6 +46,28 @@ def test_a_node_that_is_dropped_or_fails_keeps_its_bound(sign):
 
 
 @each_sense
+def test_lent_nodes_count_until_they_are_settled_in_any_order(sign):
+    random, queue = np.random.default_rng(0), NodeQueue(maximise=sign < 0)
+    queue.push(None, 0)
+    parts, loans = [0], []
+    for _ in range(500):
+        if len(queue) and (not loans or random.random() < 0.55):
+            loans.append(queue.lend())
+        else:
+            loan = loans.pop(random.integers(len(loans)))
+            parts.remove(sign * loan.bound)
+            loan.bound += sign * random.random()
+            parts.append(sign * loan.bound)
+            assert queue.bound == sign * min(parts)
+            queue.push(None, loan.bound)
+            queue.push(None, loan.bound + sign, dive=random.random() < 0.2)
+            parts.append(sign * loan.bound + 1)
+            queue.settle(loan)
+        assert (queue.bound, queue.is_lending) == (sign * min(parts), bool(loans))
+    assert min(parts) > 1
+
+
+@each_sense
 def test_the_cutoff_follows_the_best_offer(sign):
     reported = []
     incumbent = Incumbent(0.1, maximise=sign < 0, report=reported.append)

@@ -30,13 +30,12 @@ class Frontier(Generic[Node]):
     def __init__(self, most_nodes: float = math.inf) -> None:
         self._queue = NodeQueue[Node]()
         self._most_nodes = most_nodes
-        self._in_hand: list[float] = []
         self._changed = threading.Condition()
 
     @property
     def open_bound(self) -> float:
         with self._changed:
-            return min([self._queue.open_bound, *self._in_hand])
+            return min(self._queue.open_bound, self._queue.bound_in_hand)
 
     @property
     def closed_bound(self) -> float:
@@ -45,7 +44,7 @@ class Frontier(Generic[Node]):
     @property
     def bound(self) -> float:
         with self._changed:
-            return min(self.open_bound, self.closed_bound)
+            return self._queue.bound
 
     def add(self, expansion: Expansion[Node]) -> None:
         with self._changed:
@@ -56,21 +55,18 @@ class Frontier(Generic[Node]):
     def expand_next(self, expand: Callable[[Node, float], Expansion[Node]], cutoff: float) -> bool:
         """Expand one node, waiting for other threads to open one if need be. False if none is below `cutoff`."""
         with self._changed:
-            self._changed.wait_for(lambda: self._queue.open_bound < cutoff or not self._in_hand)
+            self._changed.wait_for(lambda: self._queue.open_bound < cutoff or not self._queue.is_lending)
             if self._queue.open_bound >= cutoff:
                 return False
-            with self._queue.take() as (node, bound):
-                # From here on, `_in_hand` answers for the node.
-                self._in_hand.append(bound)
-                self._queue.close(math.inf)
+            loan = self._queue.lend()
         expansion = Expansion[Node]()
-        expansion.close(bound)
+        expansion.close(loan.bound)
         try:
-            if bound < cutoff:
-                expansion = expand(node, bound)
+            if loan.bound < cutoff:
+                expansion = expand(loan.node, loan.bound)
         finally:
             with self._changed:
                 self.add(expansion)
-                self._in_hand.remove(bound)
+                self._queue.settle(loan)
                 self._changed.notify_all()
         return True

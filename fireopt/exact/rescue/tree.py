@@ -5,7 +5,6 @@ every bound is a Lagrangian bound computed afresh from the duals (`pricing.py`),
 tolerances. Whatever is pruned, fixed or given up leaves its own bound in the queue.
 """
 
-import math
 import threading
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -14,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from fireopt.exact.node_queue import NodeQueue
+from fireopt.exact.node_queue import Loan, NodeQueue
 from fireopt.exact.rescue.branching import WHOLE, Brancher
 from fireopt.exact.rescue.column_generation import ColumnGeneration, Node, Tools
 from fireopt.exact.rescue.columns import Columns
@@ -55,14 +54,13 @@ class Tree:
         )
         self._queue: NodeQueue[Node] = NodeQueue()
         self._queue.push(root, floor)
-        self._in_hand: dict[int, float] = {}  # the bounds of the nodes that are being solved, by number
         self._lock = threading.Lock()
         self.nodes, self._next_dive = 0, 1
         self.size: dict[str, int] = {}
 
     @property
     def bound(self) -> float:
-        return self._primal.rounded_up(min([self._queue.bound, *self._in_hand.values()]))
+        return self._primal.rounded_up(self._queue.bound)
 
     @property
     def outgrown(self) -> bool:
@@ -76,13 +74,14 @@ class Tree:
             tools, running = replace(self._tools, each=crew.map), set[Future[None]]()
             while running or self._can_go_on:
                 while self._can_go_on and len(running) < primal.budget.threads:
-                    with self._lock, queue.take() as (node, bound):
-                        if primal.prunes(bound):
+                    with self._lock:
+                        loan = queue.lend()
+                        if primal.prunes(loan.bound):
+                            queue.close(loan.bound)
+                            queue.settle(loan)
                             continue
-                        self.nodes += 1
-                        self._in_hand[self.nodes] = bound
-                        queue.close(math.inf)  # `_in_hand` answers for it until it is settled.
-                    running.add(crew.start(partial(self._process, self.nodes, node, tools)))
+                    self.nodes += 1
+                    running.add(crew.start(partial(self._process, loan, tools)))
                 running = wait(running, return_when=FIRST_COMPLETED).not_done
 
     @property
@@ -92,13 +91,14 @@ class Tree:
             is_open = bool(queue) and not primal.prunes(queue.open_bound)
         return is_open and not (primal.budget.expired() or self.outgrown)
 
-    def _process(self, number: int, node: Node, tools: Tools) -> None:
+    def _process(self, loan: Loan[Node], tools: Tools) -> None:
         def report(bound: float) -> None:
             with self._lock:
-                self._in_hand[number] = bound
+                loan.bound = bound
                 self._primal.report_bound(self.bound)
 
-        generation, brancher = ColumnGeneration(node, self._in_hand[number], tools, report), tools.brancher
+        node, brancher = loan.node, tools.brancher
+        generation = ColumnGeneration(node, loan.bound, tools, report)
         solution, master = generation.solve(partial(self._heuristics, generation, tools)), generation.master
         self.size = self.size or master.size()
         candidates = dict(brancher.candidates(master, solution, node.decisions)) if solution else {}
@@ -115,7 +115,7 @@ class Tree:
                 self._queue.push(child, generation.bound, dive=len(self._queue) > _MOST_OPEN_NODES)
             if not children:
                 self._queue.close(generation.bound)
-            del self._in_hand[number]
+            self._queue.settle(loan)
             self._primal.report_bound(self.bound)
 
     def _heuristics(self, generation: ColumnGeneration, tools: Tools, solution: MasterSolution) -> None:
