@@ -118,6 +118,11 @@ def thread_runs(recipe: Recipe, method: str, seconds: float, **settings: Any) ->
         yield run(group, recipe, method, seconds, threads=threads, **settings)
 
 
+def cores_of(spec: RunSpec) -> int:
+    """The cores to keep for a run. Both of `thread_runs` get two, so that they meet the same conditions."""
+    return 2 if spec.labels.get("group") in _THREAD_GROUPS else int(spec.settings.get("threads", 1))
+
+
 def speed_ups(frame: pd.DataFrame) -> Iterator[Finding]:
     """Of `thread_runs`: `search` for the same moves, and `exact` to a proof, or the narrowest gap that both reach."""
     one, two = (select(frame, group, "search") for group in _THREAD_GROUPS)

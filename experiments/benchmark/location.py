@@ -43,8 +43,8 @@ def runs(seed: int) -> Iterator[RunSpec]:
             yield run(_DISTANCE_GRIDS, Generated("location", **keywords, travel_cost=1), "exact", 60)
         if size in (7, 12) and (scenario, types) == (1, 3):
             yield run(group, grid, _CP_SAT, 60)
-    for number in range(_CITIES):
-        city = Generated("location", layout="city", seed=seed + number)
+    cities = [Generated("location", layout="city", seed=seed + number) for number in range(_CITIES)]
+    for city in cities:
         yield run(_CITY, city, "exact", 300, threads=2)
         yield run(_CITY, city, "search", 10)
     large = Generated("location", layout="city", stations=220, incidents=200, vehicle_types=5, seed=seed)
@@ -53,7 +53,9 @@ def runs(seed: int) -> Iterator[RunSpec]:
     places = Generated("location", layout="city", stations=84, incidents=20_000, seed=seed)
     yield run(_MANY_PLACES, places, "exact", 20, fresh=True)
     middling = Generated("location", layout="city", stations=16, incidents=50, demand_growth=3, seed=seed)
-    yield from thread_runs(middling, "exact", 60)
+    larger = Generated("location", layout="city", stations=20, incidents=60, seed=seed)
+    for city in (middling, larger, cities[0]):
+        yield from thread_runs(city, "exact", 60)
     yield from thread_runs(middling, "search", 120, iterations=150_000)
 
 

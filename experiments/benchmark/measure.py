@@ -11,9 +11,9 @@ from fireopt.core.errors import InputError
 from fireopt.core.files import PathLike, replacing, write_text
 from fireopt.core.references import resolve
 from fireopt.experiments.benchmark import public
-from fireopt.experiments.benchmark.findings import Finding, bounds_hold, limits_kept, run, select
+from fireopt.experiments.benchmark.findings import Finding, bounds_hold, cores_of, limits_kept, run, select
 from fireopt.experiments.output.tables import Table, as_csv, as_markdown
-from fireopt.experiments.runner.execute import Listener, run_all
+from fireopt.experiments.runner.execute import Listener, require_resources, run_all
 from fireopt.experiments.runner.specs import RunSpec, Task
 from fireopt.io.documents import load
 from fireopt.registry import PROBLEMS, problem_named
@@ -80,7 +80,10 @@ def measure(
 
     Targets are judged only on the `whole` of a problem's runs.
     """
-    frame = run_all(specs, out, jobs=jobs, on_record=on_record)
+    require_resources(jobs, None, None)
+    for at_a_time, batch in _batches(specs, jobs).items():
+        run_all(batch, out, jobs=at_a_time, on_record=on_record)
+    frame = run_all(specs, out, jobs=1)
     frame["gap %"] = 100 * frame["gap"]
     is_public = frame["group"] == public.GROUP
     tables = [public.table(frame[is_public])] if is_public.any() else []
@@ -91,6 +94,14 @@ def measure(
         with replacing(Path(out, "profile.png")) as scratch:
             public.profile(frame[is_public]).savefig(scratch, dpi=130)
     return [saved(table, out) for table in tables]
+
+
+def _batches(specs: Sequence[RunSpec], jobs: int) -> dict[int, list[RunSpec]]:
+    """The runs, by how many fit side by side. One that had to share its cores would be timed wrongly."""
+    batches: dict[int, list[RunSpec]] = {}
+    for spec in specs:
+        batches.setdefault(max(jobs // cores_of(spec), 1), []).append(spec)
+    return batches
 
 
 def saved(table: Table, out: PathLike) -> Table:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from fireopt.experiments import RunSpec, Task, run_all
-from fireopt.experiments.benchmark import evaluators, findings
+from fireopt.experiments.benchmark import evaluators, findings, measure
 from fireopt.experiments.benchmark.measure import has_cp_sat, planned_runs
 from fireopt.experiments.runner.specs import method_name
 from fireopt.registry import PROBLEMS
@@ -64,6 +64,24 @@ def test_two_threads_are_timed_to_the_gap_that_both_runs_reach_whichever_ends_cl
     closer, farther = [[1, 100, 90], [5, 100, 98], [25, 100, 99]], [[1, 100, 90], [20, 100, 98]]
     assert speed_up(farther, closer).startswith("4.00 times")
     assert speed_up(closer, farther).startswith("0.25 times")
+
+
+def test_runs_on_two_threads_and_their_counterparts_get_two_cores(tmp_path, monkeypatch):
+    at_a_time = {}
+
+    def spy(specs, out, *, jobs, **keywords):
+        for spec in specs:
+            at_a_time.setdefault(spec.labels["group"], jobs)
+        return run_all(specs, out, jobs=1, **keywords)
+
+    monkeypatch.setattr(measure, "run_all", spy)
+    specs = [
+        findings.run("plain", "huzhong", "greedy", 60),
+        findings.run("wide", "huzhong", "greedy", 60, threads=8),
+        *findings.thread_runs("huzhong", "greedy", 60),
+    ]
+    assert len(measure.measure(specs, tmp_path, jobs=4, whole=False)[-1].frame) == 4
+    assert at_a_time == {"plain": 4, "wide": 1, "threads=1": 2, "threads=2": 2}
 
 
 def test_a_bound_beaten_by_another_methods_plan_is_found():

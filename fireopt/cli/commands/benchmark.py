@@ -34,7 +34,7 @@ def command(
             "--group", metavar="TEXT", help="Only the groups of runs whose names hold this. Repeatable."
         ),
     ] = None,
-    jobs: Annotated[int, typer.Option(metavar="N", help="Runs at a time.")] = 1,
+    jobs: Annotated[int, typer.Option(metavar="N", help="Runs at a time; one on T threads counts as T.")] = 1,
     seed: Annotated[
         int, typer.Option(metavar="N", min=0, help="The first seed of the synthetic instances.")
     ] = 0,
