@@ -6,6 +6,7 @@ the c-th evolution, when a trajectory has had at most c circuits, its litres sat
 """
 
 import numpy as np
+from scipy.sparse.csgraph import floyd_warshall
 
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.instances.helicopters.arrays import Floats
@@ -24,19 +25,13 @@ def tank_shares(day: Day, litres: Floats) -> Floats:
 
 def most_loads(day: Day, h: int) -> Floats:
     """By [circuit, water], a limit on the loads that a helicopter begins there before the next evolution."""
-    walks, waters = _shortest_walks(day, h), slice(day.first_fire)
-    cycle = walks.diagonal()[waters]
+    # Flight times from the end of one stop to the end of a later one. Legs may have short cuts.
+    step, waters = day.leg[h] + day.service[h], slice(day.first_fire)
+    walks = floyd_warshall(step)
+    cycle = (step + walks.T).min(axis=1)[waters]
     there, back = walks[day.first_base :, waters], walks[waters, day.first_base : day.start]
     there_and_back = there.min(axis=0) + back.min(axis=1)
     in_a_run = np.maximum((day.max_flight[h] - there_and_back) // cycle + 1, 1)
     runs, time_left = np.divmod(day.epochs[1:, None], in_a_run * cycle + day.min_rest[h])
     in_time = runs * in_a_run + np.minimum(in_a_run, np.ceil(time_left / cycle))
     return np.asarray(np.minimum(in_time, day.daily_left[h] // cycle + 1))
-
-
-def _shortest_walks(day: Day, h: int) -> Floats:
-    """The least flight time from the end of one stop to the end of a later one. Legs may have short cuts."""
-    walks = np.asarray(day.leg[h] + day.service[h], dtype=np.float64)
-    for stop in range(day.start):
-        np.minimum(walks, walks[:, stop, None] + walks[stop], out=walks)
-    return walks
