@@ -90,9 +90,8 @@ def _solve_weighted(
 
     if _is_affordable(day, parameters, budget):
         proof = Proof(day, incumbent, cutoff, outcome.bound, parameters, new_rounding, budget)
-        others = [
-            Rounds(day, incumbent, parameters, Budget(seed=budget.seed + n)) for n in range(1, budget.threads)
-        ]
+        seeds = range(budget.seed + 1, budget.seed + budget.threads)
+        others = (Rounds(day, incumbent, parameters, Budget(seed=seed)) for seed in seeds)
         _work(proof, [search, *others] if searches else [], day, cutoff, budget)
         outcome.bound, outcome.nodes, outcome.solver = proof.bound, proof.nodes, HIGHS.name
         if not backend_named(run.settings.solver).incremental:
@@ -138,10 +137,10 @@ def _work(
 
     def take_turns(thread: int) -> None:
         while not is_over():
-            may_search = searches and (not thread or proof.is_stalled)
-            if may_search and (share.search_is_due or not prove()):
-                search(searches[thread])
-            elif not (may_search or prove()):
+            if searches and (thread == 0 or proof.is_stalled):
+                if share.search_is_due or not prove():
+                    search(searches[thread])
+            elif not prove():
                 time.sleep(0.002)
 
     side_by_side(take_turns, budget)
