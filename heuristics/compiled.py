@@ -39,7 +39,7 @@ def subroutine(function: Function) -> Function:
 
 
 def allocating(function: Function) -> Function:
-    """A `subroutine` that may make arrays."""
+    """A `subroutine` that may make arrays. Keep to `np.empty` and `np.full`: each further maker is compiled too."""
     return cast(Function, register_jitable(**_SUBROUTINE)(function))
 
 

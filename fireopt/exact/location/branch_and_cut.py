@@ -249,7 +249,7 @@ class BranchAndCut:
             master.add_benders_cuts(relaxation.values, relaxation.surrogates)
             if rounds_left == 1:
                 master.add_mixing_cuts(relaxation.values)
-        master.cuts.drop_idle(1)
+        master.drop_idle_cuts()
         return relaxation
 
     def _offer(self, values: Floats) -> None:

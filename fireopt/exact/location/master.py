@@ -168,11 +168,11 @@ class Master:
         return CutPool(np.where(np.arange(len(self._costs)) < len(self.columns), 0, self._costs))
 
     def add_pooled_cuts(self, pool: CutPool, relaxation: Relaxation) -> None:
-        self._drop_idle()
+        self.drop_idle_cuts()
         values = np.append(relaxation.values[: len(self.columns)], relaxation.surrogates)
         self.cuts.add(*pool.violated(values), is_new=False)
 
-    def _drop_idle(self) -> None:
+    def drop_idle_cuts(self) -> None:
         patience = _IDLE_SOLVES_WITH_RINGS if self.has_rings else _IDLE_SOLVES
         self.cuts.drop_idle(_IDLE_ROUGH_SOLVES if self.cuts.is_rough else patience)
 
@@ -203,7 +203,7 @@ class Master:
             batches.append((rows, sides))
         if gain <= least_gain:
             return False
-        self._drop_idle()
+        self.drop_idle_cuts()
         for rows, sides in batches:
             self.cuts.add(rows, sides)
         return True
@@ -219,7 +219,7 @@ class Master:
         if gain * self._unit <= least_gain:
             return False
         implied = implications(self._data, self.rings, late, len(fleet))
-        self._drop_idle()
+        self.drop_idle_cuts()
         self.cuts.add(sparse.vstack([rows, implied], format="csr"), np.pad(sides, (0, implied.shape[0])))
         return True
 

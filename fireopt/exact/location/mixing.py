@@ -60,10 +60,8 @@ def mixing_cuts(
     np.minimum.at(ends, rings.incidents[always], rings.ranks[always] + 1)
     anchors = _anchors(rings, served * (rings.ranks < ends[rings.incidents]), random)
     stops, ends = _stops(data, places, rings, values, ends)
-    chain, scratch = (
-        new_chain(len(places.usable), places.usable.sum(axis=1).max(), len(ends)),
-        np.zeros(width),
-    )
+    chain = new_chain(len(places.usable), places.usable.sum(axis=1).max(), len(ends))
+    scratch = np.zeros(width)
     near = np.flatnonzero(ends)
     near = near[np.lexsort((random.random(len(near)), stops[near, 0, 0]))]
     first_near = np.searchsorted(stops[near, 0, 0], np.arange(len(places.usable) + 1))

@@ -46,10 +46,8 @@ class CutPool:
         """For each surrogate, the deepest of its cuts."""
         blocks = self._blocks
         depths = np.concatenate([(block.sides - block.rows @ values) * block.scales for block in blocks])
-        owners, deep = (
-            np.concatenate([block.owners for block in blocks]),
-            np.flatnonzero(depths > _LEAST_DEPTH),
-        )
+        owners = np.concatenate([block.owners for block in blocks])
+        deep = np.flatnonzero(depths > _LEAST_DEPTH)
         deep = deep[np.lexsort((-depths[deep], owners[deep]))]
         chosen = np.zeros(len(depths), dtype=np.bool_)
         chosen[deep] = np.arange(len(deep)) - np.searchsorted(owners[deep], owners[deep]) < _CUTS_EACH

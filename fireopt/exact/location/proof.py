@@ -58,7 +58,7 @@ class Proof:
         def work(thread: int) -> None:
             while not (self._root_solved or self._budget.expired()):
                 if not thread:
-                    self.step()
+                    self._step()
                 elif self._parameters.search_share:
                     self._search(thread)
                 else:
@@ -70,7 +70,7 @@ class Proof:
     def branch(self, most_effort: float = math.inf) -> None:
         def work(thread: int) -> None:
             while self.tree.effort < most_effort and self.can_go_on():
-                self.step(thread)
+                self._step(thread)
 
         side_by_side(work, self._budget)
 
@@ -85,7 +85,7 @@ class Proof:
                 tree.fix_at_root()
         return self._conflict_cost <= _CONFLICT_SHARE * (searcher.cost - tree.bound)
 
-    def step(self, thread: int = 0) -> None:
+    def _step(self, thread: int = 0) -> None:
         """One round of the root or one dive, and the search's turn if that is due."""
         tree, before = self.tree, self.tree.effort
         if self._root_solved:
