@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.heuristics.compiled import compiled, subroutine, vectorised
 from fireopt.heuristics.location.data import Data, Orders
 from fireopt.heuristics.location.response import best_response, new_scratch
 from fireopt.instances.matrix import Floats, Ints
@@ -31,9 +31,9 @@ class Fleet(NamedTuple):
     spare_rank: Orders  # [type][incident]: the rank of the spare vehicle's station
     depth: Orders  # [type][block]: the largest `spare_rank`. Stations of later rank do not concern the block
     block_costs: Floats  # [block]: its least travel and least damage; and last, the installation
+    block_travel: Floats  # [block]: its least travel
     served: Floats  # [TRAVEL or LOSS][incident]: what each conflicted incident pays
-    # Scratch: [k][incident], the damage due to the first k types. A maximum kept in place compiles to slow stores.
-    worst: Floats
+    worst: Floats  # scratch, by [row of `rows_of_worst`][incident]: the damage due to the types so far
     chosen: Floats  # scratch for `best_response`
 
 
@@ -49,8 +49,9 @@ def new_fleet(data: Data, counts: Ints) -> Fleet:
         spare_rank=np.zeros((types, incidents), dtype=np.int32),
         depth=np.full((types, blocks), len(counts), dtype=np.int32),
         block_costs=np.zeros(blocks + 1),
+        block_travel=np.zeros(blocks),
         served=np.zeros((2, incidents)),
-        worst=np.zeros((types + 1, incidents)),
+        worst=np.zeros((3, incidents)),
         chosen=new_scratch(data),
     )
     # No value ranks after infinity, so a move from a station to itself ranks all anew.
@@ -102,7 +103,7 @@ def make(data: Data, fleet: Fleet, move: Ints) -> None:
                     True,
                 )
         if concerned:
-            fleet.block_costs[block] = _block_cost(data, fleet, begin, end)
+            _value_block(data, fleet, block, begin, end)
     installation = 0.0
     for station in range(nowhere):
         for kind in range(len(move)):
@@ -115,6 +116,16 @@ def shift(counts: Ints, move: Ints, direction: int) -> None:
     for kind in range(len(move)):
         counts[move[kind, SOURCE], kind] -= direction
         counts[move[kind, TARGET], kind] += direction
+
+
+@subroutine
+def rows_of_worst(kind: int, types: int) -> tuple[int, int]:
+    """The rows that hold the damage before a type is counted, and after. The last type writes row 0; row 2 is all 0.
+
+    Two rows take turns. A maximum kept in place compiles to slow stores. With a row for each type, the compiler
+    tests once whether any rows overlap, finds that they do, and runs the loops without vector instructions.
+    """
+    return (types - kind) % 2 if kind else 2, (types - kind - 1) % 2
 
 
 @subroutine
@@ -173,19 +184,21 @@ def _walk(
     return before, last, nowhere, np.inf if missing else total, nowhere - 1
 
 
-@subroutine
-def _block_cost(data: Data, fleet: Fleet, begin: int, end: int) -> float:
-    cost = 0.0
-    for j in range(begin, end):
-        travel = loss = 0.0
-        for kind in range(len(data.needs)):
-            travel, loss = (
-                travel + fleet.ranked[TRAVEL, kind, SUM, j],
-                max(loss, fleet.ranked[LOSS, kind, LAST, j]),
-            )
-        cost += travel + loss
+@vectorised
+def _value_block(data: Data, fleet: Fleet, block: int, begin: int, end: int) -> None:
+    ranked, worst, travel, damage = fleet.ranked, fleet.worst, 0.0, 0.0
+    for kind in range(len(data.needs)):
+        (so_far, now), damage = rows_of_worst(kind, len(data.needs)), 0.0
+        for j in range(np.uint64(begin), np.uint64(end)):
+            travel += ranked[TRAVEL, kind, SUM, j]
+            worst[now, j] = loss = max(worst[so_far, j], ranked[LOSS, kind, LAST, j])
+            damage += loss
+    fleet.block_travel[block], fleet.block_costs[block] = travel, travel + damage
+    for j in range(begin, end if data.has_conflicts else begin):
         if data.conflicted[j]:
+            travel = 0.0
+            for kind in range(len(data.needs)):
+                travel += ranked[TRAVEL, kind, SUM, j]
             fleet.served[TRAVEL, j], fleet.served[LOSS, j] = best_response(
                 data, fleet.counts, j, travel, fleet.chosen
             )
-    return cost

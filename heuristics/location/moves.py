@@ -19,6 +19,7 @@ from fireopt.heuristics.location.fleet import (
     TARGET,
     TRAVEL,
     Fleet,
+    rows_of_worst,
     shift,
 )
 from fireopt.heuristics.location.response import best_response
@@ -95,37 +96,37 @@ def _installation_after(data: Data, fleet: Fleet, move: Ints) -> float:
 
 @vectorised
 def _block_after(data: Data, fleet: Fleet, move: Ints, block: int) -> float:
-    """A block's least travel and least damage after a move. Each incident's damage is left in `worst[-1]`."""
-    ranked, worst, cost = fleet.ranked, fleet.worst, 0.0
+    """A block's least travel and least damage after a move. Each incident's damage is left in `worst[0]`."""
+    ranked, worst, travel_cost, damage = fleet.ranked, fleet.worst, fleet.block_travel[block], 0.0
     # Unsigned positions need no test for counting from the end, which would keep the loops from being vectorised.
     begin = np.uint64(block * data.block_size)
     end = np.uint64(min((block + 1) * data.block_size, worst.shape[1]))
     damaged_end = end if data.has_damage else begin
     for kind in range(len(move)):
         source, target, travel = move[kind, SOURCE], move[kind, TARGET], data.travel[kind % len(data.travel)]
+        (so_far, now), damage = rows_of_worst(kind, len(move)), 0.0
         if source == target:
-            for j in range(begin, end):
-                cost += ranked[TRAVEL, kind, SUM, j]
-                worst[kind + 1, j] = max(worst[kind, j], ranked[LOSS, kind, LAST, j])
+            for j in range(begin, damaged_end):
+                worst[now, j] = loss = max(worst[so_far, j], ranked[LOSS, kind, LAST, j])
+                damage += loss
             continue
         for j in range(begin, end):
-            cost += _travel_after(ranked, kind, j, travel[source, j], travel[target, j])
+            travel_cost += _travel_change(ranked, kind, j, travel[source, j], travel[target, j])
         for j in range(begin, damaged_end):
             before, last = ranked[LOSS, kind, BEFORE, j], ranked[LOSS, kind, LAST, j]
             spare, left = ranked[LOSS, kind, SPARE, j], data.losses[source, j]
             before, last = (last if left <= before else before), (spare if left <= last else last)
-            worst[kind + 1, j] = max(worst[kind, j], min(last, max(before, data.losses[target, j])))
-    for j in range(begin, damaged_end):
-        cost += worst[-1, j]
-    return cost
+            worst[now, j] = loss = max(worst[so_far, j], min(last, max(before, data.losses[target, j])))
+            damage += loss
+    return float(travel_cost + damage)
 
 
 @subroutine
-def _travel_after(ranked: Floats, kind: int, j: int, leaving: float, coming: float) -> float:
+def _travel_change(ranked: Floats, kind: int, j: int, leaving: float, coming: float) -> float:
     """Either the spare stands in for the vehicle that left, or the last one stays, unless the new one is cheaper."""
     last, spare = ranked[TRAVEL, kind, LAST, j], ranked[TRAVEL, kind, SPARE, j]
     stand_in = spare if leaving <= last else last
-    return float(ranked[TRAVEL, kind, SUM, j] - min(leaving, last) + min(stand_in, coming))
+    return min(stand_in, coming) - min(leaving, last)
 
 
 @subroutine
@@ -140,12 +141,13 @@ def _cost_of_conflicts(data: Data, fleet: Fleet, move: Ints, limit: float) -> fl
         for kind in range(len(move)):
             source, target, layer = move[kind, SOURCE], move[kind, TARGET], kind % len(data.travel)
             leaving, coming = data.travel[layer, source, j], data.travel[layer, target, j]
-            least_travel += _travel_after(fleet.ranked, kind, j, leaving, coming)
+            least_travel += fleet.ranked[TRAVEL, kind, SUM, j]
+            least_travel += _travel_change(fleet.ranked, kind, j, leaving, coming)
             left, arrived = min(left, data.losses[source, j]), min(arrived, data.losses[target, j])
         travel, loss = fleet.served[TRAVEL, j], fleet.served[LOSS, j]
         if left <= loss or arrived + least_travel < travel + loss:
             travel, loss = best_response(data, fleet.counts, j, least_travel, fleet.chosen)
-        excess += travel + loss - least_travel - fleet.worst[-1, j]
+        excess += travel + loss - least_travel - fleet.worst[0, j]
         if excess > limit:
             break
     shift(fleet.counts, move, -1)
