@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from fireopt.core.blas import one_blas_thread
 from fireopt.core.errors import InputError, NotApplicableError, shown
 from fireopt.core.method import AnyConstraints, AnyMethod, Constraints, Formulation, Method, name_of
 from fireopt.core.problem import AnyProblem
@@ -74,7 +75,7 @@ def choose(
         return Choice(method, partial(driver, user_model or method.code, **chosen), chosen, user_model)
     function = partial(method.code, **chosen)
     if method.kind == "algorithm":
-        return Choice(method, function, chosen)
+        return Choice(method, one_blas_thread()(function), chosen)
     if own:
         return Choice(method, lambda instance, run: Outcome(function(instance, run.budget)), chosen)
     return Choice(method, partial(run_heuristic, problem, function), chosen)
