@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from fireopt.exact.helicopters.columns import ABSENT, Routes, new_columns, write_columns
 from fireopt.exact.helicopters.lagrangian import ROUNDING, Pricer, price_fleet
+from fireopt.exact.helicopters.openings import Openings
 from fireopt.exact.helicopters.parameters import ExactParameters
 from fireopt.exact.helicopters.pricing import longest_run
 from fireopt.exact.helicopters.proximal import Multipliers, ascend
@@ -34,13 +35,13 @@ class Bundle:
         self,
         day: Day,
         rows: Rows,
-        is_open: NDArray[np.bool_],
+        openings: Openings,
         pricer: Pricer,
         parameters: ExactParameters,
         prices: Floats,
         routes: Routes | None,
     ) -> None:
-        self.day, self.rows, self.is_open, self._pricer = day, rows, is_open, pricer
+        self.day, self.rows, self.openings, self._pricer = day, rows, openings, pricer
         fleet, slots = len(day.capacity), parameters.bundle_size
         self._weight, self._last_used = np.zeros((fleet, slots)), np.zeros((fleet, slots))
         stops = np.zeros((fleet * slots, *pricer.stops.shape[1:]), dtype=np.int32)
@@ -60,16 +61,17 @@ class Bundle:
     @property
     def work(self) -> float:
         """About the seconds that it has taken, by a count that repeats."""
-        day, is_open = self.day, self.is_open
+        day, is_open = self.day, self.openings.is_open
         waters, fires = is_open[:, : day.first_fire].sum(axis=1), is_open[:, day.first_fire :].sum(axis=1)
-        arcs = ((2 * waters + day.start - day.first_base) * fires + 2 * day.start)[day.trajectory].sum()
+        arcs = ((2 * waters + day.start - day.first_base) * fires + 2 * day.start)[day.trajectory]
+        arcs = arcs[np.unique(self._pricer.kind)].sum()
         return 1e-3 + self.pricings * (1e-4 + 1e-10 * float(arcs) * (30 + 2 * longest_run(day)))
 
     def price(self, prices: Floats) -> tuple[float, Routes]:
         """L at these multipliers, which become the centre if it is lower, and the routes that attain it."""
         rows, pricer = self.rows, self._pricer
         self.pricings += 1
-        value = price_fleet(self.day, rows.numbers, self.is_open, prices + rows.charge, pricer)
+        value = price_fleet(self.day, rows.numbers, self.openings, prices + rows.charge, pricer)
         paid = prices * rows.limit
         value += float(paid.sum() + ROUNDING * np.abs(paid).sum())
         if value < self.bound:
@@ -123,7 +125,7 @@ class Bundle:
             rows.numbers,
             rows.can_bind,
             rows.charge,
-            self.is_open,
+            self.openings,
             self._routes,
             places,
             self._columns,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.exact.helicopters.openings import CLOSED, Openings
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day, Integers
 from fireopt.instances.helicopters.arrays import Ints
 
@@ -45,12 +46,15 @@ class Domain:
     def has_same_points(self, other: "Domain") -> bool:
         return np.array_equal(self.allowed, other.allowed)
 
-    def is_open(self, day: Day) -> NDArray[np.bool_]:
-        """[trajectory, point, interval]: whether some allowed circuit has that point then."""
-        is_open = np.zeros((day.trajectories, day.first_base, day.intervals), dtype=np.bool_)
+    def openings(self, day: Day) -> Openings:
+        openings = Openings.in_any_order(
+            np.zeros((day.trajectories, day.first_base, day.intervals), np.bool_)
+        )
         for g, c in np.ndindex(self.change.shape):
-            is_open[g, self.allowed[g, c], self.soonest[g, c] : self.latest[g, c + 1]] = True
-        return is_open
+            cells = g, self.allowed[g, c], slice(self.soonest[g, c], self.latest[g, c + 1])
+            openings.earliest[cells] = np.where(openings.latest[cells] == CLOSED, c, openings.earliest[cells])
+            openings.latest[cells] = c
+        return openings
 
     def unpaid_changes(self, schedule: Schedule) -> list[tuple[int, int]]:
         """Changes of fire come first. Those of water alone are often mere ties."""

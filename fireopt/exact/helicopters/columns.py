@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.exact.helicopters.lagrangian import is_counted
+from fireopt.exact.helicopters.openings import CLOSED, Openings
 from fireopt.exact.helicopters.rows import END_NODE, FIRST_NODE, SIGN, UNTIL, RowNumbers, Rows
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day, Integers
@@ -46,9 +47,9 @@ def new_columns(day: Day, rows: Rows, count: int) -> Columns:
     return Columns(np.full(count, ABSENT), np.empty(shape, dtype=np.uint32), np.empty(shape), np.zeros(count))
 
 
-def columns_of(day: Day, rows: Rows, is_open: NDArray[np.bool_], routes: Routes) -> Columns:
+def columns_of(day: Day, rows: Rows, openings: Openings, routes: Routes) -> Columns:
     columns, every = new_columns(day, rows, len(routes.owner)), np.arange(len(routes.owner))
-    write_columns(day, rows.numbers, rows.can_bind, rows.charge, is_open, routes, every, columns)
+    write_columns(day, rows.numbers, rows.can_bind, rows.charge, openings, routes, every, columns)
     return columns
 
 
@@ -58,13 +59,14 @@ def write_columns(
     rows: RowNumbers,
     can_bind: NDArray[np.bool_],
     charge: Floats,
-    is_open: NDArray[np.bool_],
+    openings: Openings,
     routes: Routes,
     chosen: Ints,
     columns: Columns,
 ) -> None:
-    """The columns of the `chosen` routes. One that works at a closed point is ABSENT."""
+    """The columns of the `chosen` routes. One that does not keep to `openings` is ABSENT."""
     busy, crowd, tank, daily, drops, circuits, cover, load_size, tank_share, counts = rows
+    earliest, latest = openings
     for position in range(len(chosen)):
         route = chosen[position]
         h, stops = routes.owner[route], routes.stops[route]
@@ -76,7 +78,10 @@ def write_columns(
             node, first, last = stops[end, NODE], stops[end, FIRST], stops[end, LAST]
             working, kind = node < day.first_base, WATER if node < day.first_fire else FIRE
             dropped += working and kind == FIRE
-            for t in range(stops[end - 1, LAST] + 1, last + 1):
+            origin, left = stops[end - 1, NODE], stops[end - 1, LAST]
+            if working and origin < day.first_base and earliest[g, origin, left] > latest[g, node, first]:
+                is_allowed = False
+            for t in range(left + 1, last + 1):
                 if t < first or working:
                     row[entries], coefficient[entries] = cover[t], -1.0
                     entries, flight = entries + 1, flight + 1
@@ -85,7 +90,7 @@ def write_columns(
                     entries += 1
                 if t >= first and working:
                     row[entries], coefficient[entries] = busy[g, kind, t], 1.0
-                    entries, is_allowed = entries + 1, is_allowed and is_open[g, node, t]
+                    entries, is_allowed = entries + 1, is_allowed and latest[g, node, t] != CLOSED
         row[entries], coefficient[entries] = daily[h], flight
         row[entries + 1], coefficient[entries + 1] = drops[h], dropped
         entries += 2

@@ -21,6 +21,7 @@ from fireopt.exact.helicopters.columns import Columns, Routes, columns_of
 from fireopt.exact.helicopters.coordination import Evaluation, Plane, next_trial
 from fireopt.exact.helicopters.lagrangian import ROUNDING
 from fireopt.exact.helicopters.node import Node, Relaxation
+from fireopt.exact.helicopters.openings import Openings
 from fireopt.exact.helicopters.primal import Rounding, routes_of
 from fireopt.exact.helicopters.pseudocosts import PseudoCosts
 from fireopt.exact.helicopters.rows import Rows
@@ -188,7 +189,12 @@ class Subproblem:
 
     def _columns(self, rows: Rows, routes: Routes) -> Columns:
         day = self._relaxation.day
-        return columns_of(day, rows, np.ones((1, day.first_base, day.intervals), dtype=np.bool_), routes)
+        return columns_of(
+            day,
+            rows,
+            Openings.in_any_order(np.ones((1, day.first_base, day.intervals), dtype=np.bool_)),
+            routes,
+        )
 
     def _part_of(self, roster: Roster) -> float:
         day, rows = self._relaxation.day, self._relaxation.rows

@@ -5,11 +5,12 @@ since a plan's routes are among those, and it leaves π (b − A x) ≥ 0. Chang
 point that some allowed circuit has is open to every helicopter of the trajectory.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.exact.helicopters.openings import CLOSED, Openings
 from fireopt.exact.helicopters.pricing import Network, Tables, fill_tables, new_tables, trace_route
 from fireopt.exact.helicopters.rows import (
     END_NODE,
@@ -32,6 +33,8 @@ class Pricer(NamedTuple):
     """Working space. After `price_fleet`, `stops` holds the best routes."""
 
     tables: Tables
+    order: Ints  # the helicopters, those of one kind together
+    kind: Ints  # [helicopter] the first one of its trajectory that differs from it only at the start
     twin: Ints  # [helicopter, point] the first point with the same legs and service
     best_twin: Ints  # [point]
     stops: Integers  # [helicopter, stop, NODE | FIRST | LAST]
@@ -40,41 +43,44 @@ class Pricer(NamedTuple):
 def new_pricer(day: Day) -> Pricer:
     points = slice(day.first_base)
     is_fire = np.arange(day.first_base) >= day.first_fire
-    twin = []
-    for leg, service in zip(day.leg, day.service, strict=True):
-        traits = np.column_stack([leg[points], leg.T[points], service[points], is_fire])
-        first: dict[bytes, int] = {}
-        twin.append([first.setdefault(row.tobytes(), point) for point, row in enumerate(traits)])
-    stops = np.zeros((len(twin), day.intervals // 2 + 2, 3), dtype=np.int32)
-    return Pricer(new_tables(day), np.array(twin, dtype=np.int64), np.zeros(day.first_base, np.int64), stops)
+    twin = [
+        _first_equal(np.column_stack([leg[points], leg.T[points], service[points], is_fire]))
+        for leg, service in zip(day.leg, day.service, strict=True)
+    ]
+    limits = day.max_flight, np.minimum(day.max_flight, day.flown + day.daily_left), day.min_rest
+    legs = day.leg[:, : day.start].reshape(len(twin), -1)
+    kind = _first_equal(np.column_stack([day.trajectory, day.capacity, *limits, day.service, legs]))
+    return Pricer(
+        new_tables(day),
+        np.argsort(kind, kind="stable"),
+        kind,
+        np.array(twin),
+        np.zeros(day.first_base, dtype=np.int64),
+        np.zeros((len(twin), day.intervals // 2 + 2, 3), dtype=np.int32),
+    )
+
+
+def _first_equal(traits: NDArray[Any]) -> Ints:
+    first: dict[bytes, int] = {}
+    return np.array([first.setdefault(row.tobytes(), at) for at, row in enumerate(traits)], dtype=np.int64)
 
 
 @compiled
-def price_fleet(
-    day: Day, rows: RowNumbers, is_open: NDArray[np.bool_], prices: Floats, pricer: Pricer
-) -> float:
-    """The sum of the helicopters' best priced routes: -inf if one has none.
-
-    `is_open[trajectory, point, interval]` says where they may work.
-    """
+def price_fleet(day: Day, rows: RowNumbers, openings: Openings, prices: Floats, pricer: Pricer) -> float:
+    """The sum of the helicopters' best priced routes: -inf if one has none."""
     tables, horizon, total = pricer.tables, day.intervals, 0.0
-    for h in range(len(day.capacity)):
-        _set_rewards(day, rows, is_open, prices, h, tables)
-        _close_dominated_twins(tables.reward, pricer.twin[h], pricer.best_twin)
-        waters = points = nodes = 0
-        magnitude = 0.0
-        for node in range(day.start):
-            most = -np.inf
-            for t in range(horizon):
-                most = max(most, tables.reward[node, t])
-            if most > -np.inf:
-                tables.usable[nodes] = node
-                waters, points, nodes = (
-                    waters + (node < day.first_fire),
-                    points + (node < day.first_base),
-                    nodes + 1,
-                )
-                magnitude = max(magnitude, tables.staying[node, horizon])
+    waters = points = nodes = 0
+    magnitude = 0.0
+    for turn in range(len(pricer.order)):
+        h = pricer.order[turn]
+        earliest, latest = openings.earliest[day.trajectory[h]], openings.latest[day.trajectory[h]]
+        is_filled = turn > 0 and _are_priced_alike(rows, prices, pricer.kind, pricer.order[turn - 1], h)
+        if not is_filled:
+            _set_rewards(day, rows, openings, prices, h, tables)
+            _close_dominated_twins(
+                tables.reward, day.service[h], earliest, latest, pricer.twin[h], pricer.best_twin
+            )
+            waters, points, nodes, magnitude = _list_usable(day, tables)
         full = min(day.max_flight[h], day.flown[h] + day.daily_left[h])
         net = Network(
             horizon,
@@ -85,12 +91,15 @@ def price_fleet(
             nodes,
             day.leg[h],
             day.service[h],
+            earliest,
+            latest,
             day.min_rest[h],
             full,
             day.max_flight[h] - full,
             day.weights.unused,
         )
-        fill_tables(net, tables)
+        if not is_filled:
+            fill_tables(net, tables)
         value = trace_route(net, tables, day.earliest[h], full - day.flown[h], pricer.stops[h])
         if value == -np.inf:
             return value
@@ -99,8 +108,40 @@ def price_fleet(
 
 
 @subroutine
+def _are_priced_alike(rows: RowNumbers, prices: Floats, kind: Ints, h: int, other: int) -> bool:
+    """Whether two helicopters can share one table."""
+    counts = rows.counts
+    for count in range(len(counts)):
+        is_own = counts[count, HELICOPTER] == h or counts[count, HELICOPTER] == other
+        if is_own and prices[len(prices) - len(counts) + count]:
+            return False
+    return bool(
+        kind[h] == kind[other]
+        and prices[rows.daily[h]] == prices[rows.daily[other]]
+        and prices[rows.drops[h]] == prices[rows.drops[other]]
+    )
+
+
+@subroutine
+def _list_usable(day: Day, tables: Tables) -> tuple[int, int, int, float]:
+    """Fill `tables.usable`. Returns where each kind of node ends in it, and the most that staying at one costs."""
+    waters = points = nodes = 0
+    magnitude = 0.0
+    for node in range(day.start):
+        for t in range(day.intervals):
+            if tables.reward[node, t] > -np.inf:
+                tables.usable[nodes] = node
+                waters += node < day.first_fire
+                points += node < day.first_base
+                nodes += 1
+                magnitude = max(magnitude, tables.staying[node, day.intervals])
+                break
+    return waters, points, nodes, magnitude
+
+
+@subroutine
 def _set_rewards(
-    day: Day, rows: RowNumbers, is_open: NDArray[np.bool_], prices: Floats, h: int, tables: Tables
+    day: Day, rows: RowNumbers, openings: Openings, prices: Floats, h: int, tables: Tables
 ) -> None:
     reward, flying, staying = tables.reward, tables.flying, tables.staying
     busy, crowd, tank, daily, drops, circuits, cover, load_size, tank_share, counts = rows
@@ -122,7 +163,9 @@ def _set_rewards(
             while t < first + service and value > -np.inf:
                 paid = prices[crowd[point, t]] + prices[busy[g, kind, t]] - prices[cover[t]]
                 value = (
-                    value + day.capacity[h] * day.rate[point, t] - paid if is_open[g, point, t] else -np.inf
+                    value + day.capacity[h] * day.rate[point, t] - paid
+                    if openings.latest[g, point, t] != CLOSED
+                    else -np.inf
                 )
                 t += 1
             reward[point, first] = value
@@ -144,15 +187,27 @@ def is_counted(counts: Ints, count: int, g: int, h: int) -> bool:
 
 
 @subroutine
-def _close_dominated_twins(reward: Floats, twin: Ints, best: Ints) -> None:
-    """Of points with the same legs, the best in an interval dominates the others."""
-    for t in range(reward.shape[1] - 1):
+def _close_dominated_twins(
+    reward: Floats,
+    service: Ints,
+    earliest: NDArray[np.int16],
+    latest: NDArray[np.int16],
+    twin: Ints,
+    best: Ints,
+) -> None:
+    """Of points with the same legs, the best in an interval dominates those that allow no more orders than it does."""
+    horizon = latest.shape[1]
+    for t in range(horizon):
         for point in range(len(twin)):
-            group = twin[point]
+            group, last = twin[point], min(t + service[point], horizon) - 1
             if group == point:
                 best[group] = point
-            elif reward[point, t] > reward[best[group], t]:
-                reward[best[group], t] = -np.inf
-                best[group] = point
-            else:
-                reward[point, t] = -np.inf
+                continue
+            worse = point
+            if reward[point, t] > reward[best[group], t]:
+                worse, best[group] = best[group], point
+            if (
+                earliest[best[group], last] <= earliest[worse, last]
+                and latest[best[group], t] >= latest[worse, t]
+            ):
+                reward[worse, t] = -np.inf

@@ -94,7 +94,7 @@ class _Master:
         if not is_new.any():
             return 0
         bundle, routes = self._bundle, routes.take(is_new)
-        length, row, coefficient, value = columns_of(bundle.day, bundle.rows, bundle.is_open, routes)
+        length, row, coefficient, value = columns_of(bundle.day, bundle.rows, bundle.openings, routes)
         assert (length != ABSENT).all()
         is_entry, ends = np.arange(row.shape[1]) < length[:, None], np.cumsum(length)
         self._lp.add_columns(

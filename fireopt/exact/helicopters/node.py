@@ -12,6 +12,7 @@ from fireopt.exact.helicopters.circuits import Domain
 from fireopt.exact.helicopters.columns import Routes
 from fireopt.exact.helicopters.lagrangian import Pricer, new_pricer
 from fireopt.exact.helicopters.master import solve_master
+from fireopt.exact.helicopters.openings import Openings
 from fireopt.exact.helicopters.parameters import ExactParameters
 from fireopt.exact.helicopters.pseudocosts import Branch, PseudoCosts
 from fireopt.exact.helicopters.rows import CountRow, Rows
@@ -54,9 +55,9 @@ class NodeBound:
         """With `is_open`, pricing is heuristic: it gives good multipliers and routes, but `bound` is none."""
         day, self._node = relaxation.day, node
         rows = relaxation.rows.with_counts(node.counts, float(day.drop_value.mean()))
-        is_open = node.domain.is_open(day) if is_open is None else is_open
+        openings = node.domain.openings(day) if is_open is None else Openings.in_any_order(is_open)
         self.bundle = Bundle(
-            day, rows, is_open, relaxation.pricer, relaxation.parameters, node.prices, node.routes
+            day, rows, openings, relaxation.pricer, relaxation.parameters, node.prices, node.routes
         )
         self._paid = day.weights.change * node.domain.changes_paid
         self._tailing_off = relaxation.parameters.tailing_off

@@ -7,6 +7,7 @@ Unlike the search's labels, the table is exact, so a bound can rest on it.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import Day, Integers
@@ -36,6 +37,8 @@ class Network(NamedTuple):
     nodes: int
     leg: Ints
     service: Ints
+    earliest: NDArray[np.int16]  # [point, interval] its trajectory's `Openings`
+    latest: NDArray[np.int16]
     min_rest: int
     full: int  # the flight time left after a rest: `max_flight`, unless the daily limit is less
     spare: int  # `max_flight` less `full`
@@ -85,6 +88,8 @@ def fill_tables(net: Network, tables: Tables) -> None:
                 flight, first = leg[point, node] + service[node], t + leg[point, node] + 1
                 if first >= horizon or flight > full or reward[node, first] == -np.inf:
                     continue
+                if net.earliest[point, t] > net.latest[node, first]:
+                    continue
                 value = reward[node, first] - flying[first] + flying[t + 1]
                 here, there = np.uint64(row + flight), np.uint64((node * horizon + t + flight) * (full + 1))
                 for left in range(np.uint64(full + 1 - flight)):
@@ -123,10 +128,10 @@ def _fill_landings(net: Network, tables: Tables, fire: int, t: int, row: int) ->
 
 
 @subroutine
-def trace_route(net: Network, tables: Tables, earliest: int, first_run: int, stops: Integers) -> float:
+def trace_route(net: Network, tables: Tables, held: int, first_run: int, stops: Integers) -> float:
     """Write the best route to `stops`, padded with zeros, and return its value: -inf if there is none."""
     best, leave = -np.inf, 0
-    for t in range(net.horizon - 2, earliest - 1, -1):
+    for t in range(net.horizon - 2, held - 1, -1):
         value = _best_leg(net, tables, net.start, t, first_run)[0]
         if value > best:
             best, leave = value, t
@@ -162,6 +167,8 @@ def _best_leg(net: Network, tables: Tables, origin: int, t: int, left: int) -> t
             continue
         value, ends = tables.reward[node, first] - tables.flying[first] + tables.flying[t + 1], False
         if position < net.points:
+            if origin < net.first_base and net.earliest[origin, t] > net.latest[node, first]:
+                continue
             value += tables.onward[(node * net.horizon + t + flight) * (net.full + 1) + left - flight]
         else:
             for_good, resting = _landing(net, tables.staying, tables.rested, node, first)

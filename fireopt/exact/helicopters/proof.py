@@ -105,7 +105,9 @@ class Proof:
         day, relaxation = self._day, self._relaxation
         root = Node(Domain.every(day), (), np.zeros(len(relaxation.rows.limit)))
         if relaxation.parameters.drop_cuts:
-            relaxation.rows = relaxation.rows.with_drop_limits(most_drops(day, root.domain.is_open(day)))
+            relaxation.rows = relaxation.rows.with_drop_limits(
+                most_drops(day, root.domain.openings(day).is_open)
+            )
         for is_open in (*self._heuristic_masks(), None):
             bounder, work = NodeBound(relaxation, root, is_open), self._root_work
             for _ in range(_ROOT_STEPS):

@@ -86,7 +86,7 @@ class Tree:
                 yield
         if relaxation.parameters.drop_cuts:
             relaxation.rows = relaxation.rows.with_drop_limits(
-                most_drops(self._day, root.domain.is_open(self._day))
+                most_drops(self._day, root.domain.openings(self._day).is_open)
             )
         self._queue.push(root, bound)
 
@@ -172,7 +172,7 @@ class Tree:
     def _is_best_leaf(self, routes: Routes, node: Node) -> bool:
         """Record the value of an integer solution, at which a trajectory's tree may stop."""
         day, domain = self._day, node.domain
-        values = columns_of(day, self._relaxation.rows, domain.is_open(day), routes).value
+        values = columns_of(day, self._relaxation.rows, domain.openings(day), routes).value
         value = float(values @ routes.weight) - day.weights.change * domain.changes_paid
         is_best, self.best_leaf = value > self.best_leaf, max(value, self.best_leaf)
         if is_best:
