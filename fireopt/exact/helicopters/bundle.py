@@ -14,10 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.exact.helicopters.columns import ABSENT, Routes, new_columns, write_columns
-from fireopt.exact.helicopters.lagrangian import ROUNDING, Pricer, price_fleet
+from fireopt.exact.helicopters.lagrangian import ROUNDING, Pricer, price_fleet, pricing_work
 from fireopt.exact.helicopters.openings import Openings
 from fireopt.exact.helicopters.parameters import ExactParameters
-from fireopt.exact.helicopters.pricing import longest_run
 from fireopt.exact.helicopters.proximal import Multipliers, ascend
 from fireopt.exact.helicopters.rows import Rows
 from fireopt.heuristics.helicopters.lns.day import Day
@@ -29,7 +28,10 @@ _GROWTH, _SHRINKING, _LEAST_STEP, _MOST_STEP = 1.5, 0.93, 1e-3, 1e6
 
 
 class Bundle:
-    """`bound` is L at `centre`, and `predicted` is the model's value at the next trial point."""
+    """`bound` is the least L that exact pricing has met, and `work` about the seconds taken, by a count that repeats.
+
+    `at_centre` is L at `centre`, as it is priced now, and `predicted` is the model's value at the next trial point.
+    """
 
     def __init__(
         self,
@@ -48,9 +50,10 @@ class Bundle:
         self._routes = Routes(np.repeat(np.arange(fleet), slots), stops, self._weight.ravel())
         self._columns = new_columns(day, rows, fleet * slots)
         self._scratch = np.zeros(slots), np.zeros(2 * self._columns.row.shape[1], dtype=np.uint32)
-        self.centre = self._trial = np.pad(prices, (0, len(rows.limit) - len(prices))) * rows.can_bind
+        self.centre = np.pad(prices, (0, len(rows.limit) - len(prices))) * rows.can_bind
         self._step, self._scale = parameters.step_size, rows.scale * rows.can_bind
-        self.bound, self.predicted, self.pricings = math.inf, -math.inf, 0
+        self.bound, self.predicted, self.pricings, self.work = math.inf, -math.inf, 0, 1e-3
+        self.price_on(openings)
         if routes is not None:
             self._load(routes)
 
@@ -58,30 +61,28 @@ class Bundle:
     def routes(self) -> Routes:
         return self._routes.take(self._columns.length != ABSENT)
 
-    @property
-    def work(self) -> float:
-        """About the seconds that it has taken, by a count that repeats."""
-        day, is_open = self.day, self.openings.is_open
-        waters, fires = is_open[:, : day.first_fire].sum(axis=1), is_open[:, day.first_fire :].sum(axis=1)
-        arcs = ((2 * waters + day.start - day.first_base) * fires + 2 * day.start)[day.trajectory]
-        arcs = arcs[np.unique(self._pricer.kind)].sum()
-        return 1e-3 + self.pricings * (1e-4 + 1e-10 * float(arcs) * (30 + 2 * longest_run(day)))
+    def price_on(self, openings: Openings) -> None:
+        """Go on from the centre. On fewer openings than its own, pricing is heuristic, and lowers no bound."""
+        self._priced_on, self._trial, self.at_centre = openings, self.centre, math.inf
+        self.pricing_work = pricing_work(self.day, self._pricer, openings)
 
     def price(self, prices: Floats) -> tuple[float, Routes]:
         """L at these multipliers, which become the centre if it is lower, and the routes that attain it."""
         rows, pricer = self.rows, self._pricer
-        self.pricings += 1
-        value = price_fleet(self.day, rows.numbers, self.openings, prices + rows.charge, pricer)
+        self.pricings, self.work = self.pricings + 1, self.work + self.pricing_work
+        value = price_fleet(self.day, rows.numbers, self._priced_on, prices + rows.charge, pricer)
         paid = prices * rows.limit
         value += float(paid.sum() + ROUNDING * np.abs(paid).sum())
-        if value < self.bound:
-            self.bound, self.centre = value, prices
+        if value < self.at_centre:
+            self.at_centre, self.centre = value, prices
+        if self._priced_on is self.openings:
+            self.bound = min(self.bound, value)
         fleet = len(pricer.stops)
         return value, Routes(np.arange(fleet), pricer.stops.copy(), np.zeros(fleet))
 
     def iterate(self) -> None:
         """Price at the trial point, add the routes, and find the next trial point."""
-        before = self.bound
+        before = self.at_centre
         value, found = self.price(self._trial)
         if value == -math.inf:
             return

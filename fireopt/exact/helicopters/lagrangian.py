@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.exact.helicopters.openings import CLOSED, Openings
-from fireopt.exact.helicopters.pricing import Network, Tables, fill_tables, new_tables, trace_route
+from fireopt.exact.helicopters.pricing import (
+    Network,
+    Tables,
+    fill_tables,
+    longest_run,
+    new_tables,
+    trace_route,
+)
 from fireopt.exact.helicopters.rows import (
     END_NODE,
     FIRST_NODE,
@@ -63,6 +70,15 @@ def new_pricer(day: Day) -> Pricer:
 def _first_equal(traits: NDArray[Any]) -> Ints:
     first: dict[bytes, int] = {}
     return np.array([first.setdefault(row.tobytes(), at) for at, row in enumerate(traits)], dtype=np.int64)
+
+
+def pricing_work(day: Day, pricer: Pricer, openings: Openings) -> float:
+    """About the seconds that `price_fleet` takes."""
+    is_open = openings.is_open
+    waters, fires = is_open[:, : day.first_fire].sum(axis=1), is_open[:, day.first_fire :].sum(axis=1)
+    arcs = ((2 * waters + day.start - day.first_base) * fires + 2 * day.start).sum(axis=1)
+    tables = day.trajectory[np.unique(pricer.kind)]
+    return 1e-4 + 1e-10 * float(arcs[tables].sum()) * (60 + 3 * longest_run(day))
 
 
 @compiled

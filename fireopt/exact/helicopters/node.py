@@ -10,9 +10,8 @@ from fireopt.core.budget import Budget
 from fireopt.exact.helicopters.bundle import Bundle
 from fireopt.exact.helicopters.circuits import Domain
 from fireopt.exact.helicopters.columns import Routes
-from fireopt.exact.helicopters.lagrangian import Pricer, new_pricer
+from fireopt.exact.helicopters.lagrangian import Pricer, new_pricer, pricing_work
 from fireopt.exact.helicopters.master import solve_master
-from fireopt.exact.helicopters.openings import Openings
 from fireopt.exact.helicopters.parameters import ExactParameters
 from fireopt.exact.helicopters.pseudocosts import Branch, PseudoCosts
 from fireopt.exact.helicopters.rows import CountRow, Rows
@@ -21,6 +20,7 @@ from fireopt.instances.helicopters.arrays import Floats
 
 # Beyond this share of the bound, a wider gap asks for no less accuracy.
 _WIDE_GAP = 0.02
+_CHEAPER = 0.7
 
 
 @dataclass(frozen=True)
@@ -51,17 +51,21 @@ class Relaxation:
 class NodeBound:
     """Lowers one node's bound, which is the Lagrangian bound less the changes of circuit that it must make."""
 
-    def __init__(self, relaxation: Relaxation, node: Node, is_open: NDArray[np.bool_] | None = None) -> None:
-        """With `is_open`, pricing is heuristic: it gives good multipliers and routes, but `bound` is none."""
+    def __init__(self, relaxation: Relaxation, node: Node) -> None:
         day, self._node = relaxation.day, node
         rows = relaxation.rows.with_counts(node.counts, float(day.drop_value.mean()))
-        openings = node.domain.openings(day) if is_open is None else Openings.in_any_order(is_open)
         self.bundle = Bundle(
-            day, rows, openings, relaxation.pricer, relaxation.parameters, node.prices, node.routes
+            day,
+            rows,
+            node.domain.openings(day),
+            relaxation.pricer,
+            relaxation.parameters,
+            node.prices,
+            node.routes,
         )
         self._paid = day.weights.change * node.domain.changes_paid
         self._tailing_off = relaxation.parameters.tailing_off
-        self._slow_steps = 0
+        self._slow_steps, self._pricer = 0, relaxation.pricer
 
     @property
     def bound(self) -> float:
@@ -78,17 +82,31 @@ class NodeBound:
         """One step of the bundle method. Returns whether another is worth taking."""
         bundle = self.bundle
         bundle.iterate()
-        if self.bound <= cutoff or self.bound == -math.inf:
+        value = bundle.at_centre - self._paid
+        if value <= cutoff or value == -math.inf:
             return False
-        gap = min(self.bound - cutoff, _WIDE_GAP * (abs(self.bound) + float(bundle.day.drop_value.mean())))
-        is_slow = bundle.bound - bundle.predicted < accuracy * self._tailing_off * gap
+        gap = min(value - cutoff, _WIDE_GAP * (abs(value) + float(bundle.day.drop_value.mean())))
+        is_slow = bundle.at_centre - bundle.predicted < accuracy * self._tailing_off * gap
         self._slow_steps = self._slow_steps + 1 if is_slow else 0
         return self._slow_steps < 2
 
     def descend(self, cutoff: float, most_steps: int, budget: Budget, accuracy: float = 1.0) -> None:
-        for _ in range(most_steps):
-            if not self.iterate(cutoff, accuracy) or budget.expired():
-                return
+        """Steps are priced on the burning fires alone, where that saves much, and then exactly, often just once."""
+        bundle = self.bundle
+        burning = bundle.openings.within(_without_idle_fires(bundle.day, bundle.openings.is_open))
+        is_worth_it = pricing_work(bundle.day, self._pricer, burning) < _CHEAPER * bundle.pricing_work
+        for openings in (burning, bundle.openings) if is_worth_it else (bundle.openings,):
+            bundle.price_on(openings)
+            while self.iterate(cutoff, accuracy) and bundle.pricings < most_steps and not budget.expired():
+                pass
 
     def solve_exactly(self, cutoff: float, budget: Budget) -> Routes | None:
         return solve_master(self.bundle, cutoff + self._paid, budget)
+
+
+def _without_idle_fires(day: Day, is_open: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A drop that earns nothing is legal, but seldom of use while another open fire burns."""
+    fires = slice(day.first_fire, day.first_base)
+    burns, kept = is_open[:, fires] & (day.rate[fires] > 0), is_open.copy()
+    kept[:, fires] &= burns | ~burns.any(axis=1, keepdims=True)
+    return kept

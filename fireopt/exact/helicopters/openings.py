@@ -26,3 +26,6 @@ class Openings(NamedTuple):
     @property
     def is_open(self) -> NDArray[np.bool_]:
         return np.asarray(self.latest != CLOSED)
+
+    def within(self, is_open: NDArray[np.bool_]) -> "Openings":
+        return Openings(self.earliest, np.where(is_open, self.latest, np.int16(CLOSED)))

@@ -22,7 +22,9 @@ class Tables(NamedTuple):
     flying: Floats  # [interval] what flight time in all earlier intervals would cost
     staying: Floats  # [node, interval] the same for being there
     usable: Ints  # the nodes with any finite reward, in rising order
-    onward: Floats  # [point, interval, flight left], flat: the best rest of the day after a stop ends then
+    onward: (
+        Floats  # [interval, usable point, flight left], flat: the best rest of the day after a stop ends then
+    )
     rested: Floats  # [node, interval] the same for a rested helicopter at a base, which will work again
 
 
@@ -78,7 +80,7 @@ def fill_tables(net: Network, tables: Tables) -> None:
             point, is_water = usable[position], position < net.waters
             if t + 1 < service[point] or reward[point, t + 1 - service[point]] == -np.inf:
                 continue
-            row = (point * horizon + t) * (full + 1)
+            row = (t * net.points + position) * (full + 1)
             for cell in range(np.uint64(row), np.uint64(row + full + 1)):
                 onward[cell] = -np.inf
             if not is_water:
@@ -91,7 +93,10 @@ def fill_tables(net: Network, tables: Tables) -> None:
                 if net.earliest[point, t] > net.latest[node, first]:
                     continue
                 value = reward[node, first] - flying[first] + flying[t + 1]
-                here, there = np.uint64(row + flight), np.uint64((node * horizon + t + flight) * (full + 1))
+                here, there = (
+                    np.uint64(row + flight),
+                    np.uint64(((t + flight) * net.points + other) * (full + 1)),
+                )
                 for left in range(np.uint64(full + 1 - flight)):
                     old, new = onward[here + left], onward[there + left] + value
                     onward[here + left] = new if new > old else old
@@ -169,7 +174,7 @@ def _best_leg(net: Network, tables: Tables, origin: int, t: int, left: int) -> t
         if position < net.points:
             if origin < net.first_base and net.earliest[origin, t] > net.latest[node, first]:
                 continue
-            value += tables.onward[(node * net.horizon + t + flight) * (net.full + 1) + left - flight]
+            value += tables.onward[((t + flight) * net.points + position) * (net.full + 1) + left - flight]
         else:
             for_good, resting = _landing(net, tables.staying, tables.rested, node, first)
             resting -= net.unused * (left - flight)

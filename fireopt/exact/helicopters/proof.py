@@ -109,22 +109,22 @@ class Proof:
                 most_drops(day, root.domain.openings(day).is_open)
             )
         for is_open in (*self._heuristic_masks(), None):
-            bounder, work = NodeBound(relaxation, root, is_open), self._root_work
+            bounder, work = NodeBound(relaxation, root), self._root_work
+            bundle = bounder.bundle
+            if is_open is not None:
+                bundle.price_on(bundle.openings.within(is_open))
             for _ in range(_ROOT_STEPS):
                 goes_on = bounder.iterate(self._cutoff(), _ROOT_ACCURACY)
-                self._root_work = work + bounder.bundle.work
-                if is_open is None:
-                    self._root_bound = min(self._root_bound, bounder.bound)
+                self._root_bound, self._root_work = min(self._root_bound, bounder.bound), work + bundle.work
                 yield
                 if not goes_on:
                     break
             root = bounder.node()
             if is_open is not None:
                 # One exact pricing at the heuristic multipliers is far below the counting bound.
-                exact = NodeBound(relaxation, root)
-                exact.bundle.price(root.prices)
-                self._root_bound = min(self._root_bound, exact.bound)
-                self._root_work += exact.bundle.work
+                bundle.price_on(bundle.openings)
+                bundle.price(root.prices)
+                self._root_bound, self._root_work = min(self._root_bound, bounder.bound), work + bundle.work
         if self._root_bound > self._cutoff():
             self._plant_trees(root)
 
