@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import fireopt
+from fireopt.heuristics.helicopters.lns.fluid import fluid_value, new_fluid
 from fireopt.heuristics.helicopters.lns.plans import plan_of, roster_of, value_of
 from fireopt.heuristics.helicopters.lns.preprocessing import path_day
-from fireopt.instances.helicopters import check, generate
+from fireopt.instances.helicopters import HelicoptersInstance, check, generate
 from support import case
 from support.helicopters import legal_plans, tiny_day, tiny_optimum
 
@@ -52,3 +53,29 @@ def test_it_stops_by_itself():
 
 def test_without_any_time_it_still_puts_helicopters_to_work():
     assert fireopt.solve(generate(size="B9"), "search", time_limit=0).terms["drops"] > 0
+
+
+def test_a_small_tank_by_the_best_fire_leaves_the_daily_limit_to_other_circuits():
+    """A lap takes 4 intervals. The tank has two loads, and the day's flight time is enough for nine."""
+    legs = {"start": {"lake": 1}, "base": {"lake": 1, "tank": 1}}
+    legs |= {water: {"early": 1, "late": 1} for water in ("lake", "tank")}
+    legs |= {fire: {"lake": 1, "tank": 1, "base": 1} for fire in ("early", "late")}
+    instance = HelicoptersInstance(
+        intervals=80,
+        interval_minutes=1,
+        evolutions=[41],
+        helicopters=[{"name": "H", "trajectory": "T", "capacity": 10, "max_flight": 80, "max_daily": 40}],
+        water=[{"name": "lake", "litres": 1e6, "slots": 1}, {"name": "tank", "litres": 20, "slots": 1}],
+        fires=[
+            {"name": "early", "efficiency": [5] * 40 + [0] * 40},
+            {"name": "late", "efficiency": [0] * 40 + [10] * 40},
+        ],
+        bases=[{"name": "base", "slots": 1}],
+        flight_time={"H": legs},
+    )
+    day = path_day(instance)
+    circuits = np.array([[[0, 2], [1, 3]]]), np.array([[0, 40, 80]])
+    # The first drop cannot come at once, so the early fire's mean efficiency is a little below 5.
+    assert fluid_value(day, *circuits, new_fluid(day)) == pytest.approx(
+        2 * 1.0 + 7 * 0.5 - 36 * 0.01, rel=0.1
+    )

@@ -1,4 +1,4 @@
-"""Random changes to the circuits, screened by a surrogate objective that is far cheaper than routing."""
+"""Random changes to the circuits, screened by their `fluid` value."""
 
 from typing import NamedTuple
 
@@ -7,8 +7,8 @@ import numpy as np
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day, Integers
+from fireopt.heuristics.helicopters.lns.fluid import Fluid, fluid_value, new_fluid
 from fireopt.heuristics.metropolis import acceptance_threshold
-from fireopt.instances.helicopters.arrays import Floats
 
 
 class CircuitSpace(NamedTuple):
@@ -16,63 +16,28 @@ class CircuitSpace(NamedTuple):
 
     old_point: Integers  # the circuits before a change
     old_since: Integers
-    earned: Floats  # [water]
-    drawn: Floats  # [water]
-    laps_left: Floats  # [trajectory, circuit] as a share of what one point can serve
+    fluid: Fluid
 
 
 def new_circuit_space(day: Day, point: Integers, since: Integers) -> CircuitSpace:
-    return CircuitSpace(
-        point.copy(),
-        since.copy(),
-        np.zeros(day.first_fire),
-        np.zeros(day.first_fire),
-        np.zeros(point.shape[:2]),
-    )
-
-
-@subroutine
-def surrogate(day: Day, point: Integers, since: Integers, space: CircuitSpace) -> float:
-    """The objective if each helicopter flew fractions of laps evenly all day, and tanks were shared pro rata."""
-    leg, service, worth, weights = day.leg, day.service, day.worth, day.weights
-    earned, drawn, laps_left = space.earned, space.drawn, space.laps_left
-    for water in range(day.first_fire):
-        earned[water] = drawn[water] = 0.0
-    for g in range(day.trajectories):
-        for c in range(point.shape[1]):
-            laps_left[g, c] = 1.0
-    for h in range(len(day.capacity)):
-        g = day.trajectory[h]
-        for c in range(point.shape[1]):
-            water, fire, length = point[g, c, WATER], point[g, c, FIRE], since[g, c + 1] - since[g, c]
-            lap = leg[h, water, fire] + service[h, fire] + leg[h, fire, water] + service[h, water]
-            rate = (worth[fire, since[g, c + 1]] - worth[fire, since[g, c]]) / length
-            value = day.capacity[h] * rate * service[h, fire] - weights.flight * lap
-            most_laps = length / max(service[h, water], service[h, fire])
-            laps = min(length * day.duty[h] / lap, most_laps * laps_left[g, c])
-            if value > 0 and day.slots[water] > 0 and lap < day.intervals:
-                laps_left[g, c] -= laps / most_laps
-                earned[water] += laps * value
-                drawn[water] += laps * day.capacity[h]
-    total = 0.0
-    for water in range(day.first_fire):
-        total += earned[water] * (
-            day.litres[water] / drawn[water] if drawn[water] > day.litres[water] else 1.0
-        )
-    return total
+    return CircuitSpace(point.copy(), since.copy(), new_fluid(day))
 
 
 @compiled
 def anneal_circuits(
     day: Day, point: Integers, since: Integers, space: CircuitSpace, steps: int, random: np.random.Generator
 ) -> None:
-    """Anneal the circuits on the surrogate alone. The temperature is a share of one circuit's part in it."""
+    """Anneal the circuits on their fluid value alone. The temperature is a share of one circuit's part in it."""
     hot = 0.15 / (day.trajectories * point.shape[1])
-    value, kept_point, kept_since = surrogate(day, point, since, space), space.old_point, space.old_since
+    value, kept_point, kept_since = (
+        fluid_value(day, point, since, space.fluid),
+        space.old_point,
+        space.old_since,
+    )
     _copy(kept_point, kept_since, point, since)
     for step in range(steps):
         _mutate(day, point, since, random)
-        new_value = surrogate(day, point, since, space)
+        new_value = fluid_value(day, point, since, space.fluid)
         if new_value >= value - acceptance_threshold(value * hot * 0.05 ** (step / steps), random.random()):
             value = new_value
             _copy(kept_point, kept_since, point, since)
@@ -84,8 +49,12 @@ def anneal_circuits(
 def change_circuits(
     day: Day, point: Integers, since: Integers, space: CircuitSpace, random: np.random.Generator
 ) -> None:
-    """Make one change or a few, which by the surrogate lose little. Now and then, anything will do."""
-    value, old_point, old_since = surrogate(day, point, since, space), space.old_point, space.old_since
+    """Make one change or a few, which lose little fluid value. Now and then, anything will do."""
+    value, old_point, old_since = (
+        fluid_value(day, point, since, space.fluid),
+        space.old_point,
+        space.old_since,
+    )
     _copy(old_point, old_since, point, since)
     tolerated = 0.03 * value * random.random() ** 2 / np.sqrt(day.trajectories * point.shape[1] / 6)
     changes = 1 + below(random, 2) * below(random, 4)
@@ -93,7 +62,7 @@ def change_circuits(
         _copy(point, since, old_point, old_since)
         for _ in range(changes):
             _mutate(day, point, since, random)
-        if surrogate(day, point, since, space) >= value - tolerated:
+        if fluid_value(day, point, since, space.fluid) >= value - tolerated:
             return
 
 

@@ -31,7 +31,8 @@ class Day(NamedTuple):
     leg: Ints  # [helicopter, from, to]
     service: Ints
     home: Ints  # [helicopter, node] the least flight time from there to a base
-    duty: Floats  # [helicopter] about the share of the day that it can spend on laps
+    duty: Floats  # [helicopter] about the share of a period that its rests leave for laps
+    lap_time: Floats  # [helicopter] about the intervals that it can spend on laps in the whole day
     slots: Ints
     litres: Floats
     rate: Floats  # [node, interval] what a litre of capacity earns by dropping then; 0 where none can

@@ -5,7 +5,10 @@ from numpy.typing import NDArray
 
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.instances.helicopters import HelicoptersInstance
-from fireopt.instances.helicopters.arrays import DayArrays, Floats, Ints
+from fireopt.instances.helicopters.arrays import DayArrays, Ints
+
+# About a tenth of the flight time goes on flying to and from bases.
+_ON_LAPS = 0.9
 
 
 def path_day(instance: HelicoptersInstance) -> Day:
@@ -23,6 +26,7 @@ def path_day(instance: HelicoptersInstance) -> Day:
     shortest_drop = service[:, arrays.fire_nodes].min(axis=1)
     earned = arrays.capacity * shortest_drop * best_rate.sum() / max(1, np.count_nonzero(best_rate))
     drop_value = earned + sum(arrays.weights[1:])
+    most_flight = _most_flight(arrays)
     day = Day(
         intervals=horizon,
         first_fire=arrays.first_fire,
@@ -40,7 +44,8 @@ def path_day(instance: HelicoptersInstance) -> Day:
         leg=leg,
         service=service,
         home=home,
-        duty=_duty(arrays),
+        duty=_ON_LAPS * most_flight / arrays.intervals,
+        lap_time=_ON_LAPS * np.minimum(most_flight, arrays.daily_left),
         slots=arrays.slots,
         litres=arrays.litres,
         rate=rate,
@@ -71,12 +76,11 @@ def _can_drop(arrays: DayArrays, step: Ints, home: Ints) -> NDArray[np.bool_]:
     return np.asarray((first.min(axis=0)[:, None] <= times) & (times <= last.max(axis=0)[:, None]))
 
 
-def _duty(arrays: DayArrays) -> Floats:
+def _most_flight(arrays: DayArrays) -> Ints:
+    """By helicopter, the flight time that its rests leave in the day."""
     first_run = np.minimum(arrays.max_flight - arrays.flown, arrays.intervals - arrays.wait)
     runs, rest = np.divmod(arrays.intervals - arrays.wait - first_run, arrays.max_flight + arrays.min_rest)
-    flight = first_run + runs * arrays.max_flight + np.maximum(rest - arrays.min_rest, 0)
-    # About a tenth goes on flying to and from bases.
-    return np.asarray(0.9 * np.minimum(flight, arrays.daily_left) / arrays.intervals)
+    return np.asarray(first_run + runs * arrays.max_flight + np.maximum(rest - arrays.min_rest, 0))
 
 
 def _flight_home(step: Ints, first_base: int, horizon: int) -> Ints:

@@ -72,17 +72,21 @@ def set_labels(
                 high = low + 1
         return low, high, leave
 
-    def insertion_point(begin: int, end: int, run: int, total: float) -> int:
-        """Where a new label goes among those of its stop: over one that it dominates, at the end, or nowhere."""
-        where = end if end - begin < MOST_LABELS else NONE
-        for other in range(begin, end):
+    def make_room(begin: int, end: int, run: int, total: float) -> int:
+        """Where a new label goes, after the labels of its stop that it does not dominate. NONE if one dominates it."""
+        other = begin
+        while other < end:
             ahead = total - value[other] + weights.unused * (run - label[other, RUN])
             if ahead <= 0 and run >= label[other, RUN]:
-                where = NONE
-                break
-            if ahead >= 0 and (run <= label[other, RUN] or where == NONE):
-                where = other
-        return where
+                end = NONE
+            elif ahead >= 0 and run <= label[other, RUN]:
+                end -= 1
+                node, first, parent = label[end, NODE], label[end, FIRST], label[end, PARENT]
+                extend(end, other, node, first, label[end, RUN], label[end, TODAY], value[end])
+                label[other, PARENT] = parent
+            else:
+                other += 1
+        return end if end - begin < MOST_LABELS else NONE
 
     def serve(kind: int, node: int, t: int, circuit: int, begin: int) -> int:
         """Add the labels that end a stop at `node` in interval t, from position `begin` on."""
@@ -92,8 +96,10 @@ def set_labels(
             gain += capacity * rate[node, working] + weights.flight - weights.service
         gain -= load_penalty[node] if kind == WATER else drop_penalty[t]
         column = tank[node] if kind == WATER else NONE
-        for source in range(0 if kind == WATER else bases, bases + circuit + 2):
+        for source in range(bases + circuit + 1, -1 if kind == WATER else bases - 1, -1):
             low, high, leave = sources(kind, node, first, source)
+            # The labels of one source do not dominate each other, so the first source's need no test.
+            is_first = end == begin
             for parent in range(low, high):
                 run, today = label[parent, RUN] + t - leave, label[parent, TODAY] + t - leave
                 if run + home[node] > max_flight or today + home[node] > most_flight[t]:
@@ -101,10 +107,10 @@ def set_labels(
                 if column != NONE and loads[parent, column] >= most_loads[node]:
                     continue
                 total = value[parent] + gain + cost[leave + 1]
-                new = insertion_point(begin, end, run, total)
+                new = end if is_first else make_room(begin, end, run, total)
                 if new != NONE:
                     extend(parent, new, node, first, run, today, total)
-                    end = max(end, new + 1)
+                    end = new + 1
                     if column != NONE:
                         loads[new, column] += 1
         return end
