@@ -13,7 +13,7 @@ from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.plans import parked_roster
 from fireopt.heuristics.helicopters.lns.roster import Roster, copy_of
 
-_SURROGATE_STEPS_PER_CIRCUIT, _MOST_SURROGATE_TERMS = 600, 5_000_000
+_FLUID_STEPS_PER_CIRCUIT, _MOST_FLUID_TERMS = 250, 2_000_000
 # Helicopter-intervals to route between two looks at the clock.
 _BATCH = 20_000
 
@@ -38,8 +38,8 @@ class Annealer:
         """Promising circuits, and each helicopter's best route in turn. Parking keeps it a place to end."""
         day, roster = self._day, copy_of(self._day, self._parked)
         steps = min(
-            _SURROGATE_STEPS_PER_CIRCUIT * roster.since.size,
-            _MOST_SURROGATE_TERMS // roster.since.shape[1] // len(day.capacity),
+            _FLUID_STEPS_PER_CIRCUIT * roster.since.size,
+            _MOST_FLUID_TERMS // roster.since.shape[1] // len(day.capacity),
         )
         anneal_circuits(day, roster.point, roster.since, self._space.circuits, steps, self._random)
         self.anneal(roster, 0, 0.0, reroute=self._space.chosen.tolist())

@@ -28,7 +28,7 @@ def anneal_circuits(
     day: Day, point: Integers, since: Integers, space: CircuitSpace, steps: int, random: np.random.Generator
 ) -> None:
     """Anneal the circuits on their fluid value alone. The temperature is a share of one circuit's part in it."""
-    hot = 0.15 / (day.trajectories * point.shape[1])
+    hot = 0.1 / (day.trajectories * point.shape[1])
     value, kept_point, kept_since = (
         fluid_value(day, point, since, space.fluid),
         space.old_point,
@@ -38,7 +38,7 @@ def anneal_circuits(
     for step in range(steps):
         _mutate(day, point, since, random)
         new_value = fluid_value(day, point, since, space.fluid)
-        if new_value >= value - acceptance_threshold(value * hot * 0.05 ** (step / steps), random.random()):
+        if new_value >= value - acceptance_threshold(value * hot * 0.04 ** (step / steps), random.random()):
             value = new_value
             _copy(kept_point, kept_since, point, since)
         else:

@@ -1,6 +1,6 @@
 """A fluid approximation of what a choice of circuits is worth, which is far cheaper than routing.
 
-Helicopters fly fractions of laps. Each gives its day's flight time to its best circuits first, and tanks are shared pro
+Helicopters fly fractions of laps. Each gives its day's flight time to its best circuits, and tanks are shared pro
 rata. The time that a dry tank hands back goes to the next best circuits: without that, a small tank beside the best
 fire would look like a waste of the day.
 """
@@ -13,96 +13,109 @@ from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day, Integers
 from fireopt.instances.helicopters.arrays import Floats
 
-_SHARINGS = 2
-# What is known of a helicopter on a circuit, for each interval of flight: its value, the litres drawn, and the share
-# of the circuit's time that it holds a point. Then the flight time that still fits, and that is asked for.
-_VALUE, _LITRES, _HOLDS, _ROOM, _ASKED = range(5)
+# What is known of a helicopter on a circuit: a lap's time and value, and the laps that fit and that it asks for.
+_LAP, _VALUE, _FIT, _ASKED = range(4)
 
 
 class Fluid(NamedTuple):
     """Working space."""
 
-    flow: Floats  # [helicopter, circuit, _VALUE | ... | _ASKED]
-    flight_left: Floats  # [helicopter]
-    time_free: Floats  # [trajectory, circuit] the share of its time for which nobody holds its points
+    laps: Floats  # [helicopter, circuit, _LAP | _VALUE | _FIT | _ASKED]
+    time_free: Floats  # [trajectory, circuit] for which nobody holds its points
+    rate: Floats  # [trajectory, circuit] a litre's mean worth
+    granted: Floats  # [water] the share of what is asked of it; at first the litres asked
     litres_left: Floats  # [water]
-    asked_of: Floats  # [water] litres
 
 
 def new_fluid(day: Day) -> Fluid:
-    fleet, circuits = len(day.capacity), len(day.epochs) - 1
-    return Fluid(
-        np.zeros((fleet, circuits, 5)),
-        np.zeros(fleet),
-        np.zeros((day.trajectories, circuits)),
-        np.zeros(day.first_fire),
-        np.zeros(day.first_fire),
-    )
+    circuits, waters = (day.trajectories, len(day.epochs) - 1), day.first_fire
+    laps = np.zeros((len(day.capacity), circuits[1], 4))
+    return Fluid(laps, np.zeros(circuits), np.zeros(circuits), np.zeros(waters), np.zeros(waters))
 
 
 @subroutine
 def fluid_value(day: Day, point: Integers, since: Integers, fluid: Fluid) -> float:
-    flow, flight_left, _, litres_left, asked_of = fluid
-    _reset(day, point, since, fluid)
-    total = 0.0
-    for _ in range(_SHARINGS):
-        for water in range(day.first_fire):
-            asked_of[water] = 0.0
-        for h in range(len(flow)):
-            _ask(point, day.trajectory[h], h, fluid)
-        for h in range(len(flow)):
-            g = day.trajectory[h]
-            for c in range(point.shape[1]):
-                water, flight = point[g, c, WATER], flow[h, c, _ASKED]
-                if asked_of[water] > litres_left[water]:
-                    flight *= litres_left[water] / asked_of[water]
-                total += flight * flow[h, c, _VALUE]
-                flight_left[h] -= flight
-                flow[h, c, _ROOM] -= flight
-        has_run_dry = False
-        for water in range(day.first_fire):
-            has_run_dry |= asked_of[water] > litres_left[water]
-            litres_left[water] = max(litres_left[water] - asked_of[water], 0.0)
-        if not has_run_dry:
-            break
-    return total
+    is_limited = _ask_for_best_laps(day, point, since, fluid)
+    value = _share_tanks(day, point, fluid)
+    if is_limited:
+        _ask_for_next_best_laps(day, point, fluid)
+        value += _share_tanks(day, point, fluid)
+    return value
 
 
 @subroutine
-def _reset(day: Day, point: Integers, since: Integers, fluid: Fluid) -> None:
-    leg, service, worth, flow = day.leg, day.service, day.worth, fluid.flow
+def _ask_for_best_laps(day: Day, point: Integers, since: Integers, fluid: Fluid) -> bool:
+    """Returns whether a daily limit keeps some helicopter from laps that fit."""
+    laps, time_free, rate, _, litres_left = fluid
+    leg, service, worth, is_limited = day.leg, day.service, day.worth, False
     for water in range(day.first_fire):
-        fluid.litres_left[water] = day.litres[water] if day.slots[water] > 0 else 0.0
-    for h in range(len(flow)):
-        g, fluid.flight_left[h] = day.trajectory[h], day.lap_time[h]
+        litres_left[water] = day.litres[water]
+    for g in range(day.trajectories):
+        for c in range(point.shape[1]):
+            fire, begin, end = point[g, c, FIRE], since[g, c], since[g, c + 1]
+            time_free[g, c], rate[g, c] = end - begin, (worth[fire, end] - worth[fire, begin]) / (end - begin)
+    for h in range(len(laps)):
+        g = day.trajectory[h]
         for c in range(point.shape[1]):
             water, fire, length = point[g, c, WATER], point[g, c, FIRE], since[g, c + 1] - since[g, c]
             lap = leg[h, water, fire] + service[h, fire] + leg[h, fire, water] + service[h, water]
-            rate = (worth[fire, since[g, c + 1]] - worth[fire, since[g, c]]) / length
-            flow[h, c, _LITRES] = litres = day.capacity[h] / lap
-            flow[h, c, _VALUE] = litres * rate * service[h, fire] - day.weights.flight
-            flow[h, c, _HOLDS] = max(service[h, water], service[h, fire]) / (lap * length)
-            flow[h, c, _ROOM] = length * day.duty[h] * (lap < day.intervals)
-            fluid.time_free[g, c] = 1.0
+            value = day.capacity[h] * rate[g, c] * service[h, fire] - day.weights.flight * lap
+            fit, holds = 0.0, max(service[h, water], service[h, fire])
+            if value > 0 and day.slots[water] > 0 and lap < day.intervals:
+                fit = min(length * day.duty[h] / lap, time_free[g, c] / holds)
+            laps[h, c, _LAP], laps[h, c, _VALUE], laps[h, c, _FIT], laps[h, c, _ASKED] = lap, value, fit, fit
+        _drop_worst_laps(laps, h, day.lap_time[h])
+        for c in range(point.shape[1]):
+            holds = max(service[h, point[g, c, WATER]], service[h, point[g, c, FIRE]])
+            time_free[g, c] -= laps[h, c, _ASKED] * holds
+            is_limited |= laps[h, c, _ASKED] < laps[h, c, _FIT]
+    return is_limited
 
 
 @subroutine
-def _ask(point: Integers, g: int, h: int, fluid: Fluid) -> None:
-    flow, flight_left, time_free, litres_left, asked_of = fluid
-    flight = flight_left[h]
-    for c in range(point.shape[1]):
-        flow[h, c, _ASKED] = 0.0
-    while flight > 0:
-        best, best_value = -1, 0.0
+def _ask_for_next_best_laps(day: Day, point: Integers, fluid: Fluid) -> None:
+    laps = fluid.laps
+    for h in range(len(laps)):
+        flight_left = day.lap_time[h]
         for c in range(point.shape[1]):
-            has_room = flow[h, c, _ASKED] == 0 and flow[h, c, _ROOM] > 0 and time_free[g, c] > 0
-            if has_room and flow[h, c, _VALUE] > best_value and litres_left[point[g, c, WATER]] > 0:
-                best, best_value = c, flow[h, c, _VALUE]
-        if best < 0:
+            flown, has_water = laps[h, c, _ASKED], fluid.litres_left[point[day.trajectory[h], c, WATER]] > 0
+            flight_left -= flown * laps[h, c, _LAP]
+            laps[h, c, _ASKED] = (laps[h, c, _FIT] - flown) * has_water
+        _drop_worst_laps(laps, h, flight_left)
+
+
+@subroutine
+def _drop_worst_laps(laps: Floats, h: int, flight_left: float) -> None:
+    """Ask for no more than the flight time allows."""
+    for c in range(laps.shape[1]):
+        flight_left -= laps[h, c, _ASKED] * laps[h, c, _LAP]
+    while flight_left < -1e-6:
+        worst, least = -1, np.inf
+        for c in range(laps.shape[1]):
+            if laps[h, c, _ASKED] > 0 and laps[h, c, _VALUE] < least * laps[h, c, _LAP]:
+                worst, least = c, laps[h, c, _VALUE] / laps[h, c, _LAP]
+        if worst < 0:
             return
-        flow[h, best, _ASKED] = asked = min(
-            flight, flow[h, best, _ROOM], time_free[g, best] / flow[h, best, _HOLDS]
-        )
-        flight -= asked
-        time_free[g, best] -= asked * flow[h, best, _HOLDS]
-        asked_of[point[g, best, WATER]] += asked * flow[h, best, _LITRES]
+        flight_left += laps[h, worst, _ASKED] * laps[h, worst, _LAP]
+        laps[h, worst, _ASKED] = max(flight_left, 0.0) / laps[h, worst, _LAP]
+
+
+@subroutine
+def _share_tanks(day: Day, point: Integers, fluid: Fluid) -> float:
+    """Cut the laps asked for to those that there is water for, and return their value."""
+    laps, _, _, granted, litres_left = fluid
+    for water in range(day.first_fire):
+        granted[water] = 0.0
+    for h in range(len(laps)):
+        for c in range(point.shape[1]):
+            granted[point[day.trajectory[h], c, WATER]] += laps[h, c, _ASKED] * day.capacity[h]
+    for water in range(day.first_fire):
+        asked = granted[water]
+        granted[water] = litres_left[water] / asked if asked > litres_left[water] else 1.0
+        litres_left[water] = max(litres_left[water] - asked, 0.0)
+    value = 0.0
+    for h in range(len(laps)):
+        for c in range(point.shape[1]):
+            laps[h, c, _ASKED] *= granted[point[day.trajectory[h], c, WATER]]
+            value += laps[h, c, _ASKED] * laps[h, c, _VALUE]
+    return value
