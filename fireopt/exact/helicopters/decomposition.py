@@ -5,7 +5,8 @@ plan is better than π b plus the sum, over the trajectories, of the best intege
 Lagrangian relaxation whose subproblems are solved by branch and price. It is never weaker than the root's bound
 at π, and the trees' sizes add up where in one tree they would multiply.
 
-Each round of trees has its own π. The first has the root's, and `coordination` chooses the later ones.
+Each round of trees has its own π. The first has the root's, and `coordination` chooses the later ones. A later tree
+grows from the top of the one before, whose branches hold at any π.
 """
 
 import math
@@ -31,7 +32,7 @@ from fireopt.heuristics.helicopters.lns.roster import Roster
 from fireopt.instances.helicopters.arrays import Floats, Ints
 
 _BY_HELICOPTER = (
-    "capacity loaded flown max_flight min_rest daily_left earliest leg service home duty drop_value"
+    "capacity loaded flown max_flight min_rest daily_left earliest leg service home duty lap_time drop_value"
 )
 
 
@@ -39,7 +40,7 @@ _PLANES_A_ROUND = 10
 # A round is judged once each tree has this many nodes, and then whenever its work has grown by this factor.
 _LEAST_NODES, _CHECKS_APART = 12, 1.3
 # New multipliers must promise this share of the gap, and this many times what the trees have gained of late.
-_LEAST_GAIN, _LEAD_OVER_TREES = 0.1, 2.0
+_LEAST_GAIN, _LEAD_OVER_TREES = 0.05, 2.0
 # Rounds in a row that lower no bound.
 _MOST_NULL_STEPS = 8
 
@@ -54,7 +55,7 @@ class Decomposition:
         incumbent: Incumbent[Roster],
         new_rounding: Callable[[], Rounding],
     ) -> None:
-        self._whole, self._root, self._incumbent, self._new_rounding = whole, root, incumbent, new_rounding
+        self._whole, self._incumbent, self._new_rounding = whole, incumbent, new_rounding
         rows = whole.rows
         is_shared = np.zeros_like(rows.can_bind)
         for numbers in (rows.numbers.crowd, rows.numbers.tank, rows.numbers.cover):
@@ -67,7 +68,8 @@ class Decomposition:
         self._next_check: float
         self._checked_bound: float
         self.work = self.work_of_closed_rounds = 0.0
-        self._begin(root.prices * self._shared.can_bind)
+        partitions = [[_root_of(whole.day, root, g)] for g in range(whole.day.trajectories)]
+        self._begin(root.prices * self._shared.can_bind, partitions)
 
     @property
     def parts(self) -> list["Subproblem"]:
@@ -115,13 +117,15 @@ class Decomposition:
         self._planes, self._seen = planes, seen
         self.work_of_closed_rounds += work * has_ended
         self._earlier_bound, self._earlier_nodes = self.bound, self.nodes
-        self._begin(trial.prices)
+        self._begin(trial.prices, [part.partition for part in self.parts])
         return True
 
-    def _begin(self, prices: Floats) -> None:
+    def _begin(self, prices: Floats, partitions: list[list[Node]]) -> None:
         paid = prices * self._shared.limit
         parts = [
-            Subproblem(self._whole, self._root, g, prices, self._incumbent, self._new_rounding(), pseudocosts)
+            Subproblem(
+                self._whole, partitions[g], g, prices, self._incumbent, self._new_rounding(), pseudocosts
+            )
             for g, pseudocosts in enumerate(self._pseudocosts)
         ]
         self._round = _Round(prices, float(paid.sum() + ROUNDING * np.abs(paid).sum()), parts)
@@ -145,7 +149,7 @@ class Subproblem:
     def __init__(
         self,
         whole: Relaxation,
-        root: Node,
+        partition: list[Node],
         g: int,
         charge: Floats,
         incumbent: Incumbent[Roster],
@@ -159,11 +163,17 @@ class Subproblem:
         )
         self._valued: Roster | None = None
         self._value = -math.inf
-        assert root.routes is not None
-        routes = root.routes.take(np.isin(root.routes.owner, fleet))
-        routes = routes._replace(owner=np.searchsorted(fleet, routes.owner))
-        node = Node(Domain.every(self._relaxation.day), (), np.maximum(root.prices - charge, 0), routes)
-        self.tree = Tree(self._relaxation, node, math.inf, self.cutoff, rounding, np.array([g]))
+        partition = [
+            replace(node, prices=np.maximum(node.prices - charge, 0), branch=None) for node in partition
+        ]
+        self.tree = Tree(self._relaxation, partition, math.inf, self.cutoff, rounding, np.array([g]))
+
+    @property
+    def partition(self) -> list[Node]:
+        """The tree's, with multipliers that include the charges."""
+        return [
+            replace(node, prices=node.prices + self._relaxation.rows.charge) for node in self.tree.partition
+        ]
 
     def cutoff(self) -> float:
         incumbent = self._incumbent
@@ -201,6 +211,14 @@ class Subproblem:
         value = self._columns(rows, routes_of(roster, self._fleet)).value.sum()
         changes = np.diff(roster.point[self._g], axis=0).any(axis=1).sum()
         return float(value - day.weights.change * changes)
+
+
+def _root_of(day: Day, root: Node, g: int) -> Node:
+    assert root.routes is not None
+    fleet = np.flatnonzero(day.trajectory == g)
+    routes = root.routes.take(np.isin(root.routes.owner, fleet))
+    routes = routes._replace(owner=np.searchsorted(fleet, routes.owner))
+    return Node(Domain.every(_day_of(day, fleet)), (), root.prices, routes)
 
 
 def _day_of(day: Day, fleet: Ints) -> Day:

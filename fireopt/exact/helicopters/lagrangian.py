@@ -73,12 +73,13 @@ def _first_equal(traits: NDArray[Any]) -> Ints:
 
 
 def pricing_work(day: Day, pricer: Pricer, openings: Openings) -> float:
-    """About the seconds that `price_fleet` takes."""
+    """About the seconds that a step takes which prices on these openings."""
     is_open = openings.is_open
     waters, fires = is_open[:, : day.first_fire].sum(axis=1), is_open[:, day.first_fire :].sum(axis=1)
     arcs = ((2 * waters + day.start - day.first_base) * fires + 2 * day.start).sum(axis=1)
     tables = day.trajectory[np.unique(pricer.kind)]
-    return 1e-4 + 1e-10 * float(arcs[tables].sum()) * (60 + 3 * longest_run(day))
+    filling = 1e-10 * float(arcs[tables].sum()) * (60 + 3 * longest_run(day))
+    return 1e-4 + filling + 2.5e-7 * len(day.capacity) * day.intervals
 
 
 @compiled

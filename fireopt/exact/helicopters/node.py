@@ -19,7 +19,7 @@ from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.instances.helicopters.arrays import Floats
 
 # Beyond this share of the bound, a wider gap asks for no less accuracy.
-_WIDE_GAP = 0.02
+WIDE_GAP = 0.02
 _CHEAPER = 0.7
 
 
@@ -32,6 +32,7 @@ class Node:
     prices: Floats
     routes: Routes | None = None
     branch: Branch | None = None  # the one that made it, if pseudo-costs choose its kind
+    most_drops: Floats | None = None  # [helicopter] if its domain allows fewer than the day
 
 
 @dataclass
@@ -54,6 +55,7 @@ class NodeBound:
     def __init__(self, relaxation: Relaxation, node: Node) -> None:
         day, self._node = relaxation.day, node
         rows = relaxation.rows.with_counts(node.counts, float(day.drop_value.mean()))
+        rows = rows if node.most_drops is None else rows.with_drop_limits(node.most_drops)
         self.bundle = Bundle(
             day,
             rows,
@@ -78,14 +80,20 @@ class NodeBound:
             self._node, prices=self.bundle.centre, routes=routes.take(routes.weight > 0), branch=None
         )
 
-    def iterate(self, cutoff: float, accuracy: float = 1.0) -> bool:
+    def price_once(self) -> None:
+        """Bound it at the multipliers that it has."""
+        bundle = self.bundle
+        bundle.price_on(bundle.openings)
+        bundle.price(bundle.centre)
+
+    def iterate(self, cutoff: float, accuracy: float = 1.0, wide_gap: float = WIDE_GAP) -> bool:
         """One step of the bundle method. Returns whether another is worth taking."""
         bundle = self.bundle
         bundle.iterate()
         value = bundle.at_centre - self._paid
         if value <= cutoff or value == -math.inf:
             return False
-        gap = min(value - cutoff, _WIDE_GAP * (abs(value) + float(bundle.day.drop_value.mean())))
+        gap = min(value - cutoff, wide_gap * (abs(value) + float(bundle.day.drop_value.mean())))
         is_slow = bundle.at_centre - bundle.predicted < accuracy * self._tailing_off * gap
         self._slow_steps = self._slow_steps + 1 if is_slow else 0
         return self._slow_steps < 2

@@ -14,11 +14,11 @@ class ExactParameters(SearchParameters):
     drop_cuts: bool = True
     """Bound each helicopter's drops by the whole runs that fit its daily limit."""
     probing: bool = True
-    """Before branching, rule out the fire points that the bound shows to be too poor for each circuit."""
+    """Before branching, set aside the fire points that the bound shows to be poor for each circuit."""
     decomposition: bool = True
     """Bound the trajectories apart, each in a tree of its own, before the whole day's tree."""
     coordination: bool = True
-    """Grow those trees afresh at better multipliers for what the trajectories share."""
+    """Grow those trees again at better multipliers for what the trajectories share."""
     rounding: bool = True
     """Round the master's solutions to plans, and let the search mend them."""
     bundle_size: Annotated[int, Field(ge=2, le=1000)] = 56

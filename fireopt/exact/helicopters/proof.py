@@ -12,7 +12,7 @@ from fireopt.core.incumbent import Incumbent
 from fireopt.exact.helicopters.circuits import Domain, Schedule, on_schedule
 from fireopt.exact.helicopters.cuts import most_drops
 from fireopt.exact.helicopters.decomposition import Decomposition, Subproblem
-from fireopt.exact.helicopters.node import Node, NodeBound, Relaxation
+from fireopt.exact.helicopters.node import WIDE_GAP, Node, NodeBound, Relaxation
 from fireopt.exact.helicopters.parameters import ExactParameters
 from fireopt.exact.helicopters.primal import Rounding
 from fireopt.exact.helicopters.rows import linking_rows
@@ -21,7 +21,10 @@ from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.roster import Roster
 
 _ROOT_STEPS, _ROOT_ACCURACY = 150, 0.2
-_PROMISING, _STALLED = 0.6, 0.5
+# The trees live with the root's multipliers long after the first plan's gap has gone. So up to this much work, the
+# root is solved as if the gap were no wider than this share of the bound.
+_CHEAP_ROOT, _NARROW_GAP = 0.5, 5e-4
+_PROMISING, _STALLED = 0.6, 0.8
 _WHOLE_SHARE, _WHOLE_HEAD_START = 0.3, 0.2
 
 
@@ -114,7 +117,10 @@ class Proof:
             if is_open is not None:
                 bundle.price_on(bundle.openings.within(is_open))
             for _ in range(_ROOT_STEPS):
-                goes_on = bounder.iterate(self._cutoff(), _ROOT_ACCURACY)
+                is_exacting = is_open is None and self._root_work < _CHEAP_ROOT
+                goes_on = bounder.iterate(
+                    self._cutoff(), _ROOT_ACCURACY, _NARROW_GAP if is_exacting else WIDE_GAP
+                )
                 self._root_bound, self._root_work = min(self._root_bound, bounder.bound), work + bundle.work
                 yield
                 if not goes_on:
@@ -122,8 +128,7 @@ class Proof:
             root = bounder.node()
             if is_open is not None:
                 # One exact pricing at the heuristic multipliers is far below the counting bound.
-                bundle.price_on(bundle.openings)
-                bundle.price(root.prices)
+                bounder.price_once()
                 self._root_bound, self._root_work = min(self._root_bound, bounder.bound), work + bundle.work
         if self._root_bound > self._cutoff():
             self._plant_trees(root)
@@ -144,7 +149,7 @@ class Proof:
             self._decomposition = Decomposition(relaxation, root, self._incumbent, self._new_rounding)
             self._part_tasks = [self._task_of(part) for part in self._decomposition.parts]
             self._provers.append(self._decomposition)
-        whole = Tree(relaxation, root, self._root_bound, self._cutoff, self._new_rounding(), every)
+        whole = Tree(relaxation, [root], self._root_bound, self._cutoff, self._new_rounding(), every)
         self._provers.append(whole)
 
         def urgency() -> float:

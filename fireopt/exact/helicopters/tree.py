@@ -31,15 +31,20 @@ _TIMING = 0
 _NODES_BETWEEN_ROUNDINGS = 8
 # Open nodes hold multipliers and routes. Beyond this much, the tree only dives, which needs little more.
 _MOST_BYTES = 2**28
+_MOST_IN_PARTITION = 64
 
 
 class Tree:
-    """`bound` is valid at any moment, and can be read from any thread. `work` is about the seconds taken."""
+    """`bound` is valid at any moment, and can be read from any thread. `work` is about the seconds taken.
+
+    So can `partition`: nodes near the top, open or closed, that together hold every plan. A tree at other charges
+    can grow from them.
+    """
 
     def __init__(
         self,
         relaxation: Relaxation,
-        root: Node,
+        partition: list[Node],
         bound: float,
         cutoff: Callable[[], float],
         rounding: Rounding,
@@ -48,7 +53,7 @@ class Tree:
         self._relaxation, self._day, self._cutoff = relaxation, relaxation.day, cutoff
         self._rounding, self._trajectories = rounding, trajectories
         self._queue = NodeQueue[Node](maximise=True, newest_first=True)
-        self._queue.push(root, bound)
+        self.partition = partition
         self.bound, self.nodes, self.work = bound, 0, 0.0
         self.best_leaf = -math.inf
         self._leaf: list[tuple[float, Routes]] = []
@@ -67,8 +72,7 @@ class Tree:
 
     def steps(self, budget: Budget) -> Iterator[None]:
         """The whole search, in small steps."""
-        with self._queue.take() as (root, self.bound):
-            yield from self._strengthen(root, budget)
+        yield from self._probe(budget) if len(self.partition) == 1 else self._bound_partition()
         while self._queue:
             with self._queue.take() as (node, bound):
                 if bound > self._cutoff():
@@ -77,18 +81,34 @@ class Tree:
             self.bound = min(self.bound, self._queue.bound)
             yield
 
-    def _strengthen(self, root: Node, budget: Budget) -> Iterator[None]:
-        relaxation, bound = self._relaxation, self.bound
-        if relaxation.parameters.probing:
-            for probe in probe_fires(relaxation, root, self._cutoff, budget):
-                root, self.work = probe.rest, self.work + probe.work
-                self._queue.close(min(probe.closed_bound, bound))
-                yield
-        if relaxation.parameters.drop_cuts:
-            relaxation.rows = relaxation.rows.with_drop_limits(
-                most_drops(self._day, root.domain.openings(self._day).is_open)
-            )
-        self._queue.push(root, bound)
+    def _probe(self, budget: Budget) -> Iterator[None]:
+        parameters, (root,) = self._relaxation.parameters, self.partition
+        probes = probe_fires(self._relaxation, root, self._cutoff, budget) if parameters.probing else ()
+        for rest, split_off, bound, work in probes:
+            if split_off:
+                self._refine(root, [split_off, rest])
+                self._queue.push(split_off, min(bound, self.bound))
+            root, self.work = rest, self.work + work
+            yield
+        probed = root
+        if parameters.drop_cuts:
+            root = replace(root, most_drops=most_drops(self._day, root.domain.openings(self._day).is_open))
+        self._refine(probed, [root])
+        self._queue.push(root, self.bound)
+
+    def _bound_partition(self) -> Iterator[None]:
+        for node in self.partition:
+            bounder = NodeBound(self._relaxation, node)
+            bounder.price_once()
+            self.work += bounder.bundle.work
+            self._queue.push(node, min(bounder.bound, self.bound))
+            yield
+
+    def _refine(self, node: Node, parts: list[Node]) -> None:
+        """The list is replaced at a stroke, so that no other thread sees it with a hole."""
+        others = [other for other in self.partition if other is not node]
+        if len(others) < len(self.partition) and len(others) + len(parts) <= _MOST_IN_PARTITION:
+            self.partition = others + parts
 
     def _process(self, node: Node, bound: float, budget: Budget) -> None:
         self.nodes += 1
@@ -103,6 +123,7 @@ class Tree:
         if node.branch and 0 < (gap := bound - cutoff) < math.inf:
             self._relaxation.pseudocosts.record(node.branch, min(max(bound - bounder.bound, 0), gap) / gap)
         bound = min(bound, bounder.bound)
+        self._refine(node, children if children and not children[0].counts else [bounder.node()])
         if not children:
             # Nearly always pruned. A node that ran out of time or of accuracy keeps its bound in the result.
             self._queue.close(bound)
