@@ -188,7 +188,7 @@ class BranchAndCut:
             if (lower == upper)[:fleet].all():
                 self._offer(lower)
                 break
-            column = self._pseudocosts.choose(master, values, lower, upper, self.cutoff - bound)
+            column = self._pseudocosts.choose(master, values, lower, upper)
             if column is None:
                 self._unresolved += 1
                 column = int(np.argmax(((lower < upper) * (1 + values))[:fleet]))

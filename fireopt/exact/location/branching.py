@@ -9,8 +9,8 @@ from fireopt.exact.location.master import Master
 from fireopt.instances.matrix import Floats
 
 INTEGRALITY = 1e-6
-# A ring is branched on while more than this share of the node's gap is at stake in it.
-_LEAST_STAKE = 0.002
+# A ring is branched on while more than this share of the cost is at stake in it. Below that, a place gains more.
+_LEAST_STAKE = 3e-4
 
 
 class Branch(NamedTuple):
@@ -32,7 +32,7 @@ class Pseudocosts:
             self._gains[branch.up, branch.column] += max(gain, 0.0) / max(branch.distance, 0.05)
             self._trials[branch.up, branch.column] += 1
 
-    def choose(self, master: Master, values: Floats, lower: Floats, upper: Floats, gap: float) -> int | None:
+    def choose(self, master: Master, values: Floats, lower: Floats, upper: Floats) -> int | None:
         """The column to branch on, or None if the point is whole."""
         down, fleet, places = values - np.floor(values), len(master.columns), master.columns.places
         fractional = (np.minimum(down, 1 - down) > INTEGRALITY) & (lower < values) & (values < upper)
@@ -40,7 +40,7 @@ class Pseudocosts:
             return None
         if fractional[fleet:].any():
             scores = np.where(fractional[fleet:], master.ring_scores(values), -1.0)
-            if scores.max() > _LEAST_STAKE * gap or not fractional[:fleet].any():
+            if scores.max() > _LEAST_STAKE * master.reference_cost or not fractional[:fleet].any():
                 return fleet + int(np.argmax(scores))
             fractional[fleet:] = False
         if fractional[places:].any():
