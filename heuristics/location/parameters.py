@@ -10,13 +10,13 @@ class SearchParameters(Parameters):
 
     population: int = Field(8, ge=1)
     """How many fleets are kept."""
-    niche_radius: float = Field(0.2, ge=0)
+    niche_radius: float = Field(0.05, ge=0)
     """Two fleets share a niche if their incidents' costs differ by at most this share of the total."""
     hot_temperature: float = Field(0.35, gt=0)
     """A long round starts between this temperature and `temperature`."""
-    temperature: float = Field(0.06, gt=0)
+    temperature: float = Field(0.02, gt=0)
     """A short round starts at this temperature."""
-    cooling: float = Field(0.12, gt=0, le=1)
+    cooling: float = Field(0.2, gt=0, le=1)
     """A round's last temperature, as a share of its first."""
     moves_per_vehicle: int = Field(1200, ge=1)
     """The length of a long round."""
