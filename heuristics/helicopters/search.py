@@ -17,6 +17,7 @@ from typing import Any
 from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
 from fireopt.heuristics.helicopters.lns.annealer import Annealer
+from fireopt.heuristics.helicopters.lns.cooling import Cooling
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.plans import plan_of
 from fireopt.heuristics.helicopters.lns.preprocessing import path_day
@@ -100,20 +101,20 @@ class Rounds:
         passes = [(True, exploring, 0.5 / starts) for _ in range(starts)]
         passes += [(False, exploring, 0.25), (False, polishing, 0.25)]
         shares_left = sum(share for *_, share in passes)
-        moves_each = moves / chains / shares_left
+        moves_a_share = moves / shares_left
         for is_fresh, temperatures, share in passes:
             part = budget if math.isfinite(moves) else budget.part(share / shares_left)
             shares_left -= share
-            if share * moves_each >= 1 and not (budget.expired() or enough()):
-                self._cool_all(is_fresh, share * moves_each, temperatures, part, enough)
+            if share * moves_a_share >= chains and not (budget.expired() or enough()):
+                self._cool_all(is_fresh, Cooling(share * moves_a_share, temperatures, part, chains), enough)
         budget.expired()
 
-    def _cool_all(self, is_fresh: bool, *arguments: Any) -> None:
+    def _cool_all(self, is_fresh: bool, cooling: Cooling, enough: Callable[[], bool]) -> None:
         start = None if is_fresh else [chain.best_roster() for chain in self._chains]
 
         def cool(number: int) -> None:
             chain = self._chains[number]
-            chain.cool(start[number] if start else chain.construct(), *arguments)
+            chain.cool(start[number] if start else chain.construct(), cooling, enough)
 
         with ThreadPoolExecutor(len(self._chains)) as pool:
             others = pool.map(cool, range(1, len(self._chains)))

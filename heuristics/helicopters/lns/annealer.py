@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
 from fireopt.heuristics.helicopters.lns.annealing import Best, anneal, new_workspace
 from fireopt.heuristics.helicopters.lns.circuits import anneal_circuits
+from fireopt.heuristics.helicopters.lns.cooling import Cooling
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.plans import parked_roster
 from fireopt.heuristics.helicopters.lns.roster import Roster, copy_of
@@ -45,23 +45,10 @@ class Annealer:
         self.anneal(roster, 0, 0.0, reroute=self._space.chosen.tolist())
         return roster
 
-    def cool(
-        self,
-        roster: Roster,
-        moves: float,
-        temperatures: tuple[float, float],
-        budget: Budget,
-        enough: Callable[[], bool],
-    ) -> None:
-        """Cool geometrically over the moves, or over the budget's time if they have no end."""
-        day, (hot, cold) = self._day, temperatures
-        batch = max(1, min(_BATCH // day.intervals, int(min(moves, _BATCH)) // 10))
-        began, seconds, made = budget.elapsed(), budget.remaining(), 0
-        while made < moves and not budget.expired() and not enough():
-            progress = made / moves if math.isfinite(moves) else (budget.elapsed() - began) / seconds
-            count = math.ceil(min(batch, moves - made))
-            self.anneal(roster, count, hot * (cold / hot) ** progress)
-            made += count
+    def cool(self, roster: Roster, cooling: Cooling, enough: Callable[[], bool]) -> None:
+        batch = max(1, _BATCH // self._day.intervals)
+        while not enough() and (step := cooling.take(batch)):
+            self.anneal(roster, *step)
 
     def anneal(self, roster: Roster, moves: int, temperature: float, reroute: Sequence[int] = ()) -> None:
         """Moves at one temperature, which is a share of a typical drop, after new routes for those in `reroute`."""
