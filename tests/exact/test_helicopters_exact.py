@@ -7,14 +7,17 @@ import pytest
 
 import fireopt
 from fireopt.core.budget import Budget
+from fireopt.core.incumbent import Incumbent
 from fireopt.exact.helicopters import exact
 from fireopt.exact.helicopters.circuits import Domain
 from fireopt.exact.helicopters.cuts import most_drops
 from fireopt.exact.helicopters.node import Node, NodeBound, Relaxation
 from fireopt.exact.helicopters.parameters import ExactParameters
+from fireopt.exact.helicopters.proof import Proof
 from fireopt.exact.helicopters.rows import linking_rows
 from fireopt.exact.helicopters.tank_shares import most_loads, tank_shares
 from fireopt.heuristics.helicopters.lns.preprocessing import path_day
+from fireopt.heuristics.helicopters.search import Rounds
 from fireopt.instances.helicopters import HelicoptersInstance, generate
 from support import case
 from support.helicopters import brute_force, days_of, legal_plans, tiny_day, tiny_optimum, wide_day
@@ -82,6 +85,16 @@ def test_ties_between_water_points_do_not_hold_up_the_proof():
     result = fireopt.solve(generate(size="M7", seed=1), "exact", gap=1e-4)
     assert result.gap <= 1e-4
     assert result.nodes < 500
+
+
+def test_the_root_does_not_mistake_a_shrunken_step_for_convergence():
+    """From the first plan, one descent stops at 298.6."""
+    day, incumbent = path_day(generate(size="M10", seed=4000)), Incumbent(maximise=True)
+    Rounds(day, incumbent, ExactParameters(), Budget()).construct()
+    proof = Proof(day, incumbent, lambda: 297.3, np.inf, ExactParameters(), lambda: None, Budget())
+    while proof.is_at_the_root:
+        proof.step()
+    assert proof.bound == pytest.approx(297.464, abs=0.02)
 
 
 def test_one_thread_repeats_its_course_and_two_agree_with_it():

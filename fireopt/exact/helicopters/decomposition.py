@@ -199,12 +199,8 @@ class Subproblem:
 
     def _columns(self, rows: Rows, routes: Routes) -> Columns:
         day = self._relaxation.day
-        return columns_of(
-            day,
-            rows,
-            Openings.in_any_order(np.ones((1, day.first_base, day.intervals), dtype=np.bool_)),
-            routes,
-        )
+        everywhere = Openings.in_any_order(np.ones((1, day.first_base, day.intervals), dtype=np.bool_))
+        return columns_of(day, rows, everywhere, routes)
 
     def _part_of(self, roster: Roster) -> float:
         day, rows = self._relaxation.day, self._relaxation.rows

@@ -20,6 +20,7 @@ from fireopt.instances.helicopters.arrays import Floats
 
 # Beyond this share of the bound, a wider gap asks for no less accuracy.
 WIDE_GAP = 0.02
+# Heuristic pricing is used where it takes less than this share of exact pricing's time.
 _CHEAPER = 0.7
 
 

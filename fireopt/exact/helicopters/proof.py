@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +20,7 @@ from fireopt.exact.helicopters.tree import Tree
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.roster import Roster
 
-_ROOT_STEPS, _ROOT_ACCURACY = 150, 0.2
+_ROOT_STEPS, _ROOT_ACCURACY, _WORTH_MORE = 150, 0.2, 0.05
 # The trees live with the root's multipliers long after the first plan's gap has gone. So up to this much work, the
 # root is solved as if the gap were no wider than this share of the bound.
 _CHEAP_ROOT, _NARROW_GAP = 0.5, 5e-4
@@ -111,27 +111,40 @@ class Proof:
             relaxation.rows = relaxation.rows.with_drop_limits(
                 most_drops(day, root.domain.openings(day).is_open)
             )
-        for is_open in (*self._heuristic_masks(), None):
-            bounder, work = NodeBound(relaxation, root), self._root_work
-            bundle = bounder.bundle
-            if is_open is not None:
-                bundle.price_on(bundle.openings.within(is_open))
-            for _ in range(_ROOT_STEPS):
-                is_exacting = is_open is None and self._root_work < _CHEAP_ROOT
-                goes_on = bounder.iterate(
-                    self._cutoff(), _ROOT_ACCURACY, _NARROW_GAP if is_exacting else WIDE_GAP
-                )
-                self._root_bound, self._root_work = min(self._root_bound, bounder.bound), work + bundle.work
-                yield
-                if not goes_on:
-                    break
-            root = bounder.node()
-            if is_open is not None:
-                # One exact pricing at the heuristic multipliers is far below the counting bound.
-                bounder.price_once()
-                self._root_bound, self._root_work = min(self._root_bound, bounder.bound), work + bundle.work
+        for is_open in self._heuristic_masks():
+            root = yield from self._descend(root, is_open)
+        # A step size that has shrunk can pass for convergence, so a cheap descent that gains is begun again.
+        while True:
+            before = self._root_bound
+            root = yield from self._descend(root)
+            gap = self._root_bound - self._cutoff()
+            if (
+                gap <= 0
+                or self._root_work > 2 * _CHEAP_ROOT
+                or before - self._root_bound <= _WORTH_MORE * gap
+            ):
+                break
         if self._root_bound > self._cutoff():
             self._plant_trees(root)
+
+    def _descend(self, root: Node, is_open: np.ndarray | None = None) -> Generator[None, None, Node]:
+        """With `is_open`, pricing is heuristic."""
+        bounder, work = NodeBound(self._relaxation, root), self._root_work
+        bundle = bounder.bundle
+        if is_open is not None:
+            bundle.price_on(bundle.openings.within(is_open))
+        for _ in range(_ROOT_STEPS):
+            wide_gap = _NARROW_GAP if is_open is None and self._root_work < _CHEAP_ROOT else WIDE_GAP
+            goes_on = bounder.iterate(self._cutoff(), _ROOT_ACCURACY, wide_gap)
+            self._root_bound, self._root_work = min(self._root_bound, bounder.bound), work + bundle.work
+            yield
+            if not goes_on:
+                break
+        if is_open is not None:
+            # One exact pricing at the heuristic multipliers is far below the counting bound.
+            bounder.price_once()
+            self._root_bound, self._root_work = min(self._root_bound, bounder.bound), work + bundle.work
+        return bounder.node()
 
     def _heuristic_masks(self) -> Iterator[np.ndarray]:
         """Pricing begins on the incumbent's circuits, and then on all water and the better fire points."""
