@@ -10,8 +10,12 @@ from fireopt.core.budget import Budget
 Result = TypeVar("Result")
 
 
-def side_by_side(work: Callable[[int], None], budget: Budget) -> None:
-    """Call `work(0)` here, and `work(1)`, … on further threads. An error in one stops the others."""
+def side_by_side(work: Callable[[int], None], budget: Budget, threads: int | None = None) -> None:
+    """Call `work(0)` here, and `work(1)`, … on further threads. An error in one stops the others.
+
+    There are as many `threads` as the budget has, unless they are given.
+    """
+    threads = threads or budget.threads
 
     def guarded(thread: int) -> None:
         try:
@@ -20,10 +24,10 @@ def side_by_side(work: Callable[[int], None], budget: Budget) -> None:
             budget.stop.set()
             raise
 
-    if budget.threads == 1:
+    if threads == 1:
         return work(0)
-    with ThreadPoolExecutor(budget.threads - 1) as pool:
-        others = [pool.submit(guarded, thread) for thread in range(1, budget.threads)]
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = [pool.submit(guarded, thread) for thread in range(1, threads)]
         guarded(0)
     for other in others:
         other.result()

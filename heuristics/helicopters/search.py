@@ -11,11 +11,11 @@ recreate principle, J. Comput. Phys. 159.
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
+from fireopt.core.threads import side_by_side
 from fireopt.heuristics.helicopters.lns.annealer import Annealer
 from fireopt.heuristics.helicopters.lns.cooling import Cooling
 from fireopt.heuristics.helicopters.lns.day import Day
@@ -35,7 +35,7 @@ def search(instance: HelicoptersInstance, budget: Budget, **options: Any) -> Hel
     Args:
         instance: The day.
         budget: An iteration is one move. Without a number of them, the search ends once longer rounds have
-            stopped helping. Each thread runs a chain of its own, on its share of the moves.
+            stopped helping. Each thread runs a chain of its own, and they share the moves.
         **options: The fields of `SearchParameters`.
     """
     incumbent = Incumbent[Roster](maximise=True, report=budget.report)
@@ -106,17 +106,15 @@ class Rounds:
             part = budget if math.isfinite(moves) else budget.part(share / shares_left)
             shares_left -= share
             if share * moves_a_share >= chains and not (budget.expired() or enough()):
-                self._cool_all(is_fresh, Cooling(share * moves_a_share, temperatures, part, chains), enough)
+                cooling = Cooling(share * moves_a_share, temperatures, part, chains)
+                self._cool_all(is_fresh, cooling, part, enough)
         budget.expired()
 
-    def _cool_all(self, is_fresh: bool, cooling: Cooling, enough: Callable[[], bool]) -> None:
+    def _cool_all(self, is_fresh: bool, cooling: Cooling, budget: Budget, enough: Callable[[], bool]) -> None:
         start = None if is_fresh else [chain.best_roster() for chain in self._chains]
 
         def cool(number: int) -> None:
             chain = self._chains[number]
             chain.cool(start[number] if start else chain.construct(), cooling, enough)
 
-        with ThreadPoolExecutor(len(self._chains)) as pool:
-            others = pool.map(cool, range(1, len(self._chains)))
-            cool(0)
-            list(others)
+        side_by_side(cool, budget, len(self._chains))

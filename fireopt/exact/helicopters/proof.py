@@ -20,7 +20,9 @@ from fireopt.exact.helicopters.tree import Tree
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.roster import Roster
 
-_ROOT_STEPS, _ROOT_ACCURACY, _WORTH_MORE = 150, 0.2, 0.05
+_ROOT_STEPS, _ROOT_ACCURACY = 150, 0.2
+# The root's descent is begun again while it gains more than this share of the gap that is left.
+_WORTH_MORE = 0.05
 # The trees live with the root's multipliers long after the first plan's gap has gone. So up to this much work, the
 # root is solved as if the gap were no wider than this share of the bound.
 _CHEAP_ROOT, _NARROW_GAP = 0.5, 5e-4
