@@ -10,7 +10,9 @@ from support import ROOT
 
 RELEASED = ROOT / "tests" / "released"
 RESULTS = sorted(RELEASED.glob("*/*.result.json"))
-each_problem = pytest.mark.parametrize("result_file", RESULTS, ids=[path.name for path in RESULTS])
+each_problem = pytest.mark.parametrize(
+    "result_file", RESULTS, ids=[f"{p.parent.name}/{p.name}" for p in RESULTS]
+)
 
 
 def instance_file(result_file, suffix=".json"):
@@ -42,3 +44,27 @@ def test_a_run_record_opens():
     (run,) = read_records(RELEASED / "v1").itertuples()
     assert (run.instance, run.method, run.status) == ("huzhong", "exact", "optimal")
     assert run.objective == pytest.approx(6.058247)
+
+
+@pytest.mark.parametrize("form", [".xlsx", ".csv", "", "-alone.xlsx", "-alone.json"])
+@pytest.mark.parametrize("problem", ["engines", "rescue", "location", "helicopters", "shortage"])
+def test_a_plan_opens_in_each_form(problem, form):
+    folder = RELEASED / "v1-units"
+    verdict = fireopt.check(folder / f"{problem}.json", folder / "plans" / f"{problem}{form}")
+    assert verdict.feasible
+    assert verdict.objective == pytest.approx(
+        fireopt.load_result(folder / f"{problem}.result.json").objective
+    )
+
+
+def test_the_run_records_of_every_problem_open():
+    runs = read_records(RELEASED / "v1-units")
+    assert runs.status.value_counts().to_dict() == {
+        "optimal": 5,
+        "no_solution": 5,
+        "feasible": 4,
+        "refused": 1,
+    }
+    for run in runs[runs.status == "optimal"].itertuples():
+        saved = fireopt.load_result(RELEASED / "v1-units" / run.instance.replace(".json", ".result.json"))
+        assert run.objective == pytest.approx(saved.objective)
