@@ -28,7 +28,10 @@ def read_upmsp(path: Path) -> RescueInstance:
     if missing := [name for name in SHEETS if name not in sheet_names(path)]:
         raise InputError(f"expected a workbook with a sheet {missing[0]!r}")
     book = CalamineWorkbook.from_path(path)
-    weights, times = (book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in SHEETS)
+    weights, times = (
+        book.get_sheet_by_name(name, load_merged_cells=False).to_python(skip_empty_area=False)
+        for name in SHEETS
+    )
     if len(weights) < 2 or len(weights[0]) < 2 or len(times) < 2:
         raise InputError(f"{WEIGHTS!r} needs a row for each job, and {TIMES!r} one for each machine")
     jobs = [_name(row[0]) for row in weights[1:]]

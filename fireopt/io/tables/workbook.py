@@ -34,10 +34,12 @@ class Workbook:
     def __init__(self, path: Path) -> None:
         self._content, self._values = read_bytes(path), None
         self._unreported: list[Unreported] = []
+        self._is_ods = False
         with _parsing():
             if self._content.startswith(b"\xd0\xcf\x11\xe0"):
                 self._unreported = scan_xls(self._content)
             elif "content.xml" in _parts_if_modest(self._content):
+                self._is_ods = True
                 self._unreported = scan_ods(self._content)
             else:
                 self._values = self._opened(data_only=True)
@@ -70,8 +72,9 @@ class Workbook:
     def _sheet(self, title: str) -> Sheet:
         rows = self._xlsx_rows(title) if self._values else {}
         # For .xlsx, calamine tells only of the merged cells, which openpyxl hides when it streams.
-        sheet = self._calamine.get_sheet_by_name(title)
-        merged = [(r + 1, c, last + 1, right) for (r, c), (last, right) in sheet.merged_cell_ranges or ()]
+        sheet = self._calamine.get_sheet_by_name(title, load_merged_cells=not self._is_ods)
+        areas = None if self._is_ods else sheet.merged_cell_ranges
+        merged = [(r + 1, c, last + 1, right) for (r, c), (last, right) in areas or ()]
         if not self._values:
             unreported = self._unreported[self.titles.index(title)]
             rows = {row: list(map(_cell, values)) for row, values in enumerate(sheet.to_python(False), 1)}
