@@ -28,6 +28,8 @@ class Result(Document, Generic[PlanOfResult]):
     """The problem's name."""
     version: int = FORMAT_VERSION
     """The file format's version."""
+    instance_digest: str | None = Field(default=None, repr=False)
+    """A hash of the instance that was solved. The objective, bound and status hold for that instance alone."""
     method: str
     """The method's name."""
     solver: str | None = None

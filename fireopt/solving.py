@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 from fireopt.choosing import Choice, Runner, choose
 from fireopt.conclusion import conclude, for_user_model
 from fireopt.core.budget import Budget
+from fireopt.core.digest import digest_of
 from fireopt.core.errors import InfeasibleError, InputError, shown, unknown
 from fireopt.core.method import AnyConstraints, AnyMethod
 from fireopt.core.problem import AnyProblem
@@ -222,6 +223,7 @@ def run_choice(
         notes.append(f"The heuristic reported an objective of {unbacked:.9g}, but returned no such plan.")
     return Result(
         problem=problem.name,
+        instance_digest=digest_of(instance),
         method=choice.method.name,
         solver=outcome.solver,
         seconds=seconds,

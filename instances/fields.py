@@ -2,30 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Annotated, Any, NoReturn, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from fireopt.core.errors import shown
+from fireopt.core.immutable import FrozenDict
 from fireopt.core.limits import MAX_COUNT, MAX_ITEMS, MAX_NUMBER
 from fireopt.instances.labels import as_name
 from fireopt.instances.labels import names_of as names_of
 from fireopt.instances.listings import Listing
 
 Item = TypeVar("Item")
-
-
-class FrozenDict(dict[str, Any]):
-    """A dict that cannot be changed, so that validated data stays valid."""
-
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError("instances and plans cannot be changed; use .replace()")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
-        return FrozenDict, (dict(self),)
 
 
 def _whole(value: Any) -> Any:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from fireopt.core import display
 from fireopt.core.durations import counting_in
 from fireopt.core.errors import InputError, shown, unknown, warn
+from fireopt.core.immutable import freeze_fields
 
 FORMAT_VERSION = 1
 _MOST_SLIPS = 10
@@ -50,6 +52,41 @@ class Record(BaseModel):
         return type(other) is type(self) and all(
             _same(getattr(self, name), getattr(other, name)) for name in self.__pydantic_fields__
         )
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with some fields changed. Unlike pydantic's own, it is validated, and keeps nothing derived."""
+        return self.model_validate(self._changed(self.model_fields_set, update)) if update else self
+
+    def copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:  # type: ignore[override]
+        """The same as `model_copy`."""
+        return self.model_copy(update=update)
+
+    def _changed(self, kept: Iterable[str], changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The constructor's keywords for a changed copy. A change may use a field's name or its alias."""
+        keyword = {name: field.alias or name for name, field in self.__pydantic_fields__.items()}
+        data = {keyword[name]: getattr(self, name) for name in kept}
+        return data | {keyword.get(name, name): value for name, value in changes.items()}
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return self
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """A pickle holds the fields, and nothing derived from them."""
+        fields = {name: getattr(self, name) for name in self.__pydantic_fields__}
+        return super().__getstate__() | {"__dict__": fields}
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state)
+        freeze_fields(self)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # pydantic would let a cached property be assigned, even in a frozen model.
+        if isinstance(getattr(type(self), name, None), cached_property):
+            raise TypeError(f"{name} follows from the fields, and cannot be changed; use .replace()")
+        super().__setattr__(name, value)
 
     def to_dict(self) -> dict[str, Any]:
         """The data as it is written to a JSON file."""
@@ -94,8 +131,11 @@ class Document(Record, metaclass=_AnyInput):
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
-        fields = self.__pydantic_fields__
-        return self.from_dict({fields[name].alias or name: getattr(self, name) for name in fields} | changes)
+        return self.from_dict(self._changed(self.__pydantic_fields__, changes))
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """The same as `replace(**update)`."""
+        return self.replace(**update) if update else self
 
 
 class Instance(Document):
@@ -109,6 +149,11 @@ class Instance(Document):
     def __init__(self, /, **data: Any) -> None:
         with counting_in(self.minutes_per_unit(data)):
             super().__init__(**data)
+        for name, value in vars(self).items():
+            # A field that takes an array as it comes must not share it with the caller.
+            if isinstance(value, np.ndarray) and value.flags.writeable:
+                vars(self)[name] = value.copy()
+        freeze_fields(self)
         self._warn_of_slips()
 
     def replace(self, **changes: Any) -> Self:

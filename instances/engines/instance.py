@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from fireopt.core.errors import InfeasibleError, NotApplicableError, listed, shown
+from fireopt.core.immutable import derived
 from fireopt.core.limits import MAX_COUNT
 from fireopt.core.records import Record
 from fireopt.instances.engines.spread import spread_speed
@@ -134,32 +134,32 @@ class EnginesInstance(TravelInstance):
     def engines(self) -> int:
         return sum(depot.engines for depot in self.depots)
 
-    @cached_property
+    @derived
     def stock(self) -> Ints:
         return np.array([depot.engines for depot in self.depots], dtype=np.int64)
 
-    @cached_property
+    @derived
     def reachable(self) -> NDArray[np.bool_]:
         """Whether engines can travel, by [depot][fire]."""
         return np.isfinite(self.travel_time)
 
-    @cached_property
+    @derived
     def speeds(self) -> Floats:
         return np.array([fire.speed for fire in self.fires])
 
-    @cached_property
+    @derived
     def least(self) -> Ints:
         """L_i: the fewest engines that outpace each fire and meet its `min_engines`."""
         return np.maximum(self._outpacing[0], [fire.min_engines or 0 for fire in self.fires])
 
-    @cached_property
+    @derived
     def most(self) -> Ints:
         """U_i: no fire can get more, for its `max_engines`, the others' needs and the depots that reach it."""
         given = [MAX_COUNT if fire.max_engines is None else fire.max_engines for fire in self.fires]
         spare = self.engines - int(self.least.sum())
         return np.minimum(np.minimum(given, self.least + spare), self.stock @ self.reachable)
 
-    @cached_property
+    @derived
     def totals(self) -> range:
         """Every total number of engines that a plan can send."""
         if self.reachable.all():
@@ -168,13 +168,13 @@ class EnginesInstance(TravelInstance):
             largest = supply(self.reachable, self.stock, self.most).engines
         return range(int(self.least.sum()), largest + 1)
 
-    @cached_property
+    @derived
     def least_net_speed(self) -> Floats:
         """The net speed at `least` engines. Each further engine adds `fighting_speed`."""
         counts, margins = self._outpacing
         return margins + (self.least - counts) * self.fighting_speed
 
-    @cached_property
+    @derived
     def _outpacing(self) -> tuple[Ints, Floats]:
         # In decimal, as typed: in binary, 3 engines of speed 0.1 would outpace a fire of speed 0.3.
         fighting, factor = Decimal(repr(self.fighting_speed)), Decimal(repr(self.spread_factor))

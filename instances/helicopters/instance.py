@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
@@ -11,6 +10,7 @@ from pydantic import Field, model_validator
 
 from fireopt.core.durations import Duration, counting_in
 from fireopt.core.errors import InputError, shown, unknown
+from fireopt.core.immutable import derived
 from fireopt.core.records import Instance
 from fireopt.instances.fields import ByName, Flag, Named, Positive, PositiveCount, names_of
 from fireopt.instances.helicopters.arrays import DayArrays
@@ -208,7 +208,7 @@ class HelicoptersInstance(Instance):
         spanish = spanish_limits(self.interval_minutes)
         return Limits(*(law if limit is None else limit for limit, law in zip(own, spanish, strict=True)))
 
-    @cached_property
+    @derived
     def legs(self) -> Mapping[str, Legs]:
         """`legs[helicopter][from][to]`: from `flight_time` if the helicopter is in it, else from coordinates."""
         tables = self.flight_time or {}
@@ -219,7 +219,7 @@ class HelicoptersInstance(Instance):
             for helicopter in self.helicopters
         }
 
-    @cached_property
+    @derived
     def term_weights(self) -> Mapping[str, float]:
         """All six weights. By default the smallest helicopter earns 1 for an interval at the best point.
 
@@ -234,7 +234,7 @@ class HelicoptersInstance(Instance):
             weights["drops"] = 1 / best_drop if best_drop > 1e-12 else 1.0
         return weights
 
-    @cached_property
+    @derived
     def arrays(self) -> DayArrays:
         """The same data by position, for models and heuristics."""
         return day_arrays(

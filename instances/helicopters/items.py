@@ -7,9 +7,10 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from fireopt.core.durations import Duration
 from fireopt.core.errors import shown
+from fireopt.core.immutable import FrozenDict
 from fireopt.core.limits import MAX_COUNT
 from fireopt.core.records import Record
-from fireopt.instances.fields import Count, Flag, FrozenDict, Name, NonNegative, Positive, PositiveCount
+from fireopt.instances.fields import Count, Flag, Name, NonNegative, Positive, PositiveCount
 from fireopt.instances.geography import Latitude, Longitude
 from fireopt.instances.labels import as_name
 

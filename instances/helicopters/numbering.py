@@ -38,7 +38,7 @@ def day_arrays(
     trajectories = {
         name: position for position, name in enumerate(dict.fromkeys(h.trajectory for h in fleet))
     }
-    day = DayArrays(
+    return DayArrays(
         intervals=intervals,
         first_fire=first_fire,
         first_base=first_base,
@@ -61,10 +61,6 @@ def day_arrays(
         window=np.searchsorted(rising, np.arange(intervals + 1), side="right").astype(np.int64),
         weights=TermWeights(**{term: float(weight) for term, weight in weights.items()}),
     )
-    for field in day:
-        if isinstance(field, np.ndarray):
-            field.flags.writeable = False
-    return day
 
 
 def _legal_legs(

@@ -1,12 +1,12 @@
 """The data of the location problem, with the arrays that models and heuristics read."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.core.errors import InfeasibleError, shown
+from fireopt.core.immutable import derived
 from fireopt.core.limits import MAX_COUNT
 from fireopt.instances.fields import names_of
 from fireopt.instances.geography import great_circle_km
@@ -21,7 +21,7 @@ _LONGEST_PRICE_LIST = 32
 class LocationInstance(LocationStatement):
     """Stations, incidents, and the costs of placing and sending vehicles."""
 
-    @cached_property
+    @derived
     def times(self) -> Floats:
         """t[station][incident]: as given, or along the great circle at `speed`. Infinite where unreachable."""
         times = self.response_time
@@ -35,13 +35,13 @@ class LocationInstance(LocationStatement):
             return times
         return np.where(np.isinf(np.atleast_3d(self.travel_cost)).all(axis=2), np.inf, times)
 
-    @cached_property
+    @derived
     def reachable(self) -> NDArray[np.bool_]:
         """Whether a vehicle can go, by [station][incident][type]. Types may share one layer."""
         priced = True if self.travel_cost is None else np.isfinite(np.atleast_3d(self.travel_cost))
         return np.isfinite(self.times)[:, :, None] & priced
 
-    @cached_property
+    @derived
     def travel(self) -> Floats:
         """f·d[station][incident][type]: each vehicle's travel cost, in the layers of `reachable`, or inf."""
         costs = np.ones(()) if self.travel_cost is None else self.travel_cost
@@ -57,13 +57,13 @@ class LocationInstance(LocationStatement):
         """
         return self.travel[:, :, kind % self.travel.shape[2]]
 
-    @cached_property
+    @derived
     def losses(self) -> Floats:
         """f·w·π[station][incident]: the damage if the incident's last vehicle comes from there, or inf."""
         losses = 0.0 if self.damage is None else self.stakes * self.damage.share(self.times)
         return np.where(np.isfinite(self.times), losses, np.inf)
 
-    @cached_property
+    @derived
     def conflicts(self) -> NDArray[np.bool_]:
         """By [incident][type], whether a vehicle can be cheaper than another and yet mean more damage.
 
@@ -76,13 +76,13 @@ class LocationInstance(LocationStatement):
                 conflicts[:, layer] = (in_order[:, 1:] < in_order[:, :-1]).any(axis=1)
         return conflicts & (self.needs > 0)
 
-    @cached_property
+    @derived
     def unit_prices(self) -> Floats | None:
         """By type, the price of any one vehicle. None if `install_cost` lists each station's prices."""
         prices = np.zeros(()) if self.install_cost is None else self.install_cost
         return None if prices.ndim == 3 else np.full(len(self.vehicle_types), prices)
 
-    @cached_property
+    @derived
     def fleet_costs(self) -> Floats:
         """c[station][type][z]: the cost of z vehicles, from 0 on. With `unit_prices`, as far as z can help."""
         if self.unit_prices is None:
@@ -102,32 +102,32 @@ class LocationInstance(LocationStatement):
             return np.take_along_axis(self.fleet_costs, fleet[:, :, None], axis=2)[:, :, 0]
         return fleet * self.unit_prices
 
-    @cached_property
+    @derived
     def frequencies(self) -> Floats:
         return np.array([incident.frequency for incident in self.incidents])
 
-    @cached_property
+    @derived
     def stakes(self) -> Floats:
         """f·w by incident: its damage when all is lost."""
         return np.array([incident.frequency * incident.weight for incident in self.incidents])
 
-    @cached_property
+    @derived
     def needs(self) -> Ints:
         """r[incident][type]."""
         return self._by_type([incident.needs for incident in self.incidents])
 
-    @cached_property
+    @derived
     def capacities(self) -> Ints:
         """S by station; `MAX_COUNT` where there is no limit."""
         stated = [station.capacity for station in self.stations]
         return np.array([MAX_COUNT if room is None else room for room in stated], dtype=np.int64)
 
-    @cached_property
+    @derived
     def least(self) -> Ints:
         """The fewest vehicles by [station][type]: those that exist."""
         return self._by_type([station.existing or {} for station in self.stations])
 
-    @cached_property
+    @derived
     def most(self) -> Ints:
         """The most vehicles by [station][type] that `fleet_costs`, the capacity and the fleet limit allow."""
         room = np.minimum.outer(
@@ -136,13 +136,13 @@ class LocationInstance(LocationStatement):
         most: Ints = np.minimum(self.least + np.maximum(room, 0), self.fleet_costs.shape[2] - 1)
         return most
 
-    @cached_property
+    @derived
     def fleet_needs(self) -> Ints:
         """The fewest vehicles by type that can serve every incident."""
         needs: Ints = self.needs.max(axis=0)
         return needs
 
-    @cached_property
+    @derived
     def fleet_limits(self) -> Ints:
         """The most vehicles by type; `MAX_COUNT` where there is no limit."""
         limits = self.fleet_limit or {}
@@ -151,7 +151,7 @@ class LocationInstance(LocationStatement):
     def _by_type(self, rows: Sequence[Mapping[str, int]]) -> Ints:
         return np.array([[row.get(name, 0) for name in self.vehicle_types] for row in rows], dtype=np.int64)
 
-    @cached_property
+    @derived
     def smallest_fleet(self) -> Ints:
         """The fewest vehicles by [station][type], placed without regard to cost. Raises `InfeasibleError`.
 

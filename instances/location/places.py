@@ -2,8 +2,9 @@
 
 from pydantic import Field
 
+from fireopt.core.immutable import FrozenDict
 from fireopt.core.records import Record
-from fireopt.instances.fields import ByName, Count, FrozenDict, Name, NonNegative, Number
+from fireopt.instances.fields import ByName, Count, Name, NonNegative, Number
 from fireopt.instances.geography import Latitude, Longitude
 
 

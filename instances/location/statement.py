@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ValidationInfo, field_validator, model_validator
 
 from fireopt.core.errors import shown, unknown
+from fireopt.core.immutable import FrozenDict
 from fireopt.core.limits import MAX_COUNT, MAX_MATRIX_CELLS
-from fireopt.instances.fields import ByName, Count, FrozenDict, Name, Named, Positive
+from fireopt.instances.fields import ByName, Count, Name, Named, Positive
 from fireopt.instances.location.damage import Damage
 from fireopt.instances.location.places import Incident, Station
 from fireopt.instances.matrix import Axis, Floats, Matrix

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from pydantic import Field, model_validator
 
 from fireopt.core.durations import Duration
 from fireopt.core.errors import InfeasibleError, shown
+from fireopt.core.immutable import derived
 from fireopt.core.limits import MAX_MATRIX_CELLS
 from fireopt.core.records import Record
 from fireopt.instances.fields import MaybeNamed, Name, Named, NonNegative, Positive
@@ -131,20 +131,20 @@ class RescueInstance(TravelInstance):
             if any(one_slip_apart(word, other) for other in words[:rank]):
                 yield from misspellings({word: first_use[word]}, words[:rank])
 
-    @cached_property
+    @derived
     def collaborative(self) -> bool:
         """Whether this is a RUASP/C. In a RUASP every incident has one need and gets exactly one unit."""
         return any(len(incident.needs) != 1 for incident in self.incidents)
 
-    @cached_property
+    @derived
     def severities(self) -> Floats:
         return np.array([incident.severity for incident in self.incidents], dtype=np.float64)
 
-    @cached_property
+    @derived
     def available_at(self) -> Floats:
         return np.array([unit.available_at or 0.0 for unit in self.units])
 
-    @cached_property
+    @derived
     def holders(self) -> dict[str, list[int]]:
         """Each capability, and the positions of the units that have it."""
         holders: dict[str, list[int]] = {}
@@ -153,7 +153,7 @@ class RescueInstance(TravelInstance):
                 holders.setdefault(capability, []).append(position)
         return holders
 
-    @cached_property
+    @derived
     def can_help(self) -> Flags:
         """[unit][incident]: whether the unit has one of the incident's needs."""
         can_help = np.zeros((len(self.units), len(self.incidents)), dtype=np.bool_)
@@ -162,7 +162,7 @@ class RescueInstance(TravelInstance):
                 can_help[self.holders.get(need, []), position] = True
         return can_help
 
-    @cached_property
+    @derived
     def legs(self) -> Floats:
         """The travel times by [unit][from][to], or by [from][to] if the units share them, however they were given."""
         count = len(self.incidents)

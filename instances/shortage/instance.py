@@ -1,6 +1,5 @@
 """The data of the shortage problem."""
 
-from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from fireopt.core.errors import shown, unknown
+from fireopt.core.immutable import derived
 from fireopt.core.records import Instance, Record
 from fireopt.instances.fields import Count, MaybeNamed, Name, Named, Share
 from fireopt.instances.matrix import Axis, Floats, Ints, Matrix
@@ -68,17 +68,17 @@ class ShortageInstance(Instance):
                     raise ValueError(f"{place}: {unknown('station', neighbour, names)}")
         return self
 
-    @cached_property
+    @derived
     def needs(self) -> Ints:
         return np.array([event.need for event in self.events], dtype=np.int64)
 
-    @cached_property
+    @derived
     def pools(self) -> list[list[int]]:
         """By position: each station, followed by the neighbours whose units it can count on."""
         position = {station.name: j for j, station in enumerate(self.stations)}
         return [[position[name] for name in (s.name, *s.neighbours)] for s in self.stations]
 
-    @cached_property
+    @derived
     def pooling(self) -> Any:
         """The pools as a SciPy sparse array of ones: `pooling @ counts` is what each station can count on."""
         from scipy.sparse import csr_array  # Slow to import, and loading or checking does not need it.
@@ -93,17 +93,17 @@ class ShortageInstance(Instance):
         totals = self.frequency.sum(axis=1, keepdims=True)
         return self.frequency / np.where(totals > 0, totals, 1)
 
-    @cached_property
+    @derived
     def likelihood(self) -> Floats:
         """v[event][station], equation (2)."""
         return np.maximum(self.relative_frequency, self.possibility)
 
-    @cached_property
+    @derived
     def possible(self) -> NDArray[np.bool_]:
         """Whether an event is in a station's set Q_j, equation (3), by [event][station]."""
         return (self.needs[:, None] > 0) & (self.likelihood > 0)
 
-    @cached_property
+    @derived
     def largest_needs(self) -> Ints:
         """b_j, equation (13): with this many units a station lacks nothing."""
         largest: Ints = (self.needs[:, None] * self.possible).max(axis=0)
