@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InputError
 from fireopt.instances.labels import in_order, label_order
-from fireopt.instances.matrix import Floats, Ints
 
 Axis = tuple[str, Sequence[str]]
 # Above any legal count, and safe to convert.

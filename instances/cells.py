@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InputError, shown
 from fireopt.instances.geography import EARTH_RADIUS_KM, haversine_km
-from fireopt.instances.matrix import Floats, Ints
 
 _LEAST_KM, _MOST_KM = 0.001, 1000
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from fireopt.instances.matrix import Floats
+from fireopt.core.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0088
 

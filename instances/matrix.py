@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic_core import core_schema
 
+from fireopt.core.arrays import Floats
 from fireopt.core.durations import DURATION_SCHEMA, Duration
 from fireopt.core.errors import InputError, listed, shown, warn
 from fireopt.core.limits import MAX_MATRIX_CELLS, MAX_NUMBER
@@ -17,10 +17,8 @@ from fireopt.instances.long_frames import long_frame
 from fireopt.instances.pairs import IF_UNREACHABLE
 from fireopt.instances.wide_frames import aligned
 
-__all__ = ["Axis", "Floats", "Ints", "Matrix"]
+__all__ = ["Axis", "Matrix"]
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 Labels = list[str] | None
 _NUMBER_TYPES = (int, float, np.integer, np.floating)
 

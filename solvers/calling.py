@@ -7,7 +7,8 @@ from typing import get_args
 
 import numpy as np
 
-from fireopt.core.settings import Floats, ModelError, Settings
+from fireopt.core.arrays import Floats
+from fireopt.core.settings import ModelError, Settings
 from fireopt.solvers.contract import Backend
 from fireopt.solvers.ledger import Ledger
 from fireopt.solvers.matrices import Matrices

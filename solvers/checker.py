@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.solvers import ordered_sets
 from fireopt.solvers.evaluating import Evaluation, evaluate, typical_size
 from fireopt.solvers.matrices import TOLERANCE, Matrices, Positions

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from fireopt.core.settings import Floats, ModelError
+from fireopt.core.arrays import Floats
+from fireopt.core.settings import ModelError
 from fireopt.solvers.components import is_integer
 from fireopt.solvers.matrices import TOLERANCE, Mask
 from fireopt.solvers.tolerances import allowance

@@ -19,7 +19,8 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn.linear import LinearRepnVisitor
 
-from fireopt.core.settings import Floats, ModelError, Settings
+from fireopt.core.arrays import Floats
+from fireopt.core.settings import ModelError, Settings
 from fireopt.solvers.columns import Columns
 from fireopt.solvers.components import active_objective, require_solvable
 from fireopt.solvers.evaluating import evaluate

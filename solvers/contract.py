@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from fireopt.core.arrays import Floats
 from fireopt.core.references import resolve
-from fireopt.core.settings import Floats, ModelError
+from fireopt.core.settings import ModelError
 from fireopt.solvers.matrices import Matrices
 from fireopt.solvers.watch import Ending, Watch
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.solvers.backends import HIGHS
 from fireopt.solvers.calling import Caller
 from fireopt.solvers.matrices import TOLERANCE, Matrices

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fireopt.core.settings import Floats, ModelError
+from fireopt.core.arrays import Floats
+from fireopt.core.settings import ModelError
 from fireopt.solvers.evaluating import typical_size
 from fireopt.solvers.matrices import Matrices, NonlinearRow
 from fireopt.solvers.propagation import implied_bounds

@@ -8,7 +8,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from fireopt.core.settings import Floats, ModelError
+from fireopt.core.arrays import Floats
+from fireopt.core.settings import ModelError
 from fireopt.solvers.matrices import Matrices
 from fireopt.solvers.watch import Ending, Watch
 

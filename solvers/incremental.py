@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.solvers.highs import new_highs, require_ok, set_options
 from fireopt.solvers.matrices import LARGEST_COEFFICIENT, bad_number
 

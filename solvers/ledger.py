@@ -4,8 +4,9 @@ import math
 import time
 from typing import NamedTuple
 
+from fireopt.core.arrays import Floats
 from fireopt.core.progress import Progress
-from fireopt.core.settings import Floats, Settings
+from fireopt.core.settings import Settings
 from fireopt.solvers.checker import Checker, Violation
 from fireopt.solvers.equilibration import is_badly_scaled
 from fireopt.solvers.evaluating import Evaluation

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fireopt.core.settings import Floats, ModelError
+from fireopt.core.arrays import Floats
+from fireopt.core.settings import ModelError
 
 # HiGHS refuses matrix entries from here up, and Pyomo's interfaces then solve without any constraint.
 LARGEST_COEFFICIENT = 1e15

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.core.progress import OPTIMALITY_GAP, relative_gap
-from fireopt.core.settings import Floats, ModelError, Settings, SolverResult, Status, Stop
+from fireopt.core.settings import ModelError, Settings, SolverResult, Status, Stop
 from fireopt.solvers.backends import HIGHS, SCIP, backend_named
 from fireopt.solvers.calling import Caller
 from fireopt.solvers.contract import Backend

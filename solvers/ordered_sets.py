@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.solvers.matrices import Mask, Matrices, OrderedSet
 from fireopt.solvers.propagation import implied_bounds
 

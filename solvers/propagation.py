@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.solvers.matrices import Matrices
 from fireopt.solvers.tolerances import ROUNDING
 

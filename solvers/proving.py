@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.core.progress import OPTIMALITY_GAP
-from fireopt.core.settings import Floats
 from fireopt.solvers import ordered_sets, rays
 from fireopt.solvers.backends import HIGHS, SCIP
 from fireopt.solvers.calling import Answer, Caller

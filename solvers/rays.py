@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.solvers.matrices import Matrices
 from fireopt.solvers.propagation import implied_bounds
 from fireopt.solvers.tolerances import SOLVING_ERROR

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.solvers.equilibration import equilibrated
 from fireopt.solvers.matrices import Mask, Matrices
 from fireopt.solvers.scaling import objective_scale

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.core.progress import OPTIMALITY_GAP
-from fireopt.core.settings import Floats
 from fireopt.solvers.evaluating import Evaluation, typical_size
 from fireopt.solvers.matrices import Matrices
 from fireopt.solvers.propagation import implied_bounds

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from fireopt.core.settings import Floats, ModelError
+from fireopt.core.arrays import Floats
+from fireopt.core.settings import ModelError
 from fireopt.solvers.logs import relayed_log
 from fireopt.solvers.matrices import SOLVER_INFINITY, Matrices
 from fireopt.solvers.scip_loading import Loaded, load, load_start

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.solvers.evaluating import evaluate
 from fireopt.solvers.matrices import SOLVER_INFINITY, Matrices
 from fireopt.solvers.scip_expressions import translate

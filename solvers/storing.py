@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.core.unsolved import WITHOUT_SOLUTION
 from fireopt.solvers.columns import declared_bounds
 from fireopt.solvers.components import is_integer

@@ -8,7 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 import scipy.sparse
 
-from fireopt.core.settings import Floats, ModelError
+from fireopt.core.arrays import Floats
+from fireopt.core.settings import ModelError
 from fireopt.solvers.columns import declared_bounds
 from fireopt.solvers.compiling import Compiled
 from fireopt.solvers.matrices import Mask, Matrices, Positions

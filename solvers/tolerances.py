@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.solvers.matrices import TOLERANCE, Matrices
 
 # The relative error of a sum of exact numbers, and of a continuous value that a solver has computed.

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fireopt.core.settings import Floats, Settings
+from fireopt.core.arrays import Floats
+from fireopt.core.settings import Settings
 from fireopt.solvers.matrices import SOLVER_INFINITY
 
 # "solved" means that the gap asked for was reached. "unbounded" may also mean infeasible: we find out which.

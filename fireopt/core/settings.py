@@ -7,15 +7,14 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats
 from fireopt.core.progress import OPTIMALITY_GAP, Progress, relative_gap
 
 # The solvers that are always installed. `fireopt.solvers.backends` knows the rest, and judges names.
 SOLVERS = ("highs", "scip")
 MAX_SEED = 2**31 - 1
 
-Floats = NDArray[np.float64]
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_solution"]
 Stop = Literal["finished", "gap", "time_limit", "interrupted", "solver_limit"]
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.engines.transportation import UNLABELLED
-from fireopt.instances.matrix import Floats, Ints
 
 
 class Paths(NamedTuple):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.engines.augmenting import Paths, augment, find_paths, nearest_labelled
 from fireopt.heuristics.engines.transportation import UNLABELLED, Network, Residual, solve_transportation
-from fireopt.instances.matrix import Floats, Ints
 
 
 class Moves(NamedTuple):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.engines.augmenting import Paths, send_idle
 from fireopt.heuristics.engines.moves import Moves, bound_changes, try_moves
 from fireopt.heuristics.engines.transportation import TOLERANCE, Network, Residual, solve_transportation
 from fireopt.instances.engines import EnginesInstance
-from fireopt.instances.matrix import Floats, Ints
 
 
 class Timed(NamedTuple):

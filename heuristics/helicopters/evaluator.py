@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InputError
 from fireopt.heuristics.evaluating import count_evaluator
 from fireopt.heuristics.helicopters.timetables import FLYING, new_ledger, value_timetables
 from fireopt.instances.fields import names_of
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan, check
-from fireopt.instances.helicopters.arrays import Floats, Ints
 from fireopt.instances.helicopters.items import START
 from fireopt.instances.helicopters.positions import plan_from_positions, stops_by_position
 

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
 from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.helicopters.paper_search.construction import construct, period_efficiency
@@ -21,7 +22,7 @@ from fireopt.heuristics.helicopters.paper_search.schedule import (
 from fireopt.heuristics.helicopters.paper_search.work import restore, settle_on
 from fireopt.heuristics.helicopters.parameters import LocalSearchParameters
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
-from fireopt.instances.helicopters.arrays import DayArrays, Floats
+from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.lexicographic import as_weighted
 
 _CLIMB_A_HELICOPTER = 4

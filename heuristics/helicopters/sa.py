@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
 from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.helicopters.paper_search.construction import construct, period_efficiency
@@ -23,7 +24,7 @@ from fireopt.heuristics.helicopters.paper_search.work import restore, settle_on
 from fireopt.heuristics.helicopters.parameters import AnnealingParameters
 from fireopt.heuristics.metropolis import acceptance_threshold
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
-from fireopt.instances.helicopters.arrays import DayArrays, Floats
+from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.lexicographic import as_weighted
 
 # The usual final temperature, as a share of the first.

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine
-from fireopt.instances.helicopters.arrays import DayArrays, Floats, Ints
+from fireopt.instances.helicopters.arrays import DayArrays
 
 FLYING = _UNUSED = -1
 _WATER, _FIRE = 0, 1

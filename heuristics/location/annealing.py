@@ -7,13 +7,13 @@ import math
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.location.data import Data, move_effort
 from fireopt.heuristics.location.fleet import SOURCE, TARGET, Fleet, cost_of, make, new_fleet, no_moves
 from fireopt.heuristics.location.moves import is_legal, price
 from fireopt.heuristics.metropolis import acceptance_threshold
-from fireopt.instances.matrix import Floats, Ints
 
 # The shares of moves that add a vehicle, remove one, or change one's type, where the fleet's size may change.
 _ADDING, _REMOVING, _RETYPING = 0.1, 0.08, 0.07

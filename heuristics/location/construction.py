@@ -6,12 +6,12 @@ The fleet is legal after every step, so there is a plan at any moment.
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
 from fireopt.heuristics.location.annealing import annealed
 from fireopt.heuristics.location.data import Data, move_effort
 from fireopt.heuristics.location.fleet import TARGET, Fleet, cost_of, make, new_fleet, no_moves
 from fireopt.heuristics.location.moves import prices
-from fireopt.instances.matrix import Ints
 
 _THRESHOLD = 0.5
 _LEAST_SAVING = 1e-9

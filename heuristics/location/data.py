@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.instances.location import LocationInstance
-from fireopt.instances.matrix import Floats, Ints
 
 Orders = NDArray[np.int32]
-Flags = NDArray[np.bool_]
 
 # Incidents are priced in blocks of about this many, unless there are too few for skipping blocks to pay.
 _BLOCK_SIZE, _LEAST_BLOCKS = 128, 8

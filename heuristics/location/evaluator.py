@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InputError
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.location.data import Data, data_of
 from fireopt.heuristics.location.response import best_response, new_scratch
 from fireopt.instances.location import LocationInstance
 from fireopt.instances.location.assignment import fleet_array
-from fireopt.instances.matrix import Floats, Ints
 
 
 def evaluator(instance: LocationInstance) -> Callable[[Any], Any]:

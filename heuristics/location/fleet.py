@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine, vectorised
 from fireopt.heuristics.location.data import Data, Orders
 from fireopt.heuristics.location.response import best_response, new_scratch
-from fireopt.instances.matrix import Floats, Ints
 
 SOURCE, TARGET = 0, 1
 TRAVEL, LOSS = 0, 1

@@ -7,6 +7,7 @@ over the radii. Blocks of incidents for which the move's stations rank too late 
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine, vectorised
 from fireopt.heuristics.location.data import Data
 from fireopt.heuristics.location.fleet import (
@@ -23,7 +24,6 @@ from fireopt.heuristics.location.fleet import (
     shift,
 )
 from fireopt.heuristics.location.response import best_response
-from fireopt.instances.matrix import Floats, Ints
 
 
 def prices(data: Data, fleet: Fleet, moves: Ints, limit: float) -> Floats:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fireopt.heuristics.location.data import Data, Flags
-from fireopt.instances.matrix import Floats, Ints
+from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.heuristics.location.data import Data
 
 # The shares of groups that are added, drawn closer and removed. The rest are brought from elsewhere.
 _ADDING, _DRAWING, _REMOVING = 0.2, 0.35, 0.2

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fireopt.instances.matrix import Floats, Ints
+from fireopt.core.arrays import Floats, Ints
 
 TIE = 1e-9
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.location.data import Data
-from fireopt.instances.matrix import Floats, Ints
 
 
 def new_scratch(data: Data) -> Floats:

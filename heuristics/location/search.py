@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
 from fireopt.core.threads import side_by_side
@@ -20,7 +21,6 @@ from fireopt.heuristics.location.parameters import SearchParameters
 from fireopt.heuristics.location.perturbations import crossed, regrouped, resized, restocked
 from fireopt.heuristics.location.population import TIE, Member, Population
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
-from fireopt.instances.matrix import Ints
 
 _MOVES_PER_ITERATION = 100
 _FIRST_LONG_ROUNDS = _TOURNAMENT = 2

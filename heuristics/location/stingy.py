@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
 from fireopt.heuristics.location.construction import covering
 from fireopt.heuristics.location.data import Data, data_of, move_effort
@@ -12,7 +13,6 @@ from fireopt.heuristics.location.fleet import SOURCE, TARGET, Fleet, cost_of, ma
 from fireopt.heuristics.location.moves import prices
 from fireopt.heuristics.location.parameters import SearchParameters
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
-from fireopt.instances.matrix import Ints
 
 # A move must save this share of the cost, so that rounding error cannot make the search cycle.
 _LEAST_SAVING = 1e-12

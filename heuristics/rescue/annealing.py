@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
 from fireopt.heuristics.compiled import compiled, subroutine
@@ -33,7 +34,6 @@ from fireopt.heuristics.rescue.routes import (
     total_cost,
 )
 from fireopt.heuristics.rescue.ruin import ruin, some_helper, some_visitor
-from fireopt.instances.matrix import Ints
 
 # A route of this many visits is resequenced in half of the moves that begin on it, and a shorter one in fewer.
 _LONG_ROUTE = 30

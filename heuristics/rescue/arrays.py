@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fireopt.instances.matrix import Floats, Ints
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.instances.rescue import RescueInstance
-from fireopt.instances.rescue.instance import Flags
 
 
 class Arrays(NamedTuple):

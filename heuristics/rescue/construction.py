@@ -7,7 +7,7 @@ cheapest insertion into any route. A plan may exist even if that fails: finding 
 
 import numpy as np
 
-from fireopt.instances.matrix import Floats
+from fireopt.core.arrays import Floats
 from fireopt.instances.rescue import RescueInstance
 
 

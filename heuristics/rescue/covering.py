@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.rescue.arrays import Arrays
 from fireopt.heuristics.rescue.parameters import SearchParameters
 from fireopt.heuristics.rescue.routes import Routes, Snapshot, insert
-from fireopt.instances.matrix import Floats, Ints
 
 
 class Offers(NamedTuple):

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine
-from fireopt.instances.matrix import Floats, Ints
 
 _SWAP, _TWO_OPT, _NEIGHBOURHOODS = -1, 0, 5  # 1 to 3 are or-opt
 _LEAST_GAIN = 1e-12

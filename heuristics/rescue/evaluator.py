@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.errors import InputError, shown
 from fireopt.heuristics.compiled import compiled
 from fireopt.instances.labels import in_order
-from fireopt.instances.matrix import Floats, Ints
 from fireopt.instances.rescue import RescueInstance
-from fireopt.instances.rescue.instance import Flags
 
 _PADDING = -1
 _SHAPES = "routes must be [unit][place] or [plan][unit][place], as lists or as an array padded with -1"

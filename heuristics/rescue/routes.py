@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.rescue.arrays import Arrays
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 
 class Routes(NamedTuple):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.rescue.arrays import Arrays
 from fireopt.heuristics.rescue.routes import Routes, Snapshot, first_unreachable, refresh, remove
-from fireopt.instances.matrix import Ints
 
 _CHANCE_OF_EVERY_VISITOR, _CHANCE_OF_NEAREST = 0.7, 0.5
 

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.rescue.arrays import Arrays
 from fireopt.heuristics.rescue.descent import Tour, descend, evaluate, reverse
-from fireopt.instances.matrix import Ints
 
 # The construction picks among the best of the stops left: a share that is drawn from 0 to this.
 _WIDEST_CHOICE = 0.25

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.evaluating import count_evaluator
 from fireopt.heuristics.shortage.allocation import Allocation, own_penalty, shortfall
 from fireopt.instances.fields import names_of
-from fireopt.instances.matrix import Floats, Ints
 from fireopt.instances.shortage import ShortageInstance
 from fireopt.instances.shortage.piecewise import Piecewise
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.shortage.allocation import (
@@ -18,7 +19,6 @@ from fireopt.heuristics.shortage.allocation import (
     penalty_change,
     row,
 )
-from fireopt.instances.matrix import Floats, Ints
 from fireopt.instances.shortage import ShortageInstance, ShortagePlan
 from fireopt.instances.shortage.piecewise import Piecewise
 

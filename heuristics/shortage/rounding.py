@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fireopt.instances.matrix import Floats, Ints
+from fireopt.core.arrays import Floats, Ints
 from fireopt.instances.shortage import ShortageInstance
 
 

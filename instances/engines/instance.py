@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InfeasibleError, NotApplicableError, listed, shown
 from fireopt.core.immutable import derived
 from fireopt.core.limits import MAX_COUNT
@@ -15,7 +16,7 @@ from fireopt.core.records import Record
 from fireopt.instances.engines.spread import spread_speed
 from fireopt.instances.engines.supply import supply
 from fireopt.instances.fields import Count, Name, Named, NonNegative, Number, Positive
-from fireopt.instances.matrix import Axis, Floats, Ints, Matrix
+from fireopt.instances.matrix import Axis, Matrix
 from fireopt.instances.travel import TravelInstance
 
 # A front has up to one point for each engine.

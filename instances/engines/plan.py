@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
+from fireopt.core.arrays import Ints
 from fireopt.core.errors import InputError
 from fireopt.core.limits import MAX_COUNT
 from fireopt.core.records import Plan, Record
@@ -17,7 +18,6 @@ from fireopt.instances.engines.instance import EnginesInstance
 from fireopt.instances.engines.times import fire_times
 from fireopt.instances.fields import Count, Finite, names_of
 from fireopt.instances.labels import in_order
-from fireopt.instances.matrix import Ints
 
 # Above this many numbers in all, a front's points are stored as increments where they can be.
 _SPELLED_OUT_CELLS = 20_000

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fireopt.instances.matrix import Ints
+from fireopt.core.arrays import Ints
 
 
 class Supply(NamedTuple):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.instances.engines.instance import EnginesInstance
-from fireopt.instances.matrix import Floats, Ints
 
 _ALL = slice(None)
 

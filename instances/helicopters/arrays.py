@@ -8,10 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.instances.helicopters.term_weights import TermWeights
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 
 
 class DayArrays(NamedTuple):

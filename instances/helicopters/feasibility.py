@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InfeasibleError, shown
-from fireopt.instances.helicopters.arrays import DayArrays, Floats, Ints
+from fireopt.instances.helicopters.arrays import DayArrays
 
 _NAMES_SHOWN = 8
 

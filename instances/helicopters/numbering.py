@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from fireopt.instances.helicopters.arrays import DayArrays, Ints
+from fireopt.core.arrays import Ints
+from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.flight_times import Legs
 from fireopt.instances.helicopters.items import START, Base, Fire, Helicopter, Limits, Place, Water
 from fireopt.instances.helicopters.term_weights import TermWeights

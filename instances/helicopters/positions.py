@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.instances.helicopters.instance import HelicoptersInstance
 from fireopt.instances.helicopters.items import START
 from fireopt.instances.helicopters.plan import HelicoptersPlan
-from fireopt.instances.matrix import Ints
 
 
 def plan_from_positions(

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InputError, shown
 from fireopt.instances.fields import names_of
 from fireopt.instances.labels import in_order
 from fireopt.instances.location.housing import supply_within_reach
 from fireopt.instances.location.instance import LocationInstance
 from fireopt.instances.location.plan import LocationPlan, Trip
-from fireopt.instances.matrix import Floats, Ints
 
 
 def assign_fleet(instance: LocationInstance, fleet: ArrayLike) -> LocationPlan:

@@ -5,10 +5,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import model_validator
 
+from fireopt.core.arrays import Floats
 from fireopt.core.durations import Duration
 from fireopt.core.records import Record
 from fireopt.instances.fields import NonNegative
-from fireopt.instances.matrix import Floats
 
 
 class Damage(Record):

@@ -4,11 +4,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InputError, unknown
 from fireopt.core.limits import MAX_NUMBER
 from fireopt.instances.generating import require_sizes, seeded
 from fireopt.instances.location.instance import LocationInstance
-from fireopt.instances.matrix import Floats, Ints
 
 # Table 2's Scenario II, which is also Table 4: vehicles by [class][level][type].
 _MIXED_NEEDS = np.array(

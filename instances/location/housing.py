@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Ints
 from fireopt.core.errors import InfeasibleError, listed, shown
-from fireopt.instances.matrix import Ints
 
 
 def house(type_names: Sequence[str], needs: Ints, capacities: Ints, least: Ints, most: Ints) -> Ints:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InfeasibleError, shown
 from fireopt.core.immutable import derived
 from fireopt.core.limits import MAX_COUNT
@@ -12,7 +13,6 @@ from fireopt.instances.fields import names_of
 from fireopt.instances.geography import great_circle_km
 from fireopt.instances.location.housing import house, require_reach
 from fireopt.instances.location.statement import LocationStatement
-from fireopt.instances.matrix import Floats, Ints
 
 # With a price for each vehicle, models count up to a station's capacity, but not past this unless needs do.
 _LONGEST_PRICE_LIST = 32

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.core.records import Plan
 from fireopt.instances.fields import ByName, Count, names_of
 from fireopt.instances.location.instance import LocationInstance
-from fireopt.instances.matrix import Ints
 
 # The positions of a station, an incident and a type, and the number of vehicles sent.
 Trip = tuple[int, int, int, int]

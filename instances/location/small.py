@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.instances.generating import seeded
 from fireopt.instances.location.instance import LocationInstance
-from fireopt.instances.matrix import Ints
 
 # Stations, incidents and vehicle types, and the rule that the instance is built to make binding.
 _RECIPES = (

@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
+from fireopt.core.arrays import Floats
 from fireopt.core.errors import shown, unknown
 from fireopt.core.immutable import FrozenDict
 from fireopt.core.limits import MAX_COUNT, MAX_MATRIX_CELLS
 from fireopt.instances.fields import ByName, Count, Name, Named, Positive
 from fireopt.instances.location.damage import Damage
 from fireopt.instances.location.places import Incident, Station
-from fireopt.instances.matrix import Axis, Floats, Matrix
+from fireopt.instances.matrix import Axis, Matrix
 from fireopt.instances.slips import misplaced, misspellings
 from fireopt.instances.travel import TravelInstance
 

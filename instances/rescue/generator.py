@@ -4,10 +4,10 @@ from typing import Literal
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats
 from fireopt.core.errors import InputError, unknown
 from fireopt.instances.generating import require_sizes, seeded
-from fireopt.instances.matrix import Floats
-from fireopt.instances.rescue.instance import Flags, RescueInstance
+from fireopt.instances.rescue.instance import RescueInstance
 from fireopt.instances.rescue.map_layout import on_a_map
 
 _CAPABILITIES = (

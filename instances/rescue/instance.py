@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from fireopt.core.arrays import Flags, Floats
 from fireopt.core.durations import Duration
 from fireopt.core.errors import InfeasibleError, shown
 from fireopt.core.immutable import derived
@@ -16,12 +16,11 @@ from fireopt.core.records import Record
 from fireopt.instances.fields import MaybeNamed, Name, Named, NonNegative, Positive
 from fireopt.instances.geography import Latitude, Longitude, great_circle_km
 from fireopt.instances.labels import one_slip_apart
-from fireopt.instances.matrix import Axis, Floats, Matrix
+from fireopt.instances.matrix import Axis, Matrix
 from fireopt.instances.slips import misplaced, misspellings
 from fireopt.instances.time_of_day import TimeOfDay
 from fireopt.instances.travel import TravelInstance
 
-Flags = NDArray[np.bool_]
 # Below this, in km/h, a derived time could pass the limit on numbers.
 Speed = Annotated[Positive, Field(ge=1e-3)]
 

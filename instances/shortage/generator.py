@@ -1,9 +1,9 @@
 """Synthetic instances. The paper does not describe its own, so only their sizes carry over."""
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InputError
 from fireopt.core.limits import MAX_COUNT
 from fireopt.instances.generating import require_sizes, seeded
-from fireopt.instances.matrix import Floats, Ints
 from fireopt.instances.shortage.instance import ShortageInstance
 
 _MOST_NEIGHBOURS = 50

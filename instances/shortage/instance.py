@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import shown, unknown
 from fireopt.core.immutable import derived
 from fireopt.core.records import Instance, Record
 from fireopt.instances.fields import Count, MaybeNamed, Name, Named, Share
-from fireopt.instances.matrix import Axis, Floats, Ints, Matrix
+from fireopt.instances.matrix import Axis, Matrix
 
 _BY_EVENT_AND_STATION = (Axis("event", "events"), Axis("station", "stations"))
 

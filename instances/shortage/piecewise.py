@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fireopt.instances.matrix import Floats, Ints
+from fireopt.core.arrays import Floats, Ints
 from fireopt.instances.shortage.instance import ShortageInstance
 
 

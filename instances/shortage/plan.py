@@ -5,11 +5,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fireopt.core.arrays import Ints
 from fireopt.core.errors import InputError
 from fireopt.core.records import Plan
 from fireopt.instances.fields import ByName, Count, names_of
 from fireopt.instances.labels import in_order
-from fireopt.instances.matrix import Ints
 from fireopt.instances.shortage.instance import ShortageInstance
 
 

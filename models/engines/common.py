@@ -4,10 +4,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from fireopt.core.arrays import Ints
 from fireopt.core.errors import InputError
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.instances.engines.times import fire_times
-from fireopt.instances.matrix import Ints
 from fireopt.models.algebra import assign
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import floyd_warshall
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.instances.helicopters.arrays import DayArrays
-from fireopt.instances.matrix import Floats, Ints
 
 
 class Arc(NamedTuple):

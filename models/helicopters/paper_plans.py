@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from fireopt.core.arrays import Ints
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.positions import (
@@ -14,7 +15,6 @@ from fireopt.instances.helicopters.positions import (
     plan_from_positions,
     stops_by_position,
 )
-from fireopt.instances.matrix import Ints
 from fireopt.models.algebra import assign, require_solution
 
 # A variable's name, to its values by index. What is missing is 0.

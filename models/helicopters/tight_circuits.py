@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from fireopt.core.arrays import Ints
 from fireopt.instances.helicopters.arrays import DayArrays
-from fireopt.instances.matrix import Ints
 from fireopt.models.algebra import assign
 from fireopt.models.helicopters import network
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from fireopt.core.arrays import Floats
 from fireopt.instances.location import LocationInstance, LocationPlan
-from fireopt.instances.matrix import Floats
 from fireopt.models.algebra import assign, require_solution
 from fireopt.models.location.notation import PAPER
 

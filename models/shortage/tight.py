@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from fireopt.instances.matrix import Ints
+from fireopt.core.arrays import Ints
 from fireopt.instances.shortage import ShortageInstance, ShortagePlan
 from fireopt.instances.shortage.piecewise import Piecewise
 from fireopt.models.algebra import assign, require_solution

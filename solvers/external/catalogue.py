@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.solvers.contract import Backend
 from fireopt.solvers.external.dialects import DIALECTS, Dialect
 from fireopt.solvers.logs import quiet_pyomo

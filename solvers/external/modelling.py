@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression, replace_expressions
 
-from fireopt.core.settings import Floats
+from fireopt.core.arrays import Floats
 from fireopt.solvers.matrices import Matrices
 
 

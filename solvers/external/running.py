@@ -14,7 +14,8 @@ from pyomo.opt import OptSolver
 from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from fireopt.core.settings import Floats, ModelError, Settings
+from fireopt.core.arrays import Floats
+from fireopt.core.settings import ModelError, Settings
 from fireopt.solvers.external.dialects import Dialect
 from fireopt.solvers.external.modelling import as_model
 from fireopt.solvers.external.supervising import Program, polling

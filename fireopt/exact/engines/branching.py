@@ -13,13 +13,13 @@ import math
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
 from fireopt.exact.engines.relaxation import Mask, Multipliers, Relaxation
 from fireopt.exact.node_queue import NodeQueue
 from fireopt.heuristics.engines.dispatches import Dispatches
 from fireopt.heuristics.engines.neighbourhood import Neighbourhood, Timed
-from fireopt.instances.matrix import Floats, Ints
 from fireopt.solvers.incremental import IncrementalLP
 
 # The LP's costs are scaled so that the incumbent's time is this, far above HiGHS's absolute tolerances.

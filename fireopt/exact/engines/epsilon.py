@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from fireopt.core.arrays import Ints
 from fireopt.core.errors import InputError, shown
 from fireopt.core.fault import Fault
 from fireopt.core.run import Outcome, Run
@@ -20,7 +21,6 @@ from fireopt.exact.formulation import build_in_time, infeasibility, is_nonlinear
 from fireopt.exact.user_model import Subproblem, UserModel
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.instances.engines.times import dispatch_time
-from fireopt.instances.matrix import Ints
 
 # Within its tolerances of the quotient's pole, a nonlinear solver can cut off the optimum and still claim a proof.
 _NEAR_POLE = 1e-5

@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.memory import require_memory
 from fireopt.instances.engines import EnginesInstance
 from fireopt.instances.engines.times import net_speeds
-from fireopt.instances.matrix import Floats, Ints
 
 Mask = NDArray[np.bool_]
 # A bound is lowered by this share of the size of its terms, for its own rounding error.

@@ -13,6 +13,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats
 from fireopt.exact.helicopters.columns import ABSENT, Routes, new_columns, write_columns
 from fireopt.exact.helicopters.lagrangian import ROUNDING, Pricer, price_fleet, pricing_work
 from fireopt.exact.helicopters.openings import Openings
@@ -20,7 +21,6 @@ from fireopt.exact.helicopters.parameters import ExactParameters
 from fireopt.exact.helicopters.proximal import Multipliers, ascend
 from fireopt.exact.helicopters.rows import Rows
 from fireopt.heuristics.helicopters.lns.day import Day
-from fireopt.instances.helicopters.arrays import Floats
 
 _SWEEPS = 8
 # The step size grows after a step that gains what the model promised, and shrinks after one that gains nothing.

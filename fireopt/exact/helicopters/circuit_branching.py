@@ -5,9 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.helicopters.circuits import FORBIDDEN, Domain, Schedule, kinds_of_point, on_schedule
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day
-from fireopt.instances.helicopters.arrays import Floats, Ints
 
 # Among circuits that cover the same work, this picks those with the fewest changes.
 _CHANGE_TIE_BREAK = 1e-10

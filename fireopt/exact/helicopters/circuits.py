@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Ints
 from fireopt.exact.helicopters.openings import CLOSED, Openings
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day, Integers
-from fireopt.instances.helicopters.arrays import Ints
 
 UNDECIDED, PAID, FORBIDDEN = 0, 1, 2
 

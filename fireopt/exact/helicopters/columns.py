@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.helicopters.lagrangian import is_counted
 from fireopt.exact.helicopters.openings import CLOSED, Openings
 from fireopt.exact.helicopters.rows import END_NODE, FIRST_NODE, SIGN, UNTIL, RowNumbers, Rows
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day, Integers
 from fireopt.heuristics.helicopters.lns.roster import FIRST, LAST, NODE, route_value
-from fireopt.instances.helicopters.arrays import Floats, Ints
 
 ABSENT = -1
 

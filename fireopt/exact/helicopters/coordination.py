@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from fireopt.core.arrays import Floats
 from fireopt.exact.helicopters.columns import ABSENT, Columns
 from fireopt.exact.helicopters.proximal import Multipliers, ascend
 from fireopt.exact.helicopters.rows import Rows
-from fireopt.instances.helicopters.arrays import Floats
 
 _STEPS, _SWEEPS = 4.0 ** np.arange(-7, 3), 24
 _LEVEL = 0.3

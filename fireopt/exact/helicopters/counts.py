@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.exact.helicopters.columns import Routes
 from fireopt.exact.helicopters.rows import CountRow
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.roster import LAST
-from fireopt.instances.helicopters.arrays import Floats
 
 CLEARLY_FRACTIONAL = 0.15
 

@@ -8,8 +8,8 @@ the shortest walk through the open points with that many drops, at any time of d
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats
 from fireopt.heuristics.helicopters.lns.day import Day
-from fireopt.instances.helicopters.arrays import Floats
 
 
 def most_drops(day: Day, is_open: NDArray[np.bool_]) -> Floats:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.incumbent import Incumbent
 from fireopt.exact.helicopters.circuits import Domain
 from fireopt.exact.helicopters.columns import Columns, Routes, columns_of
@@ -29,7 +30,6 @@ from fireopt.exact.helicopters.rows import Rows
 from fireopt.exact.helicopters.tree import Tree
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.roster import Roster
-from fireopt.instances.helicopters.arrays import Floats, Ints
 
 _BY_HELICOPTER = (
     "capacity loaded flown max_flight min_rest daily_left earliest leg service home duty lap_time drop_value"

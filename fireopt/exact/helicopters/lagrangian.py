@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.helicopters.openings import CLOSED, Openings
 from fireopt.exact.helicopters.pricing import (
     Network,
@@ -30,7 +31,6 @@ from fireopt.exact.helicopters.rows import (
 )
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day, Integers
-from fireopt.instances.helicopters.arrays import Floats, Ints
 
 # Each route's value is raised by this share of the sums that went into it, to allow for their rounding.
 ROUNDING = 1e-15

@@ -7,10 +7,10 @@ only the Lagrangian bound at them is kept, so no proof rests on the LP solver's 
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
 from fireopt.exact.helicopters.bundle import Bundle
 from fireopt.exact.helicopters.columns import ABSENT, Routes, columns_of
-from fireopt.instances.helicopters.arrays import Floats
 from fireopt.solvers.incremental import IncrementalLP
 
 # The costs are scaled to make a typical drop worth this much, well clear of the solver's tolerances.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
 from fireopt.exact.helicopters.bundle import Bundle
 from fireopt.exact.helicopters.circuits import Domain
@@ -16,7 +17,6 @@ from fireopt.exact.helicopters.parameters import ExactParameters
 from fireopt.exact.helicopters.pseudocosts import Branch, PseudoCosts
 from fireopt.exact.helicopters.rows import CountRow, Rows
 from fireopt.heuristics.helicopters.lns.day import Day
-from fireopt.instances.helicopters.arrays import Floats
 
 # Beyond this share of the bound, a wider gap asks for no less accuracy.
 WIDE_GAP = 0.02

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import Day, Integers
 from fireopt.heuristics.helicopters.lns.roster import FIRST, LAST, NODE
-from fireopt.instances.helicopters.arrays import Floats, Ints
 
 
 class Tables(NamedTuple):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.core.incumbent import Incumbent
 from fireopt.exact.helicopters.circuits import Schedule, on_schedule
 from fireopt.exact.helicopters.columns import Routes
@@ -10,7 +11,6 @@ from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.perturbing import LITRES_MARGIN
 from fireopt.heuristics.helicopters.lns.plans import value_of
 from fireopt.heuristics.helicopters.lns.roster import LAST, Roster, empty_roster
-from fireopt.instances.helicopters.arrays import Ints
 
 _MOVES_PER_HELICOPTER, _TEMPERATURE = 10, 0.001
 _SHARE = 0.2

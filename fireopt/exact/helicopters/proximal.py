@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats
 from fireopt.exact.helicopters.columns import ABSENT, Columns
 from fireopt.heuristics.compiled import compiled, subroutine
-from fireopt.instances.helicopters.arrays import Floats
 
 _PAIRS_A_SWEEP, _SWEEPS_BETWEEN_ENTRIES = 4, 4
 

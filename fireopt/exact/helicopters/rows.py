@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.helicopters.tank_shares import tank_shares
 from fireopt.heuristics.helicopters.lns.day import Day
-from fireopt.instances.helicopters.arrays import Floats, Ints
 
 # Twice the checker's tolerance on litres: a bound must cover every plan that the checker passes.
 _LITRES_MARGIN = 1 + 2e-9

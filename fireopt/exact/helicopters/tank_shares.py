@@ -8,8 +8,8 @@ the c-th evolution, when a trajectory has had at most c circuits, its litres sat
 import numpy as np
 from scipy.sparse.csgraph import floyd_warshall
 
+from fireopt.core.arrays import Floats
 from fireopt.heuristics.helicopters.lns.day import Day
-from fireopt.instances.helicopters.arrays import Floats
 
 # Rounding must not put a whole tank's loads above 1.
 _MARGIN = 1 + 1e-12

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.helicopters.circuit_branching import best_cover, split_for_changes, split_on_uncovered
 from fireopt.exact.helicopters.circuits import Domain
@@ -20,7 +21,6 @@ from fireopt.exact.helicopters.primal import Rounding
 from fireopt.exact.helicopters.probing import probe_fires
 from fireopt.exact.helicopters.pseudocosts import Branch
 from fireopt.exact.node_queue import NodeQueue
-from fireopt.instances.helicopters.arrays import Floats, Ints
 
 _STEPS_AT_THE_ROOT, _STEPS_AT_A_NODE = 60, 25
 _CLEARLY_UNCOVERED, _WHOLE = 0.1, 1e-6

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.location.rings import Rings
 from fireopt.exact.location.shares import ROUNDING, Places, Point, share_served, share_stranded, split_supply
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.location.data import Data, Orders
-from fireopt.instances.matrix import Floats, Ints
 
 
 class CutBuffer(NamedTuple):

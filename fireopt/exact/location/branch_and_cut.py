@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.location.branching import INTEGRALITY, Branch, Pseudocosts
 from fireopt.exact.location.cut_rows import Snapshot
@@ -18,7 +19,6 @@ from fireopt.exact.location.frontier import Expansion, Frontier
 from fireopt.exact.location.master import SWEEPS, Master, Relaxation
 from fireopt.exact.location.parameters import ExactParameters
 from fireopt.heuristics.location.search import Searcher
-from fireopt.instances.matrix import Floats, Ints
 
 # At a node, more cuts are not worth a solve when they could close only this share of the gap.
 _NODE_TAIL, _NODE_TAIL_WITH_RINGS = 0.3, 0.02

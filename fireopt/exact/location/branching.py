@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.exact.location.master import Master
-from fireopt.instances.matrix import Floats
 
 INTEGRALITY = 1e-6
 # A ring is branched on while more than this share of the cost is at stake in it. Below that, a place gains more.

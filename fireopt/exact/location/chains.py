@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.location.rings import NO_RING, Rings
 from fireopt.exact.location.shares import ROUNDING, Places
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
-from fireopt.heuristics.location.data import Flags, Orders
-from fireopt.instances.matrix import Floats, Ints
+from fireopt.heuristics.location.data import Orders
 
 LONGEST_CHAIN = 5
 # Each search looks at every so-manyth incident, so that the next one finds other cuts.

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.location.data import Data
-from fireopt.instances.matrix import Floats, Ints
 
 
 class Columns:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
 from fireopt.exact.location.proximal import Iterate, improved
-from fireopt.instances.matrix import Floats
 from fireopt.solvers.incremental import Basis, IncrementalLP, LPSolution
 
 LEAST_VIOLATION = 1e-6

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.core.incumbent import Incumbent
 from fireopt.core.run import Outcome, Run
 from fireopt.core.threads import side_by_side
@@ -26,7 +27,6 @@ from fireopt.heuristics.location.data import Data, data_of, move_effort
 from fireopt.heuristics.location.fleet import LAST, LOSS, SUM, TRAVEL, new_fleet
 from fireopt.heuristics.location.search import Searcher, budget_for_fleets
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
-from fireopt.instances.matrix import Ints
 from fireopt.solvers.backends import backend_named
 
 # Before any bound, the search gets so many rounds for each vehicle, and at most so many steps: a second or two.

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.core.errors import NotApplicableError
 from fireopt.core.records import without_slip_warnings
 from fireopt.core.run import Outcome, Run
 from fireopt.exact.formulation import build_in_time, infeasibility
 from fireopt.heuristics.location.search import Searcher
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
-from fireopt.instances.matrix import Ints
 from fireopt.models.location import tight
 from fireopt.solvers.pyomo_solve import solve_model
 

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.location.frontier import Expansion, Frontier
 from fireopt.exact.location.parameters import ExactParameters
 from fireopt.exact.location.subgradient import CLOSED, FREE, OPEN, Ascent, Facilities, ascend, new_ascent
 from fireopt.heuristics.location.data import Data
 from fireopt.heuristics.location.search import Searcher
-from fireopt.instances.matrix import Ints
 
 _ROOT_PATIENCE, _NODE_PATIENCE = 25, 4
 _ROOT_STEPS, _BATCH_CELLS = 3000, 50_000_000

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.location.benders_cuts import new_buffer, violated_cuts
 from fireopt.exact.location.columns import Columns
@@ -20,7 +21,6 @@ from fireopt.exact.location.rings import branching_scores, implications, no_ring
 from fireopt.exact.location.same_rings import with_rises_gathered
 from fireopt.exact.location.shares import Places, Point
 from fireopt.heuristics.location.data import Data
-from fireopt.instances.matrix import Floats, Ints
 
 # Costs are scaled so that the reference plan costs this much, far above the LP's absolute tolerances.
 _SCALED_COST = 1e4

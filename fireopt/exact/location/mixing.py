@@ -15,6 +15,7 @@ import functools
 import numpy as np
 from scipy import sparse
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.location.chains import (
     LONGEST_CHAIN,
@@ -30,8 +31,7 @@ from fireopt.exact.location.chains import (
 from fireopt.exact.location.rings import NO_RING, Rings
 from fireopt.exact.location.shares import ROUNDING, Places
 from fireopt.heuristics.compiled import compiled, subroutine
-from fireopt.heuristics.location.data import Data, Flags, Orders
-from fireopt.instances.matrix import Floats, Ints
+from fireopt.heuristics.location.data import Data, Orders
 
 _LEAST_DEPTH = 1e-3
 # The cuts kept are the fewest that make up this share of the estimated gain of all.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fireopt.instances.matrix import Floats, Ints
+from fireopt.core.arrays import Floats, Ints
 
 _BLOCK_NONZEROS, _MOST_BLOCKS = 200_000, 20
 # A node gets at most so many cuts for each surrogate, of at least this depth.

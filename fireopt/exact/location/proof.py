@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.core.threads import side_by_side
 from fireopt.exact.location.branch_and_cut import BranchAndCut
@@ -14,7 +15,6 @@ from fireopt.exact.work_share import WorkShare
 from fireopt.heuristics.location.data import move_effort
 from fireopt.heuristics.location.fleet import cost_without_conflicts, new_fleet
 from fireopt.heuristics.location.search import Searcher
-from fireopt.instances.matrix import Floats, Ints
 
 # The search's steps for each nonzero of each LP solved, at a gap of up to 1% and from 10% on. The wider the gap,
 # the likelier it is that a better plan exists, and the less that branching will close it.

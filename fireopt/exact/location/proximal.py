@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from fireopt.core.arrays import Floats
 from fireopt.heuristics.compiled import compiled, subroutine
-from fireopt.instances.matrix import Floats
 
 # A row whose dual did not move sits out more and more sweeps, up to this many.
 _LONGEST_REST = 6

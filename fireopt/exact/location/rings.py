@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.location.data import Data, Orders, ranks_in
-from fireopt.instances.matrix import Floats, Ints
 
 NO_RING = -1
 _LEAST_VIOLATION = 1e-3

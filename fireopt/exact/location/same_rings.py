@@ -5,9 +5,9 @@ Where incidents far outnumber stations, most of the damage lies in a few hundred
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.location.rings import losses_in_order
-from fireopt.heuristics.location.data import Data, Flags, ranks_in
-from fireopt.instances.matrix import Floats, Ints
+from fireopt.heuristics.location.data import Data, ranks_in
 
 # Each further ring beyond the best plan's radius is this much as likely to matter.
 _DECAY = 0.5

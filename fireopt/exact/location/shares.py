@@ -5,9 +5,9 @@ Too few vehicles stand inside it (`share_served`), or too many of a small fleet 
 
 from typing import NamedTuple
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.heuristics.compiled import subroutine
-from fireopt.heuristics.location.data import Flags, Orders
-from fireopt.instances.matrix import Floats, Ints
+from fireopt.heuristics.location.data import Orders
 
 ROUNDING = 1e-9
 

@@ -16,8 +16,8 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine
-from fireopt.instances.matrix import Floats, Ints
 
 FREE, OPEN, CLOSED = 0, 1, 2
 _DEFLECTION, _AVERAGING = 0.7, 0.15

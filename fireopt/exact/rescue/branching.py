@@ -22,12 +22,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.graph import UnitType
 from fireopt.exact.rescue.master import Master, MasterSolution
 from fireopt.exact.rescue.restrictions import Restrictions
 from fireopt.exact.rescue.rows import Rows
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 WHOLE = 1e-6
 _MOST_TABLEAU_ROWS = 1500

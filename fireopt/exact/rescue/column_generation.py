@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.exact.rescue.branching import Brancher, Decision
 from fireopt.exact.rescue.cuts import Separator
 from fireopt.exact.rescue.fixing import Fixing
@@ -21,7 +22,6 @@ from fireopt.exact.rescue.ng_routes import forbid_cycles
 from fireopt.exact.rescue.pricing import Mapper, Priced, price
 from fireopt.exact.rescue.primal import Primal
 from fireopt.exact.rescue.restrictions import Restrictions
-from fireopt.instances.matrix import Floats
 
 # How the box widens after a better bound, and when no route is left to find inside it.
 _WIDER, _MUCH_WIDER = 1.5, 4.0

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.rescue.rows import Counts
-from fireopt.instances.matrix import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.subproblem import Subproblem
 from fireopt.heuristics.compiled import allocating, subroutine
-from fireopt.instances.matrix import Floats, Ints
 
 # Between the least and the greatest step, a step is this share of its level.
 _GRADING = 0.25

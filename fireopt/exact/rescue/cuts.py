@@ -19,13 +19,12 @@ from itertools import combinations, islice
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.graph import UnitType
 from fireopt.exact.rescue.master import Master, MasterSolution
 from fireopt.exact.rescue.rows import Rows
 from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.rescue.arrays import Arrays
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 _LEAST_VIOLATION, _LEAST_SUBSET_ROW_VIOLATION, _TOLERANCE = 0.02, 0.1, 1e-6
 _SETS_PER_INCIDENT = 60

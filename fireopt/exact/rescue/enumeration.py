@@ -14,14 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.completion import Completions, bound_at, completions, locate
 from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.pool import Pool
 from fireopt.exact.rescue.rows import Counts
 from fireopt.exact.rescue.subproblem import BITS, Duals, Subproblem, penalty_of_visit, subproblem
 from fireopt.heuristics.compiled import compiled, subroutine
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 # Room for the labels is made in steps, since most pools are tiny.
 _FIRST_LIMIT, _GROWTH = 4096, 16

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fireopt.core.arrays import Flags
 from fireopt.core.budget import Budget
 from fireopt.exact.rescue.enumeration import enumerated
 from fireopt.exact.rescue.graph import Graph
@@ -18,7 +19,6 @@ from fireopt.exact.rescue.pool import Pool
 from fireopt.exact.rescue.pricing import Mapper, Priced
 from fireopt.exact.rescue.restrictions import Restrictions
 from fireopt.exact.rescue.subproblem import Duals
-from fireopt.instances.rescue.instance import Flags
 
 _LABELS_FOR_ARCS = 200_000
 # Deleted arcs switch the removal dominance off, which pays only if no more than this share of them is left.

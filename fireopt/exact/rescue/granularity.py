@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.heuristics.rescue.arrays import Arrays
-from fireopt.instances.matrix import Floats
 
 _MOST_DECIMALS = 4
 # A decimal is stored to within about 1e-16 of itself.

@@ -14,12 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.granularity import common_divisor
 from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.rescue.arrays import Arrays
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 # The grid of the completion bounds has at most this many levels to a mean severity. In Smith's order they are cheap.
 _LEVELS_PER_STOP, _ORDERED_LEVELS_PER_STOP = 8, 64

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.heuristics.rescue.arrays import Arrays
-from fireopt.instances.matrix import Floats
 
 # A box's width is a share of severity × leg, which is about how far a dual can be wrong, and of the mean dual.
 _SHARE_OF_LEG, _SHARE_OF_MEAN = 0.2, 2e-4

@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.completion import bound_at, completions, locate
 from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.subproblem import BITS, Duals, Subproblem, penalty_of, penalty_of_visit, subproblem
 from fireopt.heuristics.compiled import allocating, compiled, subroutine
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 _START, _NONE = -1, -2
 _COMPARISONS_PER_LABEL = 100

@@ -12,13 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.rescue.columns import Columns
 from fireopt.exact.rescue.graph import UnitType
 from fireopt.exact.rescue.rows import Counts, Rows
 from fireopt.exact.rescue.tableau import Tableau
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 from fireopt.solvers.incremental import Basis, IncrementalLP
 
 # The solver sees the ceiling as this number, so that its absolute tolerances suit any unit of time.

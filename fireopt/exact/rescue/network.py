@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.subproblem import BITS
 from fireopt.heuristics.compiled import compiled, subroutine
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 Indices = NDArray[np.int32]
 

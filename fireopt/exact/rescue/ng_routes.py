@@ -9,7 +9,7 @@ Operations Research 59(5), 1269-1283.
 
 from collections.abc import Iterator, Sequence
 
-from fireopt.instances.rescue.instance import Flags
+from fireopt.core.arrays import Flags
 
 
 def cycles(route: Sequence[int]) -> Iterator[tuple[int, list[int]]]:

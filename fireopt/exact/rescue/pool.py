@@ -5,12 +5,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.rows import Counts
 from fireopt.exact.rescue.subproblem import Duals, cut_bits, penalty_of
 from fireopt.heuristics.compiled import compiled
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 _KEY_BASE = 0x2545F4914F6CDD1D
 

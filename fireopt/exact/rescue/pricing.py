@@ -13,13 +13,13 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
 from fireopt.exact.rescue.columns import Columns
 from fireopt.exact.rescue.labelling import Found, Request, cheapest_routes
 from fireopt.exact.rescue.master import Master
 from fireopt.exact.rescue.pool import Pool
 from fireopt.exact.rescue.restrictions import ALL_ARCS, Restrictions
-from fireopt.instances.matrix import Floats
 
 _ROUTES_PER_UNIT, _POOL_FACTOR = 5, 2
 # A route must beat the known ones by a margin. Over all units, the bound loses this share of the ceiling.

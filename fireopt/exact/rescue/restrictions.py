@@ -6,13 +6,12 @@ from typing import Self
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Ints
 from fireopt.exact.rescue.columns import Columns
 from fireopt.exact.rescue.graph import UnitType
 from fireopt.exact.rescue.pool import Pool
 from fireopt.exact.rescue.rows import Counts
 from fireopt.heuristics.compiled import compiled
-from fireopt.instances.matrix import Ints
-from fireopt.instances.rescue.instance import Flags
 
 ALL_ARCS = np.zeros((0, 0), dtype=np.bool_)
 

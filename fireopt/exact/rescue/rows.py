@@ -11,9 +11,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.subproblem import Duals
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 Counts = NDArray[np.int16]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.heuristics.rescue.arrays import Arrays
-from fireopt.instances.matrix import Floats
 
 
 def simple_bound(data: Arrays) -> float:

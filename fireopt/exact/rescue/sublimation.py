@@ -18,13 +18,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.granularity import common_divisor
 from fireopt.exact.rescue.graph import Graph, UnitType
 from fireopt.exact.rescue.network import layered_network, refined, shortest_path
 from fireopt.exact.rescue.ng_routes import cycles
 from fireopt.exact.rescue.primal import Primal
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 _PATHS_KEPT = 30
 _FIRST_STEP, _LEAST_STEP = 0.1, 1e-3

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.graph import Graph
 from fireopt.heuristics.compiled import allocating, subroutine
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 # Sets are held in words of so many bits. The powers of two in a word all differ modulo 67, which names a bit.
 BITS, _MODULUS = 62, 67

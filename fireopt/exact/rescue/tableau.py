@@ -8,9 +8,8 @@ import math
 
 import numpy as np
 
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.heuristics.compiled import compiled
-from fireopt.instances.matrix import Floats, Ints
-from fireopt.instances.rescue.instance import Flags
 
 _PIVOTS = 60
 _INFEASIBLE, _LEAST_PIVOT = 1e-6, 1e-6

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fireopt.instances.matrix import Ints
+from fireopt.core.arrays import Ints
 from fireopt.instances.shortage import ShortageInstance
 from fireopt.models.shortage.tight import CountBounds
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Ints
 from fireopt.core.incumbent import Incumbent
 from fireopt.core.run import Outcome, Run
 from fireopt.core.settings import SolverResult
@@ -24,7 +25,6 @@ from fireopt.exact.shortage.lagrangian import Lagrangian, PenaltyTables
 from fireopt.exact.shortage.master import generate_columns
 from fireopt.exact.shortage.parameters import ExactParameters
 from fireopt.heuristics.shortage.rounding import proportional_counts, rounded_counts
-from fireopt.instances.matrix import Ints
 from fireopt.instances.shortage import ShortageInstance, ShortagePlan
 from fireopt.instances.shortage.piecewise import Piecewise
 from fireopt.models.shortage import tight

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fireopt.instances.matrix import Floats, Ints
+from fireopt.core.arrays import Floats, Ints
 from fireopt.instances.shortage import ShortageInstance
 from fireopt.instances.shortage.piecewise import Piecewise
 from fireopt.models.shortage.tight import CountBounds

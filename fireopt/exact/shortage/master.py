@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.shortage.lagrangian import Lagrangian, PenaltyTables
-from fireopt.instances.matrix import Floats, Ints
 from fireopt.solvers.incremental import IncrementalLP
 
 _FIRST_BREAKPOINTS = 6

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
+from fireopt.core.arrays import Floats
 from fireopt.core.limits import MAX_ITEMS, MAX_MATRIX_CELLS
 from fireopt.instances.location import LocationInstance
-from fireopt.instances.matrix import Floats
 from fireopt.io.benchmarks.words import Words, numbered_lines
 
 _TYPE = "facility"

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from fireopt.core.arrays import Floats
 from fireopt.core.errors import InputError, shown, unknown
 from fireopt.core.limits import MAX_MATRIX_CELLS
-from fireopt.instances.matrix import Floats
 from fireopt.instances.rescue import RescueInstance
 from fireopt.io.benchmarks.words import Line, Words, numbered_lines
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.core.errors import InputError, shown
 from fireopt.core.files import read_bytes
-from fireopt.instances.matrix import Floats
 
 Line = tuple[int, str]
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats
 from fireopt.core.durations import Duration
 from fireopt.core.errors import shown
 from fireopt.core.limits import MAX_MATRIX_CELLS
 from fireopt.instances.axes import Form
 from fireopt.instances.headings import unit_in
 from fireopt.instances.labels import Names
-from fireopt.instances.matrix import Floats
 from fireopt.instances.pairs import (
     IF_UNREACHABLE,
     by_unit,

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.core.limits import MAX_SHEET_COLUMNS
 from fireopt.core.records import Instance
 from fireopt.instances.axes import Form, value_keywords
 from fireopt.instances.labels import keyword
-from fireopt.instances.matrix import Floats
 from fireopt.io.tables.paths import Steps, flatten, heading_of
 from fireopt.io.tables.settings_sheet import SETTINGS
 from fireopt.io.tables.shapes import Shape, shape_of

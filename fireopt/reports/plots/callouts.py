@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from fireopt.instances.matrix import Floats
+from fireopt.core.arrays import Floats
 from fireopt.reports.plots import canvas, labels
 
 _MOST_LABELS, _MOST_SPARE_LABELS = 150, 300

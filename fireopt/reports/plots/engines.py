@@ -9,10 +9,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from fireopt.core.arrays import Ints
 from fireopt.core.problem import Picture
 from fireopt.core.units import heading
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
-from fireopt.instances.matrix import Ints
 from fireopt.io.documents import Source
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.text import rounded

@@ -10,10 +10,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.problem import Picture
 from fireopt.core.units import heading
 from fireopt.instances.location import LocationInstance, LocationPlan
-from fireopt.instances.matrix import Floats, Ints
 from fireopt.io.documents import Source
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.plots import location_map as maps

@@ -11,11 +11,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.lines import Line2D
 
+from fireopt.core.arrays import Floats
 from fireopt.core.units import heading
 from fireopt.instances.fields import names_of
 from fireopt.instances.location import LocationInstance, LocationPlan
 from fireopt.instances.location.views import senders
-from fireopt.instances.matrix import Floats
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.plots import location_map as maps
 from fireopt.reports.plots.callouts import add_callouts

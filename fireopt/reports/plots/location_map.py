@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.instances.location import LocationInstance
-from fireopt.instances.matrix import Floats, Ints
 from fireopt.reports.plots import labels
 
 MOST_NAMED_INCIDENTS = 20

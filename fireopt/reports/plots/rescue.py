@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.problem import Picture
 from fireopt.core.units import heading
-from fireopt.instances.matrix import Floats, Ints
 from fireopt.instances.rescue import RescueInstance, RescuePlan, Visit, timetable
 from fireopt.instances.time_of_day import time_of_day
 from fireopt.io.documents import Source

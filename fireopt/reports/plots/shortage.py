@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from fireopt.core.arrays import Floats
 from fireopt.core.problem import Picture
-from fireopt.instances.matrix import Floats
 from fireopt.instances.shortage import ShortageInstance, ShortagePlan, penalties_by_station
 from fireopt.io.documents import Source
 from fireopt.reports.plots import canvas, labels

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Ints
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.helicopters.lns.circuits import CircuitSpace, change_circuits, new_circuit_space
 from fireopt.heuristics.helicopters.lns.day import Day, Integers
@@ -20,7 +21,6 @@ from fireopt.heuristics.helicopters.lns.roster import Roster, book, book_afresh,
 from fireopt.heuristics.helicopters.lns.route import set_labels
 from fireopt.heuristics.helicopters.lns.ruin import choose_helicopters, span_of_change
 from fireopt.heuristics.metropolis import acceptance_threshold
-from fireopt.instances.helicopters.arrays import Ints
 
 
 class Workspace(NamedTuple):

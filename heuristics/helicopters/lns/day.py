@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fireopt.instances.helicopters.arrays import Floats, Ints
+from fireopt.core.arrays import Floats, Ints
 from fireopt.instances.helicopters.term_weights import TermWeights
 
 Integers = NDArray[np.int32]

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day, Integers
-from fireopt.instances.helicopters.arrays import Floats
 
 # What is known of a helicopter on a circuit: a lap's time and value, and the laps that fit and that it asks for.
 _LAP, _VALUE, _FIT, _ASKED = range(4)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import WATER, Day, Integers
 from fireopt.heuristics.helicopters.lns.roster import FIRST, LAST, NODE, Roster
-from fireopt.instances.helicopters.arrays import Floats
 
 # The columns of a label after NODE and FIRST.
 PARENT, RUN, TODAY = 2, 3, 4

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Ints
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.instances.helicopters import HelicoptersInstance
-from fireopt.instances.helicopters.arrays import DayArrays, Ints
+from fireopt.instances.helicopters.arrays import DayArrays
 
 # About a tenth of the flight time goes on flying to and from bases.
 _ON_LAPS = 0.9

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Ints
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.helicopters.lns.circuits import CircuitSpace
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day
 from fireopt.heuristics.helicopters.lns.roster import Roster
-from fireopt.instances.helicopters.arrays import Ints
 
 _WHOLE_DAY_MOVES = 0.15
 

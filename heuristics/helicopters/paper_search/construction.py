@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.drawing import below
@@ -24,7 +25,7 @@ from fireopt.heuristics.helicopters.paper_search.work import (
     update_trajectory,
     water_distance,
 )
-from fireopt.instances.helicopters.arrays import DayArrays, Floats, Ints
+from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.feasibility import match_bases
 
 _ATTEMPTS = 200

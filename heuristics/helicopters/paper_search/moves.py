@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.arrays import Floats
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.helicopters.paper_search.construction import closest_water
@@ -22,7 +23,7 @@ from fireopt.heuristics.helicopters.paper_search.schedule import (
     objective,
 )
 from fireopt.heuristics.helicopters.paper_search.work import rest_before, update_helicopter
-from fireopt.instances.helicopters.arrays import DayArrays, Floats
+from fireopt.instances.helicopters.arrays import DayArrays
 
 Random = np.random.Generator
 # A movement that needs more repairs than this is discarded.

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import subroutine
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
-from fireopt.instances.helicopters.arrays import DayArrays, Floats, Ints
+from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.positions import plan_from_positions
 
 # The two points of a circuit.

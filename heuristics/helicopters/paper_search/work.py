@@ -1,5 +1,6 @@
 """Figure 6: a helicopter flies its trajectory's circuit for as long as it has time, rests, and goes back."""
 
+from fireopt.core.arrays import Ints
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.helicopters.paper_search.schedule import (
     BASE,
@@ -17,7 +18,7 @@ from fireopt.heuristics.helicopters.paper_search.schedule import (
     book,
     copy_choices,
 )
-from fireopt.instances.helicopters.arrays import DayArrays, Ints
+from fireopt.instances.helicopters.arrays import DayArrays
 
 
 @subroutine

@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fireopt
+from fireopt.core.arrays import Floats
 from fireopt.core.records import Instance, Record
 from fireopt.instances.fields import ByName, Count, Flag, MaybeNamed, Name, Named, Number
-from fireopt.instances.matrix import Axis, Floats, Matrix
+from fireopt.instances.matrix import Axis, Matrix
 from fireopt.io.books import Folder
 from fireopt.io.tables.reading import read_instance
 from fireopt.io.tables.saving import write_csv
