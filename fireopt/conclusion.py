@@ -7,10 +7,13 @@ from typing import Any
 
 from fireopt.core.fault import Fault
 from fireopt.core.problem import AnyProblem
-from fireopt.core.progress import OPTIMALITY_GAP, relative_gap
-from fireopt.core.records import Instance
+from fireopt.core.progress import OPTIMALITY_GAP, Progress, relative_gap
+from fireopt.core.records import Instance, Plan
+from fireopt.core.references import resolve
 from fireopt.core.run import Outcome, Run
 from fireopt.core.verdict import Verdict
+from fireopt.registry import problem_named
+from fireopt.result import Result
 
 # With an objective of 0 no relative gap exists, and a bound this near is rounding noise.
 _ZERO = 1e-12
@@ -95,3 +98,51 @@ def for_user_model(
     if claims.get("bound") is not None:
         notes.append(f"The bound holds only {whose}.")
     return claims, notes
+
+
+def refuted(result: Result, objective: float, by: str, plan: Plan | None = None) -> Result:
+    """The result, less each claim that a feasible plan of the same instance refutes.
+
+    Args:
+        result: What a method claimed.
+        objective: The checker's value of that plan.
+        by: Whose plan it is, in words such as "the plan of 'search'".
+        plan: The plan itself. A front is then held against a proven one point by point.
+    """
+    problem = problem_named(result.problem)
+    if result.status == "infeasible":
+        sentence = f"The claim that there is no plan is withdrawn, because {by} is feasible."
+    elif result.bound is not None and beats(objective, result.bound, problem.maximise):
+        sentence = f"The bound of {result.bound:.9g} is withdrawn, because {by} has {objective:.9g}."
+    elif point := _better_point(problem, plan, result):
+        sentence = f"The proof of the front is withdrawn, because {by} has {point}."
+    else:
+        return result
+    changes = {
+        "status": "no_solution" if result.solution is None else "feasible",
+        "bound": None,
+        "gap": None,
+        "reason": "a feasible plan refutes what the method claimed",
+        "withdrawn": (*result.withdrawn, sentence),
+        "history": tuple(Progress(step.seconds, step.objective, None) for step in result.history),
+    }
+    return result.replace(**changes)
+
+
+def beats(objective: float, bound: float, maximise: bool) -> bool:
+    """Whether an objective is better than a bound by more than rounding explains."""
+    margin = objective - bound if maximise else bound - objective
+    return margin > OPTIMALITY_GAP * abs(objective) + _ZERO
+
+
+def _better_point(problem: AnyProblem, plan: Plan | None, result: Result) -> str | None:
+    """In words, a point of the plan's front that beats every point of a proven front with no more resource."""
+    if problem.front is None or plan is None or result.status != "optimal":
+        return None
+    front = resolve(problem.front)
+    proven = front.points(result.solution)
+    for resource, value in front.points(plan):
+        rivals = [other for used, other in proven if used <= resource]
+        if all(beats(value, other, problem.maximise) for other in rivals):
+            return f"a {front.value} of {value:.9g} with {resource} {front.resource}"
+    return None

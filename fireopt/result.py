@@ -66,6 +66,8 @@ class Result(Document, Generic[PlanOfResult]):
     """Where the first plan came from."""
     warm_start: Literal["accepted", "rejected"] | None = None
     """What the solver made of that plan."""
+    withdrawn: tuple[str, ...] = ()
+    """A sentence for each bound or proof that a feasible plan refuted. The other fields no longer claim it."""
     notes: tuple[str, ...] = ()
     """Remarks on the run, such as a setting that the solver does not have."""
     versions: dict[str, str] = Field(default_factory=dict)

@@ -35,6 +35,7 @@ class Budget:
         self.stop = stop or threading.Event()
         self.has_expired = False
         self._listener = listener
+        self._random = np.random.default_rng(seed)
         self._started = clock.now()
 
     def elapsed(self) -> float:
@@ -50,16 +51,17 @@ class Budget:
         return expired
 
     def random(self) -> np.random.Generator:
-        return np.random.default_rng(self.seed)
+        """The random generator, which is seeded once and goes on from call to call. Threads must spawn their own."""
+        return self._random
 
     def part(
         self, share: float = 1.0, *, seconds: float = math.inf, iterations: int | None = None
     ) -> "Budget":
-        """A budget for one phase: `share` of the time left, and at most `seconds`."""
+        """A budget for one phase: `share` of the time left, at most `seconds`, and by default as many iterations."""
         allowed = min(seconds, share * self.remaining())
         return Budget(
             allowed,
-            iterations=iterations,
+            iterations=self.iterations if iterations is None else iterations,
             seed=self.seed,
             threads=self.threads,
             stop=self.stop,
