@@ -1,31 +1,52 @@
-"""A linear program that grows between solves, for column and cut generation."""
+"""A linear program that changes between solves, for column and cut generation.
+
+    minimise  costs · x   subject to   row_lower ≤ A x ≤ row_upper,   lower ≤ x ≤ upper
+
+HiGHS's simplex method solves it, from the last basis. `infeasible` is proven: HiGHS's dual ray has passed
+`rays.proves_infeasible`. `optimal` is HiGHS's word, within its tolerances, so a caller that needs a valid bound
+computes it from the duals. HiGHS takes coefficients of at most 1e-9 for zero.
+"""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import highspy
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike
 
 from fireopt.core.arrays import Floats
-from fireopt.solvers.highs import new_highs, require_ok, set_options
-from fireopt.solvers.matrices import LARGEST_COEFFICIENT, bad_number
+from fireopt.solvers.highs import new_highs, require_ok
+from fireopt.solvers.matrices import LARGEST_COEFFICIENT, Matrices, bad_number
+from fireopt.solvers.rays import proves_infeasible
 
-_PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
+# Values of HiGHS's option `simplex_strategy`.
+_DUAL_SIMPLEX = 1
+_PRIMAL_SIMPLEX = 4
 
-Status = Literal["optimal", "infeasible", "unbounded", "stopped"]
+Status = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
 _STATUSES: dict[Any, Status] = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
     highspy.HighsModelStatus.kUnbounded: "unbounded",
+    highspy.HighsModelStatus.kTimeLimit: "stopped",
+    highspy.HighsModelStatus.kIterationLimit: "stopped",
+    highspy.HighsModelStatus.kInterrupt: "stopped",
+    highspy.HighsModelStatus.kObjectiveBound: "stopped",
+    highspy.HighsModelStatus.kObjectiveTarget: "stopped",
 }
 
 Basis: TypeAlias = highspy.HighsBasis
 
 
 class LPSolution(NamedTuple):
-    """The numbers mean something only where `status` is `optimal`. Reduced cost = cost − duals · column."""
+    """How a solve ended. The numbers mean something only where `status` is `optimal`.
+
+    `stopped` means that a limit was reached. `failed` means that HiGHS reported an error, or called the LP
+    infeasible without a valid certificate: nothing is then known about the LP. Reduced cost = cost − duals · column.
+    """
 
     status: Status
     objective: float
@@ -51,6 +72,7 @@ class IncrementalLP:
         self._highs = new_highs({"presolve": "off", **(options or {})})
         if should_stop is not None:
             self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
+        self._threads = int(self._highs.getOptionValue("threads")[1])
         self._chooses_simplex = "simplex_strategy" not in (options or {})
         # New columns leave the basis primal feasible; new rows and bounds leave it dual feasible.
         self._strategy = _DUAL_SIMPLEX
@@ -131,32 +153,83 @@ class IncrementalLP:
         self._strategy = _DUAL_SIMPLEX
 
     def solve(self, time_limit: float = math.inf) -> LPSolution:
+        """Solve from the last basis, and if that fails, once more from scratch."""
         highs = self._highs
         # HiGHS counts its limit from the first solve, not from this one.
-        set_options(highs, {"time_limit": float(highs.getRunTime() + time_limit)})
-        if self._chooses_simplex:
-            set_options(highs, {"simplex_strategy": self._strategy})
+        highs.setOptionValue("time_limit", float(highs.getRunTime() + max(time_limit, 0.0)))
+        with self._thread_pool():
+            status = self._run(self._strategy)
+            if status == "failed":
+                # A basis can go bad after many changes. The dual simplex method also yields the dual ray.
+                highs.clearSolver()
+                status = self._run(_DUAL_SIMPLEX)
         self._strategy = _PRIMAL_SIMPLEX
-        outcome = highs.run()
-        if outcome == highspy.HighsStatus.kError:
-            # Each thread has one pool of HiGHS's workers, and HiGHS refuses to run with one of another size.
-            highs.resetGlobalScheduler(True)
-            outcome = highs.run()
-        if (
-            outcome == highspy.HighsStatus.kError
-            or highs.getModelStatus() == highspy.HighsModelStatus.kUnknown
-        ):
-            # A basis can go bad after many changes; a cold start usually mends it.
-            require_ok(highs.clearSolver(), "dropping the basis")
-            require_ok(highs.run(), "solving")
-        status, solution = highs.getModelStatus(), highs.getSolution()
+        solution = highs.getSolution()
         return LPSolution(
-            _STATUSES.get(status, "stopped"),
+            status,
             highs.getObjectiveValue(),
             np.array(solution.col_value),
             np.array(solution.row_dual),
             np.array(solution.col_dual),
         )
+
+    def _run(self, strategy: int) -> Status:
+        if self._chooses_simplex:
+            self._highs.setOptionValue("simplex_strategy", strategy)
+        if self._highs.run() == highspy.HighsStatus.kError:
+            return "failed"
+        if self.columns == 0:  # HiGHS calls such a model empty, and does not look at its rows.
+            return "infeasible" if self._has_farkas_certificate() else "optimal"
+        status = _STATUSES.get(self._highs.getModelStatus(), "failed")
+        if status == "infeasible" and not self._has_farkas_certificate():
+            return "failed"
+        return status
+
+    def _has_farkas_certificate(self) -> bool:
+        matrices = self._matrices()
+        if (matrices.lower > matrices.upper).any() or (matrices.row_lower > matrices.row_upper).any():
+            return True
+        if matrices.rows.nnz == 0:  # Every row's value is 0, and HiGHS gives no ray.
+            return bool((matrices.row_lower > 0).any() or (matrices.row_upper < 0).any())
+        _, has_ray, ray = self._highs.getDualRay()
+        return bool(has_ray) and proves_infeasible(matrices, ray)
+
+    def _matrices(self) -> Matrices:
+        # For an empty selection, highspy returns arrays of one entry. Hence the slices.
+        width = self.columns
+        height = self.rows
+        columns = np.arange(width, dtype=np.int32)
+        _, _, costs, lower, upper, count = self._highs.getCols(width, columns)
+        _, starts, rows, values = self._highs.getColsEntries(width, columns)
+        _, _, row_lower, row_upper, _ = self._highs.getRows(height, np.arange(height, dtype=np.int32))
+        entries = (values[:count], rows[:count], np.append(starts[:width], count))
+        return Matrices(
+            costs[:width],
+            scipy.sparse.csc_array(entries, shape=(height, width)).tocsr(),
+            row_lower[:height],
+            row_upper[:height],
+            lower[:width],
+            upper[:width],
+            np.zeros(width, dtype=bool),
+        )
+
+    @contextmanager
+    def _thread_pool(self) -> Iterator[None]:
+        """Use this thread's pool of HiGHS workers if it has one, and leave none of our own behind.
+
+        The first solve in a thread fixes the size of the pool, and HiGHS then refuses to run with any other
+        `threads`. A pool of one starts no thread, so making and removing it takes a microsecond.
+        """
+        existing = self._highs.getThreadSchedulerNumThreads()
+        wanted = self._threads or existing or 1
+        self._highs.setOptionValue("threads", wanted)
+        if existing not in (0, wanted):
+            self._highs.resetThreadScheduler(True)
+        try:
+            yield
+        finally:
+            if existing != wanted:
+                self._highs.resetThreadScheduler(True)
 
 
 def _sane(values: ArrayLike) -> Floats:

@@ -1,4 +1,12 @@
-"""Certificates of unboundedness: directions in which a model goes on improving for ever."""
+"""Certificates for the rows  row_lower ≤ A x ≤ row_upper  and the variable bounds  lower ≤ x ≤ upper.
+
+Infeasibility (Farkas). For any multipliers y, every solution has y · (A x) = (yᵀA) · x. The rows' sides give a lower
+limit for the left of this equation, and the variable bounds an upper limit for the right. If the first exceeds the
+second, there is no solution.
+
+Unboundedness. A ray is a direction d along which no row or variable moves towards a finite limit, and the objective
+improves. A model with a solution and a ray is unbounded.
+"""
 
 import numpy as np
 import scipy.sparse
@@ -6,7 +14,27 @@ import scipy.sparse
 from fireopt.core.arrays import Floats
 from fireopt.solvers.matrices import Matrices
 from fireopt.solvers.propagation import implied_bounds
-from fireopt.solvers.tolerances import SOLVING_ERROR
+from fireopt.solvers.tolerances import ROUNDING, SOLVING_ERROR
+
+
+def proves_infeasible(matrices: Matrices, multipliers: Floats) -> bool:
+    """Whether the rows' multipliers are a Farkas certificate. A positive one goes with its row's lower side."""
+    sides = np.where(multipliers > 0, matrices.row_lower, matrices.row_upper)
+    # Any multipliers are valid, so one that belongs to an infinite side may be replaced by 0.
+    multipliers = np.where(np.isfinite(sides), multipliers, 0.0)
+    sides = np.where(np.isfinite(sides), sides, 0.0)
+    combined = multipliers @ matrices.rows
+    term_sizes = np.abs(multipliers) @ abs(matrices.rows)
+    limits = np.where(combined > 0, matrices.upper, matrices.lower)
+    # A coefficient that cancels to within rounding is zero. That matters where its variable is unbounded.
+    limits[np.isinf(limits) & (np.abs(combined) <= ROUNDING * term_sizes)] = 0.0
+    if np.isinf(limits).any():
+        lower, upper = implied_bounds(matrices)
+        limits = np.where(np.isinf(limits), np.where(combined > 0, upper, lower), limits)
+    if np.isinf(limits).any():
+        return False
+    rounding = ROUNDING * (np.abs(multipliers) @ np.abs(sides) + term_sizes @ np.abs(limits))
+    return bool(multipliers @ sides - combined @ limits > rounding)
 
 
 def cone(matrices: Matrices) -> Matrices:

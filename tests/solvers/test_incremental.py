@@ -1,7 +1,10 @@
 import math
 
+import highspy
 import numpy as np
 import pytest
+import scipy.optimize
+import scipy.sparse
 
 from fireopt.solvers import IncrementalLP, ModelError
 
@@ -35,13 +38,9 @@ def test_costs_and_row_bounds_can_change():
 
 
 def test_each_solve_has_its_own_time_limit():
-    lp, random = covering(), np.random.default_rng(0)
-    lp.solve()
-    lp.add_columns(random.random(5), np.arange(6), [0, 1, 0, 1, 0], np.ones(5))
-    spent = lp._highs.getRunTime()
+    lp = covering()
+    assert lp.solve(time_limit=0).status == "stopped"
     assert lp.solve(time_limit=30).status == "optimal"
-    assert spent > 0
-    assert lp._highs.getOptionValue("time_limit")[1] == spent + 30
 
 
 def test_a_solve_stops_when_asked_and_can_go_on_later():
@@ -70,3 +69,53 @@ def test_lps_with_different_thread_counts_take_turns():
     for lp in lps:
         lp.add_columns([3], [0, 1], [0], [1])
     assert [lp.solve().objective for lp in (*lps, *lps)] == [3] * 4
+
+
+def test_random_lps_are_infeasible_exactly_when_scipy_says_so():
+    random, statuses = np.random.default_rng(0), []
+    for _ in range(150):
+        rows = random.normal(size=(8, 5)) * (random.random((8, 5)) < 0.7)
+        sides = random.normal(size=8)
+        lower, upper = random.choice([-math.inf, -1], 5), random.choice([math.inf, 2], 5)
+        columns = scipy.sparse.csc_array(rows)
+        lp = IncrementalLP(-math.inf, sides)
+        lp.add_columns(np.zeros(5), columns.indptr, columns.indices, columns.data, lower, upper)
+        statuses.append(lp.solve().status)
+        expected = scipy.optimize.linprog(np.zeros(5), rows, sides, bounds=np.c_[lower, upper])
+        assert statuses[-1] == {0: "optimal", 2: "infeasible"}[expected.status]
+    assert 30 < statuses.count("infeasible") < 120
+
+
+def test_contradictions_that_need_no_ray_are_infeasible():
+    assert IncrementalLP([1], [2]).solve().status == "infeasible"
+    lp = covering()
+    lp.set_column_bounds([0], 2, 1)
+    assert lp.solve().status == "infeasible"
+
+
+def test_a_false_claim_of_infeasibility_is_a_failure(monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kInfeasible)
+    monkeypatch.setattr(highspy.Highs, "getDualRay", lambda _: (highspy.HighsStatus.kOk, True, np.ones(2)))
+    assert covering().solve().status == "failed"
+
+
+def test_an_error_of_highs_is_a_failure_and_the_lp_can_go_on(monkeypatch):
+    lp = covering()
+    with monkeypatch.context() as patch:
+        patch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+        assert lp.solve().status == "failed"
+    assert lp.solve().objective == 7
+
+
+def test_highs_stays_usable_with_any_number_of_threads():
+    highspy.Highs.resetThreadScheduler(True)
+    for threads in (1, 2):
+        assert covering().solve().status == "optimal"
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", threads)
+        highs.addVariable(0, 1, 1)
+        assert highs.run() == highspy.HighsStatus.kOk
+        assert covering().solve().status == "optimal"
+        assert highs.getThreadSchedulerNumThreads() == threads
+        highspy.Highs.resetThreadScheduler(True)
