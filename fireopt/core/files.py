@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fireopt.core.errors import InputError, shown
+from fireopt.core.inputs import protect, require_no_input
 from fireopt.core.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
@@ -27,7 +28,8 @@ def naming(path: PathLike) -> Iterator[None]:
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """A file's content, unless it is above the size limit."""
+    """A file's content, unless it is above the size limit. The file counts as an input from now on."""
+    protect(path)
     with Path(path).open("rb") as file:
         # A pipe or a device reports no size, so the read is capped as well.
         size = os.fstat(file.fileno()).st_size
@@ -38,7 +40,7 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def read_json(path: PathLike) -> dict[str, Any]:
-    """The object in a JSON file: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    """The object in a JSON file, in any encoding that `json.loads` takes."""
     content = read_bytes(path)
     if not content.strip():
         raise InputError("the file is empty")
@@ -46,9 +48,8 @@ def read_json(path: PathLike) -> dict[str, Any]:
         data = json.loads(content, object_pairs_hook=_without_repeats)
     except InputError:
         raise
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8 or UTF-16 text; save the file as UTF-8") from None
+    except UnicodeDecodeError:
+        raise InputError("is not Unicode text; save the file as UTF-8") from None
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(error.doc.rstrip()) or error.msg.startswith("Unterminated string")
         cause = "the file is cut off" if cut_off else f"not valid JSON ({error.msg})"
@@ -95,7 +96,8 @@ def _one_line(data: Any) -> str:
 
 
 def require_writable(path: PathLike) -> None:
-    """Fail now, not after a long solve, if `path` cannot be written."""
+    """Fail now, not after a long solve, if `path` cannot be written or is an input."""
+    require_no_input(path)
     target = Path(path)
     if target.is_dir():
         raise InputError(f"{path}: is a folder")

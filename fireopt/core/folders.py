@@ -9,9 +9,16 @@ from pathlib import Path
 
 from fireopt.core.errors import InputError
 from fireopt.core.files import PathLike, naming
+from fireopt.core.inputs import require_no_input
 
 
 def require_writable_folder(path: PathLike) -> None:
+    """Fail now, not after a long solve, if the folder cannot be written or is an input."""
+    require_no_input(path)
+    _require_permission(path)
+
+
+def _require_permission(path: PathLike) -> None:
     folder = Path(path)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{path}: is a file, not a folder")
@@ -27,10 +34,13 @@ def replacing_files(folder: Path, replaceable: Collection[Path]) -> Iterator[Pat
 
     Other files stay, and one that is in the way is an error. If anything fails, `folder` is left as it was.
     """
-    require_writable_folder(folder)
+    _require_permission(folder)
+    for path in replaceable:
+        require_no_input(path)
     is_new = not folder.exists()
     scratch = (folder.parent if is_new else folder) / f".{uuid.uuid4().hex}.part"
-    new, old = scratch / "new", scratch / "old"
+    new = scratch / "new"
+    old = scratch / "old"
     with naming(folder):
         try:
             new.mkdir(parents=True)

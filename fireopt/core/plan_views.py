@@ -14,12 +14,14 @@ class Front(NamedTuple):
     """For a plan that is a Pareto front: `points(plan)` gives its (resource, value) pairs, by rising resource.
 
     `resource` and `value` are nouns, such as "engines" and "time", and `point` is what one point decides.
+    `measure(instance)` names the value in full, such as "rescue time", where that depends on the instance.
     """
 
     points: Callable[[Any], Sequence[tuple[int, float]]]
     resource: str
     value: str
     point: str = "plan"
+    measure: Callable[[Any], str] | None = None
 
 
 class Call(NamedTuple):

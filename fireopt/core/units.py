@@ -13,6 +13,12 @@ def units_of(problem: AnyProblem, instance: Instance) -> dict[str, str]:
     return {name: unit for name, kind in resolve(problem.quantities).items() if (unit := stated[kind])}
 
 
+def objective_name(problem: AnyProblem, instance: Instance) -> str | None:
+    """What the objective measures, where that depends on the instance."""
+    front = resolve(problem.front)
+    return front.measure(instance) if front and front.measure else None
+
+
 def heading(name: str, unit: str | None) -> str:
     return f"{name} ({unit})" if unit else name
 

@@ -6,11 +6,17 @@ from fireopt.instances.engines.instance import EnginesInstance
 from fireopt.instances.engines.plan import EnginesPlan, Point
 
 
+def time_measured(instance: EnginesInstance) -> str:
+    """Which of the paper's two objectives the instance has."""
+    return "rescue time" if instance.counts_rescue_time else "extinguishing time"
+
+
 def summarise(instance: EnginesInstance, plan: EnginesPlan) -> str:
     """The plan in a few plain sentences."""
-    first, last = plan.front[0], plan.front[-1]
-    kind = "rescue" if instance.counts_rescue_time else "extinguishing"
-    opening = f"With {first.engines} engines the fires take a total {kind} time of {_time(instance, first)}."
+    first = plan.front[0]
+    last = plan.front[-1]
+    total = f"a total {time_measured(instance)} of {_time(instance, first)}"
+    opening = f"With {first.engines} engines the fires take {total}."
     if len(plan.front) == 1:
         return opening
     return f"{opening} With {last.engines} it falls to {_time(instance, last)}. The front has {len(plan.front)} points."

@@ -1,13 +1,17 @@
 """A legal front as it is compared with another."""
 
 from fireopt.core.plan_views import Front, KeyedTable, Quantity
-from fireopt.instances.engines.describe import plan_tables
+from fireopt.instances.engines.describe import plan_tables, time_measured
 from fireopt.instances.engines.instance import EnginesInstance
 from fireopt.instances.engines.plan import EnginesPlan
 
 QUANTITIES: dict[str, Quantity] = {"objective": "time", "time": "time"}
 FRONT = Front(
-    lambda plan: [(point.engines, point.time) for point in plan.front], "engines", "time", "dispatch"
+    points=lambda plan: [(point.engines, point.time) for point in plan.front],
+    resource="engines",
+    value="time",
+    point="dispatch",
+    measure=time_measured,
 )
 
 

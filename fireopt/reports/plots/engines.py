@@ -13,6 +13,7 @@ from fireopt.core.arrays import Ints
 from fireopt.core.problem import Picture
 from fireopt.core.units import heading
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
+from fireopt.instances.engines.describe import time_measured
 from fireopt.io.documents import Source
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.text import rounded
@@ -54,8 +55,7 @@ def plot_front(instance: Source, plan: Any, ax: Axes | None = None, *, dispatch:
             fontsize=9,
         )
     canvas.style_front(ax, times)
-    kind = "rescue" if loaded.counts_rescue_time else "extinguishing"
-    ax.set_ylabel(heading(f"Total {kind} time", loaded.unit_of_time))
+    ax.set_ylabel(heading(f"Total {time_measured(loaded)}", loaded.unit_of_time))
     if dispatch:
         below = canvas.split_below(ax, 1 - _FRONT_INCHES / inches)
         _draw_dispatch(below, loaded, front)
