@@ -101,12 +101,17 @@ class Rounds:
         passes = [(True, exploring, 0.5 / starts) for _ in range(starts)]
         passes += [(False, exploring, 0.25), (False, polishing, 0.25)]
         shares_left = sum(share for *_, share in passes)
-        moves_a_share = moves / shares_left
         for is_fresh, temperatures, share in passes:
-            part = budget if math.isfinite(moves) else budget.part(share / shares_left)
+            if math.isfinite(moves):
+                part = budget
+                own_moves: float = round(moves * share / shares_left)
+                moves -= own_moves
+            else:
+                part = budget.part(share / shares_left)
+                own_moves = math.inf
             shares_left -= share
-            if share * moves_a_share >= chains and not (budget.expired() or enough()):
-                cooling = Cooling(share * moves_a_share, temperatures, part, chains)
+            if own_moves and not (budget.expired() or enough()):
+                cooling = Cooling(own_moves, temperatures, part, chains)
                 self._cool_all(is_fresh, cooling, part, enough)
         budget.expired()
 

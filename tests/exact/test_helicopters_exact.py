@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import highspy
 import numpy as np
 import pytest
 
@@ -192,3 +193,41 @@ def test_a_circuit_drains_one_small_tank_and_its_cut_stops_the_relaxation_from_d
         "fireopt.exact.helicopters.rows.tank_shares", lambda *given: 1e-9 * tank_shares(*given)
     )
     assert optimum - 1e-9 <= with_cut < (optimum + root_bound()) / 2
+
+
+def test_points_that_are_alike_from_one_start_are_not_taken_to_be_alike_from_another():
+    """X and Y share a pricing table. X starts loaded, so only Y can tell the two water points apart."""
+    legs = {"near": {"F": 1}, "far": {"F": 1}, "F": {"near": 1, "far": 1, "B": 1}, "B": {"near": 1, "far": 1}}
+    day = HelicoptersInstance(
+        intervals=7,
+        interval_minutes=10,
+        helicopters=[
+            {"name": "X", "trajectory": "T", "capacity": 10, "loaded": True},
+            {"name": "Y", "trajectory": "T", "capacity": 10},
+        ],
+        water=[{"name": name, "litres": 1000, "slots": 2} for name in ("far", "near")],
+        fires=[{"name": "F", "efficiency": [1] * 7}],
+        bases=[{"name": "B", "slots": 2}],
+        flight_time={
+            "X": legs | {"start": {"F": 1, "B": 1}},
+            "Y": legs | {"start": {"far": 3, "near": 1, "B": 1}},
+        },
+    )
+    result = fireopt.solve(day, "exact", warm_start="none")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1.935))
+
+
+def test_failing_lps_cost_neither_the_plan_nor_the_bound(monkeypatch):
+    runs = []
+
+    def fail(highs):
+        runs.append(highs)
+        return highspy.HighsStatus.kError
+
+    monkeypatch.setattr(highspy.Highs, "run", fail)
+    day = generate(size="S3")
+    cold = fireopt.solve(day, "exact", warm_start="none")
+    assert runs
+    warm = fireopt.solve(day, "exact")
+    assert warm.objective == pytest.approx(64.900667)
+    assert min(cold.bound, warm.bound) >= warm.objective

@@ -6,7 +6,11 @@ import pyomo.environ as pyo
 import pytest
 
 import fireopt
+from fireopt.core.budget import Budget
 from fireopt.core.errors import InputError
+from fireopt.core.run import Run
+from fireopt.exact.helicopters.exact import exact
+from fireopt.exact.helicopters.stages import in_stages
 from fireopt.instances.helicopters import HelicoptersInstance, check
 from fireopt.instances.helicopters.lexicographic import as_weighted
 from support.helicopters import all_plans, tiny_day
@@ -84,3 +88,16 @@ def test_constraints_hold_in_every_stage():
 def test_the_drops_must_count():
     with pytest.raises(InputError, match="drops: must be above 0"):
         long_legs_and_low_efficiency(lexicographic=True, weights={"drops": 0})
+
+
+def test_every_stage_is_given_the_iterations():
+    day = long_legs_and_low_efficiency(lexicographic=True)
+    budgets = []
+
+    def method(weighted, run):
+        budgets.append(run.budget)
+        return exact(weighted, run)
+
+    in_stages(method, day, Run(Budget(iterations=7)), 1e-11)
+    assert len(budgets) > 1
+    assert {budget.iterations for budget in budgets} == {7}

@@ -102,8 +102,9 @@ def _solve_weighted(
         outcome.notes.append(
             "The day is too large for the path bound in this time, so the bound is a coarse one."
         )
-        while searches and not (search.stalled or budget.expired() or outcome.bound <= cutoff()):
-            search.next_round(budget)
+    # The proof can end with a gap, where an LP has failed.
+    while searches and not (outcome.bound <= cutoff() or search.stalled or budget.expired()):
+        search.next_round(budget)
     if incumbent.solution is not None:
         outcome.plan = plan_of(instance, incumbent.solution)
     elif outcome.bound < least - drop / 2:

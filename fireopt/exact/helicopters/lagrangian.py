@@ -50,13 +50,14 @@ class Pricer(NamedTuple):
 def new_pricer(day: Day) -> Pricer:
     points = slice(day.first_base)
     is_fire = np.arange(day.first_base) >= day.first_fire
-    twin = [
-        _first_equal(np.column_stack([leg[points], leg.T[points], service[points], is_fire]))
-        for leg, service in zip(day.leg, day.service, strict=True)
-    ]
     limits = day.max_flight, np.minimum(day.max_flight, day.flown + day.daily_left), day.min_rest
-    legs = day.leg[:, : day.start].reshape(len(twin), -1)
+    legs = day.leg[:, : day.start].reshape(len(day.capacity), -1)
     kind = _first_equal(np.column_stack([day.trajectory, day.capacity, *limits, day.service, legs]))
+    twin = []
+    for h, leg in enumerate(day.leg):
+        from_starts = day.leg[kind == kind[h], day.start, points].T
+        traits = [leg[points], leg.T[points], from_starts, day.service[h, points], is_fire]
+        twin.append(_first_equal(np.column_stack(traits)))
     return Pricer(
         new_tables(day),
         np.argsort(kind, kind="stable"),

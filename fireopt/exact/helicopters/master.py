@@ -11,6 +11,7 @@ from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
 from fireopt.exact.helicopters.bundle import Bundle
 from fireopt.exact.helicopters.columns import ABSENT, Routes, columns_of
+from fireopt.solvers import ModelError
 from fireopt.solvers.incremental import IncrementalLP
 
 # The costs are scaled to make a typical drop worth this much, well clear of the solver's tolerances.
@@ -24,6 +25,13 @@ _PENALTY_GROWTH, _PENALTY_TRIES = 300, 4
 
 def solve_master(bundle: Bundle, cutoff: float, budget: Budget) -> Routes | None:
     """The master's solution. None if `bundle.bound` came down to `cutoff`, or if none was found in time."""
+    try:
+        return _generate_columns(bundle, cutoff, budget)
+    except ModelError:
+        return None
+
+
+def _generate_columns(bundle: Bundle, cutoff: float, budget: Budget) -> Routes | None:
     routes, drop = bundle.routes, float(bundle.day.drop_value.max())
     penalty = 3 * (min(bundle.bound - cutoff, 10 * drop + abs(bundle.bound)) + drop)
     for _ in range(_PENALTY_TRIES):

@@ -6,7 +6,7 @@ the c-th evolution, when a trajectory has had at most c circuits, its litres sat
 """
 
 import numpy as np
-from scipy.sparse.csgraph import floyd_warshall
+from scipy.sparse.csgraph import dijkstra
 
 from fireopt.core.arrays import Floats
 from fireopt.heuristics.helicopters.lns.day import Day
@@ -27,10 +27,10 @@ def most_loads(day: Day, h: int) -> Floats:
     """By [circuit, water], a limit on the loads that a helicopter begins there before the next evolution."""
     # Flight times from the end of one stop to the end of a later one. Legs may have short cuts.
     step, waters = day.leg[h] + day.service[h], slice(day.first_fire)
-    walks = floyd_warshall(step)
-    cycle = (step + walks.T).min(axis=1)[waters]
-    there, back = walks[day.first_base :, waters], walks[waters, day.first_base : day.start]
-    there_and_back = there.min(axis=0) + back.min(axis=1)
+    backwards = np.where(day.leg[h] < day.intervals, step, 0).T
+    to_water = np.minimum(dijkstra(backwards, indices=range(day.first_fire)), day.intervals)
+    cycle = (step[waters] + to_water).min(axis=1)
+    there_and_back = to_water[:, day.first_base :].min(axis=1) + day.home[h, waters]
     in_a_run = np.maximum((day.max_flight[h] - there_and_back) // cycle + 1, 1)
     runs, time_left = np.divmod(day.epochs[1:, None], in_a_run * cycle + day.min_rest[h])
     in_time = runs * in_a_run + np.minimum(in_a_run, np.ceil(time_left / cycle))
