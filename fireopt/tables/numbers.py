@@ -1,0 +1,108 @@
+"""Numbers written as text, with either decimal mark."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from decimal import Decimal
+from functools import cached_property
+
+from fireopt.core.errors import shown
+from fireopt.tables.cells import Cell, Unreadable, text_of
+from fireopt.tables.table import Table
+
+_OTHER = {".": ",", ",": "."}
+_SPELLINGS = str.maketrans({"−": "-", "’": "'", "٫": ".", "٬": "'", "٪": "%"})
+_PLAIN = re.compile(r"-?[0-9]+(?:[.,](?:[0-9]{1,2}|[0-9]{4,}))?")
+_GROUPED = r"[1-9]\d{{0,2}}(?:[{0} ']\d{{3}})+|[1-9]\d?(?:[{0}]\d\d)+[{0}]\d{{3}}"
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(?:{_GROUPED.format(other)}|\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d{{1,3}})?"
+    )
+    for mark, other in _OTHER.items()
+}
+# Where a number is expected, these say that there is none. As names they are ordinary text.
+_NO_NUMBER = frozenset({"na", "n/a", "nan", "null", "none", "-", "–", "—", ""})
+
+
+class NotANumberError(ValueError):
+    """Text that is no number under either decimal mark."""
+
+
+class Numbers:
+    """Reads the numbers of a table. Those in `columns` settle whether `1,234` and `1.234` have decimals."""
+
+    def __init__(self, table: Table, columns: Collection[int]) -> None:
+        self._table = table
+        self._columns = columns
+
+    def at(self, position: int, column: int) -> float | None:
+        """The number in a cell, or None if it has none. Anything else is an `InputError` with the cell's place."""
+        try:
+            return self.read(self._table.cell(position, column))
+        except ValueError as error:
+            raise self._table.error(position, column, str(error)) from None
+
+    def read(self, cell: Cell, *, is_share: bool = False) -> float | None:
+        """As `at`, but the error is a `ValueError` without a place. Only a share may be a percentage."""
+        if cell is None or isinstance(cell, int | float):
+            return cell
+        if isinstance(cell, Unreadable):
+            raise ValueError(cell.reason)
+        text = str(cell).strip()
+        if _PLAIN.fullmatch(text):
+            return float(text.replace(",", "."))
+        if text.casefold() in _NO_NUMBER:
+            return None
+        readings = _readings(text)
+        if not readings:
+            raise NotANumberError(f"must be a number, got {shown(text)}")
+        if "%" in text and not is_share:
+            raise ValueError(f"must be a plain number, got the percentage {shown(text)}")
+        if len(set(readings.values())) == 1:
+            return readings.popitem()[1]
+        if self.mark is None:
+            raise ValueError(
+                f"in {shown(text)}, the mark may stand for decimals or thousands; "
+                'write the number without it, or give the setting `decimal` as "." or ","'
+            )
+        return readings[self.mark]
+
+    @cached_property
+    def mark(self) -> str | None:
+        """The table's decimal mark, or None if it is in doubt."""
+        if self._table.decimal:
+            return self._table.decimal
+        certain, doubtful, has_integers = set(), [], False
+        for column in self._columns:
+            for cell in self._table.distinct(column)[0]:
+                text = text_of(cell) or ""
+                readings = _readings(text) if isinstance(cell, str) else {}
+                if len(readings) == 1:
+                    certain.update(readings)
+                elif len(set(readings.values())) > 1:
+                    doubtful.append(text)
+                has_integers |= text.isdecimal()
+        if certain:
+            return certain.pop() if len(certain) == 1 else None
+        if self._table.delimiter == ";" or any("," in text for text in doubtful):
+            return None
+        # A program writes the zeros of 1.250 only where it gives every number three decimals.
+        if has_integers:
+            return None if any(text.endswith("0") for text in doubtful) else "."
+        return None if all(text.endswith("00") for text in doubtful) else "."
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The number that `text` is under each decimal mark that makes sense of it."""
+    if _PLAIN.fullmatch(text):
+        marks = [mark for mark in _OTHER if mark in text] or _OTHER
+        return dict.fromkeys(marks, float(text.replace(",", ".")))
+    text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
+    text = re.sub(r"(?![0-9])\d", lambda digit: str(int(digit[0])), text)
+    digits = text.removesuffix("%").rstrip()
+    readings = {}
+    for mark, pattern in _NUMBER.items():
+        if pattern.fullmatch(digits):
+            bare = re.sub(f"[{_OTHER[mark]} ']", "", digits).replace(",", ".")
+            readings[mark] = float(Decimal(bare).scaleb(-2) if text.endswith("%") else bare)
+    return readings

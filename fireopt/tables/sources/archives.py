@@ -1,0 +1,59 @@
+"""What must be settled before calamine opens a zipped workbook: its size, and cells that it would get wrong."""
+
+import io
+import re
+import zipfile
+
+from fireopt.core.errors import InputError
+from fireopt.core.limits import MAX_UNPACKED_BYTES, MAX_UNPACKED_RATIO, MAX_WORKBOOK_CELLS
+
+# The error that takes the place of a formula without a saved result, which calamine would give as an empty cell.
+_NO_RESULT = b"#GETTING_DATA"
+_UNCALCULATED = re.compile(
+    rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>/]*>')
+_SMALL_BYTES = 4 * 2**20
+
+
+def checked_archive(content: bytes) -> tuple[bytes, set[int]]:
+    """The content for calamine, and the positions of the .ods sheets with merged rows, of which it says nothing."""
+    if not zipfile.is_zipfile(io.BytesIO(content)):
+        return content, set()
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        # zipfile never unpacks more than the sizes that are declared.
+        size = sum(part.file_size for part in archive.infolist())
+        if size > MAX_UNPACKED_BYTES:
+            raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MiB")
+        if size > max(_SMALL_BYTES, MAX_UNPACKED_RATIO * len(content)):
+            raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_RATIO} times its size")
+        if "content.xml" in archive.namelist():
+            sheets = archive.read("content.xml").split(b"<table:table ")[1:]
+            return content, {at for at, xml in enumerate(sheets) if re.search(rb'rows-spanned="(?!1")', xml)}
+        mended = io.BytesIO()
+        with zipfile.ZipFile(mended, "w") as copy:
+            for name in archive.namelist():
+                is_cells = name.startswith(("xl/worksheets/sheet", "xl/sharedStrings"))
+                copy.writestr(name, _mended(archive.read(name)) if is_cells else archive.read(name))
+    return mended.getvalue(), set()
+
+
+def _mended(xml: bytes) -> bytes:
+    _require_modest_extent(xml)
+    if b"<f" in xml:
+        xml = _UNCALCULATED.sub(rb'<c \1 t="e"><v>%b</v></c>' % _NO_RESULT, xml)
+    # Escapes are undone after a cell is trimmed, or a name that ends in an escaped space would lose it.
+    return re.sub(rb"_(?=x[0-9A-Fa-f]{4}_)", b"_x005F_", xml)
+
+
+def _require_modest_extent(xml: bytes) -> None:
+    """calamine holds the whole rectangle around a sheet's cells, however few they are."""
+    row, letters = b"0", set[bytes]()
+    for cell in _FILLED_CELL.finditer(xml):
+        letters.add(cell[1])
+        row = cell[2]
+    last = max(letters, key=lambda column: (len(column), column), default=b"")
+    columns = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(last)))
+    if int(row) * columns > MAX_WORKBOOK_CELLS:
+        corner = f"row {int(row)}, column {last.decode()}"
+        raise InputError(f"a sheet is past the limit of {MAX_WORKBOOK_CELLS:,} cells, as it reaches {corner}")
