@@ -9,12 +9,13 @@ from fireopt.core.errors import InputError
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.instances.engines.times import fire_times
 from fireopt.models.algebra import assign
+from fireopt.models.timing import TimedModel, TimedSet
 
 
 def new_model(name: str, instance: EnginesInstance, epsilon: int | None) -> pyo.ConcreteModel:
     """A model with the fires V, the depots K and the mutable limit `epsilon` on the engines sent."""
     instance.require_feasible()
-    model = pyo.ConcreteModel(name)
+    model = TimedModel(name)
     model.V = pyo.RangeSet(0, len(instance.fires) - 1)
     model.K = pyo.RangeSet(0, len(instance.depots) - 1)
     model.epsilon = pyo.Param(initialize=instance.engines if epsilon is None else epsilon, mutable=True)
@@ -60,7 +61,7 @@ def net_speed(instance: EnginesInstance, fire: int, engines: Any) -> Any:
 def choose_counts(model: pyo.ConcreteModel, instance: EnginesInstance, sent: Any) -> None:
     """Add the binaries z[i, n]: fire i gets exactly n engines. `sent(i)` is its number of engines."""
     counts = counts_by_fire(instance)
-    model.z = pyo.Var([(i, n) for i in model.V for n in counts[i]], domain=pyo.Binary)
+    model.z = pyo.Var(TimedSet(((i, n) for i in model.V for n in counts[i]), dimen=2), domain=pyo.Binary)
 
     @model.Constraint(model.V)
     def one_count(m: Any, i: int) -> Any:

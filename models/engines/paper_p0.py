@@ -9,6 +9,7 @@ from fireopt.core.errors import NotApplicableError
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.models.algebra import assign, require_solution
 from fireopt.models.engines import common, notation
+from fireopt.models.timing import TimedSet, timed
 
 NONLINEAR = True
 NOTATION = notation.P0
@@ -42,9 +43,9 @@ def build(
     L, U = instance.least.tolist(), instance.most.tolist()
     model.J = pyo.RangeSet(0, instance.engines - 1)
 
-    model.x = pyo.Var(model.V, model.J, domain=pyo.Binary)  # (6)
+    model.x = pyo.Var(TimedSet(model.V * model.J, dimen=2), domain=pyo.Binary)  # (6)
     model.t = pyo.Var(model.V, domain=pyo.NonNegativeReals)  # (7)
-    sent = [sum(model.x[i, j] for j in model.J) for i in model.V]
+    sent = [sum(model.x[i, j] for j in model.J) for i in timed(model.V)]
     if linear:
         common.choose_counts(model, instance, sent.__getitem__)
 
@@ -78,4 +79,6 @@ def load_plan(model: pyo.ConcreteModel, instance: EnginesInstance, plan: Engines
 
 def read_plan(model: pyo.ConcreteModel, instance: EnginesInstance) -> EnginesPlan:
     require_solution(model)
-    return EnginesPlan.from_dispatch(instance, [[sum(model.x[i, j].value for j in model.J) for i in model.V]])
+    return EnginesPlan.from_dispatch(
+        instance, [[sum(model.x[i, j].value for j in model.J) for i in timed(model.V)]]
+    )

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.models.algebra import assign, require_solution
 from fireopt.models.engines import common, notation
+from fireopt.models.timing import TimedSet, timed
 
 NOTATION = notation.TIGHT
 
@@ -37,17 +38,20 @@ def build(instance: EnginesInstance, *, epsilon: int | None = None) -> pyo.Concr
     model = common.new_model("tight", instance, epsilon)
     counts = common.counts_by_fire(instance)
     stock, depots = instance.stock.tolist(), common.depots_by_fire(instance)
-    model.C = pyo.Set(initialize=[(i, n) for i in model.V for n in counts[i]], dimen=2)
+    model.C = TimedSet(((i, n) for i in model.V for n in counts[i]), dimen=2)
 
     model.z = pyo.Var(model.C, domain=pyo.Binary)
-    model.flow = pyo.Var([(i, n, k) for i, n in model.C for k in depots[i]], domain=pyo.NonNegativeReals)
+    flows = ((i, n, k) for i, n in model.C for k in depots[i])
+    model.flow = pyo.Var(TimedSet(flows, dimen=3), domain=pyo.NonNegativeReals)
     model.y = common.engines_by_depot(model, instance)
 
     def time_per_engine(i: int, n: int, k: int) -> float:
         pace = instance.fighting_speed if instance.counts_rescue_time else instance.speeds[i] / n
         return float(pace * instance.travel_time[k, i] / common.net_speed(instance, i, n))
 
-    model.time = pyo.Objective(expr=sum(time_per_engine(*index) * flow for index, flow in model.flow.items()))
+    model.time = pyo.Objective(
+        expr=sum(time_per_engine(*index) * flow for index, flow in timed(model.flow.items()))
+    )
 
     @model.Constraint(model.V)
     def one_count(m: Any, i: int) -> Any:

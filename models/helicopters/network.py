@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import floyd_warshall
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.instances.helicopters.arrays import DayArrays
+from fireopt.models.timing import timed
 
 
 class Arc(NamedTuple):
@@ -62,7 +63,7 @@ def _arcs_of(day: DayArrays, a: int) -> Iterator[Arc]:
     home = _flight_home(day, a)
     run = np.full((horizon + 1, day.start + 1), np.inf)  # the least run flown at the end of a stop
     run[day.wait[a] :, day.start] = day.flown[a]
-    for leave in range(1, horizon):
+    for leave in timed(range(1, horizon)):
         first = leave + legs + 1
         last = np.where(to_base, np.minimum(first + lengths[nodes] - 1, horizon), first + lengths[nodes] - 1)
         flown = run[leave, origins] + flights

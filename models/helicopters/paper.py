@@ -14,6 +14,7 @@ from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.models.helicopters import notation, paper_constraints
 from fireopt.models.helicopters.paper_constraints import Graph
 from fireopt.models.helicopters.paper_plans import load_plan, read_plan
+from fireopt.models.timing import TimedModel, TimedSet, timed
 
 __all__ = ["build", "load_plan", "nonzeros", "read_plan"]
 
@@ -58,7 +59,7 @@ def build(instance: HelicoptersInstance) -> pyo.ConcreteModel:
     """
     day = instance.arrays
     graph = Graph(day)
-    model = pyo.ConcreteModel("paper")
+    model = TimedModel("paper")
     _add_sets(model, day, graph)
     _add_variables(model)
     _add_auxiliary_variables(model, day, graph)
@@ -96,7 +97,7 @@ def _add_sets(model: pyo.ConcreteModel, day: DayArrays, graph: Graph) -> None:
 
 def _add_variables(model: pyo.ConcreteModel) -> None:
     model.y = pyo.Var(model.N, model.A, model.T, domain=pyo.Binary)  # a is at node i
-    model.x = pyo.Var(model.E, model.T, domain=pyo.Binary)  # a is flying from i to j
+    model.x = pyo.Var(TimedSet(model.E * model.T, dimen=4), domain=pyo.Binary)  # a is flying from i to j
     model.e = pyo.Var(model.NB, model.A, model.T, domain=pyo.Binary)  # the last interval of a rest
     model.ec = pyo.Var(model.NC, model.A, model.T, domain=pyo.Binary)  # the interval after a load
     model.ed = pyo.Var(model.NI, model.A, model.T, domain=pyo.Binary)  # the interval after a drop
@@ -147,13 +148,13 @@ def _add_objective(model: pyo.ConcreteModel, day: DayArrays) -> None:
     mu = day.weights
     drops = sum(
         float(day.efficiency[i, t] * day.capacity[a]) * model.y[i, a, t]
-        for i, t in np.argwhere(day.efficiency).tolist()
+        for i, t in timed(np.argwhere(day.efficiency).tolist())
         for a in model.A
     )
     model.efficiency = pyo.Objective(
         sense=pyo.maximize,
         expr=mu.drops * drops
-        - mu.flight * sum(model.x.values())
+        - mu.flight * sum(timed(model.x.values()))
         - mu.service * sum(model.y[i, a, t] for i in model.NCI for a in model.A for t in model.T)
         - mu.change * sum(model.aux.values())
         - mu.blank * sum(model.h1.values())

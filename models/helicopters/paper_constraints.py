@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.models.algebra import row
+from fireopt.models.timing import TimedSet, timed
 
 
 class Graph:
@@ -66,7 +67,7 @@ def add_stops(model: pyo.ConcreteModel, day: DayArrays) -> None:
 
     stays = [
         (i, a, t, later)
-        for i, a, t in model.NCI * model.A * model.T2
+        for i, a, t in timed(model.NCI * model.A * model.T2)
         for later in range(t + 1, min(end, t + alpha[a][i] - 1) + 1)
     ]
 
@@ -177,12 +178,12 @@ def add_movements(model: pyo.ConcreteModel, day: DayArrays, graph: Graph) -> Non
 
     flights = [
         (i, j, a, t, later)
-        for (i, j, a), time in graph.time.items()
+        for (i, j, a), time in timed(graph.time.items())
         for t in model.T2
         for later in range(t + 1, min(end, t + time - 1) + 1)
     ]
 
-    @model.Constraint(flights)
+    @model.Constraint(TimedSet(flights, dimen=5))
     def eq30_flight_lasts(m: Any, i: int, j: int, a: int, t: int, later: int) -> Any:
         return m.x[i, j, a, t] - m.x[i, j, a, t - 1] <= m.x[i, j, a, later]
 

@@ -17,6 +17,7 @@ from fireopt.instances.helicopters.positions import (
 from fireopt.models.algebra import assign, require_solution, row
 from fireopt.models.helicopters import network, notation, tight_circuits, tight_flight_time
 from fireopt.models.helicopters.network import Arc
+from fireopt.models.timing import TimedModel, TimedSet, timed
 
 NOTATION = notation.TIGHT
 
@@ -58,10 +59,10 @@ def build(instance: HelicoptersInstance) -> pyo.ConcreteModel:
 def build_on(instance: HelicoptersInstance, arcs: Sequence[Arc]) -> pyo.ConcreteModel:
     """The model of those plans that use no other arcs."""
     day = instance.arrays
-    model = pyo.ConcreteModel("tight")
+    model = TimedModel("tight")
     model.A = pyo.RangeSet(0, day.helicopters - 1)
     model.T = pyo.RangeSet(1, day.intervals)
-    model.ARCS = pyo.Set(initialize=[tuple(arc) for arc in arcs], dimen=5)
+    model.ARCS = TimedSet(map(tuple, arcs), dimen=5)
     model.STOPS = pyo.Set(initialize=sorted({(a, i, first) for a, _, _, i, first in arcs}), dimen=3)
     model.STAYS = pyo.Set(initialize=_stays(day, model.STOPS), dimen=3)
 
@@ -79,10 +80,10 @@ def build_on(instance: HelicoptersInstance, arcs: Sequence[Arc]) -> pyo.Concrete
     weights, served = day.weights, [(a, i, t) for a, i, t in model.STOPS if i < day.first_base]
     drops = sum(
         float(day.capacity[a] * day.efficiency[i, t : t + day.service[a, i]].sum()) * model.stop[a, i, t]
-        for a, i, t in served
+        for a, i, t in timed(served)
     )
-    service = sum(int(day.service[a, i]) * model.stop[a, i, t] for a, i, t in served)
-    flight = sum((first - leave - 1) * fly for (_, _, leave, _, first), fly in model.fly.items())
+    service = sum(int(day.service[a, i]) * model.stop[a, i, t] for a, i, t in timed(served))
+    flight = sum((first - leave - 1) * fly for (_, _, leave, _, first), fly in timed(model.fly.items()))
     model.value = pyo.Objective(
         sense=pyo.maximize,
         expr=weights.drops * drops
@@ -111,7 +112,7 @@ def _stays(day: DayArrays, stops: Iterable[tuple[int, int, int]]) -> list[tuple[
 
 def _presence(model: pyo.ConcreteModel, day: DayArrays) -> tight_circuits.Presence:
     present = defaultdict(list)
-    for (a, i, first), stop in model.stop.items():
+    for (a, i, first), stop in timed(model.stop.items()):
         for t in range(first, _last(day, a, i, first) + 1):
             present[i, t].append((a, stop))
     for (a, i, t), stay in model.stay.items():
@@ -122,10 +123,10 @@ def _presence(model: pyo.ConcreteModel, day: DayArrays) -> tight_circuits.Presen
 def _add_flows(model: pyo.ConcreteModel, day: DayArrays) -> None:
     """Rules 1 to 4. A node (a, i, t) is helicopter a at i in interval t, free to leave after it."""
     setting_off, arriving, entering, leaving = (defaultdict[Any, list[Any]](list) for _ in range(4))
-    for (a, origin, leave, i, first), fly in model.fly.items():
+    for (a, origin, leave, i, first), fly in timed(model.fly.items()):
         (setting_off[a] if origin == day.start else leaving[a, origin, leave]).append(fly)
         arriving[a, i, first].append(fly)
-    for (a, i, first), stop in model.stop.items():
+    for (a, i, first), stop in timed(model.stop.items()):
         entering[a, i, _last(day, a, i, first)].append(stop)
     for (a, i, t), stay in model.stay.items():
         leaving[a, i, t - 1].append(stay)

@@ -9,12 +9,13 @@ import pyomo.environ as pyo
 
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.models.algebra import assign
+from fireopt.models.timing import timed
 
 
 def add(model: pyo.ConcreteModel, day: DayArrays) -> None:
     max_flight, flown, horizon = day.max_flight.tolist(), day.flown.tolist(), day.intervals
     from_start, from_base = (defaultdict[tuple[int, int], list[Any]](list) for _ in range(2))
-    for (a, origin, leave, _, _), fly in model.fly.items():
+    for (a, origin, leave, _, _), fly in timed(model.fly.items()):
         if origin >= day.first_base:
             (from_start if origin == day.start else from_base)[a, leave + 1].append(fly)
 

@@ -10,6 +10,7 @@ from fireopt.core.arrays import Floats
 from fireopt.instances.location import LocationInstance, LocationPlan
 from fireopt.models.algebra import assign, require_solution
 from fireopt.models.location.notation import PAPER
+from fireopt.models.timing import TimedModel, TimedSet, timed
 
 NOTATION = PAPER
 
@@ -35,7 +36,7 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     Args:
         instance: The problem's data.
     """
-    model = pyo.ConcreteModel("JLAO")
+    model = TimedModel("JLAO")
     times = _response_times(instance)
     S = {i: station.capacity for i, station in enumerate(instance.stations) if station.capacity is not None}
     r, c = instance.needs.tolist(), instance.fleet_costs.tolist()
@@ -50,18 +51,20 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     model.K = pyo.RangeSet(0, len(instance.vehicle_types) - 1)
     model.Z = pyo.RangeSet(0, instance.fleet_costs.shape[2] - 1)
     model.T = pyo.RangeSet(0, len(times) - 1)
+    model.JT = TimedSet(model.J * model.T, dimen=2)
+    model.IJK = TimedSet(model.I * model.J * model.K, dimen=3)
 
-    model.y = pyo.Var(model.J, model.T, domain=pyo.Binary)  # (13) incident j has response time t
+    model.y = pyo.Var(model.JT, domain=pyo.Binary)  # (13) incident j has response time t
     model.p = pyo.Var(model.I, model.K, model.Z, domain=pyo.Binary)  # (14) station i has z of type k
-    model.x = pyo.Var(model.I, model.J, model.K, domain=pyo.NonNegativeIntegers)  # (15) those sent to j
-    for (i, j, k), x in model.x.items():
+    model.x = pyo.Var(model.IJK, domain=pyo.NonNegativeIntegers)  # (15) those sent to j
+    for (i, j, k), x in timed(model.x.items()):
         if fd[k][i][j] == math.inf:
             x.setub(0)
 
     model.eq2_travel = pyo.Expression(
-        expr=sum(fd[k][i][j] * x for (i, j, k), x in model.x.items() if x.ub is None)
+        expr=sum(fd[k][i][j] * x for (i, j, k), x in timed(model.x.items()) if x.ub is None)
     )
-    model.eq3_damage = pyo.Expression(expr=sum(fw[j] * pi[t] * y for (j, t), y in model.y.items()))
+    model.eq3_damage = pyo.Expression(expr=sum(fw[j] * pi[t] * y for (j, t), y in timed(model.y.items())))
     model.eq4_installation = pyo.Expression(expr=sum(c[i][k][z] * p for (i, k, z), p in model.p.items()))
     model.eq1_cost = pyo.Objective(expr=model.eq4_installation + model.eq3_damage + model.eq2_travel)
 

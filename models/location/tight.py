@@ -16,6 +16,7 @@ from fireopt.instances.location.assignment import cheapest_trips
 from fireopt.models.algebra import assign, require_solution, row
 from fireopt.models.location.notation import TIGHT
 from fireopt.models.location.rings import damage_steps, rings_around, unavoidable_step
+from fireopt.models.timing import TimedModel, TimedSet, timed
 
 NOTATION = TIGHT
 _INTEGRALITY = 1e-4
@@ -45,18 +46,18 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
         instance: The problem's data.
     """
     instance.require_reachable()
-    model = pyo.ConcreteModel("tight")
+    model = TimedModel("tight")
     r, least, most = instance.needs.tolist(), instance.least.tolist(), instance.most.tolist()
     model.I = pyo.RangeSet(0, len(instance.stations) - 1)
     model.J = pyo.RangeSet(0, len(instance.incidents) - 1)
     model.K = pyo.RangeSet(0, len(instance.vehicle_types) - 1)
-    rings = {(j, k): rings_around(instance, j, k) for j in model.J for k in model.K if r[j][k]}
-    steps = [damage_steps(instance, j) for j in model.J]
-    unavoidable = [unavoidable_step(instance, j) for j in model.J]
+    rings = {(j, k): rings_around(instance, j, k) for j in timed(model.J) for k in model.K if r[j][k]}
+    steps = [damage_steps(instance, j) for j in timed(model.J)]
+    unavoidable = [unavoidable_step(instance, j) for j in timed(model.J)]
     model.Places = pyo.Set(
         dimen=3, initialize=[(i, k, z) for i in model.I for k in model.K for z in range(1, most[i][k] + 1)]
     )
-    model.Rings = pyo.Set(dimen=3, initialize=[(j, k, q) for j, k in rings for q in range(len(rings[j, k]))])
+    model.Rings = TimedSet(((j, k, q) for j, k in rings for q in range(len(rings[j, k]))), dimen=3)
     model.Steps = pyo.Set(dimen=2, initialize=[(j, s) for j in model.J for s in range(1, len(steps[j]))])
     model.Trips = pyo.Set(
         dimen=3,
@@ -86,14 +87,14 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
         expr=sum(r[j][k] * around[0].travel for (j, k), around in rings.items())
         + sum(
             (outer.travel - inner.travel) * model.short[j, k, q]
-            for (j, k), around in rings.items()
+            for (j, k), around in timed(rings.items())
             for q, (inner, outer) in enumerate(pairwise(around))
         )
-        + sum(float(instance.travel_of(k)[i, j]) * v for (i, j, k), v in model.sent.items())
+        + sum(float(instance.travel_of(k)[i, j]) * v for (i, j, k), v in timed(model.sent.items()))
     )
     model.damage = pyo.Expression(
         expr=sum(steps[j][0] for j in model.J)
-        + sum((steps[j][s] - steps[j][s - 1]) * v for (j, s), v in model.late.items())
+        + sum((steps[j][s] - steps[j][s - 1]) * v for (j, s), v in timed(model.late.items()))
     )
     model.cost = pyo.Objective(expr=model.installation + model.travel + model.damage)
 

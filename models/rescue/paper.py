@@ -13,6 +13,7 @@ from fireopt.instances.rescue import RescueInstance, RescuePlan
 from fireopt.models.algebra import assign, require_solution, row
 from fireopt.models.rescue import notation
 from fireopt.models.rescue.paper_size import all_capabilities, model_size
+from fireopt.models.timing import TimedModel, TimedSet, timed
 
 __all__ = ["build", "load_plan", "model_size", "nonzeros", "read_plan"]
 
@@ -47,7 +48,7 @@ def build(instance: RescueInstance, *, preprocess: bool = True, linear: bool = F
         linear: Give each product X·Y a variable.
     """
     n, cap = len(instance.incidents), instance.can_help
-    model = pyo.ConcreteModel("RUASP/C" if instance.collaborative else "RUASP")
+    model = TimedModel("RUASP/C" if instance.collaborative else "RUASP")
     model.I = pyo.Set(initialize=range(1, n + 1))
     model.K = pyo.Set(initialize=range(len(instance.units)))
     real = {k: [i for i in model.I if cap[k, i - 1] or not preprocess] for k in model.K}
@@ -65,7 +66,9 @@ def build(instance: RescueInstance, *, preprocess: bool = True, linear: bool = F
 
     model.X = pyo.Var(model.A, domain=pyo.Binary)  # unit k processes i immediately before j
     model.Y = pyo.Var(model.A, domain=pyo.Binary)  # unit k processes i at some time before j
-    unreachable = {(i, j, k) for i, j, k in model.A if j <= n and instance.travel_of(k)[i, j - 1] == np.inf}
+    unreachable = {
+        (i, j, k) for i, j, k in timed(model.A) if j <= n and instance.travel_of(k)[i, j - 1] == np.inf
+    }
     for leg in unreachable:
         model.X[leg].fix(0)
 
@@ -84,7 +87,7 @@ def build(instance: RescueInstance, *, preprocess: bool = True, linear: bool = F
         return float(instance.travel_of(k)[i, j - 1] + (instance.available_at[k] if i == 0 else 0))
 
     # The products: unit k comes to i from h, and serves j later. The paper writes l for h.
-    products = [(h, i, j, k) for i, k in model.IK for h in before(i, k) for j in after(i, k) if j <= n]
+    products = [(h, i, j, k) for i, k in timed(model.IK) for h in before(i, k) for j in after(i, k) if j <= n]
     if linear:
         _linearise(model, products)
 
@@ -92,9 +95,9 @@ def build(instance: RescueInstance, *, preprocess: bool = True, linear: bool = F
         return model.XY[h, i, j, k] if linear else model.X[h, i, k] * model.Y[i, j, k]
 
     model.eqO_weighted_completion = pyo.Objective(
-        expr=sum(w[j] * (p[k][j - 1] + s(i, j, k)) * model.X[i, j, k] for i, j, k in model.A if j <= n)
-        + sum(w[j] * p[k][i - 1] * model.Y[i, j, k] for i, j, k in model.A if i > 0 and j <= n)
-        + sum(w[j] * s(h, i, k) * xy(h, i, j, k) for h, i, j, k in products)
+        expr=sum(w[j] * (p[k][j - 1] + s(i, j, k)) * model.X[i, j, k] for i, j, k in timed(model.A) if j <= n)
+        + sum(w[j] * p[k][i - 1] * model.Y[i, j, k] for i, j, k in timed(model.A) if i > 0 and j <= n)
+        + sum(w[j] * s(h, i, k) * xy(h, i, j, k) for h, i, j, k in timed(products))
     )
 
     if instance.collaborative:
@@ -132,7 +135,9 @@ def build(instance: RescueInstance, *, preprocess: bool = True, linear: bool = F
     def eqC5_flow(m: Any, i: int, k: int) -> Any:
         return enters(i, k) == leaves(i, k)
 
-    @model.Constraint([(i, h, j, k) for h, k in model.IK for i in before(h, k) for j in after(h, k)])
+    triples = ((i, h, j, k) for h, k in model.IK for i in before(h, k) for j in after(h, k))
+
+    @model.Constraint(TimedSet(triples, dimen=4))
     def eqC7_transitive(m: Any, i: int, h: int, j: int, k: int) -> Any:
         # Preprocessing removes Y[i, i, k] but not its rows, which are what forbids cycles.
         return m.Y[i, h, k] + m.Y[h, j, k] <= (0 if preprocess and i == j else m.Y[i, j, k]) + 1
@@ -154,7 +159,7 @@ def build(instance: RescueInstance, *, preprocess: bool = True, linear: bool = F
 
 def _linearise(model: pyo.ConcreteModel, products: list[tuple[int, int, int, int]]) -> None:
     """No product has a negative cost, so its lower side is enough."""
-    model.P = pyo.Set(dimen=4, initialize=products)
+    model.P = TimedSet(products, dimen=4)
     model.XY = pyo.Var(model.P, bounds=(0, 1))
 
     @model.Constraint(model.P)

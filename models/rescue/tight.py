@@ -15,6 +15,7 @@ from fireopt.instances.rescue import RescueInstance, RescuePlan
 from fireopt.models.algebra import assign, require_solution, row
 from fireopt.models.rescue import notation
 from fireopt.models.rescue.levels import subset_sums, whole_severities
+from fireopt.models.timing import TimedModel, TimedSet, timed
 
 START = -1
 NOTATION = notation.TIGHT
@@ -36,10 +37,10 @@ def build(instance: RescueInstance) -> pyo.ConcreteModel:
     | (T4) `need_met` | $\sum_{k \text{ has the need}} v^k_j \ge 1$, or $= 1$ in a RUASP |
     """
     severity, denominator = whole_severities(instance)
-    model = pyo.ConcreteModel("tight")
+    model = TimedModel("tight")
     model.K = pyo.Set(initialize=range(len(instance.units)))
     model.V = pyo.Set(dimen=2, initialize=[(k, i) for k, i in np.argwhere(instance.can_help).tolist()])
-    model.A = pyo.Set(dimen=4, initialize=[arc for k in model.K for arc in _arcs(instance, severity, k)])
+    model.A = TimedSet((arc for k in model.K for arc in _arcs(instance, severity, k)), dimen=4)
 
     model.x = pyo.Var(model.A, domain=pyo.Binary)  # unit k goes from i to j with severity r still to serve
     model.visit = pyo.Var(model.V, domain=pyo.Binary)  # unit k visits incident i
@@ -48,7 +49,7 @@ def build(instance: RescueInstance) -> pyo.ConcreteModel:
     onward: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
     arriving: dict[tuple[int, int], list[Any]] = defaultdict(list)
     departing: dict[int, list[Any]] = defaultdict(list)
-    for (k, i, j, r), x in model.x.items():
+    for (k, i, j, r), x in timed(model.x.items()):
         into[k, j, r].append(x)
         arriving[k, j].append(x)
         (departing[k] if i == START else onward[k, i, r + severity[i]]).append(x)
@@ -58,7 +59,7 @@ def build(instance: RescueInstance) -> pyo.ConcreteModel:
         return float(wait + instance.travel_of(k)[i + 1, j] + instance.processing_time[k, j])
 
     model.weighted_completion = pyo.Objective(
-        expr=sum(r / denominator * leg(k, i, j) * x for (k, i, j, r), x in model.x.items())
+        expr=sum(r / denominator * leg(k, i, j) * x for (k, i, j, r), x in timed(model.x.items()))
     )
 
     @model.Constraint(model.K)

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from fireopt.instances.shortage import ShortageInstance, ShortagePlan
 from fireopt.models.algebra import assign, require_solution
 from fireopt.models.shortage import notation
+from fireopt.models.timing import TimedModel, TimedSet
 
 NOTATION = notation.PAPER
 
@@ -32,9 +33,10 @@ def build(instance: ShortageInstance) -> pyo.ConcreteModel:
     largest_need = max(f)  # M_f
     unit_penalty = instance.unit_penalty.tolist()  # β_j w_k v_kj
 
-    model = pyo.ConcreteModel("shortage_paper")
+    model = TimedModel("shortage_paper")
     model.J = pyo.RangeSet(0, len(instance.stations) - 1)
-    model.Q = pyo.Set(initialize=map(tuple, np.argwhere(instance.possible.T).tolist()), dimen=2)  # k in Q_j
+    events_at = ((j, k) for j in model.J for k in np.flatnonzero(instance.possible[:, j]).tolist())
+    model.Q = TimedSet(events_at, dimen=2)  # k in Q_j
 
     model.x = pyo.Var(model.J, domain=pyo.NonNegativeIntegers)  # units at station j
     model.y = pyo.Var(model.Q, domain=pyo.NonNegativeIntegers)  # units that j lacks for event k

@@ -16,6 +16,7 @@ from fireopt.instances.shortage import ShortageInstance, ShortagePlan
 from fireopt.instances.shortage.piecewise import Piecewise
 from fireopt.models.algebra import assign, require_solution
 from fireopt.models.shortage import notation
+from fireopt.models.timing import TimedModel, timed
 
 NOTATION = notation.TIGHT
 
@@ -70,12 +71,12 @@ def build_within(
     # More than the largest need lowers no penalty of the station's own.
     own_top, pool_top = (np.clip(instance.largest_needs, *window).tolist() for window in (own, pooled))
     least, most = own.least.tolist(), own.most.tolist()
-    needs = [piecewise.needs_between(j, least[j], own_top[j]) for j in stations]
+    needs = [piecewise.needs_between(j, least[j], own_top[j]) for j in timed(stations)]
     runs = [list(pairwise([least[j], *needs[j], own_top[j] + 1])) for j in stations]
     gaps = [[(low, end - 1) for low, end in runs[j] if low < end - 1] for j in stations]
-    pieces = [_pieces(piecewise, j, int(pooled.least[j]), pool_top[j]) for j in stations]
+    pieces = [_pieces(piecewise, j, int(pooled.least[j]), pool_top[j]) for j in timed(stations)]
 
-    model = pyo.ConcreteModel("shortage_tight")
+    model = TimedModel("shortage_tight")
     model.J = pyo.RangeSet(0, len(stations) - 1)
     model.F = pyo.Set(initialize=[(j, need) for j in stations for need in needs[j]], dimen=2)
     model.G = pyo.Set(initialize=[(j, *gap) for j in stations for gap in gaps[j]], dimen=3)
@@ -143,7 +144,9 @@ def _index_columns(variables: pyo.Var) -> Ints:
 
 
 def _priced(variables: pyo.Var, prices: Any) -> Any:
-    return sum(price * variable for price, variable in zip(prices.tolist(), variables.values(), strict=True))
+    return sum(
+        price * variable for price, variable in timed(zip(prices.tolist(), variables.values(), strict=True))
+    )
 
 
 def nonzeros(instance: ShortageInstance) -> int:

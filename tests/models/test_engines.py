@@ -4,8 +4,9 @@ import pytest
 import fireopt
 from fireopt import solvers
 from fireopt.models.engines import paper, paper_p0, tight
-from support import SOLVERS, case
+from support import SOLVERS
 from support.engines import assert_front, brute_force_front, cut_off, tiny, wide
+from support.small_models import NO_SEARCH, case
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -27,14 +28,13 @@ def test_against_brute_force(method, depots, solver):
     ("formulation", "example"),
     [(paper, "huzhong"), (paper, "huzhong-3"), (paper_p0, "huzhong"), (tight, "huzhong-3")],
 )
-@pytest.mark.usefixtures("unhurried_loading")
 def test_a_front_is_a_complete_start(formulation, example, solver):
     instance = fireopt.load(example)
     front = fireopt.solve(instance).solution
     options = {} if formulation is tight else {"linear": solver == "highs"}
     model = formulation.build(instance, epsilon=33, **options)
     formulation.load_plan(model, instance, front)
-    result = solvers.solve(model, solver, warm_start=True, time_limit=0)
+    result = solvers.solve(model, solver, warm_start=True, options=NO_SEARCH[solver])
     assert result.warm_start == "accepted"
     assert result.objective == pytest.approx(front[4].time)
 

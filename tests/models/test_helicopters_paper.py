@@ -12,6 +12,7 @@ from fireopt.models.helicopters import paper
 from fireopt.solvers.pyomo_solve import solve_model
 from support import SOLVERS, case
 from support.helicopters import legal_plans, tiny_day, tiny_optimum
+from support.small_models import NO_SEARCH
 
 
 def violated(model):
@@ -54,12 +55,11 @@ def test_any_legal_plan_is_a_solution_of_the_same_value(seed):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.usefixtures("unhurried_loading")
 def test_both_solvers_accept_the_known_answer_as_a_start(solver):
     instance, answer = case("helicopters")
     model, plan = paper.build(instance), HelicoptersPlan.from_dict(answer["solution"])
     paper.load_plan(model, instance, plan)
-    result = solve_model(model, Settings(solver, time_limit=0), warm_start=True)
+    result = solve_model(model, Settings(solver, options=NO_SEARCH[solver]), warm_start=True)
     assert (result.warm_start, result.objective) == ("accepted", pytest.approx(answer["objective"]))
     assert paper.read_plan(model, instance) == plan
 

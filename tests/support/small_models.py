@@ -3,6 +3,9 @@
 import numpy as np
 import pyomo.environ as pyo
 
+# Options under which a solver takes in the model and its start, however slow the machine, and then stops.
+NO_SEARCH = {"highs": {"time_limit": 0}, "scip": {"limits/time": 0}}
+
 
 def knapsack(unit=1.0):
     """Items 0 and 2 are best, and worth 9 units."""
