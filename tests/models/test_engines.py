@@ -4,9 +4,9 @@ import pytest
 import fireopt
 from fireopt import solvers
 from fireopt.models.engines import paper, paper_p0, tight
-from support import SOLVERS
+from support import SOLVERS, case
 from support.engines import assert_front, brute_force_front, cut_off, tiny, wide
-from support.small_models import NO_SEARCH, case
+from support.small_models import NO_SEARCH
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
