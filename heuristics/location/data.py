@@ -1,83 +1,129 @@
-"""An instance as the arrays that the compiled loops read."""
+"""An instance as the arrays that the compiled loops read.
 
-from typing import Any, NamedTuple
+Two things differ from the instance. Incidents are reordered into blocks of neighbours, so that a move can skip the
+blocks that are far from it. And where every vehicle of a type has one price, a station's upper bound is lowered to
+the largest need for that type. No incident could use a further vehicle there, and removing it never costs more, so
+some optimal fleet obeys the lowered bound.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.core.budget import Budget
+from fireopt.heuristics.compiled import subroutine
 from fireopt.instances.location import LocationInstance
 
+# Stations or ranks. These arrays are large, so they have 32 bits.
 Orders = NDArray[np.int32]
 
-# Incidents are priced in blocks of about this many, unless there are too few for skipping blocks to pay.
-_BLOCK_SIZE, _LEAST_BLOCKS = 128, 8
+# A block's costs fit in the processor's first cache.
+_BLOCK_SIZE = 128
+# With fewer blocks than this, too few are skipped to pay for the test, and all incidents form one block.
+_LEAST_BLOCKS = 8
+# Sorting this many pairs of a station and an incident takes about a tenth of a second.
+_PAIRS_BETWEEN_CLOCK_READINGS = 1_000_000
+# Pricing a move has a fixed cost of about this many steps, and one step for each need.
+_STEPS_PER_MOVE = 300
+# With several blocks, about one in this many is priced.
+_BLOCKS_PER_PRICED_BLOCK = 3
 
 
 class Data(NamedTuple):
-    """Incidents come in an order of their own, in which each block of `block_size` lies close together.
+    """The costs and limits of an instance, with each incident's stations sorted.
 
-    `travel` and `losses` are infinite for an unreachable pair, and end with a row for the station "nowhere",
-    which reaches nothing. Types that share their travel costs share one layer: a type's is `kind % len(travel)`.
+    `travel` and `losses` are infinite for an unreachable pair. They end with a row for the dummy station "nowhere",
+    which reaches nothing. Types that share their travel costs share one layer.
+    An incident has a conflict if its cheapest vehicles may not be its nearest.
     """
 
-    install: Floats  # [station][type][count]
-    least: Ints  # [station][type]
-    most: Ints  # [station][type]
+    install: Floats  # [station][type][count]: the cost of that many vehicles
+    least: Ints  # [station][type]: the lower bound on the count
+    most: Ints  # [station][type]: the upper bound
     capacities: Ints  # [station]
-    fleet_needs: Ints  # [type]
+    fleet_needs: Ints  # [type]: the largest need of any incident
     fleet_limits: Ints  # [type]
     needs: Ints  # [type][incident]
-    travel: Floats  # [layer][station][incident]
-    losses: Floats  # [station][incident]
-    orders: Orders  # [layer][incident][rank]: the stations, cheapest first. The last is also nearest first
+    travel: Floats  # [layer][station][incident]: the cost of sending one vehicle
+    losses: Floats  # [station][incident]: the damage if the last vehicle comes from that station
+    orders: Orders  # [layer][incident][rank]: the stations, cheapest first. The last order is nearest first
     nearest_incident: Ints  # [station]
-    conflicted: Flags  # [incident]: its cheapest vehicles may not be its nearest
+    conflicted: Flags  # [incident]
     has_conflicts: bool
     has_damage: bool
+    all_reachable: bool
     block_size: int
     least_rank: Orders  # [layer][station][block]: the station's best rank for any incident of the block
 
     @property
     def nearest_first(self) -> Orders:
+        """By [incident][rank], the stations in order of response time."""
         return np.asarray(self.orders[-1])
 
 
 def data_of(instance: LocationInstance) -> Data:
+    data = data_in_time(instance, Budget())
+    assert data is not None
+    return data
+
+
+def data_in_time(instance: LocationInstance, budget: Budget) -> Data | None:
+    """The instance's `Data`, or None if the instance is large and the time runs out first."""
+    station_count, incident_count = instance.times.shape
+    block_size = incident_count
+    incidents = np.arange(incident_count)
+    if incident_count >= _LEAST_BLOCKS * _BLOCK_SIZE:
+        block_size = _BLOCK_SIZE
+        incidents = _in_blocks(instance.times, incidents)
+    orders = _station_orders(instance, incidents, budget)
+    if orders is None:
+        return None
+
+    travel = _with_nowhere(instance.travel.transpose(2, 0, 1), incidents)
+    losses = _with_nowhere(instance.losses, incidents)
+    conflicted = np.asarray(instance.conflicts[incidents].any(axis=1))
+    block_starts = np.arange(0, incident_count, block_size)
+    least_rank = np.full((len(travel), station_count + 1, len(block_starts)), station_count, dtype=np.int32)
+    for layer in range(len(travel)):
+        ranks = ranks_in(orders[layer])
+        # Any station may matter to an incident with a conflict.
+        ranks[conflicted] = 0
+        least_rank[layer, :-1] = np.minimum.reduceat(ranks, block_starts).T
+
     most = instance.most
     if instance.unit_prices is not None:
-        # At one price, a vehicle that no incident could call on is never worth having.
         most = np.minimum(most, np.maximum(instance.least, instance.fleet_needs))
-    incidents = _in_blocks(instance.times, np.arange(len(instance.incidents)))
-    times, travel = instance.times[:, incidents], instance.travel[:, incidents].transpose(2, 0, 1)
-    orders = [np.argsort(times.T, kind="stable")]
-    if instance.travel_cost is not None and instance.travel_cost.ndim:
-        orders = [np.lexsort((times.T, layer.T)) for layer in travel] + orders
-    losses, conflicted = instance.losses[:, incidents], np.asarray(instance.conflicts[incidents].any(axis=1))
-    block_size = _BLOCK_SIZE if len(incidents) >= _LEAST_BLOCKS * _BLOCK_SIZE else len(incidents)
-    ranks = np.array([ranks_in(order).T for order in orders[: len(travel)]]) * ~conflicted
-    least_rank = np.minimum.reduceat(ranks, np.arange(0, len(incidents), block_size), axis=2)
+    # Every array is a writable copy: numba would compile each loop again for a read-only one.
     return Data(
         install=np.array(instance.fleet_costs, order="C"),
-        least=instance.least,
-        most=most,
-        capacities=instance.capacities,
-        fleet_needs=instance.fleet_needs,
-        fleet_limits=instance.fleet_limits,
+        least=instance.least.copy(),
+        most=most.copy(),
+        capacities=instance.capacities.copy(),
+        fleet_needs=instance.fleet_needs.copy(),
+        fleet_limits=instance.fleet_limits.copy(),
         needs=np.ascontiguousarray(instance.needs[incidents].T),
-        travel=_with_nowhere(travel, np.inf),
-        losses=_with_nowhere(losses, np.inf),
-        orders=np.array(orders, dtype=np.int32, order="C"),
-        nearest_incident=times.argmin(axis=1),
+        travel=travel,
+        losses=losses,
+        orders=orders,
+        nearest_incident=instance.times.take(incidents, axis=1).argmin(axis=1),
         conflicted=conflicted,
         has_conflicts=bool(conflicted.any()),
-        has_damage=bool(losses[np.isfinite(losses)].any()),
+        has_damage=bool(((losses > 0) & (losses < np.inf)).any()),
+        all_reachable=bool(instance.reachable.all()),
         block_size=block_size,
-        least_rank=_with_nowhere(least_rank.astype(np.int32), len(times)),
+        least_rank=least_rank,
     )
 
 
-def ranks_in(orders: NDArray[Any]) -> Orders:
+@subroutine
+def layer_of(data: Data, kind: int) -> int:
+    """The type's layer of `travel`: there is one for each type, or one for all."""
+    return min(kind, len(data.travel) - 1)
+
+
+def ranks_in(orders: Orders) -> Orders:
     """By [incident][station], the station's rank in the incident's order."""
     ranks = np.empty(orders.shape, dtype=np.int32)
     np.put_along_axis(ranks, orders, np.arange(orders.shape[1]), axis=1)
@@ -86,23 +132,53 @@ def ranks_in(orders: NDArray[Any]) -> Orders:
 
 def move_effort(data: Data) -> int:
     """Roughly the steps that pricing one move takes. It sizes batches without reading a clock."""
-    priced = data.needs.size if data.least_rank.shape[2] == 1 else data.needs.size // 3
-    return 300 + priced + int(data.conflicted.sum()) * data.least.size
+    needs_priced = data.needs.size
+    if data.least_rank.shape[2] > 1:
+        needs_priced //= _BLOCKS_PER_PRICED_BLOCK
+    return _STEPS_PER_MOVE + needs_priced + int(data.conflicted.sum()) * data.least.size
 
 
-def _with_nowhere(by_station: NDArray[np.generic], value: float) -> NDArray[Any]:
-    widths = [(0, 0)] * (by_station.ndim - 2) + [(0, 1), (0, 0)]
-    return np.ascontiguousarray(np.pad(by_station, widths, constant_values=value))
+def _station_orders(instance: LocationInstance, incidents: Ints, budget: Budget) -> Orders | None:
+    """`Data.orders`, or None if the time runs out. Where travel is a rate, the nearest are also the cheapest."""
+    is_rate = instance.travel_cost is None or instance.travel_cost.ndim == 0
+    layers = 0 if is_rate else instance.travel.shape[2]
+    station_count = len(instance.stations)
+    orders = np.empty((layers + 1, len(incidents), station_count), dtype=np.int32)
+    batch_size = 1 + _PAIRS_BETWEEN_CLOCK_READINGS // station_count
+    for start in range(0, len(incidents), batch_size):
+        if start > 0 and budget.expired():
+            return None
+        batch = slice(start, start + batch_size)
+        times = instance.times[:, incidents[batch]].T
+        orders[-1, batch] = np.argsort(times, kind="stable")
+        for layer in range(layers):
+            orders[layer, batch] = np.lexsort((times, instance.travel[:, incidents[batch], layer].T))
+    return orders
+
+
+def _with_nowhere(costs: Floats, incidents: Ints) -> Floats:
+    """Costs that end in [station][incident], with the incidents reordered and a last row for "nowhere"."""
+    *layers, station_count, incident_count = costs.shape
+    padded = np.full((*layers, station_count + 1, incident_count), np.inf)
+    padded[..., :-1, :] = costs.take(incidents, axis=-1)
+    return padded
 
 
 def _in_blocks(times: Floats, incidents: Ints) -> Ints:
-    """Order incidents by recursive bisection: each cut runs between the nearest stations of two far-flung ones."""
-    if len(incidents) <= _BLOCK_SIZE or times.shape[1] < _LEAST_BLOCKS * _BLOCK_SIZE:
+    """The incidents, ordered by recursive bisection so that each run of `_BLOCK_SIZE` lies close together.
+
+    Each cut runs between two stations: those nearest to two incidents that are far from each other.
+    """
+    if len(incidents) <= _BLOCK_SIZE:
         return incidents
-    own = times[:, incidents]
-    own = np.minimum(own, own[np.isfinite(own)].max(initial=0))
-    one = own[:, own[own[:, 0].argmin()].argmax()].argmin()
-    other = own[:, own[one].argmax()].argmin()
-    ordered = incidents[np.argsort(own[one] - own[other], kind="stable")]
+
+    def station_far_from(station: int) -> int:
+        farthest_incident = incidents[times[station, incidents].argmax()]
+        return int(times[:, farthest_incident].argmin())
+
+    one = station_far_from(int(times[:, incidents[0]].argmin()))
+    other = station_far_from(one)
+    from_one, from_other = np.nan_to_num(times[np.ix_([one, other], incidents)])
+    ordered = incidents[np.argsort(from_one - from_other, kind="stable")]
     half = (len(incidents) + _BLOCK_SIZE) // (2 * _BLOCK_SIZE) * _BLOCK_SIZE
     return np.append(_in_blocks(times, ordered[:half]), _in_blocks(times, ordered[half:]))

@@ -8,16 +8,19 @@ import numpy as np
 from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InputError
 from fireopt.heuristics.compiled import compiled, subroutine
-from fireopt.heuristics.location.data import Data, data_of
+from fireopt.heuristics.location.data import Data, data_of, layer_of
 from fireopt.heuristics.location.response import best_response, new_scratch
 from fireopt.instances.location import LocationInstance
 from fireopt.instances.location.assignment import fleet_array
 
 
 def evaluator(instance: LocationInstance) -> Callable[[Any], Any]:
-    """`value(fleet)` for a fleet by [station][type], or `value(fleets)` for an array of them. Illegal is inf."""
-    data, shape = data_of(instance), instance.least.shape
-    scratch, priced, unit_prices = new_scratch(data), instance.priced_count, instance.unit_prices is not None
+    """A function that gives the cost of a fleet by [station][type], or of each in an array. Infeasible is inf."""
+    data = data_of(instance)
+    shape = instance.least.shape
+    scratch = new_scratch(data)
+    priced = instance.priced_count
+    unit_prices = instance.unit_prices is not None
 
     def value(fleet: Any) -> Any:
         fleets = fleet if type(fleet) is np.ndarray else fleet_array(instance, fleet)
@@ -26,16 +29,17 @@ def evaluator(instance: LocationInstance) -> Callable[[Any], Any]:
                 f"a fleet must be counts by [station][type], in the shape {shape}, and a population must have "
                 f"one more axis in front; got the shape {fleets.shape}"
             )
-        population = _whole(fleets).reshape(-1, *shape)
+        population = _as_integers(fleets).reshape(-1, *shape)
         costs = np.empty(len(population))
         _evaluate(data, priced, unit_prices, population, scratch.copy(), costs)
         return float(costs[0]) if fleets.ndim == 2 else costs
 
+    # Load the compiled loop now, so that a user's first call is as quick as the others.
     value(instance.least)
     return value
 
 
-def _whole(fleets: Any) -> Ints:
+def _as_integers(fleets: Any) -> Ints:
     if fleets.dtype.kind == "f" and np.isfinite(fleets).all() and (fleets == fleets.round()).all():
         fleets = fleets.astype(np.float64).clip(-1, 2**62)
     elif fleets.dtype.kind not in "iub":
@@ -55,7 +59,7 @@ def _evaluate(
 
 @subroutine
 def _installation(data: Data, priced: int, unit_prices: bool, counts: Ints) -> float:
-    """Infinite if the fleet breaks a rule."""
+    """The cost of installing the fleet. It is infinite if the fleet breaks a bound, capacity or limit."""
     stations, types = counts.shape
     cost = 0.0
     for station in range(stations):
@@ -81,12 +85,14 @@ def _installation(data: Data, priced: int, unit_prices: bool, counts: Ints) -> f
 
 @subroutine
 def _service(data: Data, counts: Ints, scratch: Floats) -> float:
-    """Infinite if too few vehicles can reach some incident."""
+    """The cost of travel and damage. It is infinite if too few vehicles can reach some incident."""
     cost = 0.0
     for j in range(data.needs.shape[1]):
         travel = loss = 0.0
         for kind in range(len(data.needs)):
-            missing, layer, rank = data.needs[kind, j], kind % len(data.travel), 0
+            layer = layer_of(data, kind)
+            missing = data.needs[kind, j]
+            rank = 0
             while missing > 0:
                 if rank == len(counts):
                     return np.inf
@@ -95,7 +101,8 @@ def _service(data: Data, counts: Ints, scratch: Floats) -> float:
                 if sent:
                     travel += sent * data.travel[layer, station, j]
                     loss = max(loss, data.losses[station, j])
-                missing, rank = missing - sent, rank + 1
+                missing -= sent
+                rank += 1
         if data.conflicted[j]:
             travel, loss = best_response(data, counts, j, travel, scratch)
         cost += travel + loss

@@ -1,10 +1,11 @@
 """A fleet under local search, with the order statistics from which a move is priced.
 
-An incident that needs r vehicles of a type pays the r least travel costs, and suffers at least the r-th least
-loss. The fleet keeps the values ranked r − 1, r and r + 1, as the fast interchange of Whitaker (1983) keeps the
-first and the second for the p-median problem. A value is infinite where no such vehicle can come.
+An incident that needs r vehicles of a type pays at least the r least travel costs. Its damage is at least the r-th
+least loss of each type. Unless it has a conflict, the same vehicles attain both. The fleet keeps the values ranked
+r − 1, r and r + 1, as the fast interchange of Whitaker (1983) keeps the first and the second for the p-median
+problem. A value is infinite where no such vehicle can come.
 
-A move is `[type][SOURCE or TARGET]`: for each type, a station that loses a vehicle and one that gains one.
+A move is an array by [type][SOURCE or TARGET]: for each type, a station that loses a vehicle and one that gains one.
 Either may be "nowhere", the position after the last station.
 """
 
@@ -13,9 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine, vectorised
-from fireopt.heuristics.location.data import Data, Orders
+from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.heuristics.location.data import Data, Orders, layer_of
 from fireopt.heuristics.location.response import best_response, new_scratch
+from fireopt.heuristics.location.summation import fixed_order_sum
 
 SOURCE, TARGET = 0, 1
 TRAVEL, LOSS = 0, 1
@@ -24,21 +26,25 @@ BEFORE, LAST, SPARE, SUM = 0, 1, 2, 3
 
 
 class Fleet(NamedTuple):
+    """The counts of vehicles, and all that follows from them. `apply_move` keeps the arrays in step."""
+
     counts: Ints  # [station][type], with a last row for "nowhere"
-    loads: Ints  # [station]
+    loads: Ints  # [station]: its vehicles of all types
     totals: Ints  # [type]
     ranked: Floats  # [TRAVEL or LOSS][type][BEFORE, LAST, SPARE or SUM][incident]
     spare_rank: Orders  # [type][incident]: the rank of the spare vehicle's station
-    depth: Orders  # [type][block]: the largest `spare_rank`. Stations of later rank do not concern the block
+    depth: Orders  # [type][block]: the largest `spare_rank`. Stations of later rank do not affect the block
     block_costs: Floats  # [block]: its least travel and least damage; and last, the installation
     block_travel: Floats  # [block]: its least travel
-    served: Floats  # [TRAVEL or LOSS][incident]: what each conflicted incident pays
-    worst: Floats  # scratch, by [row of `rows_of_worst`][incident]: the damage due to the types so far
-    chosen: Floats  # scratch for `best_response`
+    served: Floats  # [TRAVEL or LOSS][incident]: what each incident with a conflict really pays
+    terms: Floats  # [incident]: scratch for the terms of a sum
+    cheapest: Floats  # scratch for `best_response`
 
 
 def new_fleet(data: Data, counts: Ints) -> Fleet:
-    (types, incidents), blocks = data.needs.shape, data.least_rank.shape[2]
+    """The `Fleet` with these vehicles by [station][type]."""
+    types, incidents = data.needs.shape
+    blocks = data.least_rank.shape[2]
     padded = np.zeros((len(counts) + 1, types), dtype=np.int64)
     padded[:-1] = counts
     fleet = Fleet(
@@ -51,15 +57,16 @@ def new_fleet(data: Data, counts: Ints) -> Fleet:
         block_costs=np.zeros(blocks + 1),
         block_travel=np.zeros(blocks),
         served=np.zeros((2, incidents)),
-        worst=np.zeros((3, incidents)),
-        chosen=new_scratch(data),
+        terms=np.zeros(incidents),
+        cheapest=new_scratch(data),
     )
-    # No value ranks after infinity, so a move from a station to itself ranks all anew.
-    make(data, fleet, np.zeros((types, 2), dtype=np.int64))
+    # No value ranks after infinity, so a move from the first station to itself ranks everything.
+    apply_move(data, fleet, np.zeros((types, 2), dtype=np.int64))
     return fleet
 
 
 def no_moves(data: Data, count: int = 1) -> Ints:
+    """That many moves from nowhere to nowhere, to be filled in."""
     return np.full((count, len(data.needs), 2), len(data.capacities), dtype=np.int64)
 
 
@@ -74,7 +81,7 @@ def service_costs(fleet: Fleet) -> Floats:
 
 
 def cost_of(data: Data, fleet: Fleet) -> float:
-    """Infinite if too few vehicles can reach some incident."""
+    """The fleet's cost under its best assignment. It is infinite if too few vehicles can reach some incident."""
     cost = cost_without_conflicts(fleet)
     if data.has_conflicts and cost < np.inf:
         cost += float((fleet.served.sum(axis=0) - service_costs(fleet))[data.conflicted].sum())
@@ -82,28 +89,19 @@ def cost_of(data: Data, fleet: Fleet) -> float:
 
 
 @compiled
-def make(data: Data, fleet: Fleet, move: Ints) -> None:
+def apply_move(data: Data, fleet: Fleet, move: Ints) -> None:
     """Change the fleet by a move."""
-    shift(fleet.counts, move, 1)
-    nowhere, incidents = len(data.capacities), data.needs.shape[1]
+    nowhere = len(data.capacities)
+    shift_counts(fleet.counts, move, 1)
     for kind in range(len(move)):
-        source, target = move[kind, SOURCE], move[kind, TARGET]
-        fleet.loads[source] -= 1
-        fleet.loads[target] += 1
-        fleet.totals[kind] += (source == nowhere) - (target == nowhere)
-    for block in range(fleet.depth.shape[1]):
-        begin, concerned = block * data.block_size, False
-        end = min(begin + data.block_size, incidents)
-        for kind in range(len(move)):
-            source, target, layer = move[kind, SOURCE], move[kind, TARGET], kind % len(data.travel)
-            rank = min(data.least_rank[layer, source, block], data.least_rank[layer, target, block])
-            if min(source, target) < nowhere and rank <= fleet.depth[kind, block]:
-                fleet.depth[kind, block], concerned = (
-                    _rank(data, fleet, kind, source, target, begin, end),
-                    True,
-                )
-        if concerned:
-            _value_block(data, fleet, block, begin, end)
+        fleet.loads[move[kind, SOURCE]] -= 1
+        fleet.loads[move[kind, TARGET]] += 1
+        if move[kind, SOURCE] == nowhere:
+            fleet.totals[kind] += 1
+        if move[kind, TARGET] == nowhere:
+            fleet.totals[kind] -= 1
+    for block in range(len(fleet.block_travel)):
+        _update_block(data, fleet, move, block)
     installation = 0.0
     for station in range(nowhere):
         for kind in range(len(move)):
@@ -112,54 +110,87 @@ def make(data: Data, fleet: Fleet, move: Ints) -> None:
 
 
 @subroutine
-def shift(counts: Ints, move: Ints, direction: int) -> None:
+def shift_counts(counts: Ints, move: Ints, direction: int) -> None:
+    """Apply a move to the counts alone, or with a direction of −1 undo it."""
     for kind in range(len(move)):
         counts[move[kind, SOURCE], kind] -= direction
         counts[move[kind, TARGET], kind] += direction
 
 
 @subroutine
-def rows_of_worst(kind: int, types: int) -> tuple[int, int]:
-    """The rows that hold the damage before a type is counted, and after. The last type writes row 0; row 2 is all 0.
+def block_range(data: Data, block: int) -> tuple[Any, Any]:
+    """The block's first incident, and the one after its last.
 
-    Two rows take turns. A maximum kept in place compiles to slow stores. With a row for each type, the compiler
-    tests once whether any rows overlap, finds that they do, and runs the loops without vector instructions.
+    They are unsigned. A signed index may count from the end, and the test for that keeps a loop from being vectorised.
     """
-    return (types - kind) % 2 if kind else 2, (types - kind - 1) % 2
+    begin = block * data.block_size
+    return np.uint64(begin), np.uint64(min(begin + data.block_size, len(data.conflicted)))
 
 
 @subroutine
-def _rank(data: Data, fleet: Fleet, kind: int, source: int, target: int, begin: int, end: int) -> int:
-    """Rank one type's vehicles anew for the incidents that a move concerns. Returns the block's depth."""
-    layer, depth = kind % len(data.travel), 0
-    travel, losses, trips, waits = (
-        data.travel[layer],
-        data.losses,
-        fleet.ranked[TRAVEL, kind],
-        fleet.ranked[LOSS, kind],
-    )
+def affects_block(data: Data, fleet: Fleet, move: Ints, kind: int, block: int) -> bool:
+    """Whether the type's source or target ranks no later than the spare vehicle of some incident in the block."""
+    layer = layer_of(data, kind)
+    source_rank = data.least_rank[layer, move[kind, SOURCE], block]
+    target_rank = data.least_rank[layer, move[kind, TARGET], block]
+    return bool(min(source_rank, target_rank) <= fleet.depth[kind, block])
+
+
+@subroutine
+def raise_to_last_losses(fleet: Fleet, kind: int, begin: int, end: int) -> None:
+    """Raise each incident's entry of `terms` to the loss from its last vehicle of the type."""
     for j in range(begin, end):
-        need, conflicted = data.needs[kind, j], data.conflicted[j]
-        if not need:
-            for position in range(4):
-                trips[position, j], waits[position, j] = 0.0, 0.0
-        elif conflicted or (
-            min(travel[source, j], travel[target, j]) <= trips[SPARE, j]
-            and min(losses[source, j], losses[target, j]) <= waits[SPARE, j]
-        ):
-            before, last, spare, total, rank = _walk(
-                data.orders[layer, j], fleet.counts, kind, need, travel, j
-            )
-            trips[LAST, j], trips[SPARE, j], trips[SUM, j] = travel[last, j], travel[spare, j], total
-            fleet.spare_rank[kind, j] = rank
-            if conflicted:
-                before, last, spare, total, rank = _walk(
-                    data.orders[-1, j], fleet.counts, kind, need, travel, j
-                )
-            waits[BEFORE, j] = losses[before, j] if need > 1 else 0.0
-            waits[LAST, j], waits[SPARE, j] = losses[last, j], losses[spare, j]
-        depth = max(depth, fleet.spare_rank[kind, j])
-    return depth
+        # Adding 0 keeps the store unconditional, which is several times faster.
+        fleet.terms[j] = max(fleet.terms[j], fleet.ranked[LOSS, kind, LAST, j]) + 0.0
+
+
+@subroutine
+def _update_block(data: Data, fleet: Fleet, move: Ints, block: int) -> None:
+    """Bring a block's order statistics and costs up to date, after the counts have changed by `move`."""
+    nowhere = len(data.capacities)
+    begin, end = block_range(data, block)
+    changed = False
+    for kind in range(len(move)):
+        source, target = move[kind, SOURCE], move[kind, TARGET]
+        if min(source, target) < nowhere and affects_block(data, fleet, move, kind, block):
+            depth = 0
+            for j in range(begin, end):
+                _update_statistics(data, fleet, kind, source, target, j)
+                depth = max(depth, fleet.spare_rank[kind, j])
+            fleet.depth[kind, block] = depth
+            changed = True
+    if changed:
+        _sum_block(data, fleet, block)
+
+
+@subroutine
+def _update_statistics(data: Data, fleet: Fleet, kind: int, source: int, target: int, j: int) -> None:
+    """Rank incident j's vehicles of one type again, unless both stations lie beyond its spare vehicle."""
+    ranked = fleet.ranked
+    need = data.needs[kind, j]
+    if need == 0:
+        for statistic in range(ranked.shape[2]):
+            ranked[TRAVEL, kind, statistic, j] = 0.0
+            ranked[LOSS, kind, statistic, j] = 0.0
+        return
+    layer = layer_of(data, kind)
+    travel = data.travel[layer]
+    losses = data.losses
+    if not data.conflicted[j] and (
+        min(travel[source, j], travel[target, j]) > ranked[TRAVEL, kind, SPARE, j]
+        or min(losses[source, j], losses[target, j]) > ranked[LOSS, kind, SPARE, j]
+    ):
+        return
+    before, last, spare, total, rank = _walk(data.orders[layer, j], fleet.counts, kind, need, travel, j)
+    ranked[TRAVEL, kind, LAST, j] = travel[last, j]
+    ranked[TRAVEL, kind, SPARE, j] = travel[spare, j]
+    ranked[TRAVEL, kind, SUM, j] = total
+    fleet.spare_rank[kind, j] = rank
+    if data.conflicted[j]:
+        before, last, spare, total, rank = _walk(data.orders[-1, j], fleet.counts, kind, need, travel, j)
+    ranked[LOSS, kind, BEFORE, j] = losses[before, j] if need > 1 else 0.0
+    ranked[LOSS, kind, LAST, j] = losses[last, j]
+    ranked[LOSS, kind, SPARE, j] = losses[spare, j]
 
 
 @subroutine
@@ -168,37 +199,45 @@ def _walk(
 ) -> tuple[int, int, int, float, int]:
     """Along `order`, the stations of vehicles r − 1, r and r + 1, the first r's travel, and the last rank read."""
     nowhere = len(order)
-    before, last, missing, total = nowhere, nowhere, need, 0.0
+    before = last = nowhere
+    missing = need
+    total = 0.0
     for rank in range(nowhere):
         station: Any = np.int64(order[rank])
         count = counts[station, kind]
-        if count:
-            if missing > 1:
-                before = station
-            if missing > 0:
-                last = station
-                total += travel[station, j] * min(count, missing)
-            missing -= count
-            if missing < 0:
-                return before, last, station, total, rank
-    return before, last, nowhere, np.inf if missing else total, nowhere - 1
+        if count == 0:
+            continue
+        if missing > 1:
+            before = station
+        if missing > 0:
+            last = station
+            total += travel[station, j] * min(count, missing)
+        missing -= count
+        if missing < 0:
+            return before, last, station, total, rank
+    if missing > 0:
+        total = np.inf
+    return before, last, nowhere, total, nowhere - 1
 
 
-@vectorised
-def _value_block(data: Data, fleet: Fleet, block: int, begin: int, end: int) -> None:
-    ranked, worst, travel, damage = fleet.ranked, fleet.worst, 0.0, 0.0
+@subroutine
+def _sum_block(data: Data, fleet: Fleet, block: int) -> None:
+    """Set the block's costs from its order statistics, and what its incidents with a conflict really pay."""
+    begin, end = block_range(data, block)
+    for j in range(begin, end):
+        fleet.terms[j] = 0.0
+    travel = 0.0
     for kind in range(len(data.needs)):
-        (so_far, now), damage = rows_of_worst(kind, len(data.needs)), 0.0
-        for j in range(np.uint64(begin), np.uint64(end)):
-            travel += ranked[TRAVEL, kind, SUM, j]
-            worst[now, j] = loss = max(worst[so_far, j], ranked[LOSS, kind, LAST, j])
-            damage += loss
-    fleet.block_travel[block], fleet.block_costs[block] = travel, travel + damage
-    for j in range(begin, end if data.has_conflicts else begin):
+        travel += fixed_order_sum(fleet.ranked[TRAVEL, kind, SUM, begin:end])
+        raise_to_last_losses(fleet, kind, begin, end)
+    fleet.block_travel[block] = travel
+    fleet.block_costs[block] = travel + fixed_order_sum(fleet.terms[begin:end])
+    if not data.has_conflicts:
+        return
+    for j in range(np.int64(begin), np.int64(end)):
         if data.conflicted[j]:
-            travel = 0.0
+            least_travel = 0.0
             for kind in range(len(data.needs)):
-                travel += ranked[TRAVEL, kind, SUM, j]
-            fleet.served[TRAVEL, j], fleet.served[LOSS, j] = best_response(
-                data, fleet.counts, j, travel, fleet.chosen
-            )
+                least_travel += fleet.ranked[TRAVEL, kind, SUM, j]
+            response = best_response(data, fleet.counts, j, least_travel, fleet.cheapest)
+            fleet.served[TRAVEL, j], fleet.served[LOSS, j] = response

@@ -1,15 +1,16 @@
-"""Whether a move is legal, and what the fleet costs after it under the optimal assignment.
+"""Whether a move is feasible, and its price: what the fleet costs after it, under the best assignment.
 
 From the fleet's order statistics, a move's effect on one incident's least travel and least damage takes constant
-time. That is the whole cost unless travel conflicts with damage, and then a lower bound, which spares most searches
-over the radii. Blocks of incidents for which the move's stations rank too late are skipped.
+time. That is the incident's exact cost unless it has a conflict. With a conflict it is a lower bound, which rejects
+most moves before `best_response` is needed. Blocks of incidents that the move cannot affect are skipped.
 """
 
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine, vectorised
-from fireopt.heuristics.location.data import Data
+from fireopt.core.budget import Budget
+from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.heuristics.location.data import Data, layer_of, move_effort
 from fireopt.heuristics.location.fleet import (
     BEFORE,
     LAST,
@@ -20,135 +21,207 @@ from fireopt.heuristics.location.fleet import (
     TARGET,
     TRAVEL,
     Fleet,
-    rows_of_worst,
-    shift,
+    affects_block,
+    block_range,
+    raise_to_last_losses,
+    shift_counts,
 )
+from fireopt.heuristics.location.inlining import inlined
 from fireopt.heuristics.location.response import best_response
+from fireopt.heuristics.location.summation import fixed_order_sum
+
+# This many steps of `move_effort` take a few hundredths of a second.
+_STEPS_BETWEEN_CLOCK_READINGS = 30_000_000
 
 
 def prices(data: Data, fleet: Fleet, moves: Ints, limit: float) -> Floats:
-    """The `price` of each move, which is infinite for an illegal one."""
+    """The `price` of each move, which is infinite for an infeasible one."""
     costs = np.full(len(moves), np.inf)
     _price_all(data, fleet, np.ascontiguousarray(moves), float(limit), costs)
+    return costs
+
+
+def prices_in_time(data: Data, fleet: Fleet, moves: Ints, limit: float, budget: Budget) -> Floats | None:
+    """The `prices` of the moves, or None if the time runs out first."""
+    costs = np.empty(len(moves))
+    batch_size = 1 + _STEPS_BETWEEN_CLOCK_READINGS // move_effort(data)
+    for start in range(0, len(moves), batch_size):
+        if budget.expired():
+            return None
+        batch = slice(start, start + batch_size)
+        costs[batch] = prices(data, fleet, moves[batch], limit)
     return costs
 
 
 @compiled
 def _price_all(data: Data, fleet: Fleet, moves: Ints, limit: float, costs: Floats) -> None:
     for position in range(len(moves)):
-        if is_legal(data, fleet, moves[position]):
+        if is_feasible(data, fleet, moves[position]):
             costs[position] = price(data, fleet, moves[position], limit)
 
 
 @subroutine
+def is_feasible(data: Data, fleet: Fleet, move: Ints) -> bool:
+    """Whether a move breaks no bound, capacity or fleet limit that held before it."""
+    nowhere = len(data.capacities)
+    for kind in range(len(move)):
+        source, target = move[kind, SOURCE], move[kind, TARGET]
+        if source == target:
+            continue
+        if source == nowhere:
+            if fleet.totals[kind] >= data.fleet_limits[kind]:
+                return False
+        elif fleet.counts[source, kind] <= data.least[source, kind]:
+            return False
+        if target == nowhere:
+            if fleet.totals[kind] <= data.fleet_needs[kind]:
+                return False
+        elif (
+            fleet.counts[target, kind] >= data.most[target, kind]
+            or _load_after(fleet, move, target) > data.capacities[target]
+        ):
+            return False
+    return True
+
+
+@subroutine
+def _load_after(fleet: Fleet, move: Ints, station: int) -> int:
+    load: int = fleet.loads[station]
+    for kind in range(len(move)):
+        if move[kind, TARGET] == station:
+            load += 1
+        if move[kind, SOURCE] == station:
+            load -= 1
+    return load
+
+
+@inlined
 def price(data: Data, fleet: Fleet, move: Ints, limit: float) -> float:
     """The total cost after a move or, if that is above `limit`, any number above `limit`.
 
-    The fleet must serve every incident. The cost is infinite if it then no longer does.
+    The fleet must serve every incident. The cost is infinite if after the move it no longer does.
     """
     cost = _installation_after(data, fleet, move)
-    for block in range(fleet.depth.shape[1]):
-        concerned = data.has_conflicts
+    for block in range(len(fleet.block_travel)):
+        is_affected = data.has_conflicts
         for kind in range(len(move)):
-            ranks = data.least_rank[kind % len(data.travel)]
-            rank = min(ranks[move[kind, SOURCE], block], ranks[move[kind, TARGET], block])
-            concerned |= rank <= fleet.depth[kind, block]
-        cost += _block_after(data, fleet, move, block) if concerned else fleet.block_costs[block]
+            is_affected |= affects_block(data, fleet, move, kind, block)
+        cost += _block_cost_after(data, fleet, move, block) if is_affected else fleet.block_costs[block]
     if data.has_conflicts and cost <= limit and cost < np.inf:
         cost += _cost_of_conflicts(data, fleet, move, limit - cost)
     return cost
 
 
 @subroutine
-def is_legal(data: Data, fleet: Fleet, move: Ints) -> bool:
-    """Whether a move breaks no bound, capacity or limit that held before it."""
+def _installation_after(data: Data, fleet: Fleet, move: Ints) -> float:
     nowhere = len(data.capacities)
+    cost = fleet.block_costs[-1]
     for kind in range(len(move)):
         source, target = move[kind, SOURCE], move[kind, TARGET]
         if source == target:
             continue
-        if source == nowhere and fleet.totals[kind] >= data.fleet_limits[kind]:
-            return False
-        if target == nowhere and fleet.totals[kind] <= data.fleet_needs[kind]:
-            return False
-        if source != nowhere and fleet.counts[source, kind] <= data.least[source, kind]:
-            return False
+        if source != nowhere:
+            count = fleet.counts[source, kind]
+            cost += data.install[source, kind, count - 1] - data.install[source, kind, count]
         if target != nowhere:
-            load = fleet.loads[target]
-            for other in range(len(move)):
-                load += (move[other, TARGET] == target) - (move[other, SOURCE] == target)
-            if load > data.capacities[target] or fleet.counts[target, kind] >= data.most[target, kind]:
-                return False
-    return True
-
-
-@subroutine
-def _installation_after(data: Data, fleet: Fleet, move: Ints) -> float:
-    cost = fleet.block_costs[-1]
-    for kind in range(len(move)):
-        for end in range(2 if move[kind, SOURCE] != move[kind, TARGET] else 0):
-            station, step = move[kind, end], 1 if end == TARGET else -1
-            if station < len(data.install):
-                count = fleet.counts[station, kind]
-                cost += data.install[station, kind, count + step] - data.install[station, kind, count]
+            count = fleet.counts[target, kind]
+            cost += data.install[target, kind, count + 1] - data.install[target, kind, count]
     return float(cost)
 
 
-@vectorised
-def _block_after(data: Data, fleet: Fleet, move: Ints, block: int) -> float:
-    """A block's least travel and least damage after a move. Each incident's damage is left in `worst[0]`."""
-    ranked, worst, travel_cost, damage = fleet.ranked, fleet.worst, fleet.block_travel[block], 0.0
-    # Unsigned positions need no test for counting from the end, which would keep the loops from being vectorised.
-    begin = np.uint64(block * data.block_size)
-    end = np.uint64(min((block + 1) * data.block_size, worst.shape[1]))
-    damaged_end = end if data.has_damage else begin
+@subroutine
+def _block_cost_after(data: Data, fleet: Fleet, move: Ints, block: int) -> float:
+    """A block's least travel and least damage after a move.
+
+    Each incident's term is its damage, the largest loss over the types, plus its change in travel.
+    """
+    terms = fleet.terms
+    begin, end = block_range(data, block)
+    for j in range(begin, end):
+        terms[j] = 0.0
+    if data.has_damage:
+        _raise_to_losses_after(data, fleet, move, begin, end)
     for kind in range(len(move)):
-        source, target, travel = move[kind, SOURCE], move[kind, TARGET], data.travel[kind % len(data.travel)]
-        (so_far, now), damage = rows_of_worst(kind, len(move)), 0.0
-        if source == target:
-            for j in range(begin, damaged_end):
-                worst[now, j] = loss = max(worst[so_far, j], ranked[LOSS, kind, LAST, j])
-                damage += loss
-            continue
-        for j in range(begin, end):
-            travel_cost += _travel_change(ranked, kind, j, travel[source, j], travel[target, j])
-        for j in range(begin, damaged_end):
-            before, last = ranked[LOSS, kind, BEFORE, j], ranked[LOSS, kind, LAST, j]
-            spare, left = ranked[LOSS, kind, SPARE, j], data.losses[source, j]
-            before, last = (last if left <= before else before), (spare if left <= last else last)
-            worst[now, j] = loss = max(worst[so_far, j], min(last, max(before, data.losses[target, j])))
-            damage += loss
-    return float(travel_cost + damage)
+        source, target = move[kind, SOURCE], move[kind, TARGET]
+        if source != target:
+            travel = data.travel[layer_of(data, kind)]
+            for j in range(begin, end):
+                terms[j] += _travel_change(fleet.ranked, kind, j, travel[source, j], travel[target, j])
+    return float(fleet.block_travel[block] + fixed_order_sum(terms[begin:end]))
 
 
 @subroutine
-def _travel_change(ranked: Floats, kind: int, j: int, leaving: float, coming: float) -> float:
-    """Either the spare stands in for the vehicle that left, or the last one stays, unless the new one is cheaper."""
-    last, spare = ranked[TRAVEL, kind, LAST, j], ranked[TRAVEL, kind, SPARE, j]
-    stand_in = spare if leaving <= last else last
-    return min(stand_in, coming) - min(leaving, last)
+def _raise_to_losses_after(data: Data, fleet: Fleet, move: Ints, begin: int, end: int) -> None:
+    """Raise each incident's entry of `terms` to its least damage after the move."""
+    for kind in range(len(move)):
+        source, target = move[kind, SOURCE], move[kind, TARGET]
+        if source == target:
+            raise_to_last_losses(fleet, kind, begin, end)
+            continue
+        for j in range(begin, end):
+            loss = _loss_after(fleet.ranked, kind, j, data.losses[source, j], data.losses[target, j])
+            fleet.terms[j] = max(fleet.terms[j], loss) + 0.0
+
+
+@subroutine
+def _loss_after(ranked: Floats, kind: int, j: int, leaving: float, arriving: float) -> float:
+    """The r-th least loss of a type, once a vehicle with the loss `leaving` gives way to one with `arriving`."""
+    before = ranked[LOSS, kind, BEFORE, j]
+    last = ranked[LOSS, kind, LAST, j]
+    spare = ranked[LOSS, kind, SPARE, j]
+    # The vehicles behind the one that leaves move up by one rank.
+    new_before: float = last if leaving <= before else before
+    new_last: float = spare if leaving <= last else last
+    return min(new_last, max(new_before, arriving))
+
+
+@subroutine
+def _travel_change(ranked: Floats, kind: int, j: int, leaving: float, arriving: float) -> float:
+    """The change in a type's r least travel costs, once one of `leaving` gives way to one of `arriving`.
+
+    One vehicle drops out: the one that leaves if it was sent, and else the r-th. The cheapest of the rest replaces it.
+    """
+    last: float = ranked[TRAVEL, kind, LAST, j]
+    spare: float = ranked[TRAVEL, kind, SPARE, j]
+    substitute = spare if leaving <= last else last
+    return min(substitute, arriving) - min(leaving, last)
 
 
 @subroutine
 def _cost_of_conflicts(data: Data, fleet: Fleet, move: Ints, limit: float) -> float:
-    """What the conflicted incidents pay after a move, beyond their least travel and least damage."""
-    shift(fleet.counts, move, 1)
+    """What the incidents with a conflict pay after a move, beyond their least travel and least damage.
+
+    The sum stops once it is above `limit`.
+    """
+    shift_counts(fleet.counts, move, 1)
     excess = 0.0
     for j in range(len(data.conflicted)):
-        if not data.conflicted[j]:
-            continue
-        least_travel, arrived, left = 0.0, np.inf, np.inf
-        for kind in range(len(move)):
-            source, target, layer = move[kind, SOURCE], move[kind, TARGET], kind % len(data.travel)
-            leaving, coming = data.travel[layer, source, j], data.travel[layer, target, j]
-            least_travel += fleet.ranked[TRAVEL, kind, SUM, j]
-            least_travel += _travel_change(fleet.ranked, kind, j, leaving, coming)
-            left, arrived = min(left, data.losses[source, j]), min(arrived, data.losses[target, j])
-        travel, loss = fleet.served[TRAVEL, j], fleet.served[LOSS, j]
-        if left <= loss or arrived + least_travel < travel + loss:
-            travel, loss = best_response(data, fleet.counts, j, least_travel, fleet.chosen)
-        excess += travel + loss - least_travel - fleet.worst[0, j]
-        if excess > limit:
-            break
-    shift(fleet.counts, move, -1)
+        if data.conflicted[j]:
+            excess += _cost_of_conflict(data, fleet, move, j)
+            if excess > limit:
+                break
+    shift_counts(fleet.counts, move, -1)
     return excess
+
+
+@subroutine
+def _cost_of_conflict(data: Data, fleet: Fleet, move: Ints, j: int) -> float:
+    """One incident's part of `_cost_of_conflicts`. The counts already show the move, and the statistics do not."""
+    least_travel = least_damage = 0.0
+    nearest_leaving = nearest_arriving = np.inf
+    for kind in range(len(move)):
+        source, target = move[kind, SOURCE], move[kind, TARGET]
+        costs = data.travel[layer_of(data, kind)]
+        least_travel += fleet.ranked[TRAVEL, kind, SUM, j]
+        loss = fleet.ranked[LOSS, kind, LAST, j]
+        if source != target:
+            least_travel += _travel_change(fleet.ranked, kind, j, costs[source, j], costs[target, j])
+            loss = _loss_after(fleet.ranked, kind, j, data.losses[source, j], data.losses[target, j])
+        least_damage = max(least_damage, loss)
+        nearest_leaving = min(nearest_leaving, data.losses[source, j])
+        nearest_arriving = min(nearest_arriving, data.losses[target, j])
+    travel, damage = fleet.served[TRAVEL, j], fleet.served[LOSS, j]
+    # The old response stays best if it used no vehicle that leaves, and no response with a new vehicle can beat it.
+    if nearest_leaving <= damage or nearest_arriving + least_travel < travel + damage:
+        travel, damage = best_response(data, fleet.counts, j, least_travel, fleet.cheapest)
+    return float(travel + damage - least_travel - least_damage)

@@ -6,7 +6,7 @@ from fireopt.core.parameters import Parameters, Share
 
 
 class SearchParameters(Parameters):
-    """Temperatures are multiples of the change in cost that a typical move makes."""
+    """The options of `search`. Temperatures are multiples of the change in cost that a typical move makes."""
 
     population: int = Field(8, ge=1)
     """How many fleets are kept."""
@@ -25,4 +25,4 @@ class SearchParameters(Parameters):
     patience: int | None = Field(1500, ge=1)
     """Stop after so many rounds without a gain, or fewer on a small instance. None uses all the time."""
     covering_attempts: int = Field(20, ge=0)
-    """With unreachable pairs, the rounds of annealing that may be spent on finding a first legal fleet."""
+    """With unreachable pairs, the rounds of annealing that may be spent on finding a first feasible fleet."""

@@ -8,7 +8,7 @@ from fireopt.exact.location.branch_and_cut import BranchAndCut
 from fireopt.exact.location.master import Master
 from fireopt.exact.location.parameters import ExactParameters
 from fireopt.heuristics.location.data import data_of
-from fireopt.heuristics.location.search import Searcher
+from fireopt.heuristics.location.memetic import Searcher
 from fireopt.instances.location import assign_fleet, generate
 from fireopt.models.location import tight
 from support import SOLVERS, case

@@ -13,7 +13,7 @@ from fireopt.exact.location.rings import implications, rings_within
 from fireopt.exact.location.same_rings import extent_around, with_rises_gathered
 from fireopt.exact.location.shares import Places
 from fireopt.heuristics.location.data import data_of
-from fireopt.heuristics.location.search import Searcher
+from fireopt.heuristics.location.memetic import Searcher
 from support import SOLVERS
 from support.location import brute_force, city, cut_off, feasible, fleet_costs, legal_fleets
 

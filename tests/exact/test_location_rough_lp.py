@@ -10,7 +10,7 @@ from fireopt.exact.location.pool import CutPool
 from fireopt.exact.location.proximal import Iterate, improved
 from fireopt.exact.location.same_rings import extent_around
 from fireopt.heuristics.location.data import data_of
-from fireopt.heuristics.location.search import Searcher
+from fireopt.heuristics.location.memetic import Searcher
 from support.location import city
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import fireopt
 from fireopt.heuristics.location.data import data_of
-from fireopt.heuristics.location.fleet import SOURCE, TARGET, cost_of, make, new_fleet
+from fireopt.heuristics.location.fleet import SOURCE, TARGET, apply_move, cost_of, new_fleet
 from fireopt.heuristics.location.moves import prices
 from fireopt.heuristics.location.perturbations import crossed, regrouped, resized, restocked
 from fireopt.heuristics.location.population import Member, Population
@@ -32,7 +32,7 @@ def test_moves_are_judged_and_priced_as_brute_force_would(instance):
         assert prices(data, fleet, move[None], np.inf)[0] == pytest.approx(np.inf if cost is None else cost)
         if cost is not None:
             assert prices(data, fleet, move[None], cost - 1)[0] > cost - 1
-            make(data, fleet, move)
+            apply_move(data, fleet, move)
             assert cost_of(data, fleet) == pytest.approx(cost)
 
 
@@ -162,7 +162,7 @@ def test_skipping_blocks_of_incidents_changes_no_price():
     for _ in range(200):
         move = np.where(random.random((3, 1)) < 0.5, random.integers(0, 31, (3, 2)), 30)
         if (cost := prices(data, fleet, move[None], np.inf)[0]) < np.inf:
-            make(data, fleet, move)
+            apply_move(data, fleet, move)
             assert [cost, cost_of(data, fleet)] == pytest.approx([value(fleet.counts[:-1])] * 2, rel=1e-12)
     assert (fleet.counts[:-1] != 1).sum() > 20
 

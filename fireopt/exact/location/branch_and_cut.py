@@ -18,7 +18,7 @@ from fireopt.exact.location.cut_rows import Snapshot
 from fireopt.exact.location.frontier import Expansion, Frontier
 from fireopt.exact.location.master import SWEEPS, Master, Relaxation
 from fireopt.exact.location.parameters import ExactParameters
-from fireopt.heuristics.location.search import Searcher
+from fireopt.heuristics.location.memetic import Searcher
 
 # At a node, more cuts are not worth a solve when they could close only this share of the gap.
 _NODE_TAIL, _NODE_TAIL_WITH_RINGS = 0.3, 0.02
@@ -74,7 +74,7 @@ class BranchAndCut:
 
     @property
     def bound(self) -> float:
-        return min(self._searcher.cost, self._open_bound, self.closed_bound)
+        return min(self._open_bound, self.closed_bound, self._searcher.cost)
 
     @property
     def closed_bound(self) -> float:

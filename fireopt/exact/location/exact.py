@@ -17,15 +17,18 @@ from fireopt.core.arrays import Ints
 from fireopt.core.incumbent import Incumbent
 from fireopt.core.run import Outcome, Run
 from fireopt.core.threads import side_by_side
-from fireopt.exact.location.finish import cover_with_solver, finish_with_solver
+from fireopt.exact.location.finish import finish_with_solver
 from fireopt.exact.location.lagrangian_tree import LagrangianTree, is_facility_location
 from fireopt.exact.location.parameters import ExactParameters
 from fireopt.exact.location.proof import Proof
 from fireopt.exact.location.same_rings import extent_around
-from fireopt.heuristics.location.construction import covering, grown
+from fireopt.exact.location.set_cover import cover_with_solver
+from fireopt.heuristics.location.construction import grown
+from fireopt.heuristics.location.covering import covering
 from fireopt.heuristics.location.data import Data, data_of, move_effort
 from fireopt.heuristics.location.fleet import LAST, LOSS, SUM, TRAVEL, new_fleet
-from fireopt.heuristics.location.search import Searcher, budget_for_fleets
+from fireopt.heuristics.location.memetic import Searcher
+from fireopt.heuristics.location.search import budget_for_fleets
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
 from fireopt.solvers.backends import backend_named
 
@@ -132,7 +135,7 @@ class _Stages:
 
     def _lagrangian_tree(self) -> None:
         searcher, tree = self._searcher, LagrangianTree(self._searcher, self._budget, self._parameters)
-        tree.solve_root(self._budget.random() if self._parameters.search_share else None)
+        tree.solve_root(np.random.default_rng(self._budget.seed) if self._parameters.search_share else None)
         most_nodes = _LAGRANGIAN_NODES if searcher.best.sum() > _LARGE_FLEET else math.inf
         side_by_side(lambda _: tree.branch(most_nodes), self._budget)
         self._report(tree.bound)

@@ -4,10 +4,10 @@ import numpy as np
 
 from fireopt.core.arrays import Ints
 from fireopt.core.errors import NotApplicableError
-from fireopt.core.records import without_slip_warnings
 from fireopt.core.run import Outcome, Run
-from fireopt.exact.formulation import build_in_time, infeasibility
-from fireopt.heuristics.location.search import Searcher
+from fireopt.core.settings import ModelError
+from fireopt.exact.formulation import build_in_time
+from fireopt.heuristics.location.memetic import Searcher
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
 from fireopt.models.location import tight
 from fireopt.solvers.pyomo_solve import solve_model
@@ -40,34 +40,13 @@ def finish_with_solver(
             seen.objective, None if seen.bound is None else min(seen.bound, bound_outside)
         )
     )
-    result = solve_model(model, settings, warm_start=True)
+    try:
+        result = solve_model(model, settings, warm_start=True)
+    except ModelError:
+        return 0.0
     outcome.count(result, run.settings.solver)
     if result.values is not None:
         searcher.offer(tight.read_plan(model, instance).fleet(instance))
-    return min(result.bound or 0.0, bound_outside)
-
-
-def cover_with_solver(
-    instance: LocationInstance, run: Run[LocationPlan], outcome: Outcome[LocationPlan]
-) -> Ints | None:
-    """Any legal fleet, or None if the time runs out. Raises `InfeasibleError` if there is none.
-
-    Without costs, `tight` is a set covering model, with one row for each need.
-    """
-    with without_slip_warnings():
-        free = instance.replace(
-            travel_cost=np.where(
-                np.broadcast_to(instance.reachable, (*instance.times.shape, len(instance.vehicle_types))),
-                0,
-                np.inf,
-            ),
-            install_cost=np.zeros_like(instance.fleet_costs[:, :, 1:]),
-            damage=None,
-        )
-    if (model := build_in_time(tight, free, run, outcome)) is None:
-        return None
-    result = solve_model(model, run.solver_settings())
-    outcome.count(result, run.settings.solver)
     if result.status == "infeasible":
-        raise infeasibility(tight, model, run)
-    return None if result.values is None else tight.read_plan(model, free).fleet(free)
+        return 0.0
+    return min(result.bound or 0.0, bound_outside)

@@ -17,7 +17,7 @@ from fireopt.exact.location.frontier import Expansion, Frontier
 from fireopt.exact.location.parameters import ExactParameters
 from fireopt.exact.location.subgradient import CLOSED, FREE, OPEN, Ascent, Facilities, ascend, new_ascent
 from fireopt.heuristics.location.data import Data
-from fireopt.heuristics.location.search import Searcher
+from fireopt.heuristics.location.memetic import Searcher
 
 _ROOT_PATIENCE, _NODE_PATIENCE = 25, 4
 _ROOT_STEPS, _BATCH_CELLS = 3000, 50_000_000

@@ -66,7 +66,7 @@ class Master:
         extent: Ints | None = None,
     ) -> None:
         self.reference_cost, self._unit = reference_cost, reference_cost / _SCALED_COST
-        self._budget, self._random, self._parameters = budget, budget.random(), parameters
+        self._budget, self._random, self._parameters = budget, np.random.default_rng(budget.seed), parameters
         install, travel, losses = (
             np.minimum(costs, 2 * reference_cost) / self._unit
             for costs in (data.install, data.travel, data.losses)

@@ -14,7 +14,7 @@ from fireopt.exact.location.parameters import ExactParameters
 from fireopt.exact.work_share import WorkShare
 from fireopt.heuristics.location.data import move_effort
 from fireopt.heuristics.location.fleet import cost_without_conflicts, new_fleet
-from fireopt.heuristics.location.search import Searcher
+from fireopt.heuristics.location.memetic import Searcher
 
 # The search's steps for each nonzero of each LP solved, at a gap of up to 1% and from 10% on. The wider the gap,
 # the likelier it is that a better plan exists, and the less that branching will close it.
