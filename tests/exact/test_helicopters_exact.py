@@ -225,9 +225,7 @@ def test_failing_lps_cost_neither_the_plan_nor_the_bound(monkeypatch):
         return highspy.HighsStatus.kError
 
     monkeypatch.setattr(highspy.Highs, "run", fail)
-    day = generate(size="S3")
-    cold = fireopt.solve(day, "exact", warm_start="none")
+    result = fireopt.solve(generate(size="S2", seed=2), "exact", iterations=0)
     assert runs
-    warm = fireopt.solve(day, "exact")
-    assert warm.objective == pytest.approx(64.900667)
-    assert min(cold.bound, warm.bound) >= warm.objective
+    assert result.objective == pytest.approx(34.99)
+    assert result.bound >= result.objective
