@@ -6,13 +6,15 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fireopt.core.blas import one_blas_thread
-from fireopt.core.errors import InputError, NotApplicableError, shown
+from fireopt.core.errors import InputError, NotApplicableError, listed, shown
+from fireopt.core.features import features_of, further_fields
 from fireopt.core.method import AnyConstraints, AnyMethod, Constraints, Formulation, Method, name_of
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance, Plan
 from fireopt.core.references import resolve
 from fireopt.core.run import Outcome, Run
 from fireopt.operations import as_plan
+from fireopt.registry import is_built_in
 from fireopt.user_heuristic import run_heuristic
 
 if TYPE_CHECKING:
@@ -28,6 +30,11 @@ class Choice(NamedTuple):
     run: Runner
     options: dict[str, Any]
     user_model: "UserModel | None" = None
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether the user added constraints, which a plan from elsewhere may break."""
+        return bool(self.user_model and self.user_model.constraints)
 
 
 def method_of(problem: AnyProblem, method: AnyMethod) -> Method:
@@ -76,9 +83,27 @@ def choose(
     function = partial(method.code, **chosen)
     if method.kind == "algorithm":
         return Choice(method, one_blas_thread()(function), chosen)
-    if own:
+    if own and is_built_in(problem.name):
         return Choice(method, lambda instance, run: Outcome(function(instance, run.budget)), chosen)
     return Choice(method, partial(run_heuristic, problem, function), chosen)
+
+
+def require_support(problem: AnyProblem, instance: Instance, choice: Choice) -> None:
+    """Refuse a method of the problem that would ignore a feature of the instance.
+
+    The user's own method or constraints may read any field, and the claims then hold for that code alone.
+    """
+    features = features_of(instance, problem.instance_type)
+    if choice.is_constrained:
+        features -= further_fields(instance, problem.instance_type)
+    missing = features.difference(choice.method.supports)
+    if not missing or choice.method not in problem.methods:
+        return
+    able = [repr(method.name) for method in problem.methods if features.issubset(method.supports)]
+    advice = " or ".join(able) or "a method of your own, or a formulation with constraints= that obey it"
+    raise NotApplicableError(
+        f"method {choice.method.name!r} does not support {listed(sorted(missing))}; use {advice}"
+    )
 
 
 def require_formulation(problem: AnyProblem, method: Method, verb: str) -> None:
@@ -88,9 +113,9 @@ def require_formulation(problem: AnyProblem, method: Method, verb: str) -> None:
 
 
 def _listed(constraints: AnyConstraints) -> list[Constraints]:
-    listed = list(constraints) if isinstance(constraints, list | tuple) else [constraints]
+    given = list(constraints) if isinstance(constraints, list | tuple) else [constraints]
     functions: list[Constraints] = []
-    for function in [] if constraints is None else listed:
+    for function in [] if constraints is None else given:
         if not callable(function) or not _accepts(function, ["model", "instance"], {}):
             raise InputError(f"constraints must be a function(model, instance), got {shown(function)}")
         functions.append(function)

@@ -8,6 +8,7 @@ from fireopt.core.errors import InputError, NotApplicableError
 from fireopt.core.method import AnyMethod
 from fireopt.core.records import Instance
 from fireopt.io.documents import Source, load
+from fireopt.refutation import refuted
 from fireopt.registry import problem_named
 from fireopt.result import Result
 from fireopt.solving import checked_settings, solve
@@ -33,7 +34,7 @@ class Entry(NamedTuple):
                 "status": "skipped",
                 "reason": self.reason,
             }
-        return {column: getattr(self.result, column) for column in COLUMNS}
+        return {column: getattr(self.result, column) for column in COLUMNS} | {"reason": self.reason}
 
 
 def compare(
@@ -42,7 +43,7 @@ def compare(
     """One row for each method, and for each solver where the method uses one.
 
     The column `result` holds the whole `Result`, and is not displayed. A method that does not suit the
-    instance is "skipped".
+    instance is "skipped". A bound or a proof that another method's plan beats is withdrawn.
 
     Args:
         instance: An instance, or anything that `load` takes.
@@ -62,8 +63,27 @@ def compare(
 
 def entries(
     instance: Instance, methods: Methods, solvers: str | Sequence[str], **settings: Any
+) -> list[Entry]:
+    """Run the comparison, and hold each run's claims against the plans of the others."""
+    runs = list(_runs(instance, methods, solvers, **settings))
+    return [_held_against(entry, runs) for entry in runs]
+
+
+def _held_against(entry: Entry, rivals: list[Entry]) -> Entry:
+    """All runs have the same constraints, so each plan is feasible for all."""
+    if (result := entry.result) is None:
+        return entry
+    for rival in rivals:
+        if rival.result is not None and rival.result.objective is not None:
+            by = f"the plan of {rival.method!r}"
+            result = refuted(result, rival.result.objective, by, rival.result.solution)
+    return Entry(entry.method, result, " ".join(result.withdrawn) or entry.reason)
+
+
+def _runs(
+    instance: Instance, methods: Methods, solvers: str | Sequence[str], **settings: Any
 ) -> Iterator[Entry]:
-    """Run the comparison, one entry at a time. Ctrl-C ends it after the run in hand."""
+    """One entry at a time. Ctrl-C ends the comparison after the run in hand."""
     problem = problem_named(instance.problem)
     chosen = [method.name for method in problem.methods] if methods is None else _listed(methods, "method")
     solvers = _listed(solvers, "solver")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fireopt.choosing import choose, method_of, require_formulation
+from fireopt.choosing import choose, method_of, require_formulation, require_support
 from fireopt.core.errors import InputError
 from fireopt.core.files import PathLike, replacing
 from fireopt.core.method import AnyConstraints, AnyMethod
@@ -38,6 +38,7 @@ def export(
     if Path(path).suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: the file's name must end in .lp or .mps")
     choice = choose(problem, method, options, constraints)
+    require_support(problem, loaded, choice)
     formulation = choice.user_model or choice.method.code
     linear = {"linear": True} if is_nonlinear(formulation) else {}
     loaded.require_feasible()

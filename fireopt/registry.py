@@ -61,6 +61,12 @@ def register(problem: AnyProblem) -> None:
     _registered.add(problem.name)
 
 
+def unregister(name: str) -> None:
+    """Forget a problem that `register` added."""
+    _registered.remove(name)
+    del _loaded[name]
+
+
 def problem_named(name: object) -> AnyProblem:
     if not isinstance(name, str) or name not in PROBLEMS:
         raise InputError(unknown("problem", name, PROBLEMS))

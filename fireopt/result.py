@@ -1,11 +1,12 @@
 """What a solve returns, and what a result file holds."""
 
-from typing import Any, Generic, Literal
+from typing import Any, Generic, Literal, Self
 
 from pydantic import Field, SerializeAsAny
 from typing_extensions import TypeVar
 
 from fireopt.core import display
+from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError
 from fireopt.core.files import PathLike, write_json
 from fireopt.core.problem import AnyProblem
@@ -30,6 +31,8 @@ class Result(Document, Generic[PlanOfResult]):
     """The file format's version."""
     instance_digest: str | None = Field(default=None, repr=False)
     """A hash of the instance that was solved. The objective, bound and status hold for that instance alone."""
+    plan_digest: str | None = Field(default=None, repr=False)
+    """A hash of the plan that was found, by which a file whose plan was edited is told from a result."""
     method: str
     """The method's name."""
     solver: str | None = None
@@ -38,6 +41,8 @@ class Result(Document, Generic[PlanOfResult]):
     """`optimal` is a proven relative gap of at most 1e-6; `feasible` and `no_solution` lack a proof."""
     objective: Finite | None = None
     """The checker's value of the plan."""
+    objective_name: str | None = None
+    """What the objective measures, where that depends on the instance."""
     bound: Finite | None = None
     """A value that no plan beats. A heuristic gives none."""
     gap: Finite | None = None
@@ -75,7 +80,6 @@ class Result(Document, Generic[PlanOfResult]):
     history: tuple[Progress, ...] = Field(default=(), repr=False)
     """(seconds, objective, bound) whenever one of them improved."""
     solution: SerializeAsAny[PlanOfResult] | None = Field(default=None, repr=False)
-
     """The plan, in the problem's own class."""
 
     def __init__(self, /, **data: Any) -> None:
@@ -86,6 +90,19 @@ class Result(Document, Generic[PlanOfResult]):
         elif problem.plan_field != "solution":
             data.pop(problem.plan_field, None)
         super().__init__(**data)
+
+    @classmethod
+    def from_dict(cls, data: object) -> Self:
+        """Validate data in the form of the JSON file."""
+        result = super().from_dict(data)
+        if result.plan_digest is not None and (
+            result.solution is None or digest_of(result.solution) != result.plan_digest
+        ):
+            raise InputError(
+                "the plan was changed after it was solved, so its status and objective no longer hold; "
+                "`check` judges the plan as it stands"
+            )
+        return result
 
     @property
     def front(self) -> Any:

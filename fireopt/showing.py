@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import SymbolMap, expression_to_string
 from pyomo.repn import generate_standard_repn
 
-from fireopt.choosing import choose, require_formulation
+from fireopt.choosing import choose, require_formulation, require_support
 from fireopt.core.errors import InputError, unknown
 from fireopt.core.method import AnyConstraints, AnyMethod
 from fireopt.core.records import Instance
@@ -182,6 +182,7 @@ def show(
     loaded = load(instance)
     problem = problem_named(loaded.problem)
     choice = choose(problem, method, options, constraints)
+    require_support(problem, loaded, choice)
     require_formulation(problem, choice.method, "show")
     loaded.require_feasible()
     model = build_model(choice.user_model or choice.method.code, loaded, **choice.options)

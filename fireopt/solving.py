@@ -1,33 +1,27 @@
 """Runs one method on one instance."""
 
 import math
-import os
-import platform
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache, partial
-from importlib import metadata
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
-from fireopt.choosing import Choice, Runner, choose
-from fireopt.conclusion import conclude, for_user_model
+from fireopt.choosing import Choice, choose, require_support
 from fireopt.core.budget import Budget
-from fireopt.core.digest import digest_of
-from fireopt.core.errors import InfeasibleError, InputError, shown, unknown
+from fireopt.core.errors import InfeasibleError, InputError, shown
 from fireopt.core.method import AnyConstraints, AnyMethod
 from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import OPTIMALITY_GAP, Progress
 from fireopt.core.records import Instance
 from fireopt.core.run import Outcome, Run
 from fireopt.core.settings import ModelError, Settings
-from fireopt.first_solve import without_compiling
+from fireopt.first_solve import run_without_compiling
 from fireopt.io.documents import Source, load
-from fireopt.operations import legal_plan
 from fireopt.registry import problem_named
 from fireopt.result import Result
+from fireopt.result_building import result_of
 from fireopt.solvers.backends import backend_named
+from fireopt.starting import is_code as is_code
+from fireopt.starting import start_from
 from fireopt.tracking import Tracker, stop_on_interrupt
 
 if TYPE_CHECKING:
@@ -40,8 +34,6 @@ class _Unchosen(str):
 
 DEFAULT_METHOD = _Unchosen("exact")
 DEFAULT_TIME_LIMIT = 60.0
-# A method that gives a warm start may use this share of the time limit, and no more than these seconds.
-_START_SHARE, _START_SECONDS = 0.25, 10.0
 
 
 class SolveKeywords(TypedDict, total=False):
@@ -143,12 +135,8 @@ def solve(
         raise InputError(f"iterations must be a whole number of at least 0, got {shown(iterations)}")
     settings = checked_settings(solver, time_limit, gap, threads, seed, solver_options, log)
     choice = choose(problem, method, options, constraints)
-    run = partial(
-        run_choice, problem, loaded, iterations=iterations, warm_start=warm_start, on_progress=on_progress
-    )
-    if method is DEFAULT_METHOD and warm_start is None and iterations is None and not options:
-        return without_compiling(problem, loaded, choice, settings, run)
-    return run(choice, settings)
+    is_default = method is DEFAULT_METHOD and warm_start is None and iterations is None and not options
+    return run_choice(problem, loaded, choice, settings, iterations, warm_start, on_progress, is_default)
 
 
 def checked_settings(
@@ -176,17 +164,13 @@ def run_choice(
     iterations: int | None = None,
     warm_start: Any = None,
     on_progress: Callable[[Progress], None] | None = None,
+    may_substitute: bool = False,
 ) -> Result:
+    """Find the start, run the method, and conclude. With `may_substitute`, `tight` may spare it the compiler."""
     # Everything is imported and checked first, so that the clock times the solve alone.
-    heuristic = choice.method.kind == "heuristic"
+    require_support(problem, instance, choice)
     cold = isinstance(warm_start, str) and warm_start == "none"
-    if heuristic and warm_start is not None and not cold:
-        raise InputError(f"the heuristic {choice.method.name!r} takes no warm start")
-    start_name, starter = (
-        (None, None) if warm_start is None or cold else _starter(problem, instance, warm_start)
-    )
-    # A start knows nothing of the user's constraints, so its objective says nothing of this run.
-    constrained = bool(choice.user_model and choice.user_model.constraints)
+    start = None if warm_start is None or cold else start_from(problem, instance, choice, warm_start)
 
     tracker = Tracker(problem.maximise, on_progress)
     budget = Budget(
@@ -198,70 +182,22 @@ def run_choice(
         listener=tracker.report,
     )
     run: Run[Any] = Run(budget, settings, cold=cold)
-    try:
-        with stop_on_interrupt(settings.stop):
+    infeasibility = None
+    with stop_on_interrupt(budget.stop):
+        try:
             instance.require_feasible()
-            if starter:
-                part = budget.part(_START_SHARE, seconds=_START_SECONDS, iterations=iterations)
-                with tracker.muted(objectives=constrained):
-                    run = replace(run, start=starter(instance, replace(run, budget=part)).plan)
-                    if run.start is not None:
-                        budget.report(problem.check(instance, run.start).objective)
-            outcome = choice.run(instance, run)
-            claims = conclude(problem, instance, run, outcome, heuristic)
-    except InfeasibleError as error:
-        outcome, claims = Outcome(), {"status": "infeasible", "reason": str(error)}
-    except ModelError as error:
-        raise InputError(str(error)) from None
-    notes = list(outcome.notes)
-    if choice.user_model:
-        claims, remarks = for_user_model(claims, choice.user_model.faults, constrained)
-        notes += remarks
-    seconds = budget.elapsed()
-    last = Progress(seconds, claims.get("objective"), claims.get("bound"))
-    if (unbacked := tracker.unbacked(last)) is not None and heuristic:
-        notes.append(f"The heuristic reported an objective of {unbacked:.9g}, but returned no such plan.")
-    return Result(
-        problem=problem.name,
-        instance_digest=digest_of(instance),
-        method=choice.method.name,
-        solver=outcome.solver,
-        seconds=seconds,
-        build_seconds=outcome.build_seconds,
-        solve_seconds=seconds - outcome.build_seconds,
-        model_size=outcome.model_size,
-        nodes=outcome.nodes,
-        seed=settings.seed,
-        started_from=outcome.started_from if run.start is None else start_name,
-        warm_start=outcome.warm_start,
-        notes=tuple(notes),
-        versions=_versions(),
-        history=tracker.history_ending_in(last),
-        **claims,
-    )
-
-
-def _starter(problem: AnyProblem, instance: Instance, warm_start: Any) -> tuple[str, Runner]:
-    """A warm start's name for the result, and what gives its plan."""
-    names = [method.name for method in problem.methods]
-    if warm_start in names if isinstance(warm_start, str) else is_code(warm_start):
-        choice = choose(problem, warm_start)
-        return choice.method.name, choice.run
-    if isinstance(warm_start, str) and not Path(warm_start).exists():
-        raise InputError(f"warm start: {unknown('method or file', warm_start, [*names, 'none'])}")
-    plan = legal_plan(instance, warm_start, "the warm start")
-    name = Path(warm_start).name if isinstance(warm_start, str | os.PathLike) else "a given plan"
-    return name, lambda instance, run: Outcome(plan)
-
-
-def is_code(warm_start: Any) -> bool:
-    """Whether a warm start is a user's heuristic or formulation."""
-    return callable(warm_start) or hasattr(warm_start, "build")
-
-
-def _versions() -> dict[str, str]:
-    libraries = [name for name in ("numpy", "numba", "pyomo", "highspy", "pyscipopt") if name in sys.modules]
-    return {"python": platform.python_version()} | {name: _version(name) for name in ("fireopt", *libraries)}
-
-
-_version = cache(metadata.version)
+            if start is not None:
+                # A start knows nothing of the user's constraints, so its objective says nothing of this run.
+                with tracker.muted(objectives=choice.is_constrained):
+                    run = replace(run, start=start.find(problem, instance, run))
+            if may_substitute:
+                choice, outcome = run_without_compiling(problem, instance, choice, run)
+            else:
+                outcome = choice.run(instance, run)
+        except InfeasibleError as error:
+            outcome, infeasibility = Outcome(), str(error)
+        except ModelError as error:
+            raise InputError(str(error)) from None
+        if start is not None and run.start is not None:
+            outcome.started_from = start.name
+        return result_of(problem, instance, choice, run, outcome, tracker, infeasibility)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from traceback import extract_tb
 from typing import Any
@@ -17,8 +16,8 @@ from fireopt.core.progress import Progress, relative_gap
 from fireopt.core.records import Instance, Plan
 from fireopt.core.references import resolve
 from fireopt.core.settings import Settings
-from fireopt.first_solve import without_compiling
 from fireopt.io.documents import Source, load
+from fireopt.refutation import refuted
 from fireopt.registry import PROBLEMS, problem_named
 from fireopt.result import Result
 from fireopt.solving import checked_settings, run_choice
@@ -36,7 +35,8 @@ class Verification:
     Attributes:
         tried: How many instances the method was run on.
         kind: None, or how it failed: "illegal" (its plan breaks a rule), "misvalued" (its objective is not the
-            checker's), "cuts_off" (it excludes every optimal plan), "no_plan" or "error" (it raised).
+            checker's), "cuts_off" (it excludes every optimal plan), "no_plan", "error" (it raised) or
+            "beats_reference" (its plan is better than the reference's "optimum", which is therefore wrong).
         message: The outcome in words.
         instance: The smallest instance on which it failed.
         optimum: An optimal plan of that instance, if it has any plan.
@@ -140,11 +140,14 @@ def _proven(problem: AnyProblem, instance: Instance, independently: bool) -> Res
 
     A formulation of ours may spare a user the compiler, but must never be the judge of itself.
     """
-    run = partial(run_choice, problem, instance)
     for method in problem.methods:
         if method.kind != "heuristic":
-            trial = choose(problem, method.name), checked_settings("highs", _PROOF_SECONDS)
-            best = run(*trial) if independently else without_compiling(problem, instance, *trial, run)
+            settings = checked_settings("highs", _PROOF_SECONDS)
+            choice = choose(problem, method.name)
+            try:
+                best = run_choice(problem, instance, choice, settings, may_substitute=not independently)
+            except NotApplicableError:
+                continue
             if best.status in ("optimal", "infeasible"):
                 return best
             _require_finished(best, "the proof of an instance's optimum")
@@ -185,6 +188,13 @@ def _trial(
         return Fault("illegal", str(error)), None
     except Exception as error:  # To mark a broken method is the purpose.
         return Fault("error", f"it raised {type(error).__name__}: {error}{_place_of(error)}"), None
+    if result.objective is not None:
+        reference = refuted(best, result.objective, f"the plan of {result.method!r}", result.solution)
+        if reference.withdrawn:
+            message = (
+                f"the reference, {best.method!r}, is at fault. {reference.withdrawn[0].removesuffix('.')}"
+            )
+            return Fault("beats_reference", message), result.objective
     if choice.user_model and choice.user_model.faults:
         return choice.user_model.faults[0], result.objective
     if choice.method.kind != "heuristic" or result.stop == "interrupted":
@@ -193,6 +203,16 @@ def _trial(
         return (
             None if best.solution is None else Fault("no_plan", f"it gives no plan: {result.reason}")
         ), None
+    if result.withdrawn:
+        return Fault(
+            "misvalued", f"its bound is wrong. {result.withdrawn[0].removesuffix('.')}"
+        ), result.objective
+    if best.objective is not None:
+        claims = refuted(result, best.objective, f"the plan of {best.method!r}", best.solution)
+        if claims.withdrawn:
+            return Fault(
+                "cuts_off", f"its proof is wrong. {claims.withdrawn[0].removesuffix('.')}"
+            ), result.objective
     claimed = reports.unbacked(Progress(0.0, result.objective, None))
     if choice.method.kind == "heuristic" and claimed is not None:
         message = f"it reported an objective of {claimed:.9g}, but the checker gives its plan {result.objective:.9g}"

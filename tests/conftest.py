@@ -4,7 +4,9 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+import fireopt
 from fireopt.cli.main import run
+from fireopt.registry import unregister
 
 # Seeded, and never timed.
 settings.register_profile(
@@ -21,10 +23,18 @@ def ctrl_c_as_in_a_terminal():
     signal.signal(signal.SIGINT, inherited)
 
 
-@pytest.fixture(autouse=True)
-def the_default_method_is_exact(monkeypatch):
-    """Which method a first solve takes would otherwise depend on what is in numba's cache."""
-    monkeypatch.setattr("fireopt.first_solve._seconds_left", 0)
+@pytest.fixture
+def register():
+    """`fireopt.register`, for one test."""
+    names = set()
+
+    def for_this_test(problem):
+        fireopt.register(problem)
+        names.add(problem.name)
+
+    yield for_this_test
+    for name in names:
+        unregister(name)
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""An instance's digest, by which a result knows the instance that its claims are about."""
+"""Digests, by which a result knows the instance and the plan that its claims are about."""
 
 import hashlib
 import json
@@ -8,19 +8,19 @@ import numpy as np
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from fireopt.core.records import Instance
+from fireopt.core.records import Document
 
 # These say nothing of the plans or their values.
 _NOT_DATA = ("version", "description")
 
 
-def digest_of(instance: Instance) -> str:
-    """A hash of an instance's data. Equal instances have the same one, whichever form of file they came from.
+def digest_of(document: Document) -> str:
+    """A hash of an instance's or a plan's data. Equal ones have the same, whichever form of file they came from.
 
     Fields at their default are left out, so that a release that adds an optional field changes no digest.
     """
-    data = {name: value for name, value in _stated(instance).items() if name not in _NOT_DATA}
-    text = json.dumps([instance.problem, data], sort_keys=True, default=_plain)
+    data = {name: value for name, value in _stated(document).items() if name not in _NOT_DATA}
+    text = json.dumps([getattr(document, "problem", None), data], sort_keys=True, default=_plain)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 

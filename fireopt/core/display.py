@@ -13,7 +13,7 @@ from fireopt.core.text import printable
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 12, 12, 100
 _LONGEST_REPR = 200
-_RESULT_FACTS = ("method", "solver", "status", "objective", "bound", "gap", "seconds")
+_RESULT_FACTS = ("method", "solver", "status", "objective", "objective_name", "bound", "gap", "seconds")
 
 
 class _Brief(reprlib.Repr):
@@ -85,7 +85,11 @@ def _as_rows(value: Any) -> list[dict[str, Any]]:
 
 def _result_facts(result: Any) -> dict[str, Any]:
     facts = {name: getattr(result, name) for name in _RESULT_FACTS if getattr(result, name) is not None}
-    return facts | ({"bound_scope": "model"} if result.bound_scope == "model" else {})
+    if result.bound_scope == "model":
+        facts["bound_scope"] = "model"
+    if result.withdrawn:
+        facts["withdrawn"] = len(result.withdrawn)
+    return facts
 
 
 def result_repr(result: Any) -> str:
@@ -96,7 +100,7 @@ def result_html(result: Any) -> str:
     scope = " (for its own model only)" * (result.bound_scope == "model" and result.status != "feasible")
     return card(
         f"{result.problem}: {result.status.replace('_', ' ')}{scope}",
-        *map(paragraph, filter(None, (result.reason, *result.notes))),
+        *map(paragraph, filter(None, (result.reason, *result.withdrawn, *result.notes))),
         rows_html([_result_facts(result)]),
         rows_html([result.terms] if result.terms else []),
         *(() if result.solution is None else _sections(result.solution)),

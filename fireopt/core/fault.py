@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-FaultKind = Literal["illegal", "misvalued", "cuts_off", "no_plan", "error"]
+FaultKind = Literal["illegal", "misvalued", "cuts_off", "no_plan", "error", "beats_reference"]
 
 
 class Fault(NamedTuple):

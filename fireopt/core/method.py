@@ -1,6 +1,6 @@
 """The contracts of the three kinds of method, and a method's entry in its problem."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from types import ModuleType
@@ -61,6 +61,7 @@ class Method:
 
     `target` and `parameters` may be given as `"package.module:name"`, and are then imported on first use.
     Without a parameter class, the options are the keyword-only parameters of the function or of `build`.
+    `supports` names the optional features of an instance that the method obeys. It is refused any other.
     """
 
     name: str
@@ -68,6 +69,7 @@ class Method:
     target: Callable[..., Any] | Formulation | str
     summary: str = ""
     parameters: type[Parameters] | str | None = None
+    supports: Collection[str] = ()
 
     @property
     def code(self) -> Any:

@@ -198,6 +198,10 @@ class Instance(Document):
     def _known_version(cls, version: int) -> int:
         return require_known_version(version)
 
+    def features_used(self) -> frozenset[str]:
+        """The names of the optional features that this data uses. `solve` refuses a method that lacks one."""
+        return frozenset()
+
     def require_feasible(self) -> None:
         """Raise `InfeasibleError` if the data alone shows that no plan exists."""
 

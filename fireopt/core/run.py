@@ -45,13 +45,14 @@ class Run(Generic[PlanType]):
 class Outcome(Generic[PlanType]):
     """A method's best plan and a valid bound. The checker, not the method, values the plan.
 
-    For a front, `bound` is for the last point, and `front_gap` is the widest gap of any engine count.
+    For a front, `bound` is for the last point, and `front_gap` is the widest gap of any point. A front
+    without one is not proven.
     A method that proves infeasibility raises `InfeasibleError` instead.
     """
 
     plan: PlanType | None = None
     bound: float | None = None
-    front_gap: float = 0.0
+    front_gap: float | None = None
     solver: str | None = None
     warm_start: Literal["accepted", "rejected"] | None = None
     started_from: str | None = None

@@ -17,6 +17,7 @@ from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.core.records import Instance, Plan
 from fireopt.core.run import Run
 from fireopt.core.settings import SolverResult
+from fireopt.exact.user_rows import add_rows
 from fireopt.exact.violations import Broken, broken_bounds, broken_rows
 from fireopt.solvers.conflicts import conflict
 
@@ -73,8 +74,8 @@ class UserModel:
         if self.constraints:
             rows = {id(row): row for row in _rows(model)}
             domains = {id(variable): (variable, _domain(variable)) for variable in _variables(model)}
-            for add in self.constraints:
-                add(model, instance)
+            for function in self.constraints:
+                add_rows(function, model, instance)
             self._added_rows = [row for row in _rows(model) if id(row) not in rows]
             self._restricted_variables = [
                 variable for variable, before in domains.values() if _domain(variable) != before

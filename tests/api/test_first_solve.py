@@ -1,57 +1,44 @@
 """A small instance does not wait for the compiler, unless the user names the method."""
 
+import json
+import os
 import subprocess
 import sys
 
 import pytest
 
-import fireopt
-from fireopt import first_solve
-from fireopt.core.compiling import require_leave_to_compile
-from fireopt.exact.shortage import exact
-from fireopt.models.shortage import paper
-from support import case
-
-STOCK, ANSWER = case("shortage")
+SOLVE = """
+import json, sys, fireopt
+result = fireopt.solve("five-stations", *sys.argv[2:], **json.loads(sys.argv[1]))
+print(json.dumps(result.to_dict()))
+"""
 
 
-@pytest.fixture(autouse=True)
-def nothing_compiled(monkeypatch):
-    real = exact.exact
-
-    def uncached(instance, run):
-        require_leave_to_compile()
-        return real(instance, run)
-
-    monkeypatch.setattr(exact, "exact", uncached)
-    monkeypatch.setattr(first_solve, "_seconds_left", 60)
+def solved(cache, *method, **keywords):
+    """The result of a new process whose cache is that folder, and what it said while it ran."""
+    command = [sys.executable, "-c", SOLVE, json.dumps(keywords), *method]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "NUMBA_CPU_NAME": "generic"}
+    run = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    return json.loads(run.stdout), run.stderr
 
 
-def stood_in(*method):
-    result = fireopt.solve(STOCK, *method)
-    assert (result.method, result.status) == ("exact", "optimal")
-    assert result.objective == pytest.approx(ANSWER["objective"])
-    return any("fireopt warmup" in note for note in result.notes)
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_result_names_the_formulation_that_ran(tmp_path, threads):
+    result, said = solved(tmp_path, threads=threads)
+    assert (result["method"], result["status"], result["objective"], said) == ("tight", "optimal", 7, "")
+    assert "fireopt warmup" in result["notes"][-1]
 
 
-def test_only_the_default_method_has_a_stand_in():
-    assert stood_in() and not stood_in("exact")
+def test_a_named_method_is_compiled_and_from_then_on_is_the_default(tmp_path):
+    result, said = solved(tmp_path, "exact")
+    assert result["method"] == "exact" and "Compiling" in said
+    result, said = solved(tmp_path)
+    assert (result["method"], said) == ("exact", "")
 
 
-def test_a_large_model_is_not_tried(monkeypatch):
-    monkeypatch.setattr(first_solve, "_MOST_NONZEROS", 1)
-    assert not stood_in()
-
-
-def test_a_process_compiles_once_it_has_spent_its_allowance(monkeypatch):
-    assert stood_in() and first_solve._seconds_left < 60
-    monkeypatch.setattr(first_solve, "_seconds_left", 0)
-    assert not stood_in()
-
-
-def test_verify_spares_a_user_the_compiler_but_no_method_of_ours_judges_itself():
-    assert fireopt.verify("tight", STOCK).ok and first_solve._seconds_left == 60
-    assert fireopt.verify(paper, STOCK).ok and first_solve._seconds_left < 60
+def test_after_the_formulation_fails_the_method_has_the_time_that_is_left(tmp_path):
+    result, _ = solved(tmp_path, solver_options={"time_limit": 0.0, "presolve": "off"}, solver="highs")
+    assert result["method"] == "exact" and result["seconds"] >= result["build_seconds"] > 0
 
 
 def test_warmup_runs_a_problems_methods(cli):

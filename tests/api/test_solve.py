@@ -37,16 +37,17 @@ def test_only_a_proven_gap_is_optimal(arguments, status, stop):
     assert (concluded["status"], concluded["stop"]) == (status, stop)
 
 
-def test_a_bound_that_a_legal_plan_beats_is_discarded():
-    with pytest.warns(RuntimeWarning, match="discarded"):
+def test_a_bound_that_a_feasible_plan_beats_is_withdrawn():
+    with pytest.warns(RuntimeWarning, match="withdrawn"):
         concluded = claims(bound_share=1.001)
     assert (concluded["status"], concluded["bound"]) == ("feasible", None)
+    assert "a feasible plan has 6.058" in concluded["withdrawn"][0]
 
 
 def test_an_illegal_plan_never_reaches_a_result(monkeypatch):
     other = fireopt.solve("huzhong-2").solution
     monkeypatch.setattr("fireopt.heuristics.engines.greedy.greedy", lambda instance, budget: other)
-    with pytest.raises(RuntimeError, match="illegal plan"):
+    with pytest.raises(RuntimeError, match="infeasible plan"):
         fireopt.solve("huzhong", "greedy")
 
 

@@ -111,9 +111,13 @@ def test_constraints_hold_whatever_the_start(solver, method):
 def test_a_start_that_breaks_the_constraints_is_never_the_answer():
     start = fireopt.solve(STOCK, "exact")
     result = fireopt.solve(
-        STOCK, "paper", constraints=partial(at_first_station, HOARD), warm_start=start, time_limit=0
+        STOCK, "paper", constraints=partial(at_first_station, HOARD), warm_start=start, gap=1e6
     )
-    assert result.solution is None or result.solution.counts(STOCK)[0] == HOARD
+    assert start.solution.counts(STOCK)[0] != HOARD == result.solution.counts(STOCK)[0]
+    stopped = fireopt.solve(
+        STOCK, "paper", constraints=lambda m, _: m.x[0] <= -1, warm_start=start, time_limit=0
+    )
+    assert stopped.solution is None
 
 
 @each_solver
