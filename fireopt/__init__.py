@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from fireopt.core.records import Instance, Plan, Record
     from fireopt.core.verdict import Verdict, Violation
     from fireopt.exporting import export
+    from fireopt.instances.fields import Name, Named
+    from fireopt.instances.matrix import Axis, Matrix
     from fireopt.io.documents import load
     from fireopt.io.merging import Cells, merge_calls
     from fireopt.io.plan_tables import tables
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Axis",
     "Budget",
     "Cells",
     "Contrast",
@@ -43,7 +46,10 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Instance",
+    "Matrix",
     "Method",
+    "Name",
+    "Named",
     "Parameters",
     "Picture",
     "Plan",
@@ -84,6 +90,8 @@ _HOMES = {
     "core.problem": ["Picture", "Problem", "Term"],
     "core.records": ["Instance", "Plan", "Record"],
     "exporting": ["export"],
+    "instances.fields": ["Name", "Named"],
+    "instances.matrix": ["Axis", "Matrix"],
     "io.documents": ["load"],
     "io.merging": ["Cells", "merge_calls"],
     "io.plans": ["load_result"],
