@@ -1,14 +1,13 @@
 """Runs the examples in the README and the docs, and follows their links."""
 
 import re
-import shlex
 
 import pytest
 
 from support import ROOT
+from support.pages import BLOCK, run_examples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^```(python|console|json|csv|text)(?: +(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def named(pages):
@@ -19,16 +18,7 @@ def named(pages):
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    namespace = {"__name__": "example"}
-    for language, file_name, code in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if file_name:
-            (tmp_path / file_name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / file_name).write_text(code, encoding="utf-8")
-        elif language == "python":
-            exec(compile(code, str(page), "exec"), namespace)
-        for line in re.findall(r"^\$ fireopt (.*)", code.replace("\\\n", ""), re.MULTILINE):
-            run = cli(*shlex.split(line, comments=True))
-            assert run.status == 0, (line, run.err)
+    run_examples(page, cli)
 
 
 @named(PAGES)
