@@ -38,14 +38,6 @@ def register():
 
 
 @pytest.fixture
-def unhurried_loading(monkeypatch):
-    """With `time_limit=0`, the solver sees the model and its start however slow the machine is."""
-    monkeypatch.setattr("fireopt.solvers.workers._BUILDING_GRACE_SECONDS", 60)
-    monkeypatch.setattr("fireopt.solvers.scip_loading._LOADING_GRACE_SECONDS", 60)
-    monkeypatch.setattr("fireopt.solvers.calling._GRACE_SECONDS", 60)
-
-
-@pytest.fixture
 def cli(capfd):
     """Run a command line in this process: `cli("solve", path)` has `status`, `out` and `err`."""
 

@@ -33,7 +33,8 @@ class Run(Generic[PlanType]):
 
         seconds = min(changes.pop("time_limit", self.budget.seconds), self.budget.remaining())
         changes.setdefault("on_progress", report if whole_problem else None)
-        return replace(self.settings, time_limit=seconds, stop=self.budget.stop, **changes)
+        limits = {"seed": self.budget.seed, "threads": self.budget.threads, "stop": self.budget.stop}
+        return replace(self.settings, time_limit=seconds, **limits | changes)
 
     def closed(self, objective: float | None, bound: float | None) -> bool:
         """Whether a plan and a bound are within the gap asked for, with a margin for rounding."""
@@ -52,7 +53,7 @@ class Outcome(Generic[PlanType]):
 
     plan: PlanType | None = None
     bound: float | None = None
-    front_gap: float | None = None
+    front_gap: float | None = 0.0
     solver: str | None = None
     warm_start: Literal["accepted", "rejected"] | None = None
     started_from: str | None = None

@@ -10,9 +10,9 @@ from fireopt.core.run import Outcome, Run
 from fireopt.core.settings import SolverResult
 from fireopt.exact.memory import require_memory
 from fireopt.exact.user_model import WHOLE_PROBLEM, Subproblem, UserModel
+from fireopt.models.timing import build_in_budget
 from fireopt.solvers.backends import backend_named
 from fireopt.solvers.pyomo_solve import solve_model
-from fireopt.solvers.workers import OutOfTime, within
 
 # Measured peak of a Pyomo model, its matrices and the solver's copy, on models with short rows.
 _BYTES_PER_NONZERO = 500
@@ -54,15 +54,11 @@ def build_in_time(
             outcome.notes.append("The solver was given an exact linearisation of the nonlinear model.")
     began = run.budget.elapsed()
     outcome.solver = run.settings.solver
-    try:
-        return within(
-            run.budget.remaining(), run.budget.stop, lambda: build_model(formulation, instance, **options)
-        )
-    except OutOfTime:
+    model = build_in_budget(run.budget, lambda: build_model(formulation, instance, **options))
+    outcome.build_seconds += run.budget.elapsed() - began
+    if model is None:
         outcome.notes.append("The model was still being built when the run ended.")
-        return None
-    finally:
-        outcome.build_seconds += run.budget.elapsed() - began
+    return model
 
 
 def solve_built(
@@ -132,7 +128,7 @@ def solve_formulation(
     formulation: Any, instance: Instance, run: Run[PlanType], **options: Any
 ) -> Outcome[PlanType]:
     """One solver call. If it finds no plan, the outcome keeps the run's start."""
-    outcome = Outcome(usable_start(formulation, run))
+    outcome = Outcome(usable_start(formulation, run), front_gap=None)
     model = build_in_time(formulation, instance, run, outcome, **options)
     if model is None:
         return outcome

@@ -121,19 +121,10 @@ def test_a_model_too_large_for_memory_is_refused_before_it_is_built():
         fireopt.solve(instance, "paper-p0")
 
 
-def test_the_time_limit_covers_building(monkeypatch):
-    def endless(instance):
-        while True:
-            pass
-
-    monkeypatch.setattr("fireopt.models.engines.tight.build", endless)
-    result = fireopt.solve("huzhong", "tight", time_limit=0)
-    assert (result.status, result.stop, result.objective, result.bound) == (
-        "no_solution",
-        "time_limit",
-        None,
-        None,
-    )
+def test_the_time_limit_covers_building():
+    result = fireopt.solve("synthetic-city", "paper", time_limit=0)
+    assert (result.status, result.stop, result.bound) == ("no_solution", "time_limit", None)
+    assert "still being built" in result.notes[0]
 
 
 def test_ctrl_c_keeps_the_points_found_so_far():
