@@ -84,7 +84,7 @@ def _attach(component: Any, model: pyo.ConcreteModel, stem: str, function: str) 
 @contextmanager
 def _careful_assignments(model: pyo.ConcreteModel, function: str) -> Iterator[None]:
     """Within the block, `model.name = value` raises an error where it would lose a row."""
-    plain = type(model)
+    plain: Any = type(model)
 
     def assign(block: Any, name: str, value: Any) -> None:
         taken = block.component(name)

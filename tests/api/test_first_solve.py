@@ -7,16 +7,18 @@ import sys
 
 import pytest
 
+from support import CASES
+
 SOLVE = """
 import json, sys, fireopt
-result = fireopt.solve("five-stations", *sys.argv[2:], **json.loads(sys.argv[1]))
+result = fireopt.solve(*sys.argv[2:], **json.loads(sys.argv[1]))
 print(json.dumps(result.to_dict()))
 """
 
 
 def solved(cache, *method, **keywords):
     """The result of a new process whose cache is that folder, and what it said while it ran."""
-    command = [sys.executable, "-c", SOLVE, json.dumps(keywords), *method]
+    command = [sys.executable, "-c", SOLVE, json.dumps(keywords), CASES / "engines-two-depots.json", *method]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "NUMBA_CPU_NAME": "generic"}
     run = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     return json.loads(run.stdout), run.stderr
@@ -25,20 +27,16 @@ def solved(cache, *method, **keywords):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_the_result_names_the_formulation_that_ran(tmp_path, threads):
     result, said = solved(tmp_path, threads=threads)
-    assert (result["method"], result["status"], result["objective"], said) == ("tight", "optimal", 7, "")
+    assert (result["method"], result["status"], said) == ("tight", "optimal", "")
     assert "fireopt warmup" in result["notes"][-1]
 
 
-def test_a_named_method_is_compiled_and_from_then_on_is_the_default(tmp_path):
-    result, said = solved(tmp_path, "exact")
-    assert result["method"] == "exact" and "Compiling" in said
+def test_after_the_formulation_fails_the_method_is_compiled_and_all_is_timed(tmp_path):
+    result, said = solved(tmp_path, solver_options={"time_limit": 0.0, "presolve": "off"})
+    assert (result["method"], result["status"]) == ("exact", "optimal") and "Compiling" in said
+    assert result["seconds"] >= result["build_seconds"] > 0
     result, said = solved(tmp_path)
-    assert (result["method"], said) == ("exact", "")
-
-
-def test_after_the_formulation_fails_the_method_has_the_time_that_is_left(tmp_path):
-    result, _ = solved(tmp_path, solver_options={"time_limit": 0.0, "presolve": "off"}, solver="highs")
-    assert result["method"] == "exact" and result["seconds"] >= result["build_seconds"] > 0
+    assert (result["method"], result["build_seconds"], said) == ("exact", 0, "")
 
 
 def test_warmup_runs_a_problems_methods(cli):

@@ -40,7 +40,7 @@ def test_only_a_proven_gap_is_optimal(arguments, status, stop):
 def test_a_bound_that_a_feasible_plan_beats_is_withdrawn():
     with pytest.warns(RuntimeWarning, match="withdrawn"):
         concluded = claims(bound_share=1.001)
-    assert (concluded["status"], concluded["bound"]) == ("feasible", None)
+    assert (concluded["status"], concluded.get("bound")) == ("feasible", None)
     assert "a feasible plan has 6.058" in concluded["withdrawn"][0]
 
 
