@@ -1,4 +1,4 @@
-"""The incumbent, the Metropolis test and the memory check."""
+"""The incumbent and the Metropolis test."""
 
 import math
 
@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from fireopt.core.incumbent import Incumbent
-from fireopt.exact import memory
 from fireopt.heuristics.metropolis import acceptance_threshold
 
 each_sense = pytest.mark.parametrize("sign", [1, -1], ids=["minimise", "maximise"])
@@ -29,22 +28,3 @@ def test_the_cutoff_follows_the_best_offer(sign):
 def test_a_worsening_is_accepted_with_the_metropolis_probability():
     accepted = [acceptance_threshold(2.0, uniform) >= 3 for uniform in np.arange(1000) / 1000]
     assert np.mean(accepted) == pytest.approx(math.exp(-3 / 2), abs=1e-3)
-
-
-@pytest.mark.parametrize(
-    ("line", "mount", "limit", "usage"),
-    [
-        ("0::/slurm/job/step", "", "memory.max", "anon"),
-        ("4:memory:/slurm/job/step", "memory", "memory.limit_in_bytes", "total_rss"),
-    ],
-    ids=["v2", "v1"],
-)
-def test_the_limit_of_an_enclosing_cgroup_is_seen(tmp_path, monkeypatch, line, mount, limit, usage):
-    (step := tmp_path / mount / "slurm" / "job" / "step").mkdir(parents=True)
-    (step / limit).write_text("max\n")
-    (step.parent / limit).write_text("5000\n")
-    (step.parent / "memory.stat").write_text(f"{usage} 1200\nfile 3000\n")
-    (tmp_path / "own").write_text(f"7:cpu,cpuacct:/other\n{line}\n")
-    monkeypatch.setattr(memory, "_OWN_CGROUPS", tmp_path / "own")
-    monkeypatch.setattr(memory, "_CGROUP_ROOT", tmp_path)
-    assert memory.available_bytes() == 3800

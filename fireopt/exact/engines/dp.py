@@ -37,6 +37,5 @@ def dp(instance: EnginesInstance, run: Run[EnginesPlan]) -> Outcome[EnginesPlan]
     for fire in range(fires):
         counts[:, fire] = instance.least[fire] + choice[fire, left]
         left = left - choice[fire, left]
-    return Outcome(
-        EnginesPlan.from_dispatches(zip(best.tolist(), counts[:, None], strict=True)), float(best[-1])
-    )
+    plan = EnginesPlan.from_dispatches(zip(best.tolist(), counts[:, None], strict=True))
+    return Outcome(plan, float(best[-1]), front_gap=0.0)

@@ -1,5 +1,6 @@
 """Our route to a proven front: marginal allocation for one depot, and branch and bound for several."""
 
+import math
 from typing import Any
 
 from fireopt.core import clock
@@ -12,7 +13,10 @@ from fireopt.instances.engines import EnginesInstance, EnginesPlan
 def exact(instance: EnginesInstance, run: Run[EnginesPlan], **options: Any) -> Outcome[EnginesPlan]:
     parameters = ExactParameters(**options)
     if len(instance.depots) == 1:
-        return Outcome(*marginal_allocation(instance, run.budget))
+        plan, least_time = marginal_allocation(instance, run.budget)
+        if least_time is None:
+            return Outcome(plan, front_gap=math.inf)
+        return Outcome(plan, least_time, front_gap=0.0)
     with clock.stopped():  # One depot should not wait for the import of numba and HiGHS.
         from fireopt.exact.engines.several_depots import prove_front
     return prove_front(instance, run, parameters)

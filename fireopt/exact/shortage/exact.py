@@ -28,9 +28,9 @@ from fireopt.heuristics.shortage.rounding import proportional_counts, rounded_co
 from fireopt.instances.shortage import ShortageInstance, ShortagePlan
 from fireopt.instances.shortage.piecewise import Piecewise
 from fireopt.models.shortage import tight
+from fireopt.models.timing import build_in_budget
 from fireopt.solvers.backends import HIGHS, backend_named
 from fireopt.solvers.pyomo_solve import solve_model
-from fireopt.solvers.workers import OutOfTime, within
 
 # The piecewise functions, the penalty tables and two sets of reduced costs, for each station and distinct need.
 _BYTES_PER_LEVEL = 200
@@ -120,13 +120,10 @@ class _Proof:
         """Solve `tight` within a box, unless the time runs out while it is built."""
         instance, run = self.instance, self.run
         began = run.budget.elapsed()
-        try:
-            build = partial(tight.build_within, instance, self._piecewise, *box)
-            model = within(run.budget.remaining(), run.budget.stop, build)
-        except OutOfTime:
+        model = build_in_budget(run.budget, partial(tight.build_within, instance, self._piecewise, *box))
+        self.outcome.build_seconds += run.budget.elapsed() - began
+        if model is None:
             return None
-        finally:
-            self.outcome.build_seconds += run.budget.elapsed() - began
         warm = not run.cold and box.holds(self._best, instance)
         if warm:
             tight.load_plan(model, instance, ShortagePlan.from_counts(instance, self._best))
