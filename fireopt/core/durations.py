@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal
 
+import pytimeparse2
 from pydantic_core import core_schema
 
 from fireopt.core.errors import shown
@@ -20,22 +22,36 @@ UNIT_WORDS = {
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], "hours"),
     **dict.fromkeys(["d", "day", "days"], "days"),
 }
-_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
-# A comma before three digits may part thousands, so it is not taken for a decimal mark.
-_PART = re.compile(rf"(\d{{1,12}}(?:\.\d{{1,17}}|,\d\d?)?) ?({'|'.join(UNIT_WORDS)})(?![a-z])\.? ?")
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)")
+# What pytimeparse2 would take, and we must not: `5 m` may be metres, and `1:75` or `1.2.3 s` are typos.
+_DOUBTFUL = re.compile(r"^\D|\d ?m\b|:[6-9]|\.\d*\.|,\d|^[^a-z:]*$|\de|^\d+:\d+\.|.{50}")
 _minutes_per_unit: ContextVar[float | None] = ContextVar("minutes_per_unit", default=None)
 
 
+@lru_cache(maxsize=4096)
 def seconds_in(text: str) -> float | None:
     """The length of `2:00` (hours and minutes), `0:04:30`, `120 min` or `1 h 30 min`. None for other text."""
-    text = " ".join(text.casefold().split())
+    text = " ".join(text.casefold().split()).removesuffix(".")
+    # A comma before three digits may separate thousands, so it is not taken for a decimal mark.
+    text = re.sub(r",(?=\d\d?(?!\d))", ".", text)
     if clock := _CLOCK.fullmatch(text):
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3] or 0)
-    if not text or _PART.sub("", text):
-        return None
-    return sum(
-        float(number.replace(",", ".")) * SECONDS_IN[UNIT_WORDS[unit]] for number, unit in _PART.findall(text)
-    )
+        text = f"{clock[1]} h {clock[2]} min"
+    seconds = None if _DOUBTFUL.search(text) else pytimeparse2.parse(text)
+    return None if seconds is None else float(seconds)
+
+
+@dataclass(frozen=True)
+class Span:
+    """A cell's number together with the unit that its heading states."""
+
+    seconds: float
+    text: str
+
+    def total_seconds(self) -> float:
+        return self.seconds
+
+    def __repr__(self) -> str:
+        return repr(self.text)
 
 
 @contextmanager
@@ -53,9 +69,11 @@ class Duration:
     """Marks a number that may be typed with its unit: `Annotated[NonNegative, Duration()]`.
 
     A field of whole intervals names its safe side: "down" for a limit, "up" for time that must be allowed.
+    Where it `is_travel`, `3:00` in a table may be minutes as well as hours, so its heading must say which.
     """
 
     rounding: Literal["down", "up"] | None = None
+    is_travel: bool = False
 
     def convert(self, value: Any) -> Any:
         """A duration's text, or a timedelta, as a number. Anything else is returned as it is."""

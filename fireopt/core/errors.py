@@ -5,10 +5,32 @@ import inspect
 import reprlib
 import warnings
 from collections.abc import Iterable
+from typing import Literal, NamedTuple
 
 
 class InputError(ValueError):
     """Bad data or usage. The message names the cause."""
+
+
+class FieldError(InputError):
+    """Bad data in one field. `steps` lead to it, as in `("fires", 2, "slope")`, so that its cell can be named."""
+
+    def __init__(self, message: str, steps: Iterable[str | int] = ()) -> None:
+        super().__init__(message)
+        self.steps = tuple(steps)
+
+    @classmethod
+    def of_item(cls, listing: str, position: int, name: str, field: str, reason: str) -> "FieldError":
+        """The error in a field of one item of a list."""
+        return cls(f"{listing}[{position}] {shown(name)}, {field}: {reason}", (listing, position, field))
+
+
+class Remark(NamedTuple):
+    """One thing to know of how a field was read: a column that was mapped, went unread, or has no effect."""
+
+    kind: Literal["mapped", "unread", "unused"]
+    field: str
+    text: str
 
 
 class NotApplicableError(InputError):

@@ -33,7 +33,11 @@ class Run(Generic[PlanType]):
 
         seconds = min(changes.pop("time_limit", self.budget.seconds), self.budget.remaining())
         changes.setdefault("on_progress", report if whole_problem else None)
-        limits: dict[str, Any] = {"seed": self.budget.seed, "threads": self.budget.threads, "stop": self.budget.stop}
+        limits: dict[str, Any] = {
+            "seed": self.budget.seed,
+            "threads": self.budget.threads,
+            "stop": self.budget.stop,
+        }
         return replace(self.settings, time_limit=seconds, **limits | changes)
 
     def closed(self, objective: float | None, bound: float | None) -> bool:

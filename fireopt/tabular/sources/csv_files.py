@@ -15,7 +15,7 @@ from fireopt.core.encodings import decoded
 from fireopt.core.errors import InputError, shown, warn
 from fireopt.core.files import naming, read_bytes
 from fireopt.core.limits import MAX_CSV_CELLS
-from fireopt.tables.table import Table
+from fireopt.tabular.table import Table
 
 _DELIMITERS = [",", ";", "\t", "|"]
 _DECLARED = re.compile(r'"?sep=([^\w\r\n"])"?[,;]*(?:\r\n?|\n)')
@@ -54,7 +54,7 @@ def csv_table(path: Path, encoding: str | None = None) -> Table:
 
 def _delimiter_of(stream: io.StringIO) -> str:
     sample = "\n".join(line.rstrip("\r\n")[:_SAMPLE_CHARACTERS] for line in islice(stream, _SAMPLE_LINES))
-    dialect = Detector().detect(sample, delimiters=_DELIMITERS)
+    dialect = Detector().detect(sample.replace("\0", ""), delimiters=_DELIMITERS)
     # A single column has no separator.
     return (dialect and dialect.delimiter) or ","
 

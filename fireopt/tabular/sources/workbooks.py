@@ -12,9 +12,9 @@ from python_calamine import CalamineWorkbook, CellError, CellErrorType, MergedCe
 
 from fireopt.core.errors import InputError, shown
 from fireopt.core.files import read_bytes
-from fireopt.tables.cells import Unreadable
-from fireopt.tables.sources.archives import checked_archive
-from fireopt.tables.table import Table, column_letters
+from fireopt.tabular.cells import Unreadable
+from fireopt.tabular.sources.archives import checked_archive
+from fireopt.tabular.table import Table, column_letters
 
 # In .ods, calamine leaves a time of a day or more as ISO 8601 text.
 _LONG_TIME = re.compile(r"PT(\d+)H(\d\d)M(\d\d[.\d]*)S")

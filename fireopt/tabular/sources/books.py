@@ -6,10 +6,10 @@ from pathlib import Path
 
 from fireopt.core.errors import InputError, shown
 from fireopt.core.files import naming, read_json
-from fireopt.tables.names import is_note
-from fireopt.tables.sources.layers import geojson_table, gis_table, osrm_table
-from fireopt.tables.sources.workbooks import Workbook
-from fireopt.tables.table import Table
+from fireopt.tabular.names import is_note
+from fireopt.tabular.sources.layers import geojson_table, gis_table, osrm_table
+from fireopt.tabular.sources.workbooks import Workbook
+from fireopt.tabular.table import Table
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods", ".xls")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -47,7 +47,7 @@ def read_table(path: Path, encoding: str | None = None, name: str | None = None)
     """The table in one file. Of several sheets or layers, it is the one called `name`, or else the first sheet."""
     suffix = path.suffix.lower()
     if suffix in TEXT_SUFFIXES:
-        from fireopt.tables.sources.csv_files import csv_table  # CleverCSV is slow to import.
+        from fireopt.tabular.sources.csv_files import csv_table  # CleverCSV is slow to import.
 
         return csv_table(path, encoding)
     if suffix in (".shp", ".gpkg"):

@@ -11,14 +11,16 @@ from typing import Any
 import numpy as np
 
 from fireopt.core.errors import InputError, shown
-from fireopt.tables.cells import Cell, Point, Unreadable
-from fireopt.tables.names import keyword
-from fireopt.tables.table import Table
+from fireopt.core.inputs import protect
+from fireopt.tabular.cells import Cell, Point, Unreadable
+from fireopt.tabular.names import keyword
+from fireopt.tabular.table import Table
 
 GEOMETRY = "geometry"
 NEEDS_GIS = "needs the extra `gis`: pip install 'fireopt[gis]'"
 # The `crs` of a layer whose file should state its coordinate system, and does not.
 UNSTATED = "unstated"
+_GIS_PARTS = (".gpkg", ".shp", ".shx", ".dbf", ".prj", ".cpg")
 _CENTROIDS = "but must be one point; save the layer's centroids"
 
 
@@ -68,6 +70,9 @@ def gis_table(path: Path, name: str | None = None, encoding: str | None = None) 
         import pyogrio.raw
     except ImportError:
         raise InputError(f"{path.name}: reading it {NEEDS_GIS}") from None
+    for part in path.parent.iterdir():
+        if part.stem == path.stem and part.suffix.lower() in _GIS_PARTS:
+            protect(part)
     try:
         layers = [layer for layer, _ in pyogrio.list_layers(path)]
         chosen = [layer for layer in layers if len(layers) == 1 or keyword(layer) == keyword(name or "")]
@@ -110,5 +115,4 @@ def osrm_table(answer: Mapping[str, Any], label: str) -> Table:
     cells = [[at, *("inf" if time is None else time for time in row)] for at, row in enumerate(rows)]
     table = Table.of_rows(label, cells)
     headings = ["duration (s)", *map(str, range(len(table.columns) - 1))]
-    # It has no names, so it is read as a DataFrame without them: in the order of the lists.
-    return replace(table, kind="frame", headings=headings, index_levels=1)
+    return replace(table, kind="frame", headings=headings, index_levels=1, in_list_order=True)

@@ -1,7 +1,7 @@
 """A table of cells, and the places in it that errors name."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, Literal
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fireopt.core.arrays import Flags, Ints
 from fireopt.core.errors import InputError, shown
 from fireopt.core.limits import MAX_CSV_CELLS
-from fireopt.tables.cells import Cell, Unreadable, cell_from, text_of
+from fireopt.tabular.cells import Cell, Unreadable, cell_from, text_of
 
 # How many filled rows are searched for the header.
 _HEAD_ROWS = 30
@@ -41,6 +41,8 @@ class Table:
     crs: str | None = None
     # How many leading columns are a DataFrame's index.
     index_levels: int = 0
+    # Whether the rows and columns of a matrix have no names, and follow the instance's lists.
+    in_list_order: bool = False
 
     @classmethod
     def of_rows(cls, label: str, rows: Sequence[Sequence[Any]], delimiter: str | None = None) -> "Table":
@@ -91,11 +93,11 @@ class Table:
         column = np.fromiter(values, object, len(self))
         return replace(self, columns=[*self.columns, column], headings=[*self.headings, heading])
 
-    def head(self) -> list[list[str]]:
+    def head(self) -> Iterator[list[str]]:
         """The texts of the rows that may be the header."""
         if not len(self):
             raise InputError(f"{self.label}: is empty")
-        return [self.texts(position) for position in range(min(len(self), _HEAD_ROWS))]
+        return map(self.texts, range(min(len(self), _HEAD_ROWS)))
 
     def with_header(self, likeness: Callable[[list[str]], Any]) -> "Table":
         """The table below the first row of the greatest `likeness` to a header, unless it has headings already."""
@@ -165,11 +167,14 @@ class Table:
     def error(self, position: int | None, column: int | None, message: str) -> InputError:
         return InputError(f"{self.place(position, column)}: {message}")
 
-    def header_error(self, column: int | None, message: str) -> InputError:
+    def header_place(self, column: int | None) -> str:
         if self.header_row is None:
-            return self.error(None, None, message)
+            return self.label
         letters = "" if column is None else f", column {column_letters(column)}"
-        return InputError(f"{self.label}, row {self.header_row}{letters}: {message}")
+        return f"{self.label}, row {self.header_row}{letters}"
+
+    def header_error(self, column: int | None, message: str) -> InputError:
+        return InputError(f"{self.header_place(column)}: {message}")
 
 
 def _is_filled(row: Sequence[Any]) -> bool:

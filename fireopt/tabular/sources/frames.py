@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fireopt.tables.cells import text_of
-from fireopt.tables.sources.layers import GEOMETRY, geojson_table, point_of
-from fireopt.tables.table import Table, as_heading
+from fireopt.tabular.cells import text_of
+from fireopt.tabular.sources.layers import GEOMETRY, geojson_table, point_of
+from fireopt.tabular.table import Table, as_heading
 
 
 def is_table(value: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fireopt.tables.text import ERROR_CODES, trimmed, unescape
+from fireopt.tabular.text import ERROR_CODES, trimmed, unescape
 
 # How exports keep a spreadsheet from taking a name such as 007 for a number.
 _KEPT_AS_TEXT = re.compile(r'="(\d[\d.]*)"')

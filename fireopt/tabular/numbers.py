@@ -5,14 +5,22 @@ import unicodedata
 from collections.abc import Collection
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
+from types import NoneType
 
+import numpy as np
+
+from fireopt.core.arrays import Floats
 from fireopt.core.errors import shown
-from fireopt.tables.cells import Cell, Unreadable, text_of
-from fireopt.tables.table import Table
+from fireopt.tabular.cells import Cell, Unreadable
+from fireopt.tabular.table import Table
 
 _OTHER = {".": ",", ",": "."}
 _SPELLINGS = str.maketrans({"−": "-", "’": "'", "٫": ".", "٬": "'", "٪": "%"})
 _PLAIN = re.compile(r"-?[0-9]+(?:[.,](?:[0-9]{1,2}|[0-9]{4,}))?")
+_DIGITS_ONLY = re.compile(r"[-+0-9.eEinf \n]*")
+_IN_DOUBT = re.compile(r"\.[0-9]{3}(?![0-9eE])")
+_THREE_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{0} ']\d{{3}})+|[1-9]\d?(?:[{0}]\d\d)+[{0}]\d{{3}}"
 _NUMBER = {
     mark: re.compile(
@@ -67,29 +75,48 @@ class Numbers:
             )
         return readings[self.mark]
 
+    def plain_column(self, column: int) -> Floats | None:
+        """A whole column at once, with NaN for empty cells. None if some cell needs `read`."""
+        values = self._table.columns[column]
+        if values.dtype == object:
+            kinds = set(map(type, values))
+            if kinds == {str}:
+                text = "\n".join(values)
+                if not _DIGITS_ONLY.fullmatch(text) or (_IN_DOUBT.search(text) and self.mark != "."):
+                    return None
+                values = np.where(values == "", "nan", values)
+            elif not kinds <= {int, float, NoneType}:
+                return None
+        try:
+            return values.astype(np.float64)
+        except (ValueError, OverflowError):
+            return None
+
     @cached_property
     def mark(self) -> str | None:
         """The table's decimal mark, or None if it is in doubt."""
         if self._table.decimal:
             return self._table.decimal
-        certain, doubtful, has_integers = set(), [], False
-        for column in self._columns:
-            for cell in self._table.distinct(column)[0]:
-                text = text_of(cell) or ""
-                readings = _readings(text) if isinstance(cell, str) else {}
-                if len(readings) == 1:
-                    certain.update(readings)
-                elif len(set(readings.values())) > 1:
-                    doubtful.append(text)
-                has_integers |= text.isdecimal()
+        cells = chain.from_iterable(self._table.columns[column].tolist() for column in self._columns)
+        texts = {cell.strip() for cell in cells if isinstance(cell, str)}
+        has_commas = "," in "".join(texts)
+        certain: set[str] = set()
+        doubtful = []
+        for text in texts:
+            if _THREE_DECIMALS.fullmatch(text):
+                doubtful.append(text)
+            elif len(readings := _readings(text)) == 1:
+                certain.update(readings)
+                if not has_commas:
+                    break
         if certain:
             return certain.pop() if len(certain) == 1 else None
         if self._table.delimiter == ";" or any("," in text for text in doubtful):
             return None
         # A program writes the zeros of 1.250 only where it gives every number three decimals.
-        if has_integers:
+        if any(map(str.isdecimal, texts)):
             return None if any(text.endswith("0") for text in doubtful) else "."
-        return None if all(text.endswith("00") for text in doubtful) else "."
+        return None if doubtful and all(text.endswith("00") for text in doubtful) else "."
 
 
 def _readings(text: str) -> dict[str, float]:

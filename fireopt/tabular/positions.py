@@ -1,0 +1,112 @@
+"""Latitudes and longitudes, from a layer's geometry, a column of points, or projected coordinates."""
+
+import re
+
+import numpy as np
+
+from fireopt.core.arrays import Floats
+from fireopt.core.errors import listed, shown
+from fireopt.tabular.cells import Cell, Point, Unreadable
+from fireopt.tabular.names import keyword
+from fireopt.tabular.numbers import Numbers
+from fireopt.tabular.options import Options
+from fireopt.tabular.sources.layers import GEOMETRY, NEEDS_GIS, UNSTATED
+from fireopt.tabular.table import Table
+
+# WGS 84, and the datums of North America, Europe and Australia, which are within a few metres of it.
+_IN_DEGREES = re.compile(r"(CRS:?8[34]|EPSG:[\d.]*:?(4326|4979|4269|4258|4283|7844))$", re.IGNORECASE)
+_NUMBER = r"([-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)"
+_WKT = re.compile(rf"(?i)(?:MULTI)?POINT ?Z?M? ?\(+ *{_NUMBER} +{_NUMBER}[-+\d. eE]*\)+")
+# Open data portals put "(latitude, longitude)" after an address.
+_PAIR = re.compile(
+    r"(?:^|\()([-+]?\d{1,2}\.\d+), +([-+]?\d{1,3}\.\d+)(?:\)|$)$|\(([-+]?\d+\.\d+),([-+]?\d+\.\d+)\)$"
+)
+_PLANE = [("easting", "northing"), ("x", "y"), ("pointx", "pointy"), ("xcoord", "ycoord")]
+_SAMPLE_ROWS = 100
+
+
+def find_positions(table: Table, roles: list[str], options: Options) -> tuple[list[int], Floats] | None:
+    """The columns that give positions in another way than `latitude` and `longitude`, and each row's pair of those."""
+    words = list(map(keyword, roles))
+    # The geometry is what a GIS shows and edits, so properties that repeat it may be stale.
+    is_layer = table.kind != "file" and GEOMETRY in words and table.filled(words.index(GEOMETRY)).any()
+    if {"latitude", "longitude"} & set(words) and not (is_layer or "point" in words):
+        return None
+    columns = _point_columns(table, words, is_layer)
+    if len(columns) > 1:
+        headings = listed(table.headings[column] for column in columns)
+        raise table.header_error(
+            None, f"the position could be any of {headings}; {options.how_to_map('point')}"
+        )
+    stated = table.crs if table.crs != UNSTATED else None
+    if columns:
+        points = np.array([_point(table, at, columns[0]) for at in range(len(table))]).reshape(-1, 2)
+        # GeoJSON is in degrees by its standard, and WKT by custom. A shapefile is not.
+        in_degrees = table.crs != UNSTATED and not (np.abs(points) > (180, 90)).any()
+        crs = stated or ("EPSG:4326" if in_degrees else options.crs)
+    else:
+        crs = options.crs
+        columns = next(([words.index(x), words.index(y)] for x, y in _PLANE if x in words and y in words), [])
+        if not (crs and columns):
+            return None
+        numbers = Numbers(table, columns)
+        pairs = [[numbers.at(at, column) for column in columns] for at in range(len(table))]
+        points = np.array(pairs, dtype=np.float64).reshape(-1, 2)
+    if crs is None:
+        cause = "does not state its coordinate system" if table.crs else "has points that are not in degrees"
+        raise table.error(None, None, f"{cause}; {options.how_to_state_crs()}")
+    if not _IN_DEGREES.search(crs):
+        points = _in_degrees(points, crs, table)
+        headings = " and ".join(shown(table.headings[column]) for column in columns)
+        options.mapped.append(f"the positions are {headings} in {table.label}, converted from {crs[:40]}")
+    return columns, points[:, ::-1]
+
+
+def _point_columns(table: Table, words: list[str], is_layer: bool) -> list[int]:
+    if "point" in words or is_layer:
+        return [words.index("point" if "point" in words else GEOMETRY)]
+    sample = table.take(slice(_SAMPLE_ROWS))
+    free = [column for column, word in enumerate(words) if word not in ("", "name", "notes")]
+    return [column for column in free if any(map(_parsed, sample.cells(column)))]
+
+
+def _parsed(cell: Cell) -> Point | None:
+    if isinstance(cell, Point):
+        return cell
+    text = getattr(cell, "wkt", cell)
+    if not isinstance(text, str):
+        return None
+    if found := _WKT.fullmatch(text):
+        return Point(float(found[1]), float(found[2]))
+    if found := _PAIR.search(text):
+        return Point(float(found[2] or found[4]), float(found[1] or found[3]))
+    return None
+
+
+def _point(table: Table, position: int, column: int) -> Point:
+    """NaN for an empty cell, or for an address that could not be placed."""
+    cell = table.cell(position, column)
+    if isinstance(cell, Unreadable):
+        raise table.error(position, column, cell.reason)
+    point = _parsed(cell)
+    if point is None and re.search(r"\(\s*[-+]?\d|\d\.\d{3}", str(cell)):
+        raise table.error(position, column, f"must be POINT (lon lat) or (lat, lon), got {shown(cell)}")
+    return point or Point(np.nan, np.nan)
+
+
+def _in_degrees(points: Floats, crs: str, table: Table) -> Floats:
+    try:
+        import pyproj
+    except ImportError:
+        raise table.error(None, None, f"converting its coordinates from {shown(crs)} {NEEDS_GIS}") from None
+    try:
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise table.error(None, None, f"unknown `crs` {shown(crs)}; give one such as EPSG:27700") from None
+    # Geocoders put what they cannot find at 0, 0, which must stay recognisable.
+    is_placed = np.isfinite(points).all(axis=1) & points.any(axis=1)
+    converted = points.copy()
+    converted[is_placed] = np.column_stack(transformer.transform(*points[is_placed].T.tolist()))
+    if (outside := is_placed & ~np.isfinite(converted).all(axis=1)).any():
+        raise table.error(int(outside.argmax()), None, f"its position is outside {shown(crs)}")
+    return converted
