@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from fireopt.core.errors import InputError, unknown
-from fireopt.core.records import Instance, without_slip_warnings
+from fireopt.core.records import Instance, without_mistake_warnings
 from fireopt.core.references import resolve
 from fireopt.instances.fields import names_of
 from fireopt.instances.labels import Names
@@ -13,7 +13,7 @@ from fireopt.registry import problem_named
 def closed(instance: Instance, names: str | Iterable[str]) -> Instance:
     """The instance with the named stations, or their like, out of service."""
     known, closure = closable(instance, names), resolve(problem_named(instance.problem).closure)
-    with without_slip_warnings():
+    with without_mistake_warnings():
         return closure.instance(instance, known) if closure and known else instance
 
 

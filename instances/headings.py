@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fireopt.core.durations import UNIT_WORDS
 from fireopt.core.errors import InputError, listed, shown
 from fireopt.instances.axes import Dimension, Form, value_keywords
-from fireopt.instances.labels import keyword, one_slip_apart
+from fireopt.instances.labels import keyword, one_typo_apart
 
 # How many rows of a long table show what its columns hold.
 SAMPLE_ROWS = 5000
@@ -18,7 +18,7 @@ _SYNONYMS = {
     "latitude": ("lat",),
     "longitude": ("lon", "long", "lng"),
 }
-_NO_SLIPS = ("altitude", "height")
+_NO_TYPOS = ("altitude", "height")
 _ENDS = {"from": "from|origin|orig|source|src|start|input|o", "to": "to|destination|dest|dst|target|end|d"}
 _WORDS_FOR = {
     "time": {"time", "traveltime", "drivetime", "duration", "minutes", "mins", "seconds", "secs", "hours"},
@@ -41,11 +41,11 @@ def with_synonyms(headings: Mapping[int, str], fields: Collection[str], listing:
 def near_miss(heading: str, known: Collection[str], absent: Collection[str]) -> str | None:
     """The known heading that this one was probably meant for. Those that are `absent` are matched more freely."""
     whole, stem = keyword(heading), keyword(re.split(r"[.:\[(]", heading)[0])
-    if whole in _NO_SLIPS:
+    if whole in _NO_TYPOS:
         return None
     for name in known:
         word = keyword(name)
-        if one_slip_apart(stem, word):
+        if one_typo_apart(stem, word):
             return name
         is_alike = whole.startswith(word) or difflib.SequenceMatcher(None, stem[:100], word).ratio() >= 0.8
         if name in absent and len(word) > 3 and is_alike:
@@ -96,7 +96,7 @@ def long_columns(
             continue
         if labels is not None:
             others = {at: column for at, column in columns.items() if at not in labels}
-            _refuse_slips(columns, form, field)
+            _refuse_mistakes(columns, form, field)
             return form, labels, _value_column(others, field)
     if unclear:
         raise unclear
@@ -170,7 +170,7 @@ def _value_column(columns: Mapping[int, Column], field: str) -> int:
     return found[0]
 
 
-def _refuse_slips(columns: Mapping[int, Column], form: Form, field: str) -> None:
+def _refuse_mistakes(columns: Mapping[int, Column], form: Form, field: str) -> None:
     known = [*(dimension.noun for dimension in form), "value", field]
     for heading, _ in columns.values():
         is_ours = any(keyword(heading) in dimension.keywords for dimension in form)

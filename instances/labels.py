@@ -39,7 +39,7 @@ def keyword(heading: str) -> str:
     return re.sub(r"[\s_-]", "", folded(heading))
 
 
-def one_slip_apart(one: str, other: str) -> bool:
+def one_typo_apart(one: str, other: str) -> bool:
     """Whether two names differ only in case or punctuation, or by one letter added, changed or transposed.
 
     Members of a series, such as `pump 1` and `pump 2`, `class A` and `class B`, or `type II` and `type III`,

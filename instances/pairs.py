@@ -13,7 +13,7 @@ from fireopt.core.errors import InputError, listed, shown, unknown, warn
 from fireopt.core.limits import MAX_MATRIX_CELLS
 from fireopt.instances.axes import Form
 from fireopt.instances.headings import is_distance, unit_in
-from fireopt.instances.labels import Names, one_slip_apart
+from fireopt.instances.labels import Names, one_typo_apart
 
 IF_UNREACHABLE = (
     "if the pair cannot be travelled, write inf (null in JSON), or set `missing_pairs` to unreachable"
@@ -26,7 +26,7 @@ Strays = Sequence[Collection[str]]
 def mistaken_label(form: Form, strays: Strays, given: NDArray[np.bool_]) -> tuple[int, str, str] | None:
     """The axis, the label and a message for a stray that cannot be passed over as one more place.
 
-    That is one slip from a name that lacks a pair, or is any label at all if no pair was `given`.
+    That is one typo from a name that lacks a pair, or is any label at all if no pair was `given`.
     """
     axes = [axis for axis in range(len(form)) if strays[axis]]
     for axis in sorted(axes, key=lambda axis: -len(strays[axis])):
@@ -34,7 +34,7 @@ def mistaken_label(form: Form, strays: Strays, given: NDArray[np.bool_]) -> tupl
         assert labels is not None
         lacking = [labels.all[at] for at in np.flatnonzero(~_along(given, axis).all(axis=1))]
         for label, name in islice(product(strays[axis], lacking), _MOST_COMPARISONS):
-            if one_slip_apart(label, name):
+            if one_typo_apart(label, name):
                 return axis, label, unknown(noun, label, [name])
         if given.size and not given.any():
             label = next(iter(strays[axis]))

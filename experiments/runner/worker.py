@@ -20,7 +20,7 @@ from typing import Any, BinaryIO
 import fireopt
 from fireopt.choosing import method_of
 from fireopt.core.errors import InputError, NotApplicableError
-from fireopt.core.records import without_slip_warnings
+from fireopt.core.records import without_mistake_warnings
 from fireopt.core.references import resolve
 from fireopt.experiments.runner.fingerprints import digest, fireopt_digest
 from fireopt.experiments.runner.jobs import Job, plain
@@ -102,7 +102,7 @@ def _ready(job: Job, send: Send) -> Callable[[], Any]:
         fireopt.register(registered)
     if backend:
         backends.register(backend)
-    with without_slip_warnings():
+    with without_mistake_warnings():
         instance = instance_of(recipe)
     if isinstance(recipe, Generated) and digest(instance) != job.header["instance_digest"]:
         raise InputError("this worker generates another instance; install the same fireopt and numpy on it")

@@ -15,18 +15,18 @@ from fireopt.core.errors import InputError, shown, unknown, warn
 from fireopt.core.immutable import freeze_fields
 
 FORMAT_VERSION = 1
-_MOST_SLIPS = 10
-_warns_of_slips = ContextVar("warns_of_slips", default=True)
+_MOST_MISTAKES = 10
+_warns_of_mistakes = ContextVar("warns_of_mistakes", default=True)
 
 
 @contextmanager
-def without_slip_warnings() -> Iterator[None]:
-    """For copies of data whose slips the user has been told of."""
-    token = _warns_of_slips.set(False)
+def without_mistake_warnings() -> Iterator[None]:
+    """For copies of data whose mistakes the user has been told of."""
+    token = _warns_of_mistakes.set(False)
     try:
         yield
     finally:
-        _warns_of_slips.reset(token)
+        _warns_of_mistakes.reset(token)
 
 
 class Record(BaseModel):
@@ -154,26 +154,26 @@ class Instance(Document):
             if isinstance(value, np.ndarray) and value.flags.writeable:
                 vars(self)[name] = value.copy()
         freeze_fields(self)
-        self._warn_of_slips()
+        self._warn_of_mistakes()
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed. It warns only of slips that the changes bring in."""
-        with without_slip_warnings():
+        """A validated copy with some fields changed. It warns only of mistakes that the changes bring in."""
+        with without_mistake_warnings():
             copy = super().replace(**changes)
-        copy._warn_of_slips(but_those_of=self)
+        copy._warn_of_mistakes(but_those_of=self)
         return copy
 
-    def _warn_of_slips(self, but_those_of: "Instance | None" = None) -> None:
-        slips = list(self.likely_slips()) if _warns_of_slips.get() else []
-        if slips and but_those_of is not None:
-            known = set(but_those_of.likely_slips())
-            slips = [slip for slip in slips if slip not in known]
-        for slip in slips[:_MOST_SLIPS]:
-            warn(slip)
-        if len(slips) > _MOST_SLIPS:
-            warn(f"{len(slips) - _MOST_SLIPS:,} more likely slips are not shown")
+    def _warn_of_mistakes(self, but_those_of: "Instance | None" = None) -> None:
+        mistakes = list(self.likely_mistakes()) if _warns_of_mistakes.get() else []
+        if mistakes and but_those_of is not None:
+            known = set(but_those_of.likely_mistakes())
+            mistakes = [mistake for mistake in mistakes if mistake not in known]
+        for mistake in mistakes[:_MOST_MISTAKES]:
+            warn(mistake)
+        if len(mistakes) > _MOST_MISTAKES:
+            warn(f"{len(mistakes) - _MOST_MISTAKES:,} more likely mistakes are not shown")
 
-    def likely_slips(self) -> Iterable[str]:
+    def likely_mistakes(self) -> Iterable[str]:
         """What is valid but probably not meant. Each message names the item and the likely cure."""
         return ()
 

@@ -14,7 +14,7 @@ from fireopt.instances.fields import ByName, Count, NonNegative
 from fireopt.instances.geography import Latitude, Longitude
 from fireopt.instances.geojson import point_records
 from fireopt.instances.labels import Names, keyword
-from fireopt.instances.slips import misplaced
+from fireopt.instances.mistakes import misplaced
 from fireopt.io.books import open_book, read_files
 from fireopt.io.forms import LAYER_SUFFIX, TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from fireopt.io.layers import sheet_of_records
@@ -91,8 +91,8 @@ def read_calls(source: Any, columns: Mapping[str, str]) -> list[Call]:
         share = f"{len(lost):,} of {len(lost) + len(placed):,} calls"
         warn(f"{noun} {listed(lost)}: left out for want of a position ({share})")
     named = [SimpleNamespace(name=row, **vars(call)) for row, call in placed.items()]
-    for slip in misplaced({noun: named}):
-        warn(slip)
+    for mistake in misplaced({noun: named}):
+        warn(mistake)
     return list(placed.values())
 
 

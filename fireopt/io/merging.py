@@ -8,7 +8,7 @@ import numpy as np
 
 from fireopt.core.errors import InputError, shown
 from fireopt.core.files import PathLike
-from fireopt.core.records import without_slip_warnings
+from fireopt.core.records import without_mistake_warnings
 from fireopt.instances.cells import Merger
 from fireopt.instances.location import LocationInstance
 from fireopt.io.documents import Source, load
@@ -123,7 +123,7 @@ def _merged_instance(town: Any, km: float, periods: float) -> Cells:
         for at, needs in enumerate(town.needs)
     ]
     cells, merger = _merged(town.incidents, town.frequencies / periods, km, kinds)
-    with without_slip_warnings():
+    with without_mistake_warnings():
         merged = town.replace(
             description=" ".join(filter(None, [town.description, str(cells)])),
             incidents=cells.incidents,

@@ -107,7 +107,7 @@ class EnginesInstance(TravelInstance):
             )
         return self
 
-    def likely_slips(self) -> Iterator[str]:
+    def likely_mistakes(self) -> Iterator[str]:
         for fire in self.fires:
             if fire.temperature is not None and fire.temperature > _HOTTEST_AIR:
                 yield (

@@ -26,9 +26,9 @@ from fireopt.instances.helicopters.items import (
     Water,
     Weights,
 )
+from fireopt.instances.helicopters.mistakes import minutes_for_intervals
 from fireopt.instances.helicopters.numbering import day_arrays
-from fireopt.instances.helicopters.slips import minutes_for_intervals
-from fireopt.instances.slips import misplaced, misspellings
+from fireopt.instances.mistakes import misplaced, misspellings
 from fireopt.instances.time_of_day import TimeOfDay
 
 MAX_INTERVALS = 20_000
@@ -113,7 +113,7 @@ class HelicoptersInstance(Instance):
     def unit_of_time(self) -> str:
         return "intervals"
 
-    def likely_slips(self) -> Iterator[str]:
+    def likely_mistakes(self) -> Iterator[str]:
         limits = [self.limits(helicopter) for helicopter in self.helicopters]
         yield from minutes_for_intervals(
             self.interval_minutes, self.helicopters, limits, self.water, self.fires, self.flight_time or {}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fireopt.core.records import without_slip_warnings
+from fireopt.core.records import without_mistake_warnings
 from fireopt.instances.helicopters.instance import HelicoptersInstance
 from fireopt.instances.helicopters.term_weights import TermWeights
 
@@ -16,7 +16,7 @@ _FINEST_DROP = 1e-6
 def with_weights(instance: HelicoptersInstance, weights: Sequence[float]) -> HelicoptersInstance:
     """The same day with a weighted objective. Terms beyond `weights` get none."""
     given = dict.fromkeys(TermWeights._fields, 0.0) | dict(zip(TermWeights._fields, weights, strict=False))
-    with without_slip_warnings():
+    with without_mistake_warnings():
         return instance.replace(lexicographic=None, weights=given)
 
 

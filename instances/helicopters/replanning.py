@@ -8,7 +8,7 @@ from typing import Any
 
 from fireopt.core.durations import counting_in
 from fireopt.core.errors import InputError, shown
-from fireopt.core.records import without_slip_warnings
+from fireopt.core.records import without_mistake_warnings
 from fireopt.instances.helicopters.clock import clock_time, interval_at
 from fireopt.instances.helicopters.instance import HelicoptersInstance
 from fireopt.instances.helicopters.items import START, Fire, Helicopter, Water
@@ -39,7 +39,7 @@ def replan(
             a known name is changed, and a new one is added.
     """
     now = _interval(instance, at)
-    with without_slip_warnings():
+    with without_mistake_warnings():
         rest = _rest_of_the_day(instance, plan, now)
     if update is None:
         return rest

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from fireopt.core.errors import InputError, shown
-from fireopt.core.records import Document, Record, without_slip_warnings
+from fireopt.core.records import Document, Record, without_mistake_warnings
 from fireopt.instances.fields import ByName, PositiveCount
 from fireopt.instances.helicopters.flight_times import legs_from_coordinates
 from fireopt.instances.helicopters.instance import HelicoptersInstance
@@ -53,7 +53,7 @@ def with_update(rest: HelicoptersInstance, update: Update, at: int) -> Helicopte
             raise InputError(f"evolutions: {last} is after the last interval, {at + rest.intervals - 1}")
         data["evolutions"] = [evolution - at + 1 for evolution in update.evolutions if evolution > at]
     _add_legs(data["flight_time"], update.flight_time or {})
-    with without_slip_warnings():
+    with without_mistake_warnings():
         news = HelicoptersInstance.from_dict(data)
     _add_legs(data["flight_time"], _legs_of_moved_items(news, update))
     _add_legs(data["flight_time"], update.flight_time or {})

@@ -14,7 +14,7 @@ from fireopt.instances.fields import ByName, Count, Name, Named, Positive
 from fireopt.instances.location.damage import Damage
 from fireopt.instances.location.places import Incident, Station
 from fireopt.instances.matrix import Axis, Matrix
-from fireopt.instances.slips import misplaced, misspellings
+from fireopt.instances.mistakes import misplaced, misspellings
 from fireopt.instances.travel import TravelInstance
 
 _STATION, _INCIDENT = Axis("station", "stations"), Axis("incident", "incidents")
@@ -140,9 +140,9 @@ class LocationStatement(TravelInstance):
                         "because there is no response_time"
                     )
 
-    def likely_slips(self) -> Iterator[str]:
+    def likely_mistakes(self) -> Iterator[str]:
         yield from misplaced({"station": self.stations, "incident": self.incidents})
-        # Of two types with nearly one name, the one that fewer incidents need is the likelier slip.
+        # Of two types with nearly one name, the one that fewer incidents need is the likelier mistake.
         uses = Counter(name for incident in self.incidents for name in incident.needs if incident.needs[name])
         by_use = sorted(self.vehicle_types, key=lambda name: -uses[name])
         needed_by = {

@@ -15,9 +15,9 @@ from fireopt.core.limits import MAX_MATRIX_CELLS
 from fireopt.core.records import Record
 from fireopt.instances.fields import MaybeNamed, Name, Named, NonNegative, Positive
 from fireopt.instances.geography import Latitude, Longitude, great_circle_km
-from fireopt.instances.labels import one_slip_apart
+from fireopt.instances.labels import one_typo_apart
 from fireopt.instances.matrix import Axis, Matrix
-from fireopt.instances.slips import misplaced, misspellings
+from fireopt.instances.mistakes import misplaced, misspellings
 from fireopt.instances.time_of_day import TimeOfDay
 from fireopt.instances.travel import TravelInstance
 
@@ -116,7 +116,7 @@ class RescueInstance(TravelInstance):
                 if field == "units" and not (item.speed or self.speed):
                     raise ValueError(f"{place}: needs a speed, because the instance has none for all units")
 
-    def likely_slips(self) -> Iterator[str]:
+    def likely_mistakes(self) -> Iterator[str]:
         yield from misplaced({"incident": self.incidents, "unit": self.units})
         uses = [
             (word, f"incident {shown(item.name)}, needs") for item in self.incidents for word in item.needs
@@ -127,7 +127,7 @@ class RescueInstance(TravelInstance):
         # Of two near spellings, the suspect is one that is only needed or only held, or else the rarer.
         words = sorted(count, key=lambda word: (word not in needed or word not in self.holders, -count[word]))
         for rank, word in enumerate(words[:1000]):
-            if any(one_slip_apart(word, other) for other in words[:rank]):
+            if any(one_typo_apart(word, other) for other in words[:rank]):
                 yield from misspellings({word: first_use[word]}, words[:rank])
 
     @derived

@@ -9,7 +9,7 @@ import numpy as np
 from fireopt.core.durations import Duration, counting_in, seconds_in
 from fireopt.core.errors import InputError, shown, unknown
 from fireopt.core.limits import MAX_NUMBER
-from fireopt.core.records import Document, without_slip_warnings
+from fireopt.core.records import Document, without_mistake_warnings
 from fireopt.instances.fields import ByName, MaybeNamed, Positive
 from fireopt.instances.rescue.instance import Incident, RescueInstance
 from fireopt.instances.rescue.plan import RescuePlan
@@ -66,7 +66,7 @@ def replan(
     if travel is not None and travel.ndim:
         rows = [np.append(origin, left + 1) for origin in origins]
         travel = np.stack([news.travel_of(unit)[np.ix_(own, left)] for unit, own in enumerate(rows)])
-    with without_slip_warnings():
+    with without_mistake_warnings():
         return news.replace(
             description=f"Re-planned at {at}."
             + (f" Before: {instance.description}" if instance.description else ""),
@@ -107,7 +107,7 @@ def _with_news(instance: RescueInstance, update: Update) -> RescueInstance:
         raise InputError("processing_time: is missing; new incidents need it")
     processing = instance.processing_time
     if update.processing_time is not None:
-        with without_slip_warnings():
+        with without_mistake_warnings():
             new_only = instance.replace(
                 incidents=update.incidents, processing_time=update.processing_time, **_timed(instance, 0)
             )

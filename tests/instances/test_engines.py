@@ -182,12 +182,12 @@ def test_a_dispatch_is_matched_by_name_even_where_names_are_numbers():
         EnginesPlan.from_dispatch(instance, [[1], [None]])
 
 
-def test_likely_slips_are_questioned():
+def test_likely_mistakes_are_questioned():
     with pytest.warns(fireopt.InputWarning, match="'F'.*Fahrenheit, give 30"):
         small(spread_speed=None, temperature=86, wind_level=1, slope=0)
     with pytest.warns(fireopt.InputWarning, match="'far' to fire 'F' is 9999.*inf"):
         small().replace(travel_time=[[2], [9999]])
-    assert not list(small().replace(travel_time=[[700], [999]]).likely_slips())
+    assert not list(small().replace(travel_time=[[700], [999]]).likely_mistakes())
 
 
 def test_travel_times_may_be_typed_with_their_unit():

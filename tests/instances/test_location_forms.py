@@ -1,4 +1,4 @@
-"""The optional parts of a location instance: unreachable pairs, short forms, labels and likely slips."""
+"""The optional parts of a location instance: unreachable pairs, short forms, labels and likely mistakes."""
 
 import math
 
@@ -100,15 +100,15 @@ def test_whole_number_labels_are_matched_by_name():
     assert list(fireopt.solve(instance, "stingy").solution.vehicles) == ["0"]
 
 
-@pytest.mark.parametrize(("north", "east", "slip"), [(10.055, 44.97, "swapped"), (0, 0, "is 0")])
-def test_misplaced_coordinates_are_questioned(north, east, slip):
+@pytest.mark.parametrize(("north", "east", "mistake"), [(10.055, 44.97, "swapped"), (0, 0, "is 0")])
+def test_misplaced_coordinates_are_questioned(north, east, mistake):
     data = fireopt.load("small-town").to_dict()
     data["incidents"][1] |= {"latitude": north, "longitude": east}
-    with pytest.warns(InputWarning, match=f"'Docks'.*{slip}"):
+    with pytest.warns(InputWarning, match=f"'Docks'.*{mistake}"):
         LocationInstance(**data)
 
 
-def test_a_need_one_slip_from_another_type_is_questioned():
+def test_a_need_one_typo_from_another_type_is_questioned():
     incidents = [{"name": name, "needs": {kind: 1}} for name, kind in (("Mill", "engine"), ("Quay", "engin"))]
     with pytest.warns(InputWarning, match="'Quay', needs: 'engin' .* did you mean 'engine'"):
         two_sites(vehicle_types=["engine", "engin"], incidents=incidents)

@@ -1,4 +1,4 @@
-"""The ways to give travel times, unreachable legs, and likely slips."""
+"""The ways to give travel times, unreachable legs, and likely mistakes."""
 
 import math
 import warnings
@@ -112,7 +112,7 @@ def test_an_incident_that_nothing_reaches_is_infeasible_by_name(method):
         (["pumping", "pumping", "pumpign"], ["pumping", "pumpign"], "incident 'C', needs: 'pumpign'"),
     ],
 )
-def test_a_skill_one_slip_from_another_gets_one_warning(needs, capabilities, place):
+def test_a_skill_one_typo_from_another_gets_one_warning(needs, capabilities, place):
     with pytest.warns(InputWarning, match=f"{place}.*did you mean 'pumping'") as caught:
         tiny([(1, [need]) for need in needs], [[own] for own in capabilities], np.ones((2, len(needs))), 1)
     assert len(caught) == 1
@@ -127,7 +127,7 @@ def test_clean_data_gets_no_warning():
             generate(layout="map"),
             located(),
         ):
-            assert not list(instance.likely_slips())
+            assert not list(instance.likely_mistakes())
 
 
 def test_the_map_layout():

@@ -1,4 +1,4 @@
-"""Labels, long DataFrames, durations and likely slips, which all problems share."""
+"""Labels, long DataFrames, durations and likely mistakes, which all problems share."""
 
 import math
 import warnings
@@ -11,9 +11,9 @@ import pytest
 
 import fireopt
 from fireopt.core.durations import Duration, counting_in, seconds_in
-from fireopt.instances.labels import in_order, one_slip_apart
+from fireopt.instances.labels import in_order, one_typo_apart
 from fireopt.instances.location import LocationInstance
-from fireopt.instances.slips import misplaced
+from fireopt.instances.mistakes import misplaced
 from fireopt.registry import PROBLEMS
 from support.tables import layer_of
 
@@ -118,30 +118,30 @@ def test_durations_are_read_in_the_instances_unit():
     assert town(response_time=[["2:00", "360 min"], [9, 3]], time_unit="h").response_time.tolist() == TIMES
 
 
-def test_a_slip_is_told_from_the_members_of_a_series():
-    for slip in ("pumpng", "Pumping", "pumipng", "pumpings", "pumbing", "pump-ing"):
-        assert one_slip_apart(slip, "pumping")
+def test_a_mistake_is_told_from_the_members_of_a_series():
+    for mistake in ("pumpng", "Pumping", "pumipng", "pumpings", "pumbing", "pump-ing"):
+        assert one_typo_apart(mistake, "pumping")
     for pair in ["skill1 skill2", "ALS BLS", "type_II type_III", "class_A class_B", "1-12 11-2", "foam foam"]:
-        assert not one_slip_apart(*pair.split())
+        assert not one_typo_apart(*pair.split())
 
 
-def slips_among(points):
+def mistakes_among(points):
     places = [SimpleNamespace(name=f"P{n}", latitude=a, longitude=b) for n, (a, b) in enumerate(points)]
     return list(misplaced({"station": places}))
 
 
 @pytest.mark.parametrize("centre", [(45.7, 126.6), (40.7, -74.0), (-33.9, 18.4), (51.5, 0.0), (0.0, 32.5)])
-def test_slips_in_coordinates_are_found_and_far_places_are_not_slips(centre):
+def test_mistakes_in_coordinates_are_found_and_far_places_are_not_mistakes(centre):
     city = [centre, *(centre + np.random.default_rng(0).normal(0, 0.1, (20, 2)))]
-    assert not slips_among([*city, (centre[0] + 3, centre[1] - 2)])
-    assert "'P21': a coordinate is 0" in slips_among([*city, (0, 0)])[0]
+    assert not mistakes_among([*city, (centre[0] + 3, centre[1] - 2)])
+    assert "'P21': a coordinate is 0" in mistakes_among([*city, (0, 0)])[0]
     if abs(centre[1]) < 90:
-        assert "'P21': latitude and longitude seem to be swapped" in slips_among([*city, city[1][::-1]])[0]
+        assert "'P21': latitude and longitude seem to be swapped" in mistakes_among([*city, city[1][::-1]])[0]
     if abs(centre[1]) > 1:
-        assert "wrong sign" in slips_among([*city, city[1] * (1, -1)])[0]
+        assert "wrong sign" in mistakes_among([*city, city[1] * (1, -1)])[0]
 
 
-def test_a_slip_is_warned_of_once():
+def test_a_mistake_is_warned_of_once():
     stations = [{"name": name, "latitude": 50, "longitude": 4} for name in "10"]
     incidents = [
         {"name": "7", "latitude": 50, "longitude": 4.1},
@@ -155,6 +155,6 @@ def test_a_slip_is_warned_of_once():
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-def test_clean_data_has_no_slips(problem):
+def test_clean_data_has_no_mistakes(problem):
     for source in [*PROBLEMS[problem].examples, *(fireopt.generate(problem, seed=seed) for seed in range(3))]:
-        assert not list(fireopt.load(source).likely_slips())
+        assert not list(fireopt.load(source).likely_mistakes())

@@ -124,7 +124,7 @@ def test_ids_that_fit_either_axis_need_a_heading_or_a_setting(tmp_path):
         (["files.stations,houses.csv"], {}, "there is no file or sheet 'houses.csv'"),
     ],
 )
-def test_a_slip_in_an_export_or_its_settings_is_refused(tmp_path, settings, changes, message):
+def test_a_mistake_in_an_export_or_its_settings_is_refused(tmp_path, settings, changes, message):
     assert message in refusal(town_of(tmp_path, *settings, **changes))
 
 

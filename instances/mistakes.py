@@ -1,4 +1,4 @@
-"""Detectors of likely slips in valid data, for `Instance.likely_slips`."""
+"""Detectors of likely mistakes in valid data, for `Instance.likely_mistakes`."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from fireopt.core.errors import listed, shown
 from fireopt.instances.geography import great_circle_km
-from fireopt.instances.labels import one_slip_apart
+from fireopt.instances.labels import one_typo_apart
 
 _MOST_PAIRS = 1_000_000
 _CENTRES_TRIED = 32
@@ -18,18 +18,18 @@ _SOUTHMOST, _NORTHMOST = -60, 80
 
 
 def misspellings(suspects: Mapping[str, str], known: Iterable[str]) -> Iterator[str]:
-    """A message for each suspect word that is one slip from a known one.
+    """A message for each suspect word that is one typo from a known one.
 
     `suspects` maps a word to where it stands, such as "unit 'U1', capabilities".
     """
     words = list(known)
     for word, place in list(suspects.items())[: _MOST_PAIRS // max(len(words), 1)]:
-        if near := next((other for other in words if one_slip_apart(word, other)), None):
+        if near := next((other for other in words if one_typo_apart(word, other)), None):
             yield f"{place}: {shown(word)} and {shown(near)} are taken to be different; did you mean {shown(near)}?"
 
 
 def misplaced(places: Mapping[str, Sequence[Any]]) -> Iterator[str]:
-    """A message for each kind of slip in coordinates: zero, swapped, or with the wrong sign.
+    """A message for each kind of mistake in coordinates: zero, swapped, or with the wrong sign.
 
     `places` maps a noun to records with a `name`, and a `latitude` and `longitude` that may be None.
     """
@@ -43,16 +43,16 @@ def misplaced(places: Mapping[str, Sequence[Any]]) -> Iterator[str]:
         return
     north, east = np.array([(place.latitude, place.longitude) for _, place in located]).T
     unexplained = np.ones(len(located), dtype=np.bool_)
-    for slip, suspected in _coordinate_slips(north, east):
+    for mistake, suspected in _coordinate_mistakes(north, east):
         for noun in places:
             if names := [
                 located[i][1].name for i in np.flatnonzero(suspected & unexplained) if located[i][0] == noun
             ]:
-                yield f"{noun} {listed(names)}: {slip}"
+                yield f"{noun} {listed(names)}: {mistake}"
         unexplained &= ~suspected
 
 
-def _coordinate_slips(north: Any, east: Any) -> Iterator[tuple[str, Any]]:
+def _coordinate_mistakes(north: Any, east: Any) -> Iterator[tuple[str, Any]]:
     zero = "a coordinate is 0, far from the other places; give the true position, or leave both out"
     swapped = "latitude and longitude seem to be swapped; exchange them"
     at_origin = (north == 0) & (east == 0)

@@ -1,4 +1,4 @@
-"""Durations with their unit, labels, and the warnings of likely slips."""
+"""Durations with their unit, labels, and the warnings of likely mistakes."""
 
 import re
 import warnings
@@ -63,7 +63,7 @@ def test_a_series_of_service_times_is_matched_by_name():
         ("bases", {"latitude": 0, "longitude": 0}, "'North base'.*is 0"),
     ],
 )
-def test_a_likely_slip_is_named_with_its_cure(field, changes, words):
+def test_a_likely_mistake_is_named_with_its_cure(field, changes, words):
     with pytest.warns(fireopt.InputWarning) as caught:
         with_first(field, **changes)
     assert any(re.search(words, str(warning.message)) for warning in caught)
