@@ -13,11 +13,12 @@ from fireopt.core.errors import InfeasibleError, InputError, listed, shown, unkn
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance
 from fireopt.core.references import resolve
-from fireopt.core.units import units_of
+from fireopt.core.units import objective_name, units_of
 from fireopt.core.verdict import Row, Tables
 from fireopt.differences import Side, calls_of, moves, shares_reached, term_changes
+from fireopt.io.claims import checked_result
 from fireopt.io.documents import Source, load
-from fireopt.io.plans import plan_of, unsolved_result
+from fireopt.io.plans import plan_of
 from fireopt.registry import problem_named
 from fireopt.result import Result
 from fireopt.scenarios import closable, closed
@@ -34,7 +35,10 @@ class Contrast:
     """The first plan: its `name`, `instance` and `result`."""
     after: Side
     terms: list[Row]
-    """The objective and each term, before and after. A `gain` is positive where the objective improves."""
+    """The objective and each term, before and after. A `gain` is positive where the objective improves.
+
+    Where the two instances weigh the terms differently, both plans are valued with the weights of the first.
+    """
     moves: Tables
     """For each kind of decision, the rows that differ."""
     reached: list[Row]
@@ -51,6 +55,11 @@ class Contrast:
         problem = problem_named(self.before.instance.problem)
         return units_of(problem, self.before.instance) | units_of(problem, self.after.instance)
 
+    @property
+    def objective_name(self) -> str | None:
+        """What the objective measures, where that depends on the instance."""
+        return objective_name(problem_named(self.before.instance.problem), self.before.instance)
+
     def to_dict(self) -> dict[str, Any]:
         """The data that `fireopt contrast --json` prints."""
         sides = {
@@ -58,7 +67,8 @@ class Contrast:
             for label, side in (("before", self.before), ("after", self.after))
         }
         tables = {"terms": self.terms, "reached": self.reached, "moves": self.moves}
-        return {"gain": self.gain, "units": self.units, **tables, **sides}
+        named = {"objective_name": self.objective_name} if self.objective_name else {}
+        return {"gain": self.gain, **named, "units": self.units, **tables, **sides}
 
     def __repr__(self) -> str:
         facts = {"before": self.before.name, "after": self.after.name, "gain": self.gain}
@@ -89,7 +99,7 @@ def contrast(
 
     Args:
         instance: Anything that `load` takes.
-        before: A legal plan, in any form that `check` takes, or the name of a method that is to find one.
+        before: A feasible plan, in any form that `check` takes, or the name of a method that is to find one.
         after: The same, for the other side.
         scenario: The instance of `after`, if it has its own.
         close: What is closed for `after`: stations, rescue units, depots, bases or water points, by name.
@@ -98,12 +108,36 @@ def contrast(
             round ones.
         settings: Those of `solve`, for each side that is a method.
     """
-    first = load(instance)
-    second, problem = first if scenario is None else load(scenario), problem_named(first.problem)
+    return contrast_loaded(
+        load(instance),
+        before,
+        after,
+        scenario=None if scenario is None else load(scenario),
+        scenario_name=_name_of(scenario, "the scenario"),
+        close=close,
+        within=within,
+        **settings,
+    )
+
+
+def contrast_loaded(
+    first: Instance,
+    before: Any,
+    after: Any,
+    *,
+    scenario: Instance | None,
+    scenario_name: str,
+    close: str | Iterable[str],
+    within: Iterable[float | str] | None,
+    **settings: Any,
+) -> Contrast:
+    """`contrast`, for instances that are loaded already."""
+    second = first if scenario is None else scenario
+    problem = problem_named(first.problem)
     _require_alike(first, second)
     times = None if within is None else _times(problem, first, within)
     names = closable(second, close)
-    label = "" if scenario is None else f" on {_name_of(scenario, 'the scenario')}"
+    label = "" if scenario is None else f" on {scenario_name}"
     if second is first and not names and isinstance(before, str) and before == after:
         raise InputError(
             f"both sides are {shown(before)}; give another plan, a scenario or something to close"
@@ -131,6 +165,18 @@ def _require_alike(first: Instance, second: Instance) -> None:
     ):
         if one and other and one != other:
             raise InputError(f"the instance counts in {shown(one)}, but the scenario in {shown(other)}")
+    lengths = [instance.minutes_per_unit(vars(instance)) for instance in (first, second)]
+    if None not in lengths and lengths[0] != lengths[1]:
+        raise InputError(
+            f"a time of 1 is {lengths[0]:g} minutes in the instance, but {lengths[1]:g} in the scenario, "
+            "so their objectives cannot be compared"
+        )
+    names = [objective_name(problem_named(first.problem), instance) for instance in (first, second)]
+    if names[0] != names[1]:
+        raise InputError(
+            f"the instance's objective is the {names[0]}, but the scenario's is the {names[1]}; "
+            "give both the same `objective`"
+        )
 
 
 def _times(problem: AnyProblem, instance: Instance, within: Iterable[float | str]) -> Sequence[float]:
@@ -170,11 +216,13 @@ def _side(
         raise InputError(unknown("method or file", source, methods))
     # What a saved result claims is not kept, since it may have been solved for another scenario.
     name = source.method if isinstance(source, Result) else _name_of(source, "a given plan")
-    plan, closure = plan_of(instance, source), resolve(problem.closure)
+    plan = plan_of(instance, source)
+    closure = resolve(problem.closure)
     if close and closure and closure.plan:
         plan = closure.plan(scenario, plan, close)
     if violations := problem.check(scenario, plan).violations:
-        quoted, rest = violations[:_QUOTED_VIOLATIONS], len(violations) - _QUOTED_VIOLATIONS
+        quoted = violations[:_QUOTED_VIOLATIONS]
+        rest = len(violations) - len(quoted)
         more = f"; and {rest:,} more" if rest > 0 else ""
         raise InputError(f"{name}{label}: the plan breaks a rule: {'; '.join(map(str, quoted))}{more}")
-    return Side(name + label, scenario, unsolved_result(scenario, plan, name))
+    return Side(name + label, scenario, checked_result(scenario, plan, name))

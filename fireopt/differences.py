@@ -1,4 +1,4 @@
-"""What differs between two legal plans of one problem: its terms, its decisions, and the calls reached."""
+"""What differs between two feasible plans of one problem: its terms, its decisions, and the calls reached."""
 
 import json
 import math
@@ -31,31 +31,40 @@ def _change(before: float, after: float) -> float:
 
 
 def term_changes(problem: AnyProblem, before: Side, after: Side) -> list[Row]:
-    """The objective, then each term. A gain is positive where the objective improves, and the terms' add up."""
+    """The objective, then each term. A gain is positive where the objective improves, and the terms' add up.
 
-    def row(name: str, values: Sequence[float], weights: Sequence[float] | None) -> Row:
+    Both plans are valued with the weights of `before`. An instance may derive its weights from its own data, as
+    helicopters' does from the smallest helicopter, and objectives on two scales cannot be subtracted.
+    """
+
+    def row(name: str, old: float, new: float, weight: float | None) -> Row:
         gain = None
-        if weights:
-            old, new = (weight * value for weight, value in zip(weights, values, strict=True))
-            gain = _change(old, new) if problem.maximise else _change(new, old)
-        return {
-            "term": name,
-            "before": values[0],
-            "after": values[1],
-            "change": _change(*values),
-            "gain": gain,
-        }
+        if weight is not None:
+            rise = _change(weight * old, weight * new)
+            gain = rise if problem.maximise else 0 - rise
+        return {"term": name, "before": old, "after": new, "change": _change(old, new), "gain": gain}
 
-    def weight(side: Side, name: str) -> float:
-        return problem.term_weights(side.instance).get(name, 0.0) if problem.term_weights else 1.0
-
-    sides = before, after
-    rows = [row("objective", [side.result.objective or 0.0 for side in sides], (1, 1))]
+    weights = _weights(problem, before)
+    own_weights = _weights(problem, after)
+    rescaling = math.fsum(
+        (weights.get(name, 0) - own_weights.get(name, 0)) * value
+        for name, value in after.result.terms.items()
+    )
+    rows = [row("objective", before.result.objective or 0.0, (after.result.objective or 0.0) + rescaling, 1)]
     for name in before.result.terms | after.result.terms:
-        counted = name in problem.terms and problem.terms[name].counted
-        weights = [weight(side, name) for side in sides] if counted else None
-        rows.append(row(name, [side.result.terms.get(name, 0) for side in sides], weights))
+        is_counted = name in problem.terms and problem.terms[name].counted
+        weight = weights.get(name, 0.0) if is_counted else None
+        rows.append(row(name, before.result.terms.get(name, 0), after.result.terms.get(name, 0), weight))
     return rows
+
+
+def _weights(problem: AnyProblem, side: Side) -> Mapping[str, float]:
+    """Each term's signed coefficient in the objective."""
+    return problem.term_weights(side.instance) if problem.term_weights else dict.fromkeys(problem.terms, 1.0)
+
+
+def is_reweighted(problem: AnyProblem, before: Side, after: Side) -> bool:
+    return _weights(problem, before) != _weights(problem, after)
 
 
 def moves(problem: AnyProblem, before: Side, after: Side) -> Tables:
@@ -112,8 +121,9 @@ def shares_reached(
     if not (before and after):
         return []
     both = [*before, *after]
-    by_all = [("all", "last")]
-    arrivals = by_all + [("first", "first")] * any(call.first < call.last for call in both)
+    arrivals = [("all", "last")]
+    if any(call.first < call.last for call in both):
+        arrivals.append(("first", "first"))
     rows: list[Row] = []
     for label, arrival in arrivals:
         for time in within or _round_times(max(call.last for call in both)):

@@ -6,13 +6,14 @@ from fireopt.core.errors import InputError, unknown
 from fireopt.core.records import Instance, without_mistake_warnings
 from fireopt.core.references import resolve
 from fireopt.instances.fields import names_of
-from fireopt.instances.labels import Names
 from fireopt.registry import problem_named
+from fireopt.tabular.names import Names
 
 
 def closed(instance: Instance, names: str | Iterable[str]) -> Instance:
     """The instance with the named stations, or their like, out of service."""
-    known, closure = closable(instance, names), resolve(problem_named(instance.problem).closure)
+    known = closable(instance, names)
+    closure = resolve(problem_named(instance.problem).closure)
     with without_mistake_warnings():
         return closure.instance(instance, known) if closure and known else instance
 

@@ -90,9 +90,11 @@ def penalty_curve(
             if result.stop == "interrupted":
                 break
             if takes_a_start and plan:
-                # It stays legal with more stock, so that not even a time limit can make the curve rise.
+                # It stays feasible with more stock, so that not even a time limit can make the curve rise.
                 start = {"warm_start": result.solution}
-    curve = pd.DataFrame(rows, columns=_COLUMNS).astype({"penalty": float, "bound": float})
+    # Without these, a claim for a user's model would pass for one about the problem.
+    qualifiers = [name for name in ("bound_scope", "withdrawn") if any(row.get(name) for row in rows)]
+    curve = pd.DataFrame(rows, columns=[*_COLUMNS, *qualifiers]).astype({"penalty": float, "bound": float})
     curve["saving_per_unit"] = (curve["penalty"].shift() - curve["penalty"]) / curve["stock"].diff()
     return curve
 
@@ -122,11 +124,11 @@ def _default_stocks(instance: ShortageInstance) -> list[int]:
 
 def _checked_stocks(stocks: Iterable[int]) -> list[int]:
     if not isinstance(stocks, Iterable):
-        raise InputError(f"stocks: must be a list of whole numbers, got {shown(stocks)}")
+        raise InputError(f"stocks: must be a list of integers, got {shown(stocks)}")
     chosen = set()
     for count, stock in enumerate(stocks):
         if isinstance(stock, bool) or not isinstance(stock, int | np.integer) or not 0 <= stock <= MAX_COUNT:
-            raise InputError(f"stocks: must be whole numbers from 0 to {MAX_COUNT:,}, got {shown(stock)}")
+            raise InputError(f"stocks: must be integers from 0 to {MAX_COUNT:,}, got {shown(stock)}")
         if count == _MOST_STOCKS:
             raise InputError(f"stocks: a curve has at most {_MOST_STOCKS:,} points")
         chosen.add(int(stock))

@@ -6,7 +6,7 @@ import pkgutil
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -17,13 +17,14 @@ from fireopt.cli import commands
 from fireopt.cli.arguments import Exit
 from fireopt.cli.user_code import in_users_file
 from fireopt.core.errors import InfeasibleError, InputError, InputWarning
+from fireopt.core.text import printable
 
 _LISTED_FIRST = ("solve", "compare", "check", "generate")
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"fireopt {fireopt.__version__}")
+        typer.echo(f"fireopt {fireopt.__version__}")
         raise typer.Exit
 
 
@@ -54,21 +55,38 @@ def run(arguments: Sequence[str]) -> int:
             _application()(list(arguments), prog_name="fireopt")
     except SystemExit as ending:
         return int(ending.code or 0)
-    except InputError as error:
-        return _complain(f"error: {error}", Exit.BAD_INPUT)
     except InfeasibleError as error:
-        return _complain(f"infeasible: {error}", Exit.INFEASIBLE)
+        _tell(f"infeasible: {error}")
+        return Exit.INFEASIBLE
     except Exception as error:
-        if (described := in_users_file(error)) is None:
+        cause = _cause_of(error)
+        if cause is None:
             raise
-        return _complain(f"error: {described}", Exit.BAD_INPUT)
-    return 0
+    else:
+        return 0
+    # By now the traceback has been freed, and with it whatever filled the memory.
+    _tell(f"error: {cause}")
+    return Exit.BAD_INPUT
+
+
+def _cause_of(error: Exception) -> str | None:
+    """The message for an error of the user's data, code or machine. A bug of ours has none."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "the memory ran out; allow the process more, or try a smaller instance or another method"
+    if described := in_users_file(error):
+        return described
+    if isinstance(error, OSError):
+        return f"{error.filename or 'cannot write the output'}: {error.strerror or error}"
+    return None
 
 
 @contextmanager
 def _plain_warnings() -> Iterator[None]:
     """A warning about the user's data is shown once, and without the line of code that issued it."""
-    show_others, seen = warnings.showwarning, set[str]()
+    show_others = warnings.showwarning
+    seen: set[str] = set()
 
     def show(message: Warning | str, category: type[Warning], *place: Any, **keywords: Any) -> None:
         if not issubclass(category, InputWarning):
@@ -83,27 +101,26 @@ def _plain_warnings() -> Iterator[None]:
         yield
 
 
-def _complain(message: str, status: Exit) -> int:
-    _tell(message)
-    return status
-
-
 def _tell(message: str) -> None:
-    from fireopt.reports.text import printable
-
-    print(printable(message), file=sys.stderr)
+    # If standard error cannot be written either, the exit status is all that is left.
+    with suppress(OSError):
+        print(printable(message), file=sys.stderr)
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A console with a legacy code page cannot show every name, which is no reason to lose a result.
-            stream.reconfigure(errors="backslashreplace")
+    """The `fireopt` command. All that it prints is UTF-8."""
+    streams = [stream for stream in (sys.stdout, sys.stderr) if isinstance(stream, io.TextIOWrapper)]
+    for stream in streams:
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     status = run(sys.argv[1:])
+    for stream in streams:
+        try:
+            stream.flush()
+        except OSError:
+            # Python would try again as it exits, and then change the status.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     from fireopt.solvers.workers import any_still_running
 
     if any_still_running():
-        sys.stdout.flush()
-        sys.stderr.flush()
         os._exit(status)
     sys.exit(status)

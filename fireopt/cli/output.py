@@ -1,6 +1,5 @@
 """What commands print and save."""
 
-import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,16 +10,14 @@ import typer
 import fireopt
 from fireopt.cli.arguments import Exit
 from fireopt.core.errors import InfeasibleError
-from fireopt.core.files import PathLike, json_text, require_writable
+from fireopt.core.files import json_text
 from fireopt.core.records import Instance
-from fireopt.io.forms import form_to_write
 
 
 def print_json(data: Any) -> None:
-    """JSON is UTF-8, whatever the console's code page."""
-    sys.stdout.flush()
-    sys.stdout.buffer.write(f"{json_text(data)}\n".encode())
-    sys.stdout.buffer.flush()
+    from fireopt.reports.terminal import print_verbatim
+
+    print_verbatim(json_text(data))
 
 
 def emit_instance(instance: Instance, path: Path | None) -> None:
@@ -30,35 +27,23 @@ def emit_instance(instance: Instance, path: Path | None) -> None:
         fireopt.save(instance, path)
 
 
-def require_outputs(source: str, *paths: Path | None) -> None:
-    """Refuse, before any work, an output that cannot be written or that would replace the input."""
+def require_outputs(*paths: Path | None) -> None:
+    """Refuse, before any work, an output that cannot be written, is an input, or belongs to an instance."""
+    from fireopt.io.outputs import require_output
+
     for path in filter(None, paths):
-        require_writable(path)
-        require_other_than_input(source, path)
+        require_output(path)
 
 
-def require_other_than_input(source: str, path: PathLike) -> None:
-    if Path(path).exists() and Path(source).exists() and Path(path).samefile(source):
-        raise fireopt.InputError(f"{path}: writing here would replace the input")
+def protect_plans(instance: Instance, *sources: Any) -> None:
+    """Count as inputs the plans that will be read later. A method's name is no file, even if one has that name."""
+    from fireopt.io.plans import protect_plan
+    from fireopt.registry import problem_named
 
-
-def require_result_output(source: str, path: str | None, instance: Instance) -> None:
-    """`require_outputs` for a result, which may also be saved as tables or as a map."""
-    from fireopt.io.plan_geojson import features_of
-    from fireopt.io.plans import is_geojson
-
-    if path is None:
-        return
-    require_other_than_input(source, path)
-    if is_geojson(path):
-        require_writable(path)
-        features_of(instance, None, path)
-    elif form_to_write(path) == "json":
-        require_writable(path)
-    else:
-        from fireopt.io.plan_tables import require_plan_output
-
-        require_plan_output(path)
+    methods = [method.name for method in problem_named(instance.problem).methods]
+    for source in sources:
+        if isinstance(source, str) and source not in methods:
+            protect_plan(Path(source))
 
 
 def save_result(instance: Instance, result: "fireopt.Result", path: str) -> None:

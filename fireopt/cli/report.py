@@ -13,7 +13,7 @@ Report = Annotated[
 ]
 
 
-def require_report(source: str, report: Path | None, output: str | Path | None) -> None:
+def require_report(report: Path | None, output: str | Path | None) -> None:
     """Refuse, before any work, a report that cannot be written or that would replace another file of the run."""
     from fireopt.cli.output import require_outputs
 
@@ -21,9 +21,9 @@ def require_report(source: str, report: Path | None, output: str | Path | None) 
         return
     if report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{report}: a report's name must end in .html")
-    if output is not None and Path(output).resolve() == report.resolve():
+    if output is not None and str(Path(output).resolve()).casefold() == str(report.resolve()).casefold():
         raise InputError(f"{report}: --report and -o must name different files")
-    require_outputs(source, report)
+    require_outputs(report)
 
 
 def save_report(source: str, instance: Any, results: Any, report: Path) -> None:

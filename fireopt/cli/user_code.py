@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from fireopt.core.errors import InputError, shown, unknown
+from fireopt.core.inputs import protect
 
 _REFERENCE = re.compile(r"(?P<file>.+\.py)(?::(?P<name>[\w.]+))?")
 _FILES: set[str] = set()
@@ -22,6 +23,7 @@ def named_code(text: str | None) -> Any:
         return text
     if not Path(match["file"]).is_file():
         raise InputError(f"{match['file']}: no such file")
+    protect(match["file"])
     module = _module(Path(match["file"]).resolve())
     # `model.py:build` can only mean the formulation that the file is.
     if match["name"] in (None, "build") and hasattr(module, "build"):
@@ -60,6 +62,7 @@ def _module(path: Path) -> ModuleType:
     module = sys.modules[name] = module_from_spec(spec)
     sys.path.append(str(path.parent))
     _FILES.add(str(path))
+    imported = set(sys.modules)
     try:
         spec.loader.exec_module(module)
     except Exception as error:  # The user's code may fail in any way.
@@ -67,6 +70,7 @@ def _module(path: Path) -> ModuleType:
         raise InputError(
             f"{path.name} cannot be imported: {in_users_file(error) or _words(error)}"
         ) from error
+    protect(*(getattr(sys.modules[other], "__file__", None) for other in sys.modules.keys() - imported))
     return module
 
 

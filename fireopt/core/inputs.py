@@ -9,6 +9,7 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 
 from fireopt.core.errors import InputError
 
@@ -61,7 +62,7 @@ def require_no_input(path: str | os.PathLike[str]) -> None:
 def _identity(path: str | os.PathLike[str]) -> tuple[int, int] | None:
     """None for what does not exist, and for pipes and devices, which hold nothing that could be lost."""
     try:
-        status = os.stat(path)
+        status = Path(path).stat()
     except (OSError, ValueError):
         return None
     if stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode):

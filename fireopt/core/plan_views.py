@@ -65,5 +65,6 @@ def changed(items: Sequence[Any], names: Collection[str], **fields: Any) -> list
 
 
 def position_of(place: object) -> Position | None:
-    longitude, latitude = getattr(place, "longitude", None), getattr(place, "latitude", None)
+    longitude = getattr(place, "longitude", None)
+    latitude = getattr(place, "latitude", None)
     return None if longitude is None or latitude is None else (longitude, latitude)

@@ -1,7 +1,7 @@
 """The contract by which a problem reads a plan from its tables, whichever kind of file holds them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from fireopt.core.errors import InputError
 
@@ -24,6 +24,9 @@ class SavedTable(Protocol):
     """Columns are found whatever their letter case, spacing and unit."""
 
     def has(self, column: str) -> bool: ...
+
+    def count_columns(self) -> Sequence[str]:
+        """The headings, as written, of the columns that hold nothing but counts."""
 
     def first_of(self, *columns: str) -> str:
         """The first of these headings that the table has, or else the very first."""
@@ -48,5 +51,10 @@ class SavedTables(Protocol):
     def advise(self, advice: str) -> None:
         """Say how the plan is edited. It is shown with any cell that disagrees with the plan."""
 
-    def warn_if_edited(self, message: str) -> None:
-        """A warning, unless the plan turns out to be the one that was saved."""
+
+@runtime_checkable
+class PlanWithDependentPart(Protocol):
+    """A plan of which one part is chosen to suit another, as an assignment suits a fleet."""
+
+    def outdated_part(self, instance: Any, saved_terms: Mapping[str, float]) -> str | None:
+        """If an edit has left that part behind, a message that says so. The terms are those before the edit."""

@@ -31,7 +31,8 @@ def form_to_read(path: Path) -> Form:
 
 
 def form_to_write(path: PathLike) -> Form:
-    target, name = Path(path), os.fspath(path)
+    target = Path(path)
+    name = os.fspath(path)
     if not name:
         raise InputError("the output's name is empty")
     if name.endswith(("/", os.sep)):

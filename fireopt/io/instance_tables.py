@@ -6,6 +6,7 @@ from pathlib import Path
 from fireopt.core.errors import InputError, shown
 from fireopt.core.files import PathLike, naming
 from fireopt.core.folders import replacing_files
+from fireopt.core.inputs import peeking
 from fireopt.core.records import Instance
 from fireopt.instances.labels import keyword
 from fireopt.io.books import Folder, open_book, read_files
@@ -62,6 +63,7 @@ def write_tables(instance: Instance, path: PathLike) -> None:
             write_csv(scratch / f"{name}.csv", rows)
 
 
+@peeking()
 def instance_files(folder: Path) -> list[Path]:
     """The CSV files of the instance that a folder holds, if it holds one."""
     if not folder.is_dir():

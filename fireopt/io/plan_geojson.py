@@ -8,8 +8,8 @@ from fireopt.core.files import PathLike, write_json
 from fireopt.core.plan_views import Feature, Position
 from fireopt.core.records import Instance, Plan
 from fireopt.core.references import resolve
-from fireopt.core.units import units_of
-from fireopt.io.plans import unsolved_result
+from fireopt.core.units import objective_name, units_of
+from fireopt.io.claims import checked_result
 from fireopt.registry import problem_named
 
 
@@ -28,7 +28,9 @@ def write_geojson(instance: Instance, plan: Plan | None, path: PathLike) -> None
     """Without a plan there are only the places. A feature that lacks a position has a null geometry."""
     collection: dict[str, Any] = {"type": "FeatureCollection", "problem": instance.problem}
     if plan is not None:
-        collection["objective"] = unsolved_result(instance, plan).objective
+        collection["objective"] = checked_result(instance, plan).objective
+    if name := objective_name(problem_named(instance.problem), instance):
+        collection["objective_name"] = name
     if units := units_of(problem_named(instance.problem), instance):
         collection["units"] = units
     collection["features"] = [

@@ -1,31 +1,33 @@
 """A plan as DataFrames, CSV files or a workbook."""
 
-import csv
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fireopt.core.errors import InputError
-from fireopt.core.files import PathLike, naming, require_writable, write_json
+from fireopt.core.files import PathLike, naming
 from fireopt.core.folders import replacing_files, require_writable_folder
-from fireopt.core.limits import MAX_CELL_CHARACTERS
+from fireopt.core.inputs import require_no_input
 from fireopt.core.records import Instance
-from fireopt.core.units import column_heading, units_of
-from fireopt.core.verdict import Row, Tables
+from fireopt.core.units import column_heading, objective_name, units_of
+from fireopt.core.verdict import Row
+from fireopt.io.claims import checked_result
 from fireopt.io.documents import Source, load
 from fireopt.io.forms import RESULT_FILE, form_to_write
-from fireopt.io.instance_tables import instance_files
-from fireopt.io.plans import plan_of, unsolved_result
+from fireopt.io.outputs import require_no_instance, require_output
+from fireopt.io.plans import plan_of
+from fireopt.io.saved_plans.files import listed_tables, main_file, table_files
 from fireopt.io.saved_plans.layout import (
     SUMMARY,
     SUMMARY_HEADER,
     checksum,
     columns_of,
     figures_of,
+    pieces,
     saved_tables,
     spilled,
 )
-from fireopt.io.tables.csv_folder import csv_files
+from fireopt.io.saved_plans.snapshot import SNAPSHOT, Snapshot
 from fireopt.io.tables.saving import write_csv, write_workbook
 from fireopt.registry import problem_named
 from fireopt.result import Result
@@ -37,7 +39,7 @@ _SUMMARY_FIELDS = ("problem", "method", "solver", "status", "reason", "objective
 
 
 def tables(instance: Source, plan: Any) -> "dict[str, pd.DataFrame]":
-    """A legal plan's tables by name, the main one first. `check` takes them back, edits and all.
+    """A feasible plan's tables by name, the main one first. `check` takes them back, edits and all.
 
     Each has its columns' units in `attrs["units"]`, as far as the instance states them.
 
@@ -49,54 +51,85 @@ def tables(instance: Source, plan: Any) -> "dict[str, pd.DataFrame]":
 
     loaded = load(instance)
     units = units_of(problem_named(loaded.problem), loaded)
-    frames = {name: pd.DataFrame(rows) for name, rows in _tables_of(loaded, plan)[0].items()}
+    cells = _cells_of(loaded, plan)
+    snapshot = cells.to_text()
+    frames = {name: pd.DataFrame(rows) for name, rows in cells.tables.items()}
     for frame in frames.values():
+        frame.attrs[SNAPSHOT] = snapshot
         frame.attrs["units"] = {column: units[column] for column in frame.columns if column in units}
     return frames
 
 
-def _tables_of(instance: Instance, source: Any) -> tuple[Tables, Row]:
+def _cells_of(instance: Instance, source: Any) -> Snapshot:
     plan = plan_of(instance, source)
-    judged = unsolved_result(instance, plan)
+    judged = checked_result(instance, plan)
     found = saved_tables(problem_named(instance.problem), instance, plan)
-    return found, figures_of(judged.objective, judged.terms)
+    return Snapshot(found, figures_of(judged.objective, judged.terms))
 
 
-def require_plan_output(path: PathLike) -> None:
-    """Refuse a name under which a result could not be saved, or only at the cost of other data."""
-    form, target = form_to_write(path), Path(path)
-    if form != "folder":
-        require_writable(path)
-        if form == "csv" and target.exists() and any(map(target.samefile, instance_files(target.parent))):
-            raise InputError(f"{path}: writing here would replace a sheet of an instance")
+def require_tables_output(path: PathLike) -> None:
+    """Refuse a name under which a plan's tables could not be saved, or only at the cost of other data."""
+    form = form_to_write(path)
+    target = Path(path)
+    if form == "xlsx":
+        require_output(path)
         return
-    require_writable_folder(path)
+    if form == "csv":
+        require_output(path)
+        if (main := main_file(target)) != target:
+            raise InputError(f"{path}: that is a table of the plan {main.name}; use another name")
+    else:
+        require_writable_folder(path)
+        if target.is_dir() and not listed_tables(target / f"{SUMMARY}.csv"):
+            with naming(path):
+                _require_no_tables(target)
+    for file in _earlier_files(path):
+        require_no_input(file)
+        require_no_instance(file)
+
+
+def _require_no_tables(folder: Path) -> None:
+    if files := [*folder.glob(RESULT_FILE), *(file for _, file in table_files(folder))]:
+        raise InputError(f"holds {files[0].name}, which is no part of a saved plan; use another folder")
+
+
+def _place_of(path: PathLike) -> tuple[Path, str, str]:
+    """The folder of a plan's files, the name of its main file, and what the others' names begin with."""
+    target = Path(path)
+    if form_to_write(path) == "folder":
+        return target, RESULT_FILE, ""
+    return target.parent, target.name, f"{target.stem}."
+
+
+def _earlier_files(path: PathLike) -> list[Path]:
+    """The files of a plan that was saved under this name before. A new plan replaces them all."""
+    folder, main, prefix = _place_of(path)
+    names = {main, *(f"{prefix}{name}.csv" for name in listed_tables(folder / f"{prefix}{SUMMARY}.csv"))}
     with naming(path):
-        if target.is_dir() and not _earlier_tables(target / f"{SUMMARY}.csv"):
-            for file in [*csv_files(target), *target.glob(RESULT_FILE)]:
-                raise InputError(f"holds {file.name}, which is no part of a saved plan; use another folder")
+        return [file for file in folder.iterdir() if file.name in names] if folder.is_dir() else []
 
 
-def write_plan(instance: Instance, result: Result, path: PathLike) -> None:
-    """`plan.csv` gets the main table, and the others go beside it, as `plan.summary.csv` does."""
-    require_plan_output(path)
-    found, figures = ({}, {}) if result.solution is None else _tables_of(instance, result)
+def write_plan(instance: Instance, result: Result, path: PathLike, whole: Result) -> None:
+    """Write the tables of `result`. A folder also gets `whole`, which is the result as it was solved.
+
+    `plan.csv` gets the main table, and the others go beside it, as `plan.summary.csv` does.
+    """
+    cells = Snapshot({}, {}) if result.solution is None else _cells_of(instance, result)
     units = units_of(problem_named(instance.problem), instance)
-    sheets = {name: sheet_rows(rows, units) for name, rows in found.items()}
-    sheets[SUMMARY] = _summary(result, units, found, figures)
-    form, target = form_to_write(path), Path(path)
+    sheets = {name: sheet_rows(rows, units) for name, rows in cells.tables.items()}
+    sheets[SUMMARY] = _summary(instance, result, cells)
+    form = form_to_write(path)
     if form == "xlsx":
         write_workbook(path, {name: list(map(spilled, rows)) for name, rows in sheets.items()})
         return
-    folder, prefix = (target, "") if form == "folder" else (target.parent, f"{target.stem}.")
-    main = RESULT_FILE if form == "folder" else target.name
-    earlier = {main, *(f"{prefix}{name}.csv" for name in _earlier_tables(folder / f"{prefix}{SUMMARY}.csv"))}
-    replaceable = [file for file in folder.iterdir() if file.name in earlier] if folder.is_dir() else []
-    with replacing_files(folder, replaceable) as scratch:
+    folder, main, prefix = _place_of(path)
+    with replacing_files(folder, _earlier_files(path)) as scratch:
         if form == "folder":
-            write_json(scratch / main, result.to_dict())
+            whole.save(scratch / main)
         else:
-            write_csv(scratch / main, sheets.pop(next(iter(found))) if found else [], any_length=True)
+            write_csv(
+                scratch / main, sheets.pop(next(iter(cells.tables))) if cells.tables else [], any_length=True
+            )
         for name, rows in sheets.items():
             write_csv(scratch / f"{prefix}{name}.csv", rows, any_length=True)
 
@@ -111,25 +144,20 @@ def _plain(value: Any) -> Any:
     return None if value == "" else value
 
 
-def _summary(result: Result, units: Mapping[str, str], found: Tables, figures: Row) -> list[list[Any]]:
+def _summary(instance: Instance, result: Result, cells: Snapshot) -> list[list[Any]]:
+    problem = problem_named(instance.problem)
+    units = units_of(problem, instance)
     facts = {field: getattr(result, field) for field in _SUMMARY_FIELDS}
     if result.bound_scope == "model":
         facts["bound_scope"] = result.bound_scope
-    facts |= figures
+    if result.withdrawn:
+        facts["withdrawn"] = " ".join(result.withdrawn)
+    if name := objective_name(problem, instance):
+        facts["objective_name"] = name
+    facts |= cells.figures
     facts |= {f"units.{name}": units[name] for name in ("objective", *result.terms) if name in units}
-    if found:
-        facts["checksum"] = checksum(found, figures)
-    facts["tables"] = "; ".join(found)
+    facts["tables"] = "; ".join(cells.tables)
+    if cells.tables:
+        facts["checksum"] = checksum(*cells)
+        facts |= {f"{SNAPSHOT}.{number}": text for number, text in enumerate(pieces(cells.to_text()), 1)}
     return [SUMMARY_HEADER, *([name, _plain(value)] for name, value in facts.items())]
-
-
-def _earlier_tables(summary: Path) -> list[str]:
-    """The tables of the plan that was saved with this summary, if it is a summary of ours."""
-    try:
-        with summary.open(encoding="utf-8-sig", newline="") as file:
-            rows = list(csv.reader(file.readlines(MAX_CELL_CHARACTERS)))
-    except (OSError, UnicodeDecodeError, csv.Error):
-        return []
-    if rows[:1] != [SUMMARY_HEADER] or rows[-1][:1] != ["tables"]:
-        return []
-    return [SUMMARY, *rows[-1][-1].split("; ")]

@@ -5,16 +5,20 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fireopt.core.errors import InputError, shown, warn
+from fireopt.core.digest import digest_of
+from fireopt.core.errors import InputError, shown
 from fireopt.core.files import PathLike, naming, read_json
+from fireopt.core.inputs import protect
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import FORMAT_VERSION, Instance, Plan, require_known_version
 from fireopt.core.references import resolve
+from fireopt.core.saved_tables import PlanWithDependentPart
+from fireopt.io.claims import checked_result, is_edited, is_same_figure, result_on
 from fireopt.io.forms import LAYER_SUFFIX, RESULT_FILE, WORKBOOK_SUFFIXES
 from fireopt.registry import problem_named
 from fireopt.result import Result, plan_from
 
-_TABLE_SUFFIXES = (".csv", *WORKBOOK_SUFFIXES)
+_TABLE_SUFFIXES = (".csv", ".tsv", *WORKBOOK_SUFFIXES)
 
 
 def is_geojson(path: PathLike) -> bool:
@@ -25,8 +29,8 @@ def load_result(path: PathLike) -> Result:
     """A result as it was solved.
 
     Args:
-        path: A .json file or a folder that `fireopt.save` or `fireopt solve -o` wrote. A folder's tables are
-            not read, and there is a warning if they have been edited: `fireopt.check` judges those.
+        path: A .json file or a folder that `fireopt.save` or `fireopt solve -o` wrote. One whose plan has been
+            edited is refused, since its claims no longer hold: `fireopt.check` judges those.
     """
     with naming(path):
         if not Path(path).is_dir():
@@ -38,7 +42,10 @@ def load_result(path: PathLike) -> Result:
         with naming(RESULT_FILE):
             result = Result.from_dict(read_json(Path(path) / RESULT_FILE))
         if has_other_tables(Path(path), result):
-            warn(f"{path}: its tables have been edited, and this is the result as it was solved")
+            raise InputError(
+                "its tables have been edited; `fireopt.check` judges those, and the result as it was solved "
+                f"is in its {RESULT_FILE}"
+            )
     return result
 
 
@@ -48,33 +55,65 @@ def plan_of(instance: Instance, source: Any) -> Plan:
     if isinstance(source, str | os.PathLike):
         return _plan_at(problem, instance, Path(source))
     if isinstance(source, Result):
-        source = {"problem": source.problem, problem.plan_field: source.solution}
+        _require_problem(problem, source.problem)
+        source = source.solution
     frames = source.values() if isinstance(source, Mapping) else [source]
     if len(frames) and all(hasattr(frame, "itertuples") for frame in frames):
         from fireopt.io.saved_plans import book, reading
 
-        return reading.read_plan(problem, instance, book.book_of_frames(source, resolve(problem.quantities)))
-    if isinstance(source, Mapping) and "problem" in source:
-        source = _plan_in_result(problem, source)
-    if source is None:
+        return reading.read_plan(problem, instance, book.PlanBook.of_frames(source))
+    if not isinstance(source, Mapping) or "problem" not in source:
+        return _completed(problem, instance, source)
+    plan = _completed(problem, instance, _plan_in_result(problem, source))
+    _require_edit_counts(problem, instance, plan, source)
+    return plan
+
+
+def _completed(problem: AnyProblem, instance: Instance, data: Any) -> Plan:
+    if data is None:
         raise InputError(f"{problem.plan_field}: is missing, so there is no plan")
-    if isinstance(source, Mapping) and (complete := resolve(problem.complete_plan)):
-        source = complete(instance, source)
-    return plan_from(problem, source)
+    if isinstance(data, Mapping) and (complete := resolve(problem.complete_plan)):
+        data = complete(instance, data)
+    return plan_from(problem, data)
 
 
 def _plan_in_result(problem: AnyProblem, data: Mapping[str, Any]) -> Any:
-    if data["problem"] != problem.name:
-        raise InputError(
-            f"the plan is for problem {shown(data['problem'])}, the instance for {problem.name!r}"
-        )
+    _require_problem(problem, data["problem"])
     require_known_version(data.get("version", FORMAT_VERSION))
     fields = {name: value for name, value in data.items() if name not in ("problem", "version")}
-    is_bare = fields and fields.keys() <= problem.plan_type.model_fields.keys() - {problem.plan_field}
-    return fields if is_bare else data.get(problem.plan_field)
+    of_plan = problem.plan_type.model_fields.keys() - {problem.plan_field}
+    if fields and fields.keys() <= of_plan:
+        return fields
+    misplaced = sorted(fields.keys() & (of_plan - Result.model_fields.keys()))
+    if misplaced and problem.plan_field in fields:
+        raise InputError(f"{misplaced[0]}: would not be read here; put it within {problem.plan_field!r}")
+    return data.get(problem.plan_field)
+
+
+def _require_problem(problem: AnyProblem, name: object) -> None:
+    if name != problem.name:
+        raise InputError(f"the plan is for problem {shown(name)}, the instance for {problem.name!r}")
+
+
+def _require_edit_counts(
+    problem: AnyProblem, instance: Instance, plan: Plan, data: Mapping[str, Any]
+) -> None:
+    """Refuse a result's data in which one part of a feasible plan has been edited and another left behind."""
+    terms = data.get("terms")
+    if not isinstance(plan, PlanWithDependentPart) or not isinstance(terms, Mapping):
+        return
+    saved = {name: value for name, value in terms.items() if isinstance(value, int | float)}
+    verdict = problem.check(instance, plan)
+    if data.get("plan_digest"):
+        is_changed = is_edited(data, plan)
+    else:
+        is_changed = not all(is_same_figure(saved.get(name), value) for name, value in verdict.terms.items())
+    if is_changed and verdict.feasible and (outdated := plan.outdated_part(instance, saved)):
+        raise InputError(outdated)
 
 
 def _plan_at(problem: AnyProblem, instance: Instance, path: Path) -> Plan:
+    protect_plan(path)
     with naming(path):
         if is_geojson(path):
             raise InputError("a plan is not read from GeoJSON; give its .json, its workbook or its CSV files")
@@ -87,49 +126,50 @@ def _plan_at(problem: AnyProblem, instance: Instance, path: Path) -> Plan:
     return read_plan_at(problem, instance, path)
 
 
+def protect_plan(path: Path) -> None:
+    """Count all the files of a saved plan as inputs, whether or not they will be read."""
+    protect(path, path / RESULT_FILE)
+    if path.exists() and _holds_tables(path):
+        from fireopt.io.saved_plans.files import table_files
+
+        with naming(path):
+            protect(*(file for _, file in table_files(path)))
+
+
 def _holds_tables(path: Path) -> bool:
     if not path.is_dir():
         return path.suffix.lower() in _TABLE_SUFFIXES
-    return not (path / RESULT_FILE).is_file() or any(file.suffix.lower() == ".csv" for file in path.iterdir())
+    return not (path / RESULT_FILE).is_file() or any(
+        file.suffix.lower() in _TABLE_SUFFIXES for file in path.iterdir()
+    )
 
 
 def result_of(instance: Instance, source: Any) -> Result:
-    """A `Result` for any legal plan. It keeps a solve's claims only while the plan is the one that was solved."""
+    """A `Result` for any feasible plan. It keeps a solve's claims only for the instance and the plan solved."""
     if isinstance(source, Result):
-        return source
+        return result_on(instance, source)
     if not isinstance(source, str | os.PathLike):
-        return unsolved_result(instance, plan_of(instance, source))
+        return checked_result(instance, plan_of(instance, source))
     path = Path(source)
+    protect_plan(path)
     with naming(source):
-        file = path / RESULT_FILE if path.is_dir() else path
-        data = read_json(file) if file.is_file() and not _holds_tables(file) else {}
-        solved = Result.from_dict(data) if "status" in data else None
-    if solved and (file == path or solved.solution is None):
-        return solved
+        solved = _result_in(path)
+        if solved and (solved.solution is None or not path.is_dir()):
+            return result_on(instance, solved)
     plan = plan_of(instance, source)
     with naming(source):
-        given = unsolved_result(instance, plan, path.absolute().name)
-    tables = problem_named(instance.problem).plan_tables
-    is_same = solved and solved.objective == given.objective and solved.problem == given.problem
-    return (
-        solved
-        if solved and is_same and tables(instance, solved.solution) == tables(instance, plan)
-        else given
-    )
+        given = checked_result(instance, plan, path.absolute().name)
+        if solved and solved.instance_digest == digest_of(instance):
+            tables = problem_named(instance.problem).plan_tables
+            is_same = solved.objective == given.objective and solved.terms == given.terms
+            if is_same and tables(instance, solved.solution) == tables(instance, plan):
+                return solved
+    return given
 
 
-def unsolved_result(instance: Instance, plan: Plan, name: str = "a given plan") -> Result:
-    """What the checker alone says of a legal plan."""
-    verdict = problem_named(instance.problem).check(instance, plan)
-    if not verdict.feasible:
-        raise InputError(f"the plan breaks a rule: {verdict.violations[0]}")
-    return Result(
-        problem=instance.problem,
-        method=name,
-        status="feasible",
-        objective=verdict.objective,
-        terms=verdict.terms,
-        seconds=0.0,
-        reason="the plan was given, and obeys every rule",
-        solution=plan,
-    )
+def _result_in(path: Path) -> Result | None:
+    file = path / RESULT_FILE if path.is_dir() else path
+    if not file.is_file() or _holds_tables(file):
+        return None
+    data = read_json(file)
+    return Result.from_dict(data) if "status" in data else None

@@ -6,7 +6,7 @@ from typing import Any
 from fireopt.contrasting import Contrast
 from fireopt.core.units import amount, heading
 from fireopt.core.verdict import Row, Tables
-from fireopt.differences import Side
+from fireopt.differences import Side, is_reweighted
 from fireopt.registry import problem_named
 from fireopt.reports.results import front_of, is_model_only, status_text
 from fireopt.reports.text import cell, percent, with_units
@@ -22,20 +22,34 @@ def caption(side: Side) -> str:
     if result.status == "optimal":
         return f"{side.name} (proven {status_text(result)})"
     if not side.is_solved:
-        return f"{side.name} (a legal plan, as given)"
+        return f"{side.name} (a feasible plan, as given)"
     if result.gap is None or is_model_only(result) or front_of(result):
-        return f"{side.name} (legal, not proven optimal)"
+        return f"{side.name} (feasible, not proven optimal)"
     return f"{side.name} (at most {percent(result.gap)} from the best)"
 
 
 def headline(contrast: Contrast) -> str:
     subject = "The front's last point" if front_of(contrast.before.result) else "The objective"
+    if contrast.objective_name:
+        subject = f"The {contrast.objective_name} at the front's last point"
     if not contrast.gain:
         return f"{subject} is as good after as before"
     was = abs(contrast.before.result.objective or 0)
     share = f" ({percent(abs(contrast.gain) / was)})" if was else ""
     size = amount(cell(abs(contrast.gain)), contrast.units.get("objective"))
     return f"{subject} is {'better' if contrast.gain > 0 else 'worse'} by {size}{share}"
+
+
+def remarks(contrast: Contrast) -> list[str]:
+    """What a reader must know to understand the figures."""
+    sides = {"before": contrast.before, "after": contrast.after}
+    said = [f"Withdrawn {label}: {text}" for label, side in sides.items() for text in side.result.withdrawn]
+    if is_reweighted(problem_named(contrast.before.instance.problem), contrast.before, contrast.after):
+        said.append(
+            "Both plans are valued with the weights of the first instance. With the scenario's own weights, for "
+            f"which any proof holds, the objective after is {cell(contrast.after.result.objective)}."
+        )
+    return said
 
 
 def _signed(change: Any) -> str:
@@ -97,7 +111,8 @@ def change_columns(rows: Rows) -> list[str]:
 
 def saved_tables(contrast: Contrast) -> Tables:
     """The tables for a workbook, whose figures stay numbers."""
-    units, time = contrast.units, contrast.before.instance.unit_of_time
+    units = contrast.units
+    time = contrast.before.instance.unit_of_time
     sides: list[Row] = [
         {"side": "before", "plan": caption(contrast.before)},
         {"side": "after", "plan": caption(contrast.after)},
@@ -106,5 +121,6 @@ def saved_tables(contrast: Contrast) -> Tables:
     reached = [
         {heading(k, time) if k == "within" else k: v for k, v in row.items()} for row in contrast.reached
     ]
-    tables = {"sides": sides, "terms": terms, "reached": reached} | contrast.moves
+    notes: list[Row] = [{"note": text} for text in (f"{headline(contrast)}.", *remarks(contrast))]
+    tables = {"sides": sides, "terms": terms, "reached": reached, **contrast.moves, "notes": notes}
     return {name: rows for name, rows in tables.items() if rows}

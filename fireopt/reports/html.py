@@ -1,6 +1,5 @@
 """One self-contained HTML page for a plan, a comparison of methods, or two plans side by side."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -8,14 +7,16 @@ from typing import Any
 from markupsafe import Markup
 
 from fireopt.contrasting import Contrast
+from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError
 from fireopt.core.files import PathLike, write_text
+from fireopt.core.inputs import protecting_inputs
 from fireopt.core.records import Instance
-from fireopt.core.units import units_of
+from fireopt.core.units import objective_name, units_of
 from fireopt.core.verdict import Verdict
 from fireopt.io.documents import Source, load
+from fireopt.io.outputs import require_output
 from fireopt.io.saved_plans.layout import saved_tables
-from fireopt.operations import check
 from fireopt.registry import problem_named
 from fireopt.reports import html_words as words
 from fireopt.reports.html_contrast import contrast_html
@@ -23,11 +24,20 @@ from fireopt.reports.html_pages import render, table_of
 from fireopt.reports.html_pictures import inline_svg, plan_svg
 from fireopt.reports.plots import plot_fronts, plot_progress
 from fireopt.reports.plots.runs import HEIGHT_INCHES
-from fireopt.reports.results import as_entries, best_of, front_of, is_model_only, method_row, run_name
-from fireopt.reports.text import cell, with_units
+from fireopt.reports.results import (
+    as_entries,
+    best_of,
+    front_of,
+    held_against_each_other,
+    is_model_only,
+    method_row,
+    run_name,
+)
+from fireopt.reports.text import with_units
 from fireopt.result import Result
 
 
+@protecting_inputs()
 def write_report(instance: Source, results: Any, path: PathLike, *, title: str | None = None) -> None:
     """Write the page of `report_html`, whole or not at all.
 
@@ -37,7 +47,9 @@ def write_report(instance: Source, results: Any, path: PathLike, *, title: str |
         path: The file to write.
         title: The page's heading.
     """
-    write_text(path, report_html(instance, results, title=title))
+    page = report_html(instance, results, title=title)
+    require_output(path)
+    write_text(path, page)
 
 
 def report_html(instance: Source, results: Any, *, title: str | None = None) -> str:
@@ -45,7 +57,7 @@ def report_html(instance: Source, results: Any, *, title: str | None = None) -> 
 
     Args:
         instance: Anything that `fireopt.load` takes.
-        results: A `Result`, or a legal plan in any form that `fireopt.check` takes. A list of them, or the
+        results: A `Result`, or a feasible plan in any form that `fireopt.check` takes. A list of them, or the
             DataFrame of `fireopt.compare`, gives the methods side by side and then the best plan. A `Contrast`
             gives its two plans side by side, and a `Verdict` the rules that are broken.
         title: The page's heading.
@@ -57,20 +69,19 @@ def report_html(instance: Source, results: Any, *, title: str | None = None) -> 
         "title": title or f"{problem.name.title()} plan",
         "problem": problem,
         "description": loaded.description,
+        "objective_name": objective_name(problem, loaded),
     }
     if isinstance(results, Contrast):
-        if results.before.instance.problem != problem.name:
-            raise InputError(f"the contrast is not for an instance of {problem.name!r}")
+        if digest_of(loaded) not in (digest_of(results.before.instance), digest_of(results.after.instance)):
+            raise InputError("the contrast is not for this instance")
         return contrast_html(results, frame)
     if isinstance(results, Verdict):
         broken = table_of([{"rule": fault.rule, "cause": fault.message} for fault in results.violations])
         return render("verdict.html", **frame, verdict=results, broken=broken)
-    entries = as_entries(results, loaded)
+    entries = held_against_each_other(as_entries(results, loaded))
     runs = [entry.result for entry in entries if entry.result]
     if not runs:
         raise InputError("there is no result to report")
-    for run in runs:
-        _require_same_instance(loaded, run)
     best = best_of(runs)
     prover = words.tightest_bound(best, runs)
     methods = [row | {"status": row["status"].replace("_", " ")} for row in map(method_row, entries)]
@@ -82,6 +93,7 @@ def report_html(instance: Source, results: Any, *, title: str | None = None) -> 
         run_name=run_name(best),
         headline=words.headline(best),
         quality=words.quality(best, prover),
+        withdrawn=[(run_name(run), sentence) for run in runs for sentence in run.withdrawn],
         unit=units.get("objective"),
         bound=prover and prover.bound,
         scope=" (own model)" if prover and is_model_only(prover) else "",
@@ -93,24 +105,9 @@ def report_html(instance: Source, results: Any, *, title: str | None = None) -> 
     )
 
 
-def _require_same_instance(instance: Instance, result: Result) -> None:
-    if result.problem != instance.problem:
-        raise InputError(
-            f"the result is for problem {result.problem!r}, the instance for {instance.problem!r}"
-        )
-    if result.solution is not None:
-        verdict = check(instance, result)
-        if not verdict.feasible:
-            raise InputError(f"the plan of {run_name(result)} breaks a rule: {verdict.violations[0]}")
-        if not math.isclose(verdict.objective or 0, result.objective or 0, rel_tol=1e-6, abs_tol=1e-9):
-            raise InputError(
-                f"the result of {run_name(result)} is not for this instance: it states an objective of "
-                f"{cell(result.objective)}, but its plan has {cell(verdict.objective)} here"
-            )
-
-
 def _plan(instance: Instance, result: Result, units: dict[str, str]) -> dict[str, Any]:
-    problem, plan = problem_named(result.problem), result.solution
+    problem = problem_named(result.problem)
+    plan = result.solution
     assert plan is not None
     tables = problem.plan_tables(instance, plan) or saved_tables(problem, instance, plan)
     return {

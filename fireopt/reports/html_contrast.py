@@ -25,6 +25,7 @@ def contrast_html(contrast: Contrast, frame: Mapping[str, Any]) -> str:
         **frame,
         tone="better" if contrast.gain > 0 else "" if contrast.gain else "feasible",
         headline=words.headline(contrast),
+        remarks=words.remarks(contrast),
         sides=[_side(label, side) for label, side in sides.items()],
         terms=table_of(words.term_rows(contrast), words.FIGURES),
         reached=table_of(words.reached_rows(contrast), words.FIGURES) if contrast.reached else None,
@@ -36,7 +37,8 @@ def contrast_html(contrast: Contrast, frame: Mapping[str, Any]) -> str:
 
 
 def _side(label: str, side: Side) -> dict[str, Any]:
-    instance, plan = side.instance, side.result.solution
+    instance = side.instance
+    plan = side.result.solution
     return {
         "label": label,
         "name": side.name,

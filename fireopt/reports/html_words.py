@@ -14,7 +14,7 @@ from fireopt.result import Result
 
 _HEADLINES = {
     "optimal": "Proven optimal",
-    "feasible": "A legal plan, not proven optimal",
+    "feasible": "A feasible plan, not proven optimal",
     "infeasible": "No plan exists",
     "no_solution": "No plan was found",
 }
@@ -32,7 +32,8 @@ def term_rows(instance: Instance, result: Result) -> list[dict[str, Any]]:
     """Each term with its meaning, and what it adds to the objective."""
     problem = problem_named(result.problem)
     weights = problem.term_weights(instance) if problem.term_weights else None
-    rows, units = [], units_of(problem, instance)
+    units = units_of(problem, instance)
+    rows = []
     for name, value in result.terms.items():
         term = problem.terms.get(name, Term("", counted=False))
         row: dict[str, Any] = {
@@ -66,33 +67,42 @@ def gap_between(best: Result, prover: Result | None) -> float | None:
 def quality(best: Result, prover: Result | None) -> str:
     """How far `best` can be from the best possible, given `prover`'s bound."""
     reason = f"{best.reason[:1].upper()}{best.reason[1:]}."
-    front = front_of(best)
     if best.status == "infeasible":
         return f"{reason} {_MODEL_ONLY}" if is_model_only(best) else f"The data allows no plan. {reason}"
     if best.status == "optimal":
-        whole = f"At each number of {front.resource}, no {front.point}" if front else "No plan"
+        front = front_of(best)
+        rivals = f"At each number of {front.resource}, no {front.point}" if front else "No plan"
         if not is_model_only(best):
-            return f"{whole} is better by more than one part in a million. The solve proved it."
-        reason = f"{whole} that the model allows is better by more than one part in a million. {_MODEL_ONLY}"
+            return f"{rivals} is better by more than one part in a million. The solve proved it."
+        reason = f"{rivals} that the model allows is better by more than one part in a million. {_MODEL_ONLY}"
         if prover is best:
             return reason
     if best.status == "no_solution":
         reason += " That does not show that there is none: try a longer time limit or another method."
-    if prover is None:
-        remedy = "a longer time limit" if best.method == "exact" else "the method “exact”"
-        can_prove = any(method.name == "exact" for method in problem_named(best.problem).methods)
-        unknown = " How far the plan is from the best is unknown" + f": for a bound, try {remedy}" * can_prove
-        return reason + f"{unknown}." * (best.solution is not None)
+    if prover is not None:
+        return f"{reason} {_bound_words(best, prover)}"
+    return reason if best.solution is None else f"{reason} {_unknown_gap_words(best)}"
+
+
+def _unknown_gap_words(best: Result) -> str:
+    unknown = "How far the plan is from the best is unknown"
+    if not any(method.name == "exact" for method in problem_named(best.problem).methods):
+        return f"{unknown}."
+    is_cut_short = best.method == "exact" and best.stop != "finished"
+    return f"{unknown}: for a bound, try {'a longer time limit' if is_cut_short else 'the method “exact”'}."
+
+
+def _bound_words(best: Result, prover: Result) -> str:
     side = "above" if problem_named(best.problem).maximise else "below"
     if is_model_only(prover):
-        return f"{reason} The model allows no objective {side} {cell(prover.bound)}. {_MODEL_ONLY}"
+        return f"The model allows no objective {side} {cell(prover.bound)}. {_MODEL_ONLY}"
     source = "" if prover is best else f", as {run_name(prover)} proved"
-    claim = f"{reason} No plan has an objective {side} {cell(prover.bound)}{source}."
+    claim = f"No plan has an objective {side} {cell(prover.bound)}{source}."
     if best.objective is None or prover.bound is None:
         return claim
     gap = gap_between(best, prover)
     share = "" if gap is None else f" ({percent(gap)})"
     distance = f"at most {cell(abs(best.objective - prover.bound))}{share} from the best"
-    if front:
+    if front_of(best):
         return f"{claim} The front's last point is {distance}; the front as a whole is not proven."
     return f"{claim} This plan is {distance}."

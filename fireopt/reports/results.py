@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from fireopt.comparing import Entry
+from fireopt.conclusion import refuted
 from fireopt.core.errors import InputError, shown
 from fireopt.core.plan_views import Front
 from fireopt.core.records import Instance, Plan
@@ -18,14 +19,18 @@ from fireopt.result import Result
 def as_entries(results: Any, instance: Instance | None = None) -> list[Entry]:
     """From a `Result`, a result file, a list of either, or the DataFrame that `fireopt.compare` returns.
 
-    With the `instance`, any legal plan will do in place of a result.
+    With the `instance`, any feasible plan will do in place of a result, and each result claims only what holds
+    for that instance.
     """
     if isinstance(results, Entry):
-        return [results]
+        return [results] if results.result is None else as_entries(results.result, instance)
     if isinstance(results, Result):
-        return [Entry(results.method, results, results.reason)]
+        result = results if instance is None else result_of(instance, results)
+        return [Entry(result.method, result, result.reason)]
     if {"method", "result", "reason"} <= set(getattr(results, "columns", ())):
-        return [Entry(row.method, row.result, row.reason) for row in results.itertuples()]
+        return as_entries(
+            [Entry(row.method, row.result, row.reason) for row in results.itertuples()], instance
+        )
     if instance and (isinstance(results, str | os.PathLike | Plan | Mapping) or hasattr(results, "columns")):
         return as_entries(result_of(instance, results))
     if isinstance(results, str | os.PathLike):
@@ -33,6 +38,24 @@ def as_entries(results: Any, instance: Instance | None = None) -> list[Entry]:
     if isinstance(results, Iterable) and not (hasattr(results, "keys") or isinstance(results, Plan)):
         return [entry for result in results if result is not None for entry in as_entries(result, instance)]
     raise InputError(f"expected a result, a list of results or a comparison, got {shown(results)}")
+
+
+def held_against_each_other(entries: Sequence[Entry]) -> list[Entry]:
+    """Results of one instance, less each claim about the problem that another's plan refutes."""
+    rivals = [entry.result for entry in entries if entry.result]
+    held = []
+    for entry in entries:
+        result = entry.result
+        if result is None or is_model_only(result):
+            held.append(entry)
+            continue
+        for rival in rivals:
+            if rival.objective is not None:
+                result = refuted(
+                    result, rival.objective, f"the plan of {shown(rival.method)}", rival.solution
+                )
+        held.append(Entry(entry.method, result, result.reason))
+    return held
 
 
 def run_name(result: Result) -> str:
@@ -46,16 +69,18 @@ def is_model_only(result: Result) -> bool:
 
 def status_text(result: Result) -> str:
     is_claim = result.status in ("optimal", "infeasible") and is_model_only(result)
-    return result.status + " for its own model only" * is_claim
+    return f"{result.status} for its own model only" if is_claim else result.status
 
 
 def bound_text(result: Result) -> str:
-    return cell(result.bound) + " (own model)" * (is_model_only(result) and result.bound is not None)
+    is_claim = result.bound is not None and is_model_only(result)
+    return f"{cell(result.bound)} (own model)" if is_claim else cell(result.bound)
 
 
 def method_row(entry: Entry) -> dict[str, Any]:
     """A row of a comparison, for people."""
-    row, result = entry.row(), entry.result
+    row = entry.row()
+    result = entry.result
     row.update(gap=percent(row["gap"]), time=duration(row.pop("seconds")))
     row["note"] = row.pop("reason")
     if result and is_model_only(result):
@@ -66,6 +91,11 @@ def method_row(entry: Entry) -> dict[str, Any]:
 def front_of(result: Result) -> Front | None:
     """How to read the result's plan as a front, if it has one."""
     return None if result.solution is None else resolve(problem_named(result.problem).front)
+
+
+def value_name(result: Result, front: Front) -> str:
+    """What the values of a result's front measure."""
+    return result.objective_name or front.value
 
 
 def front_points(result: Result) -> Sequence[tuple[int, float]]:
@@ -81,7 +111,8 @@ def best_of(results: Sequence[Result]) -> Result:
     ranks = ("optimal", "feasible", "infeasible", "no_solution")
 
     def rank(result: Result) -> tuple[int, float, int, bool]:
-        status, own = ranks.index(result.status), is_model_only(result)
+        status = ranks.index(result.status)
+        own = is_model_only(result)
         unproven = ranks.index("no_solution" if result.solution is None else "feasible")
         return unproven if own else status, sign * (result.objective or 0), -len(front_points(result)), own
 

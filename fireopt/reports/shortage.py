@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fireopt.instances.shortage import ShortageInstance, ShortagePlan
-from fireopt.reports.progress import progress_of_slow_solves as progress_of_slow_solves
+from fireopt.reports.results import bound_text, status_text
 from fireopt.reports.terminal import print_table, say
 from fireopt.reports.text import cell, duration, percent
 from fireopt.result import Result
@@ -12,11 +12,14 @@ from fireopt.result import Result
 
 def print_curve(instance: ShortageInstance, rows: Sequence[Mapping[str, Any]]) -> None:
     by_stock = {row["stock"]: row for row in rows if row["penalty"] is not None}
-    today, one_more = by_stock.get(instance.available), by_stock.get(instance.available + 1)
+    today = by_stock.get(instance.available)
+    one_more = by_stock.get(instance.available + 1)
     if today and one_more:
+        is_proven = today["status"] == one_more["status"] == "optimal"
+        caveat = "" if is_proven else " These are the best plans found, and are not proven optimal."
         say(
             f"With today's stock of {instance.available} the penalty is {cell(today['penalty'])}. "
-            f"One more unit would save {cell(one_more['saving_per_unit'])}."
+            f"One more unit would save {cell(one_more['saving_per_unit'])}.{caveat}"
         )
     print_table(
         [
@@ -34,20 +37,23 @@ def print_resources(instance: ShortageInstance, results: Mapping[str, Result]) -
             {
                 "resource": name,
                 "penalty": result.objective,
-                "bound": result.bound,
+                "bound": bound_text(result),
                 "gap": percent(result.gap),
                 "time": duration(result.seconds),
-                "status": _status(result.status, result.stop),
+                "status": _status(status_text(result), result.stop),
             }
             for name, result in results.items()
         ],
         "Resources",
-        numeric=("gap", "time"),
+        numeric=("bound", "gap", "time"),
     )
+    for name, result in results.items():
+        for sentence in result.withdrawn:
+            say(f"withdrawn from {name}: {sentence}")
     plans = {name: r.solution for name, r in results.items() if isinstance(r.solution, ShortagePlan)}
     # No name is empty, so no resource can take the stations' column.
     rows = [
-        {"": station.name} | {name: plan.assigned[station.name] for name, plan in plans.items()}
+        {"": station.name} | {name: plan.assigned.get(station.name, 0) for name, plan in plans.items()}
         for station in instance.stations
     ]
     print_table(rows if plans else [], "Units by station")

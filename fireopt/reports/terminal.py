@@ -1,6 +1,7 @@
 """Results as terminal tables. Users' text is never read as markup."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from rich import box
@@ -11,19 +12,36 @@ from rich.text import Text
 from fireopt.comparing import Entry
 from fireopt.contrasting import Contrast
 from fireopt.core.records import Instance
-from fireopt.core.units import amount, units_of
+from fireopt.core.units import amount, heading, objective_name, units_of
 from fireopt.core.verdict import Verdict
 from fireopt.registry import problem_named
 from fireopt.reports import contrast_words
-from fireopt.reports.results import bound_text, front_of, front_points, method_row, status_text
+from fireopt.reports.results import (
+    bound_text,
+    front_of,
+    front_points,
+    method_row,
+    run_name,
+    status_text,
+    value_name,
+)
 from fireopt.reports.text import cell, duration, percent, printable, with_units
 from fireopt.result import Result
 
 _MOST_ROWS = 60
+# The status that a shell gives a program whose reader has gone, as with `| head`.
+_CLOSED_PIPE = 141
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        # Rich would exit with 1, which from `check` means a broken rule.
+        self.quiet = True
+        raise SystemExit(_CLOSED_PIPE)
 
 
 def console(*, stderr: bool = False) -> Console:
-    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    made = _Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not made.is_terminal:
         # A file or a pipe has no edge to wrap at.
         made.width = 200
@@ -31,7 +49,21 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def say(text: str, *, stderr: bool = False) -> None:
-    console(stderr=stderr).print(Text(printable(text)), soft_wrap=True)
+    """Print a line. One that standard error does not take is dropped, so that it cannot end a solve."""
+    line = Text(printable(text))
+    if stderr:
+        with suppress(OSError, SystemExit):
+            console(stderr=True).print(line, soft_wrap=True)
+    else:
+        console().print(line, soft_wrap=True)
+
+
+def print_verbatim(text: str) -> None:
+    """Print text that a program will read, such as JSON."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        raise SystemExit(_CLOSED_PIPE) from None
 
 
 def print_table(rows: Sequence[Mapping[str, Any]], title: str = "", numeric: Iterable[str] = ()) -> None:
@@ -64,10 +96,12 @@ def print_table(rows: Sequence[Mapping[str, Any]], title: str = "", numeric: Ite
 
 def print_result(instance: Instance, result: Result) -> None:
     problem = problem_named(result.problem)
-    units, on_solver = units_of(problem, instance), f" on {result.solver}" if result.solver else ""
-    say(f"{result.problem}, method {result.method}{on_solver}: {status_text(result)} ({result.reason})")
+    units = units_of(problem, instance)
+    say(f"{result.problem}, method {run_name(result)}: {status_text(result)} ({result.reason})")
+    for sentence in result.withdrawn:
+        say(f"withdrawn: {sentence}")
     say(
-        f"objective {_figure('objective', result.objective, units)}   bound {bound_text(result)}   "
+        f"{_objective(instance, result.objective)}   bound {bound_text(result)}   "
         f"gap {percent(result.gap)}   time {duration(result.seconds)}"
     )
     if result.terms:
@@ -89,6 +123,9 @@ def print_comparison(entries: Sequence[Entry]) -> None:
         if entry.result and entry.result.stop == "finished" and entry.result.solution is not None:
             row["note"] = ""
     print_table(rows, "Methods", numeric=("bound", "gap", "time"))
+    for entry in entries:
+        for sentence in entry.result.withdrawn if entry.result else ():
+            say(f"withdrawn from {entry.method}: {sentence}")
     results = [entry.result for entry in entries if entry.result and front_of(entry.result)]
     if results and (front := front_of(results[0])):
         names = [f"{result.method} {result.solver or ''}".strip() for result in results]
@@ -99,7 +136,7 @@ def print_comparison(entries: Sequence[Entry]) -> None:
                 | {name: own.get(size) for name, own in zip(names, values, strict=True)}
                 for size in sorted(set().union(*values))
             ],
-            f"Pareto front: {front.value} by number of {front.resource}",
+            f"Pareto front: {value_name(results[0], front)} by number of {front.resource}",
             numeric=names,
         )
 
@@ -108,6 +145,8 @@ def print_contrast(contrast: Contrast) -> None:
     say(f"before: {contrast_words.caption(contrast.before)}")
     say(f"after: {contrast_words.caption(contrast.after)}")
     say(f"{contrast_words.headline(contrast)}.")
+    for remark in contrast_words.remarks(contrast):
+        say(remark)
     print_table(contrast_words.term_rows(contrast), "What each term gains", contrast_words.FIGURES)
     print_table(contrast_words.reached_rows(contrast), "Calls reached in time", contrast_words.FIGURES)
     moves = contrast_words.move_tables(contrast)
@@ -118,13 +157,19 @@ def print_contrast(contrast: Contrast) -> None:
         say(contrast_words.nothing_moves(contrast))
 
 
-def print_verdict(verdict: Verdict, units: Mapping[str, str]) -> None:
+def print_verdict(instance: Instance, verdict: Verdict) -> None:
     say(verdict.headline)
     for violation in verdict.violations:
         say(f"  {violation}")
     if verdict.objective is not None:
-        say(f"objective {_figure('objective', verdict.objective, units)}")
-        say(f"terms: {_terms(verdict.terms, units)}")
+        say(_objective(instance, verdict.objective))
+        say(f"terms: {_terms(verdict.terms, units_of(problem_named(instance.problem), instance))}")
+
+
+def _objective(instance: Instance, value: float | None) -> str:
+    problem = problem_named(instance.problem)
+    figure = _figure("objective", value, units_of(problem, instance))
+    return heading(f"objective {figure}", objective_name(problem, instance))
 
 
 def _figure(name: str, value: float | None, units: Mapping[str, str]) -> str:

@@ -92,13 +92,13 @@ class EnginesPlan(Plan):
 
     @classmethod
     def from_dispatch(cls, instance: EnginesInstance, dispatch: ArrayLike) -> Self:
-        """A front of one point, with its engines counted and its time worked out.
+        """A front of one point, with its engines counted and its time computed.
 
         A dispatch under which a fire never goes out gets a time of 0, and `check` says what is wrong with it.
 
         Args:
             instance: The instance that the dispatch is for.
-            dispatch: Engines by [depot][fire], or a DataFrame by their names. They are rounded to whole numbers.
+            dispatch: Engines by [depot][fire], or a DataFrame by their names. They are rounded to integers.
         """
         axes = ("depot", names_of(instance.depots)), ("fire", names_of(instance.fires))
         depots, fires = instance.travel_time.shape

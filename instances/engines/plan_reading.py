@@ -11,7 +11,7 @@ from fireopt.core.saved_tables import SavedTables
 from fireopt.instances.engines.instance import EnginesInstance
 from fireopt.instances.engines.plan import EnginesPlan
 from fireopt.instances.fields import names_of
-from fireopt.instances.labels import Names
+from fireopt.tabular.names import Names
 
 _ONE_MORE = re.compile(r"one more: ?(.+)", re.DOTALL | re.IGNORECASE)
 _COUNT = re.compile(r":\s*(\d{1,9})\s*(?:[,;] ?|\Z)")
@@ -21,8 +21,9 @@ _MOST_PIECES = 8
 
 
 def read_tables(instance: EnginesInstance, tables: SavedTables) -> EnginesPlan:
-    """`engines` and `time` are a point's claims, which the checker judges. Empty ones are worked out."""
-    table, reader = tables.table("front", ["engines", "time", "dispatch"], main=True), _Dispatches(instance)
+    """`engines` and `time` are a point's claims, which the checker judges. Empty ones are computed."""
+    table = tables.table("front", ["engines", "time", "dispatch"], main=True)
+    reader = _Dispatches(instance)
     points = []
     for row in table.rows({}):
         text = row.text("dispatch")
@@ -45,7 +46,8 @@ class _Dispatches:
     """Reads the points in turn. `sent[depot][fire]` is the dispatch of the latest."""
 
     def __init__(self, instance: EnginesInstance) -> None:
-        self._depots, self._fires = Names(names_of(instance.depots)), Names(names_of(instance.fires))
+        self._depots = Names(names_of(instance.depots))
+        self._fires = Names(names_of(instance.fires))
         self._only_depot = 0 if len(instance.depots) == 1 else None
         self.sent = np.zeros((len(instance.depots), len(instance.fires)), dtype=np.int64)
 
@@ -65,13 +67,16 @@ class _Dispatches:
         return {"dispatch": self.sent.tolist()}
 
     def _counts(self, text: str) -> Iterator[tuple[tuple[int, int], int]]:
-        start, depot = 0, self._only_depot
+        start = 0
+        depot = self._only_depot
         unknown_labels: list[str] = []
         for count in _COUNT.finditer(text):
             label = text[start : count.start()]
             if pair := self._pair(label, depot):
                 yield pair, int(count[1])
-                start, depot, unknown_labels = count.end(), pair[0], []
+                start = count.end()
+                depot = pair[0]
+                unknown_labels = []
                 continue
             unknown_labels.append(label)
             if len(unknown_labels) > _MOST_PIECES:

@@ -1,4 +1,4 @@
-"""A legal front as it is compared with another."""
+"""A feasible front as it is compared with another."""
 
 from fireopt.core.plan_views import Front, KeyedTable, Quantity
 from fireopt.instances.engines.describe import plan_tables, time_measured

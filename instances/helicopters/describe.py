@@ -21,7 +21,8 @@ def summarise(instance: HelicoptersInstance, plan: HelicoptersPlan) -> str:
         return "No water is dropped: every helicopter goes to a base."
     working = len({helicopter.name for helicopter, _ in drops})
     litres = sum(helicopter.capacity for helicopter, _ in drops)
-    first, last = min(stop.first for _, stop in drops), max(stop.last for _, stop in drops)
+    first = min(stop.first for _, stop in drops)
+    last = max(stop.last for _, stop in drops)
     return (
         f"{working} of {len(instance.helicopters)} helicopters drop {litres:,.0f} litres in {len(drops)} "
         f"{'drop' if len(drops) == 1 else 'drops'} between {_clock(instance, first)} and "
@@ -80,7 +81,8 @@ def _runs(instance: HelicoptersInstance, plan: HelicoptersPlan, helicopter: Heli
             "litres": len(drops) * helicopter.capacity,
             "fires": ", ".join(name for name, _ in groupby(drops)),
         }
-        left, work = stop, []
+        left = stop
+        work = []
 
 
 def _clock(instance: HelicoptersInstance, interval: int) -> str:

@@ -1,4 +1,4 @@
-"""A legal plan as it is compared with another, and as it lies on a map."""
+"""A feasible plan as it is compared with another, and as it lies on a map."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -21,7 +21,8 @@ def _loads(instance: HelicoptersInstance, plan: HelicoptersPlan | None) -> dict[
 
 
 def decisions(instance: HelicoptersInstance, plan: HelicoptersPlan) -> dict[str, KeyedTable]:
-    loads, tables = _loads(instance, plan), plan_tables(instance, plan)
+    loads = _loads(instance, plan)
+    tables = plan_tables(instance, plan)
     fires: list[Row] = [
         {"fire": fire.name, "drops": len(loads[fire.name]), "litres": sum(loads[fire.name])}
         for fire in instance.fires

@@ -9,7 +9,8 @@ from fireopt.instances.location.plan import LocationPlan
 
 def summarise(instance: LocationInstance, plan: LocationPlan) -> str:
     """The plan in a few plain sentences."""
-    terms, fleet = check(instance, plan).terms, plan.fleet(instance)
+    terms = check(instance, plan).terms
+    fleet = plan.fleet(instance)
     by_type = ", ".join(
         f"{name}: {count}" for name, count in zip(instance.vehicle_types, fleet.sum(axis=0), strict=True)
     )

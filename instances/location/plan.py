@@ -1,6 +1,6 @@
 """The plan of the location problem: where the vehicles stand, and which of them each incident gets."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Self
 
 import numpy as np
@@ -25,7 +25,8 @@ class LocationPlan(Plan):
     @classmethod
     def from_positions(cls, instance: LocationInstance, fleet: Ints, trips: Iterable[Trip]) -> Self:
         """Name a fleet by [station][type] and its trips."""
-        stations, types = names_of(instance.stations), instance.vehicle_types
+        stations = names_of(instance.stations)
+        types = instance.vehicle_types
         vehicles: dict[str, dict[str, int]] = {}
         for station, kind in np.argwhere(fleet).tolist():
             vehicles.setdefault(stations[station], {})[types[kind]] = int(fleet[station, kind])
@@ -36,13 +37,19 @@ class LocationPlan(Plan):
                 senders.setdefault(stations[station], {})[types[kind]] = count
         return cls.from_dict({"vehicles": vehicles, "assignment": assignment})
 
+    def outdated_part(self, instance: LocationInstance, saved_terms: Mapping[str, float]) -> str | None:
+        """A message if the fleet has been edited, and the assignment has been left as it was."""
+        from fireopt.instances.location.fleet_plan import outdated_assignment
+
+        return outdated_assignment(instance, self, saved_terms)
+
     def fleet(self, instance: LocationInstance) -> Ints:
-        """A legal plan's vehicles by [station][type]."""
+        """A feasible plan's vehicles by [station][type]."""
         placed = [self.vehicles.get(station.name, {}) for station in instance.stations]
         return np.array([[row.get(name, 0) for name in instance.vehicle_types] for row in placed], np.int64)
 
     def trips(self, instance: LocationInstance) -> list[Trip]:
-        """A legal plan's assignment by position."""
+        """A feasible plan's assignment by position."""
         stations, incidents, types = (
             {name: position for position, name in enumerate(names_of(items))}
             for items in (instance.stations, instance.incidents, instance.vehicle_types)

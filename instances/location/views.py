@@ -1,4 +1,4 @@
-"""A legal plan as it is compared with another, and as it lies on a map."""
+"""A feasible plan as it is compared with another, and as it lies on a map."""
 
 from collections.abc import Iterator
 
@@ -30,7 +30,8 @@ def senders(instance: LocationInstance, plan: LocationPlan) -> dict[int, list[in
 
 
 def calls(instance: LocationInstance, plan: LocationPlan) -> list[Call]:
-    times, frequencies = instance.times, instance.frequencies.tolist()
+    times = instance.times
+    frequencies = instance.frequencies.tolist()
     return [
         Call(float(times[stations[0], at]), float(times[stations[-1], at]), frequencies[at])
         for at, stations in senders(instance, plan).items()

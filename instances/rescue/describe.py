@@ -29,7 +29,8 @@ def plan_tables(instance: RescueInstance, plan: RescuePlan) -> Tables:
 
 
 def _row(instance: RescueInstance, visit: Visit) -> dict[str, str | int | float | None]:
-    unit, incident = instance.units[visit.unit], instance.incidents[visit.incident]
+    unit = instance.units[visit.unit]
+    incident = instance.incidents[visit.incident]
     row: dict[str, str | int | float | None] = {
         "unit": unit.name,
         "incident": incident.name,

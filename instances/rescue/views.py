@@ -1,4 +1,4 @@
-"""A legal plan as it is compared with another, and as it lies on a map."""
+"""A feasible plan as it is compared with another, and as it lies on a map."""
 
 from collections.abc import Iterator
 
@@ -54,8 +54,6 @@ def features(instance: RescueInstance, plan: RescuePlan | None) -> Iterator[Feat
     if plan:
         whereabouts = list(map(position_of, instance.units))
         for visit, row in zip(timetable(instance, plan), plan_tables(instance, plan)["visits"], strict=True):
-            origin, whereabouts[visit.unit] = (
-                whereabouts[visit.unit],
-                position_of(instance.incidents[visit.incident]),
-            )
+            origin = whereabouts[visit.unit]
+            whereabouts[visit.unit] = position_of(instance.incidents[visit.incident])
             yield Feature([origin, whereabouts[visit.unit]], {"kind": "leg", **row})

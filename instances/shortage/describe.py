@@ -8,7 +8,8 @@ from fireopt.instances.shortage.plan import ShortagePlan
 
 def summarise(instance: ShortageInstance, plan: ShortagePlan) -> str:
     """The plan in a few plain sentences."""
-    counts, largest = plan.counts(instance), instance.largest_needs
+    counts = plan.counts(instance)
+    largest = instance.largest_needs
     pooled = instance.pooling @ counts
     return (
         f"Units assigned: {counts.sum()} of {instance.available}; {largest.sum()} would meet every need. "

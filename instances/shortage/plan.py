@@ -26,7 +26,7 @@ class ShortagePlan(Plan):
 
     @classmethod
     def from_counts(cls, instance: ShortageInstance, counts: ArrayLike) -> Self:
-        """The plan with these units, rounded to whole numbers.
+        """The plan with these units, rounded to integers.
 
         Args:
             instance: The instance that the plan is for.

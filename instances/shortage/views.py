@@ -1,4 +1,4 @@
-"""A legal plan as it is compared with another."""
+"""A feasible plan as it is compared with another."""
 
 from fireopt.core.plan_views import KeyedTable
 from fireopt.instances.shortage.describe import plan_tables

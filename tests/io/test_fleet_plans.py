@@ -71,12 +71,62 @@ def test_an_assignment_that_an_edit_leaves_behind_is_pointed_out(town, best, tmp
         fireopt.check(town, tmp_path / "plan" / "assignment.csv")
 
 
+@pytest.mark.parametrize("summary", ["kept", "released", "deleted"])
+def test_vehicles_added_beside_the_old_assignment_are_refused(town, best, tmp_path, summary):
+    folder = tmp_path / "plan"
+    fireopt.save(best, folder, instance=town)
+    lines = (folder / "summary.csv").read_text(encoding="utf-8").splitlines(keepends=True)
+    if summary == "released":
+        old = "".join(line for line in lines if not line.startswith("snapshot"))
+        (folder / "summary.csv").write_text(old, encoding="utf-8")
+    elif summary == "deleted":
+        (folder / "summary.csv").unlink()
+    (folder / "vehicles.csv").write_text(f"{LONG}North,engine,2\n")
+    with pytest.raises(fireopt.InputError, match="'assignment' was made for another fleet"):
+        fireopt.check(town, folder)
+
+
+def test_so_they_are_in_a_results_json(town, best, tmp_path):
+    fireopt.save(best, tmp_path / "plan.json", instance=town)
+    data = json.loads((tmp_path / "plan.json").read_bytes())
+    added = FLEET | {"North": {"engine": 2}}
+    with pytest.raises(fireopt.InputError, match="vehicles: would not be read here"):
+        fireopt.check(town, data | {"vehicles": added})
+    data["solution"]["vehicles"] = added
+    for source in (data, data | {"plan_digest": None}):
+        with pytest.raises(fireopt.InputError, match="'assignment' was made for another fleet"):
+            fireopt.check(town, source)
+    del data["solution"]["assignment"]
+    assert fireopt.check(town, data) == fireopt.check(town, added)
+
+
+def test_a_worse_assignment_by_choice_is_valued_as_it_is(town, best, tmp_path):
+    idle = best.replace(vehicles=FLEET | {"North": {"engine": 2}})
+    for form in ("plan", "plan.json"):
+        fireopt.save(idle, tmp_path / form, instance=town)
+        assert fireopt.check(town, tmp_path / form) == fireopt.check(town, idle)
+    assert fireopt.check(town, fireopt.tables(town, idle)) == fireopt.check(town, idle)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("station,engine,ladders\nCentral,3,1\n", "did you mean 'ladder'"),
+        ("station,type,vehicles,ladder\nCentral,engine,3,\nCentral,ladder,1,2\n", "cannot be read beside"),
+    ],
+)
+def test_no_column_of_vehicles_is_passed_over(town, tmp_path, text, message):
+    (tmp_path / "today.csv").write_text(text)
+    with pytest.raises(fireopt.InputError, match=message):
+        fireopt.check(town, tmp_path / "today.csv")
+
+
 def test_a_fleet_is_reported_saved_and_used_as_a_start(town, best, tmp_path, cli):
     today, page = tmp_path / "today.csv", tmp_path / "today.html"
     today.write_text(LONG)
     assert cli("check", "small-town", today, "--report", page, "-o", tmp_path / "today.json").status == 0
     assert fireopt.load_result(tmp_path / "today.json").solution == best
-    assert "A legal plan, not proven optimal" in Page(page.read_text(encoding="utf-8")).prose
+    assert "A feasible plan, not proven optimal" in Page(page.read_text(encoding="utf-8")).prose
     started = fireopt.solve(town, "tight", warm_start=today)
     assert (started.started_from, started.warm_start) == ("today.csv", "accepted")
     assert cli("check", "small-town", today, "-o", today).status == 2

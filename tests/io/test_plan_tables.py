@@ -43,6 +43,17 @@ def test_tables_are_refused_for_a_broken_plan_and_without_an_instance(tmp_path):
         fireopt.save(fireopt.solve("huzhong"), tmp_path / "plan.xlsx")
 
 
+@pytest.mark.parametrize("form", ["capped.json", "capped.xlsx", "capped"])
+def test_an_instance_is_not_saved_with_fields_that_would_be_lost(tmp_path, form):
+    town = fireopt.load("small-town")
+
+    class Capped(type(town)):
+        budget: float
+
+    with pytest.raises(fireopt.InputError, match="'budget' could not be read back"):
+        fireopt.save(Capped(**town.to_dict(), budget=5), tmp_path / form)
+
+
 def test_a_name_starts_no_formula_and_long_text_is_kept(tmp_path):
     data = case_data("engines-huzhong")
     data["fires"][0]["name"] = "=" + "x" * 40_000
@@ -59,8 +70,8 @@ def test_a_name_starts_no_formula_and_long_text_is_kept(tmp_path):
 )
 def test_a_bad_name_is_refused_before_the_solve(cli, tmp_path, monkeypatch, target):
     monkeypatch.chdir(folder_of(tmp_path).parent)
-    monkeypatch.setattr(fireopt, "solve", lambda *_, **__: pytest.fail("solved"), raising=False)
-    assert cli("solve", "huzhong", "-o", target).status == 2
+    ran = cli("solve", "huzhong", "-o", target)
+    assert (ran.status, ran.out) == (2, "")
 
 
 def test_a_result_that_cannot_be_saved_after_all_is_kept(cli, tmp_path, monkeypatch):

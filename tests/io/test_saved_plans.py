@@ -83,7 +83,7 @@ def test_an_edit_is_judged_in_a_workbook(tmp_path, cli):
 
 
 @pytest.mark.parametrize("form", ["plan", "plan.csv"])
-def test_a_legal_edit_is_valued_and_what_it_leaves_behind_is_named(tmp_path, form):
+def test_a_feasible_edit_is_valued_and_what_it_leaves_behind_is_named(tmp_path, form):
     instance, path = saved(tmp_path, "rescue", form)
     file = path / "visits.csv" if path.is_dir() else path
     header, *visits = rows_in(file)
@@ -94,11 +94,11 @@ def test_a_legal_edit_is_valued_and_what_it_leaves_behind_is_named(tmp_path, for
     assert verdict == fireopt.check(instance, {"routes": routes}) != fireopt.check(*solved("rescue"))
     assert "('completion'): has" in str(caught[0].message)
     if path.is_dir():
-        with pytest.warns(fireopt.InputWarning, match="its tables have been edited"):
+        with pytest.raises(fireopt.InputError, match="its tables have been edited"):
             fireopt.load_result(path)
 
 
-def test_an_edit_of_a_worked_out_table_is_refused(tmp_path):
+def test_an_edit_of_a_derived_table_is_refused(tmp_path):
     instance, folder = saved(tmp_path, "helicopters")
     runs = rows_in(folder / "runs.csv")
     write(folder / "runs.csv", runs[:-1])
@@ -148,13 +148,49 @@ def test_what_is_not_read_is_named_unless_it_is_a_remark(tmp_path):
     instance, folder = saved(tmp_path, "location")
     rows = rows_in(folder / "vehicles.csv")
     write(folder / "vehicles.csv", [[*rows[0], "notes", "crew"], *([*row, "x", "4"] for row in rows[1:])])
-    (folder / "assignment.csv").rename(folder / "assignments.csv")
+    (folder / "rota.csv").write_text("mine")
     (folder / "notes.csv").write_text("mine")
     with pytest.warns(fireopt.InputWarning) as caught:
         assert fireopt.check(instance, folder).feasible
     column, table, *_ = (str(warning.message) for warning in caught)
-    assert "row 1, column G was not read: unknown column 'crew'" in column
-    assert "assignments.csv was not read" in table and "did you mean 'assignment'" in table
+    assert "column G ('crew') was not read" in column
+    assert "rota.csv was not read" in table
+
+
+@pytest.mark.parametrize(
+    ("copy", "message"),
+    [("assignment (2).csv", "did you mean 'assignment'"), ("assignment.xlsx", "are both the table")],
+)
+def test_a_copy_of_a_table_that_may_hold_the_edit_is_refused(tmp_path, copy, message):
+    instance, folder = saved(tmp_path, "location")
+    shutil.copy(folder / "assignment.csv", folder / copy)
+    with pytest.raises(fireopt.InputError, match=message):
+        fireopt.check(instance, folder)
+
+
+def test_an_edit_of_a_derived_cell_is_refused_beside_other_edits_and_on_another_instance(tmp_path):
+    instance, path = saved(tmp_path, "rescue", "plan.csv")
+    visits = fireopt.tables(instance, path)["visits"]
+    slower = instance.replace(travel_time=2 * instance.travel_time)
+    edit(path, 2, "departure", 777)
+    with pytest.raises(fireopt.InputError, match="has 777 where"):
+        fireopt.check(slower, path)
+    header, *rows = rows_in(path)
+    write(path, [header, *reversed(rows)])
+    visits.loc[0, "departure"] = 777
+    for source in (path, visits, visits[::-1]):
+        with pytest.raises(fireopt.InputError, match="has 777 where"):
+            fireopt.check(instance, source)
+
+
+def test_rows_keep_their_derived_cells_when_their_names_are_exchanged(tmp_path):
+    instance, path = saved(tmp_path, "shortage", "plan.csv")
+    header, first, second, *others = rows_in(path)
+    first[0], second[0] = second[0], first[0]
+    write(path, [header, first, second, *others])
+    assigned = {row[0]: int(row[1]) for row in (first, second, *others)}
+    with pytest.warns(fireopt.InputWarning, match="out of date"):
+        assert fireopt.check(instance, path) == fireopt.check(instance, {"assigned": assigned})
 
 
 @pytest.mark.parametrize(
@@ -180,9 +216,9 @@ def test_a_bad_cell_is_named(tmp_path, text, message):
     assert message in str(refusal.value)
 
 
-def test_a_row_that_sorting_has_put_above_the_headings_is_named(tmp_path):
+def test_a_row_that_sorting_has_put_above_the_headings_is_refused(tmp_path):
     (tmp_path / "mine.csv").write_text("My plan\nS2,1\nstation,assigned\nS1,1")
-    with pytest.warns(fireopt.InputWarning, match="row 2 was not read"):
+    with pytest.raises(fireopt.InputError, match="row 2 is above the headings"):
         fireopt.check(fireopt.generate("shortage"), tmp_path / "mine.csv")
 
 
@@ -202,7 +238,7 @@ def test_a_front_is_read_from_its_dispatches():
         (f"{depot} → {fire}: 1.5", "expected a fire and its engines"),
         (f"one more: {depot} → {fire}", "the first point"),
     ]:
-        with pytest.raises(fireopt.InputError, match=f"row 2, column A .*{message}"):
+        with pytest.raises(fireopt.InputError, match=f"row 0, column 'dispatch': .*{message}"):
             fireopt.check(instance, pd.DataFrame({"dispatch": [text]}))
 
 

@@ -18,10 +18,10 @@ INSTANCE, PLAN = solved("shortage")
 WORST = fireopt.check(INSTANCE, {"assigned": {}}).objective
 OWN = result_of(INSTANCE, {"assigned": {}}, status="optimal", bound=WORST, gap=0.0, bound_scope="model")
 FINDER = result_of(INSTANCE, PLAN, method="finder")
-REFUTED = fireopt.Result(
-    problem="shortage", method="own", status="infeasible", seconds=1.0, bound_scope="model"
+LATE = fireopt.Result(
+    problem="shortage", instance_digest=OWN.instance_digest, method="late", status="no_solution", seconds=1.0
 )
-LATE = fireopt.Result(problem="shortage", method="late", status="no_solution", seconds=1.0)
+REFUTED = LATE.replace(method="own", status="infeasible", bound_scope="model")
 
 
 def test_a_better_plan_wins_and_gets_no_bound_from_the_model():

@@ -81,6 +81,41 @@ def test_a_saved_claim_is_not_carried_into_a_scenario(town):
     assert "proven optimal)" not in report_html(town, found).replace("not proven optimal)", "")
 
 
+def helicopters_day(litres, minutes=5):
+    legs = {"start": {"W": 1, "B": 1}, "W": {"F": 1}, "F": {"B": 1}}
+    return {
+        "problem": "helicopters",
+        "intervals": 8,
+        "interval_minutes": minutes,
+        "helicopters": [
+            {"name": "A", "trajectory": "Light", "capacity": litres},
+            {"name": "Z", "trajectory": "Heavy", "capacity": 4000},
+        ],
+        "water": [{"name": "W", "litres": 1e5, "slots": 2}],
+        "fires": [{"name": "F", "efficiency": [1] * 8}],
+        "bases": [{"name": "B", "slots": 2}],
+        "flight_time": {"A": legs, "Z": legs},
+    }
+
+
+def test_a_larger_helicopter_is_a_gain_although_the_default_weights_change():
+    stays = (("start", 1, 1), ("W", 3, 3), ("F", 5, 5), ("B", 7, 8))
+    stops = [{"node": node, "first": first, "last": last} for node, first, last in stays]
+    circuit = [{"from": 1, "water": "W", "fire": "F"}]
+    plan = {"stops": {"A": stops, "Z": stops}, "circuits": {"Light": circuit, "Heavy": circuit}}
+    found = fireopt.contrast(helicopters_day(1000), plan, plan, scenario=helicopters_day(2000))
+    assert found.gain == pytest.approx(1)
+    assert sum(row["gain"] for row in found.terms[1:]) == pytest.approx(1)
+    assert "valued with the weights of the first" in Page(report_html(helicopters_day(1000), found)).prose
+
+
+def test_objectives_that_measure_different_things_are_not_subtracted():
+    with pytest.raises(fireopt.InputError, match="5 minutes in the instance, but 10"):
+        fireopt.contrast(helicopters_day(1000), scenario=helicopters_day(1000, minutes=10))
+    with pytest.raises(fireopt.InputError, match="extinguishing time, but the scenario's is the rescue time"):
+        fireopt.contrast("huzhong", scenario=fireopt.load("huzhong").replace(objective="rescue"))
+
+
 def test_rescue_counts_incidents_by_their_arrivals():
     instance, plan = solved("rescue")
     backwards = {"routes": {unit: route[::-1] for unit, route in plan["routes"].items()}}

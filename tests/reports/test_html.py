@@ -96,7 +96,7 @@ def test_a_result_of_another_instance_is_refused():
             instance.replace(possibility=instance.possibility * 0, frequency=instance.frequency * 0), result
         )
     with pytest.raises(fireopt.InputError, match="breaks a rule: stock"):
-        report_html(instance.replace(available=0), result_of(instance, plan))
+        report_html(instance.replace(available=0), result_of(instance, plan).replace(instance_digest=None))
     with pytest.raises(fireopt.InputError, match="for problem 'shortage'"):
         report_html("huzhong", result)
 

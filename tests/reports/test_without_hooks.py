@@ -23,8 +23,8 @@ class Load(fireopt.Plan):
 
 
 def check(instance, plan):
-    strays = [fireopt.Violation("unknown", name) for name in plan.taken if name not in instance.weights]
-    return fireopt.Verdict(sum(instance.weights.get(name, 0) for name in plan.taken), {}, tuple(strays))
+    unknown = [fireopt.Violation("unknown", name) for name in plan.taken if name not in instance.weights]
+    return fireopt.Verdict(sum(instance.weights.get(name, 0) for name in plan.taken), {}, tuple(unknown))
 
 
 BARE = fireopt.Problem(

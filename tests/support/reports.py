@@ -5,6 +5,7 @@ from functools import cache
 from html.parser import HTMLParser
 
 import fireopt
+from fireopt.core.digest import digest_of
 from fireopt.instances.engines import EnginesPlan
 from support import case
 
@@ -18,6 +19,7 @@ def result_of(instance, plan, **fields):
     claims = {"method": "own", "status": "feasible", "seconds": 1.0, "reason": "it ended"}
     return fireopt.Result(
         problem=instance.problem,
+        instance_digest=digest_of(instance),
         solution=plan,
         objective=verdict.objective,
         terms=verdict.terms,

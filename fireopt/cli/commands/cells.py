@@ -5,8 +5,10 @@ from typing import Annotated
 import typer
 
 from fireopt.core.errors import InputError, shown
+from fireopt.core.inputs import protect, protecting_inputs, require_no_input
 
 
+@protecting_inputs()
 def command(
     source: Annotated[
         str,
@@ -29,10 +31,10 @@ def command(
     ] = None,
 ) -> None:
     """Merge nearby calls into cells, to serve as a location instance's incidents, and say how far they move."""
-    from fireopt.cli.output import require_other_than_input
     from fireopt.io.merging import merge_calls
 
-    require_other_than_input(source, target)
+    protect(source)
+    require_no_input(target)
     columns = {}
     for pair in column or ():
         ours, _, theirs = pair.partition("=")

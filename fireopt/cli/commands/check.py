@@ -9,8 +9,10 @@ import typer
 import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.report import Report, require_report, save_report
+from fireopt.core.inputs import protecting_inputs
 
 
+@protecting_inputs()
 def command(
     instance: a.InstanceArgument,
     result: a.ResultArgument,
@@ -21,34 +23,39 @@ def command(
             "-o",
             "--output",
             metavar="FILE",
-            help="Save a legal plan afresh, as .json, .xlsx, .csv, .geojson or a folder.",
+            help="Save a feasible plan under another name, as .json, .xlsx, .csv, .geojson or a folder.",
         ),
     ] = None,
     report: Report = None,
     format: a.Format = None,
 ) -> None:
     """Judge anyone's plan: its objective, its terms and each broken rule."""
-    from fireopt.cli.output import print_json, require_result_output
-    from fireopt.core.units import units_of
-    from fireopt.io.plans import plan_of, unsolved_result
+    from fireopt.cli.output import print_json
+    from fireopt.core.units import objective_name
+    from fireopt.io.claims import checked_result
+    from fireopt.io.plans import plan_of
+    from fireopt.io.saving import require_result_output
     from fireopt.registry import problem_named
     from fireopt.reports.terminal import print_verdict, say
 
     loaded = fireopt.load(instance, format=format)
-    for source in (instance, result):
-        require_report(source, report, output)
-        require_result_output(source, output, loaded)
     plan = plan_of(loaded, result)
+    require_report(report, output)
+    if output is not None:
+        require_result_output(loaded, output)
     verdict = fireopt.check(loaded, plan)
     if as_json:
-        print_json({"feasible": verdict.feasible} | asdict(verdict))
+        name = objective_name(problem_named(loaded.problem), loaded)
+        print_json(
+            {"feasible": verdict.feasible} | asdict(verdict) | ({"objective_name": name} if name else {})
+        )
     else:
-        print_verdict(verdict, units_of(problem_named(loaded.problem), loaded))
-    judged = unsolved_result(loaded, plan, Path(result).absolute().name) if verdict.feasible else None
+        print_verdict(loaded, verdict)
+    judged = checked_result(loaded, plan, Path(result).absolute().name) if verdict.feasible else None
     if output and judged:
         fireopt.save(judged, output, instance=loaded)
     elif output:
-        say(f"{output} is not written, since the plan is not legal.", stderr=True)
+        say(f"{output} is not written, since the plan breaks a rule.", stderr=True)
     if report:
         save_report(instance, loaded, judged or verdict, report)
     if not verdict.feasible:

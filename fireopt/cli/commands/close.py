@@ -6,8 +6,10 @@ import typer
 
 import fireopt
 from fireopt.cli import arguments as a
+from fireopt.core.inputs import protecting_inputs
 
 
+@protecting_inputs()
 def command(
     instance: a.InstanceArgument,
     names: Annotated[
@@ -17,9 +19,7 @@ def command(
     format: a.Format = None,
 ) -> None:
     """Make the instance in which some stations, or their like, are closed."""
-    from fireopt.cli.output import emit_instance, require_other_than_input
+    from fireopt.cli.output import emit_instance
     from fireopt.scenarios import closed
 
-    if output:
-        require_other_than_input(instance, output)
     emit_instance(closed(fireopt.load(instance, format=format), names), output)

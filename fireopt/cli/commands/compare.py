@@ -9,8 +9,10 @@ from fireopt.cli import arguments as a
 from fireopt.cli import folder_comparison as many
 from fireopt.cli.report import Report, require_report, save_report
 from fireopt.cli.user_code import named_code, named_constraints, named_methods
+from fireopt.core.inputs import protecting_inputs
 
 
+@protecting_inputs()
 def command(
     instance: a.InstanceArgument,
     methods: Annotated[
@@ -71,15 +73,16 @@ def command(
             solver_options=a.pairs(solver_options),
         )
         return
-    from fireopt.cli.output import exit_unless_planned, print_json, require_outputs
+    from fireopt.cli.output import exit_unless_planned, print_json, protect_plans, require_outputs
     from fireopt.comparing import entries
     from fireopt.core.files import write_json
     from fireopt.reports.progress import progress_display
     from fireopt.reports.terminal import print_comparison
 
     loaded = fireopt.load(instance, format=format)
-    require_report(instance, report, output)
-    require_outputs(instance, output)
+    protect_plans(loaded, warm_start)
+    require_report(report, output)
+    require_outputs(output)
     if output and output.suffix.lower() in (".xlsx", ".csv"):
         raise fireopt.InputError(f"{output}: a comparison is saved as JSON; end the name in .json")
     with progress_display(as_lines=log) as on_progress:

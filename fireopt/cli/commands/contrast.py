@@ -8,10 +8,12 @@ import typer
 import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.report import Report, require_report, save_report
+from fireopt.core.inputs import protecting_inputs
 
 _SIDE = "A plan in any form, or the name of a method that is to find one."
 
 
+@protecting_inputs()
 def command(
     instance: a.InstanceArgument,
     before: Annotated[str, typer.Argument(metavar="[BEFORE]", help=_SIDE)] = "exact",
@@ -39,23 +41,25 @@ def command(
     format: a.Format = None,
 ) -> None:
     """Set two plans or two scenarios side by side: what moves, and what it gains."""
-    from fireopt.cli.output import print_json, require_outputs
-    from fireopt.contrasting import contrast
+    from fireopt.cli.output import print_json, protect_plans, require_outputs
+    from fireopt.contrasting import contrast_loaded
     from fireopt.reports.progress import progress_of_slow_solves
     from fireopt.reports.terminal import print_contrast
 
     loaded = fireopt.load(instance, format=format)
     if output and output.suffix.lower() not in (".json", ".xlsx"):
         raise fireopt.InputError(f"{output}: end the name in .json or .xlsx")
-    for source in (instance, before, after, scenario or instance):
-        require_report(source, report, output)
-        require_outputs(source, output)
+    other = None if scenario is None else fireopt.load(scenario, format=format)
+    protect_plans(loaded, before, after)
+    require_report(report, output)
+    require_outputs(output)
     with progress_of_slow_solves() as on_progress:
-        found = contrast(
+        found = contrast_loaded(
             loaded,
             before,
             after,
-            scenario=fireopt.load(scenario, format=format) if scenario and format else scenario,
+            scenario=other,
+            scenario_name=Path(scenario).absolute().name if scenario else "",
             close=close or (),
             within=[time for times in within for time in times.split(",")] if within else None,
             solver=solver,

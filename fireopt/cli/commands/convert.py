@@ -6,8 +6,10 @@ import typer
 
 import fireopt
 from fireopt.cli import arguments as a
+from fireopt.core.inputs import protecting_inputs
 
 
+@protecting_inputs()
 def command(
     source: Annotated[
         str, typer.Argument(metavar="FROM", help="A .json file, a workbook, a folder, or an example's name.")
@@ -23,7 +25,4 @@ def command(
     format: a.Format = None,
 ) -> None:
     """Convert an instance between JSON, a workbook and a folder of CSV files. An example makes a template."""
-    from fireopt.cli.output import require_other_than_input
-
-    require_other_than_input(source, target)
     fireopt.save(fireopt.load(source, encoding=encoding, decimal=decimal, format=format), target)

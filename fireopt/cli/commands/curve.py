@@ -9,10 +9,12 @@ import typer
 
 from fireopt.cli import arguments as a
 from fireopt.core.errors import InputError, shown
+from fireopt.core.inputs import protecting_inputs
 
 _STOCKS = re.compile(r"(\d{1,18})(?:-(\d{1,18})(?::([1-9]\d{0,17}))?)?")
 
 
+@protecting_inputs()
 def command(
     instance: a.InstanceArgument,
     stocks: Annotated[
@@ -32,11 +34,12 @@ def command(
     """Show a shortage's penalty against its stock: what the next unit buys."""
     from fireopt.cli.output import print_json, require_outputs
     from fireopt.core.files import write_json
-    from fireopt.reports.shortage import print_curve, progress_of_slow_solves
+    from fireopt.reports.progress import progress_of_slow_solves
+    from fireopt.reports.shortage import print_curve
     from fireopt.shortage import load_shortage, penalty_curve
 
     loaded = load_shortage(instance)
-    require_outputs(instance, output)
+    require_outputs(output)
     chosen = None if stocks is None else chain(*map(_stocks_in, stocks.split(",")))
     with progress_of_slow_solves() as on_progress:
         curve = penalty_curve(

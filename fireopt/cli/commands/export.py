@@ -8,8 +8,10 @@ import typer
 import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.user_code import named_code, named_constraints
+from fireopt.core.inputs import protecting_inputs
 
 
+@protecting_inputs()
 def command(
     instance: a.InstanceArgument,
     file: Annotated[Path, typer.Argument(metavar="FILE.lp|FILE.mps")],
@@ -21,10 +23,10 @@ def command(
     format: a.Format = None,
 ) -> None:
     """Write a formulation for Gurobi, CPLEX and other solvers."""
-    fireopt.export(
-        fireopt.load(instance, format=format),
-        file,
-        named_code(method),
-        options=a.pairs(options),
-        constraints=named_constraints(constraints),
-    )
+    from fireopt.cli.output import require_outputs
+
+    loaded = fireopt.load(instance, format=format)
+    formulation = named_code(method)
+    rows = named_constraints(constraints)
+    require_outputs(file)
+    fireopt.export(loaded, file, formulation, options=a.pairs(options), constraints=rows)

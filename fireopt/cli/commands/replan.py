@@ -7,8 +7,10 @@ import typer
 
 import fireopt
 from fireopt.cli import arguments as a
+from fireopt.core.inputs import protecting_inputs
 
 
+@protecting_inputs()
 def command(
     instance: a.InstanceArgument,
     result: a.ResultArgument,
@@ -22,10 +24,8 @@ def command(
     format: a.Format = None,
 ) -> None:
     """Make the next instance, from a plan followed so far and what is new."""
-    from fireopt.cli.output import emit_instance, require_other_than_input
+    from fireopt.cli.output import emit_instance
 
-    for source in (instance, result) if output else ():
-        require_other_than_input(source, str(output))
     try:
         when: float | str = float(at)
     except ValueError:

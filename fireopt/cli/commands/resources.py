@@ -5,8 +5,10 @@ from typing import Annotated
 import typer
 
 from fireopt.cli import arguments as a
+from fireopt.core.inputs import protect, protecting_inputs
 
 
+@protecting_inputs()
 def command(
     instance: a.InstanceArgument,
     resources: Annotated[
@@ -22,12 +24,13 @@ def command(
     """Share out several independent resources among a shortage's stations."""
     from fireopt.cli.output import print_json, require_outputs
     from fireopt.core.files import write_json
-    from fireopt.reports.shortage import print_resources, progress_of_slow_solves
+    from fireopt.reports.progress import progress_of_slow_solves
+    from fireopt.reports.shortage import print_resources
     from fireopt.shortage import load_shortage, solve_resources
 
     loaded = load_shortage(instance)
-    for source in (instance, resources):
-        require_outputs(source, output)
+    protect(resources)
+    require_outputs(output)
     with progress_of_slow_solves() as on_progress:
         results = solve_resources(
             loaded, resources, method, solver, time_limit=time_limit, gap=gap, on_progress=on_progress

@@ -15,10 +15,13 @@ def command(
     output: a.Output = None,
 ) -> None:
     """Print the JSON Schema of a problem's files."""
+    from fireopt.cli.output import require_outputs
     from fireopt.core.files import write_text
+    from fireopt.reports.terminal import print_verbatim
 
+    require_outputs(output)
     text = json.dumps(fireopt.schema(problem, "result" if result else "instance"), indent=2)
     if output:
         write_text(output, f"{text}\n")
     else:
-        print(text)
+        print_verbatim(text)

@@ -8,8 +8,10 @@ import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.report import Report, require_report, save_report
 from fireopt.cli.user_code import named_code, named_constraints
+from fireopt.core.inputs import protecting_inputs
 
 
+@protecting_inputs()
 def command(
     instance: a.InstanceArgument,
     method: Annotated[
@@ -41,26 +43,32 @@ def command(
     format: a.Format = None,
 ) -> None:
     """Solve an instance with one method."""
-    from fireopt.cli.output import exit_unless_planned, print_json, require_result_output, save_result
+    from fireopt.cli.output import exit_unless_planned, print_json, protect_plans, save_result
+    from fireopt.io.saving import require_result_output
     from fireopt.reports.progress import progress_display
     from fireopt.reports.terminal import print_result
     from fireopt.solving import DEFAULT_METHOD
 
     loaded = fireopt.load(instance, format=format)
-    require_report(instance, report, output)
-    require_result_output(instance, output, loaded)
+    chosen = DEFAULT_METHOD if method is None else named_code(method)
+    start = named_code(warm_start)
+    rows = named_constraints(constraints)
+    protect_plans(loaded, start)
+    require_report(report, output)
+    if output is not None:
+        require_result_output(loaded, output)
     with progress_display(as_lines=log) as on_progress:
         result = fireopt.solve(
             loaded,
-            DEFAULT_METHOD if method is None else named_code(method),
+            chosen,
             solver,
             time_limit=time_limit,
             gap=gap,
             threads=threads,
             seed=seed,
             iterations=iterations,
-            warm_start=named_code(warm_start),
-            constraints=named_constraints(constraints),
+            warm_start=start,
+            constraints=rows,
             options=a.pairs(options),
             solver_options=a.pairs(solver_options),
             log=log,

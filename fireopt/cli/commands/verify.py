@@ -8,8 +8,10 @@ import typer
 import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.user_code import named_code
+from fireopt.core.inputs import protect, protecting_inputs
 
 
+@protecting_inputs()
 def command(
     method: Annotated[str, typer.Argument(metavar="FILE.py[:NAME]", help="A formulation or a heuristic.")],
     instances: Annotated[
@@ -32,13 +34,15 @@ def command(
     ] = None,
 ) -> None:
     """Try a formulation or a heuristic on small instances, against proven optima."""
-    from fireopt.cli.output import require_outputs
+    from fireopt.core.files import require_writable
     from fireopt.reports.terminal import say
 
-    for source in (method.partition(".py")[0] + ".py", *instances):
-        require_outputs(source, output)
+    code = named_code(method)
+    protect(*instances)
+    if output:
+        require_writable(output)
     found = fireopt.verify(
-        named_code(method),
+        code,
         instances,
         solver,
         seed=seed,

@@ -1,5 +1,5 @@
-"""Plans in workbooks and CSV files, which people edit.
+"""Plans in workbooks, CSV files and DataFrames, which people edit.
 
-`layout` says what is written. `book` finds the tables in a file, and `sheet_table` gives their cells to the
-problem, which reads its decisions from them. `audit` holds every other cell against the plan so read.
+`layout` says what is written, and `files` where. `book` finds each table, and `table` gives its cells to the problem,
+which reads its decisions from them. `audit` compares every other cell with the plan so read.
 """

@@ -1,5 +1,6 @@
-"""Holds the cells that are worked out from a plan against the plan that its other cells give."""
+"""Compares the cells that are derived from a plan with the plan that its other cells give."""
 
+import difflib
 import math
 import re
 from collections import defaultdict
@@ -7,73 +8,113 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from fireopt.core.errors import InputError, shown, unknown
-from fireopt.core.verdict import Row, Tables
-from fireopt.instances.labels import Names, folded
+from fireopt.core.errors import InputError, listed, shown, unknown
+from fireopt.core.verdict import Row
 from fireopt.io.saved_plans.book import PlanBook
 from fireopt.io.saved_plans.layout import SUMMARY, SUMMARY_HEADER, columns_of
-from fireopt.io.saved_plans.sheet_table import SheetRow, SheetTable
-from fireopt.io.tables.numbers import Decimals
-from fireopt.io.tables.sheet import Cell, text_of
+from fireopt.io.saved_plans.snapshot import Snapshot
+from fireopt.io.saved_plans.table import PlanRow, PlanTable
+from fireopt.tabular.cells import text_of
+from fireopt.tabular.names import Names, folded, keyword
 
+# Spreadsheets write at least seven significant digits.
 _TOLERANCE = 1e-6
+_NEAR_ZERO = 1e-9
 # An edited row is compared with so many of the plan's rows, to find the one that it was.
 _CANDIDATES = 50
-_LISTED_ROWS = 8
+# An unknown table whose name is this like one of the plan's is probably that table, or an edited copy of it.
+_SIMILAR = 0.7
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::00)?(?: ?([ap])m)?")
 
 
 class Mismatch(NamedTuple):
-    """`text` begins with the place in full. `row` is None for a row that the table lacks."""
+    """A cell or row that disagrees with the plan. It `is_saved` if the snapshot has it so, and is then no edit."""
 
     table: str
     column: str
-    row: int | None
     text: str
+    is_saved: bool
 
 
-def mismatches(book: PlanBook, tables: Tables, figures: Row) -> list[Mismatch]:
-    """Where the book disagrees with the plan's `tables` and `figures`. What is no part of them gets a warning."""
+def mismatches(book: PlanBook, cells: Snapshot) -> list[Mismatch]:
+    """Where the book disagrees with the plan's own `cells`. What is no part of them is named."""
+    saved = book.snapshot or Snapshot({}, {})
     found: list[Mismatch] = []
-    for position, (name, rows) in enumerate(tables.items()):
+    for position, (name, rows) in enumerate(cells.tables.items()):
         if book.has(name, main=position == 0):
-            found += _in_table(book, name, book.table(name, columns_of(rows), main=position == 0), rows)
+            table = book.table(name, columns_of(rows), main=position == 0)
+            if rows or table.read:
+                _name_unread_columns(book, table, columns_of(rows))
+            found += _in_table(name, table, rows, saved.tables.get(name, []))
     for title in book.unread:
-        book.warn(f"{book.label(title)} was not read: {unknown('table', title, tables)}")
-    value = SUMMARY_HEADER[1]
+        cause = unknown("table", title, cells.tables)
+        if difflib.get_close_matches(folded(title), cells.tables, cutoff=_SIMILAR):
+            raise InputError(f"{book.label(title)}: {cause} (to keep it unread, begin its name with #)")
+        book.warnings.append(f"{book.label(title)} was not read: {cause}")
+    column = SUMMARY_HEADER[1]
     for fact, row in book.summary.items():
-        if fact in figures and _differing(book.table(SUMMARY, ()), row, {value: figures[fact]}, [value]):
-            found.append(_mismatch(SUMMARY, row, value, figures[fact]))
+        if fact in cells.figures and not _agrees(row, column, cells.figures[fact]):
+            text = _cell_text(row, column, cells.figures[fact])
+            found.append(Mismatch(SUMMARY, column, text, _agrees(row, column, saved.figures.get(fact))))
     return found
 
 
-def _in_table(book: PlanBook, name: str, table: SheetTable, rows: Sequence[Row]) -> Iterator[Mismatch]:
-    columns = [column for column in columns_of(rows) if table.has(column)]
+def _name_unread_columns(book: PlanBook, table: PlanTable, columns: Sequence[str]) -> None:
+    """A further column is passed over and named, unless its heading is one that a plan is read from."""
+    known = set(map(table.position, [*columns, *table.read]))
+    for position, heading in table.headings.items():
+        if position in known or not table.body:
+            continue
+        place = table.source.place(None, position)
+        if keyword(heading) in table.wanted:
+            raise InputError(
+                f"{place}: cannot be read beside {listed(sorted(table.read))}; delete one or the other"
+            )
+        book.warnings.append(f"{place} was not read: {unknown('column', heading, columns)}")
+
+
+def _in_table(name: str, table: PlanTable, rows: Sequence[Row], saved: Sequence[Row]) -> Iterator[Mismatch]:
+    """Rows are matched on the columns that the plan was read from. A table that has none is derived as a whole."""
+    columns = [column for column in columns_of(rows or saved) if table.has(column)]
     key = [column for column in columns if column in table.read]
     derived = [column for column in columns if column not in table.read]
-    known = set(map(table.position, [*columns, *table.read]))
-    for position in sorted(table.headings.keys() - known) if table.body and (rows or table.read) else ():
-        cause = unknown("column", table.headings[position], columns_of(rows))
-        book.warn(f"{table.table.place(table.table.header_row, position)} was not read: {cause}")
-    if not derived and (rows or table.read):
+    if table.read and not derived:
         return
-    unmatched: defaultdict[tuple[str, ...], list[Row]] = defaultdict(list)
-    for own in rows:
-        unmatched[tuple(str(own.get(column)) for column in key)].append(own)
+    unmatched = _grouped(rows, key)
+    saved_by_key = _grouped(saved, key)
+
+    def is_saved(row: PlanRow, wrong: Sequence[str]) -> bool:
+        """A row keeps its derived cells when its key is edited, so it may have been any row."""
+        namesakes = saved_by_key[_key_of(row, key, saved[0])] if saved and key else []
+        if any(not _differing(row, was, wrong) for was in namesakes):
+            return True
+        return any(all(_agrees(row, column, was.get(column)) for column in derived) for was in saved)
+
     for row in table.body:
         candidates = unmatched[_key_of(row, key, rows[0])] if rows else []
         if candidates:
-            own = candidates.pop(_nearest(table, row, candidates, derived))
-            wrong = _differing(table, row, own, derived)
-            yield from (_mismatch(name, row, column, own.get(column)) for column in wrong)
+            own = candidates.pop(_nearest(row, candidates, derived))
+            wrong = _differing(row, own, derived)
+            is_old = bool(wrong) and is_saved(row, wrong)
+            for column in wrong:
+                yield Mismatch(name, column, _cell_text(row, column, own.get(column)), is_old)
         elif not table.read or any(text_of(row.cell(column)) not in (None, "0") for column in derived):
-            yield Mismatch(name, "", row.row, f"{table.table.place(row.row)}: the plan has no such row")
-    for own in unmatched[()] if not table.read else ():
-        cells = ", ".join(map(_shown, own.values()))
-        yield Mismatch(name, "", None, f"{table.table.place()}: lacks the plan's row {cells}")
+            text = f"{table.source.place(row.position)}: the plan has no such row"
+            yield Mismatch(name, "", text, is_saved(row, derived))
+    if not table.read:
+        for own in unmatched[()]:
+            text = f"{table.source.place()}: lacks the plan's row {', '.join(map(_shown, own.values()))}"
+            yield Mismatch(name, "", text, own not in saved)
 
 
-def _key_of(row: SheetRow, key: Sequence[str], like: Row) -> tuple[str, ...]:
+def _grouped(rows: Sequence[Row], key: Sequence[str]) -> defaultdict[tuple[str, ...], list[Row]]:
+    groups: defaultdict[tuple[str, ...], list[Row]] = defaultdict(list)
+    for row in rows:
+        groups[tuple(str(row.get(column)) for column in key)].append(row)
+    return groups
+
+
+def _key_of(row: PlanRow, key: Sequence[str], like: Row) -> tuple[str, ...]:
     def read(column: str) -> object:
         if row.is_blank(column):
             return None
@@ -84,37 +125,36 @@ def _key_of(row: SheetRow, key: Sequence[str], like: Row) -> tuple[str, ...]:
     return tuple(str(read(column)) for column in key)
 
 
-def _nearest(table: SheetTable, row: SheetRow, candidates: Sequence[Row], columns: Sequence[str]) -> int:
+def _nearest(row: PlanRow, candidates: Sequence[Row], columns: Sequence[str]) -> int:
     """The candidate that the row agrees with, wherever sorting has put it, or else the most alike."""
-    if len(candidates) == 1:
-        return 0
     for position, own in enumerate(candidates):
-        if all(_agrees(row.cell(column), own.get(column), table.decimals) for column in columns):
+        if all(_agrees(row, column, own.get(column)) for column in columns):
             return position
-    counts = [len(_differing(table, row, own, columns)) for own in candidates[:_CANDIDATES]]
+    counts = [len(_differing(row, own, columns)) for own in candidates[:_CANDIDATES]]
     return counts.index(min(counts))
 
 
-def _differing(table: SheetTable, row: SheetRow, own: Row, columns: Sequence[str]) -> list[str]:
-    return [column for column in columns if not _agrees(row.cell(column), own.get(column), table.decimals)]
+def _differing(row: PlanRow, own: Row, columns: Sequence[str]) -> list[str]:
+    return [column for column in columns if not _agrees(row, column, own.get(column))]
 
 
-def _agrees(cell: Cell, value: str | float | None, decimals: Decimals) -> bool:
+def _agrees(row: PlanRow, column: str, value: str | float | None) -> bool:
     """Allowing for what a spreadsheet does to a cell. An empty one claims nothing."""
+    cell = row.cell(column)
     text = text_of(cell)
     if text is None:
         return cell is None
-    if text == value:
-        return True
     if isinstance(value, bool) or not isinstance(value, int | float):
         own = "" if value is None else str(value)
-        return Names([own]).spelling(text) == own or _clock(text) == _clock(own)
-    with suppress(ValueError):
-        number, doubtful_mark = (cell, None) if isinstance(cell, float) else decimals.read(text)
-        if doubtful_mark and decimals.read(text.replace(doubtful_mark, ""))[0] == value:
-            return True
-        places = len(shown_digits[1]) if (shown_digits := re.search(r"[.,](\d{2,})$", text)) else 9
-        return math.isclose(number, value, rel_tol=_TOLERANCE, abs_tol=0.501 * 10**-places)
+        return text == own or Names([own]).spelling(text) == own or _clock(text) == _clock(own)
+    # A cell that shows two or more decimals may have been rounded to them.
+    decimals = re.search(r"[.,](\d{2,})$", text)
+    rounding = 0.501 * 10 ** -len(decimals[1]) if decimals else _NEAR_ZERO
+    for numbers in row.table.by_mark.values():
+        with suppress(ValueError):
+            number = numbers.read(cell)
+            if number is not None and math.isclose(number, value, rel_tol=_TOLERANCE, abs_tol=rounding):
+                return True
     return False
 
 
@@ -122,34 +162,17 @@ def _clock(text: str) -> str | int:
     """The minute of the day that `14:30` or `02:30:00 PM` stands for. Other text stays text."""
     if not (time := _CLOCK.fullmatch(folded(text))):
         return text
-    hour = int(time[1]) % 12 + 12 * (time[3] == "p") if time[3] else int(time[1])
+    hour = int(time[1])
+    if time[3]:
+        hour = hour % 12 + (12 if time[3] == "p" else 0)
     return 60 * hour + int(time[2])
 
 
-def _mismatch(table: str, row: SheetRow, column: str, value: str | float | None) -> Mismatch:
+def _cell_text(row: PlanRow, column: str, value: str | float | None) -> str:
     text = text_of(row.cell(column))
     holds = "no value" if text is None else text if isinstance(value, int | float) else shown(text)
-    message = f"has {holds[:120]} where the plan gives {_shown(value)}"
-    return Mismatch(table, column, row.row, str(row.error(column, message)))
+    return str(row.error(column, f"has {holds[:120]} where the plan gives {_shown(value)}"))
 
 
 def _shown(value: str | float | None) -> str:
     return f"{value:.10g}" if isinstance(value, float) else shown("" if value is None else value)
-
-
-def refusal(found: Sequence[Mismatch], advice: str) -> InputError:
-    """For a plan that is as it was saved, so that the cell itself has been edited."""
-    cause = "That is worked out from the plan, so an edit there changes nothing."
-    return InputError(f"{found[0].text}. {cause} {advice}".rstrip())
-
-
-def notices(found: Sequence[Mismatch]) -> Iterator[str]:
-    """For a plan that has been edited, or has another instance: one line for each column."""
-    by_column: defaultdict[tuple[str, str], list[Mismatch]] = defaultdict(list)
-    for mismatch in found:
-        by_column[mismatch.table, mismatch.column].append(mismatch)
-    for first, *others in by_column.values():
-        rows = [str(other.row) for other in others[:_LISTED_ROWS] if other.row]
-        listed = [f"row{'s' * (len(rows) > 1)} {', '.join(rows)}"] * bool(rows)
-        more = [f"{len(others) - len(rows)} more"] * (len(others) > len(rows))
-        yield first.text + (f" (also {' and '.join(listed + more)})" if others else "")

@@ -3,22 +3,29 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from fireopt.core.limits import MAX_CELL_CHARACTERS
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance, Plan
 from fireopt.core.verdict import Row, Tables
+from fireopt.tabular.table import Table
+from fireopt.tabular.text import escape, unescape
 
-SUMMARY, SUMMARY_HEADER = "summary", ["result", "value"]
+SUMMARY = "summary"
+SUMMARY_HEADER = ["result", "value"]
 # For a problem that cannot read its own tables: the plan's fields, each as JSON.
-FIELDS, FIELDS_HEADER = "solution", ["field", "value"]
+FIELDS = "solution"
+FIELDS_HEADER = ["field", "value"]
 # The characters of one cell of a workbook. An escaped character takes seven.
 PIECE = MAX_CELL_CHARACTERS // 7
 
 
 def saved_tables(problem: AnyProblem, instance: Instance, plan: Plan) -> Tables:
-    """A legal plan's tables, from which it can be read back."""
+    """A feasible plan's tables, from which it can be read back."""
     tables: Tables = problem.plan_tables(instance, plan)
     if problem.read_tables:
         return tables
@@ -36,7 +43,7 @@ def figures_of(objective: float | None, terms: Mapping[str, float]) -> Row:
 
 
 def checksum(tables: Tables, figures: Row) -> str:
-    """It tells an edit of a worked-out cell from a cell that an edit of the plan has left behind."""
+    """A hash of the cells, which shows whether a plan and its instance are those that were saved."""
     rows = (row.values() for table in tables.values() for row in table)
     return checksum_of_cells([*rows, figures.values()])
 
@@ -54,21 +61,35 @@ def _rounded(cell: Any) -> str:
         return str(cell)
 
 
+def pieces(text: str) -> list[str]:
+    return [text[start : start + PIECE] for start in range(0, len(text), PIECE)]
+
+
 def spilled(row: list[Any]) -> list[Any]:
     """Text that is too long for a workbook's cell goes on in further cells at the end of its row."""
-    kept, rest = list(row), []
+    kept = list(row)
+    rest = []
     for column, value in enumerate(row):
         if isinstance(value, str) and len(value) > PIECE:
-            kept[column], *more = (value[start : start + PIECE] for start in range(0, len(value), PIECE))
+            kept[column], *more = pieces(value)
             rest += more
     return kept + rest
 
 
-def unspilled(row: list[Any], width: int) -> list[Any]:
-    """The inverse of `spilled`, for a table of `width` columns."""
-    kept, rest = row[:width], row[width:]
-    for column, piece in enumerate(kept):
-        while isinstance(piece, str) and len(piece) == PIECE and rest and isinstance(rest[0], str):
-            piece = rest.pop(0)
-            kept[column] += piece
-    return kept + rest
+def unspilled(table: Table) -> Table:
+    """The inverse of `spilled`, for a table whose header has been found."""
+    width = max((at + 1 for at, heading in enumerate(table.headings) if heading), default=0)
+    if table.kind != "file" or width in (0, len(table.columns)):
+        return table
+    rows = np.column_stack(table.columns)
+    for row in rows:
+        spare = width
+        for column in range(width):
+            parts = [unescape(row[column]) if isinstance(row[column], str) else ""]
+            while len(parts[-1]) == PIECE and spare < len(row) and isinstance(row[spare], str):
+                parts.append(unescape(row[spare]))
+                row[spare] = None
+                spare += 1
+            if len(parts) > 1:
+                row[column] = escape("".join(parts))
+    return replace(table, columns=list(rows.T))

@@ -1,34 +1,37 @@
 """A plan from its tables, such that no edit of them goes unnoticed."""
 
 import json
-from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from fireopt.core.errors import InputError, shown, warn
 from fireopt.core.files import naming, read_json
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance, Plan
 from fireopt.core.references import resolve
-from fireopt.core.verdict import Row
+from fireopt.core.saved_tables import PlanWithDependentPart
+from fireopt.io.claims import is_edited
 from fireopt.io.forms import RESULT_FILE
 from fireopt.io.saved_plans import audit
-from fireopt.io.saved_plans.book import PlanBook, book_at
+from fireopt.io.saved_plans.book import PlanBook
+from fireopt.io.saved_plans.files import book_at
 from fireopt.io.saved_plans.layout import (
     FIELDS,
     FIELDS_HEADER,
+    SUMMARY_HEADER,
     checksum,
     checksum_of_cells,
     figures_of,
     saved_tables,
 )
-from fireopt.io.tables.sheet import text_of
+from fireopt.io.saved_plans.snapshot import Snapshot
 from fireopt.result import Result, plan_from
+from fireopt.tabular.cells import text_of
 
 
 def read_plan_at(problem: AnyProblem, instance: Instance, path: Path) -> Plan:
     try:
-        return read_plan(problem, instance, book_at(path, resolve(problem.quantities)), path)
+        return read_plan(problem, instance, book_at(path), path)
     except (InputError, OSError) as error:
         raise InputError(_about(path, getattr(error, "strerror", None) or str(error))) from None
 
@@ -40,38 +43,86 @@ def _about(path: Path, message: str) -> str:
 
 
 def read_plan(problem: AnyProblem, instance: Instance, book: PlanBook, path: Path | None = None) -> Plan:
-    """The plan that the deciding columns give. If it is legal, all else in the book must agree or be named."""
-    if (stated := book.stated("problem")) not in (None, problem.name):
+    """The plan that the deciding columns give. If it is feasible, all else in the book must agree or be named."""
+    book.with_units = resolve(problem.quantities)
+    if (stated := book.stated("problem")) not in ("", problem.name):
         raise InputError(f"the plan is for problem {shown(stated)}, the instance for {problem.name!r}")
     if book.stated("status") in ("infeasible", "no_solution") and not book.stated("tables"):
         raise InputError(f"holds no plan: the status of its solve is {book.stated('status')}")
     read = resolve(problem.read_tables)
     plan: Plan = read(instance, book) if read else _from_fields(problem, book)
-    verdict, as_saved = problem.check(instance, plan), False
+    verdict = problem.check(instance, plan)
+    cells = None
     if verdict.feasible:
-        tables, figures = saved_tables(problem, instance, plan), figures_of(verdict.objective, verdict.terms)
-        found, own = audit.mismatches(book, tables, figures), checksum(tables, figures)
-        as_saved = own == book.stated("checksum")
-        if found and as_saved:
-            raise audit.refusal(found, book.advice)
-        if found:
-            opening = "cells that are worked out from the plan do not agree with it, and were not read."
-            cells = f"Cells: {'; '.join(audit.notices(found))}"
-            book.warn(" ".join(filter(None, (opening, book.advice, cells))))
-        saved = path and path / RESULT_FILE
-        if saved and saved.is_file() and _checksum_in(saved, problem, instance, figures) != own:
-            cause = f"{RESULT_FILE} holds another plan than the tables"
-            if as_saved:
-                raise InputError(f"{cause}; to judge that one, name the file itself")
-            book.warn(f"{cause}, and it is the tables that were read")
-    for message in book.warnings + ([] if as_saved else book.warnings_if_edited):
+        cells = Snapshot(saved_tables(problem, instance, plan), figures_of(verdict.objective, verdict.terms))
+    saved_checksum = checksum(*book.snapshot) if book.snapshot else book.stated("checksum")
+    is_unchanged = cells is not None and checksum(*cells) == saved_checksum
+    if not is_unchanged and isinstance(plan, PlanWithDependentPart):
+        outdated = plan.outdated_part(instance, _saved_terms(book))
+        if outdated and verdict.feasible:
+            raise InputError(outdated)
+        if outdated:
+            book.warnings.append(outdated)
+    if cells is not None:
+        _audit(book, cells, is_unchanged)
+        if path and (path / RESULT_FILE).is_file():
+            _audit_result_file(problem, instance, path / RESULT_FILE, cells, is_unchanged)
+    for message in book.warnings:
         warn(_about(path, message) if path else message)
     return plan
 
 
+def _saved_terms(book: PlanBook) -> dict[str, float]:
+    figures = dict(book.snapshot.figures) if book.snapshot else {}
+    for fact, row in book.summary.items():
+        with suppress(InputError):
+            figures.setdefault(fact, row.number(SUMMARY_HEADER[1]))
+    return {
+        fact.removeprefix("terms."): value
+        for fact, value in figures.items()
+        if fact.startswith("terms.") and isinstance(value, int | float)
+    }
+
+
+def _audit(book: PlanBook, cells: Snapshot, is_unchanged: bool) -> None:
+    """Refuse a derived cell that has been edited, and name those that an edit of the plan has left behind."""
+    found = audit.mismatches(book, cells)
+    for mismatch in found:
+        if is_unchanged or (book.snapshot and not mismatch.is_saved):
+            cause = (
+                "That is derived from the plan, so an edit there changes nothing: undo it, or clear the cell."
+            )
+            raise InputError(f"{mismatch.text}. {cause} {book.advice}".rstrip())
+    first_in_column: dict[tuple[str, str], str] = {}
+    for mismatch in found:
+        first_in_column.setdefault((mismatch.table, mismatch.column), mismatch.text)
+    if found:
+        opening = f"derived cells are out of date ({len(found):,}), and were not read."
+        examples = f"The first in each column: {'; '.join(first_in_column.values())}"
+        book.warnings.append(" ".join(filter(None, (opening, book.advice, examples))))
+
+
+def _audit_result_file(
+    problem: AnyProblem, instance: Instance, file: Path, cells: Snapshot, is_unchanged: bool
+) -> None:
+    """In a folder it is the tables that are read, so an edit of the result beside them is refused."""
+    refusal = f"{RESULT_FILE} holds another plan than the tables; to judge that one, name the file itself"
+    with naming(file.name):
+        data = read_json(file)
+        plan = None if data.get(problem.plan_field) is None else plan_from(problem, data[problem.plan_field])
+    if plan is not None and is_edited(data, plan):
+        raise InputError(refusal)
+    if is_unchanged:
+        is_feasible = plan is not None and problem.check(instance, plan).feasible
+        tables = saved_tables(problem, instance, plan) if plan is not None and is_feasible else {}
+        if checksum(tables, cells.figures) != checksum(*cells):
+            raise InputError(refusal)
+
+
 def _from_fields(problem: AnyProblem, book: PlanBook) -> Plan:
     book.advise(f"The plan is read from the table {FIELDS!r}.")
-    (field, value), data = FIELDS_HEADER, {}
+    field, value = FIELDS_HEADER
+    data = {}
     for row in book.table(FIELDS, FIELDS_HEADER, main=not book.has(FIELDS)).rows({}, unique=[field]):
         text = row.text(value)
         try:
@@ -81,24 +132,18 @@ def _from_fields(problem: AnyProblem, book: PlanBook) -> Plan:
     return plan_from(problem, data)
 
 
-def _checksum_in(file: Path, problem: AnyProblem, instance: Instance, figures: Row) -> str | None:
-    with naming(file.name):
-        data: Mapping[str, Any] = read_json(file)
-        if data.get(problem.plan_field) is None:
-            return None
-        plan = plan_from(problem, data[problem.plan_field])
-    legal = problem.check(instance, plan).feasible
-    return checksum(saved_tables(problem, instance, plan), figures) if legal else None
-
-
 def has_other_tables(folder: Path, result: Result) -> bool:
     """Whether the tables in a folder are known to differ from those that were saved with its result."""
     try:
         book = book_at(folder)
-        if book.stated("checksum") is None:
+        if not book.stated("checksum"):
             return False
-        tables = [book.table(name, ()).table for name in (book.stated("tables") or "").split("; ")]
-        rows = [map(text_of, cells) for table in tables for _, cells in table.body(table.headings)]
+        tables = [book.table(name, ()) for name in book.stated("tables").split("; ")]
+        rows = [
+            [text_of(own.cells(at)[row.position]) for at in own.headings]
+            for own in tables
+            for row in own.body
+        ]
     except InputError:
         return True
     figures = figures_of(result.objective, result.terms)

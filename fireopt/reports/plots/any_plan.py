@@ -20,7 +20,7 @@ def plot_plan(instance: Source, plan: Any, ax: Axes | None = None) -> Axes:
 
     Args:
         instance: Anything that `fireopt.load` takes.
-        plan: A legal plan, in any form that `fireopt.check` takes.
+        plan: A feasible plan, in any form that `fireopt.check` takes.
         ax: The axes to draw on. The default is a new pyplot figure.
     """
     loaded = load(instance)

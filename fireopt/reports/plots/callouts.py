@@ -9,17 +9,20 @@ from numpy.typing import NDArray
 from fireopt.core.arrays import Floats
 from fireopt.reports.plots import canvas, labels
 
-_MOST_LABELS, _MOST_SPARE_LABELS = 150, 300
+_MOST_LABELS = 150
+_MOST_SPARE_LABELS = 300
 # Where marks are denser, a label hides some wherever it goes, so it minds only a sample.
 _MOST_MARKS = 600
 # Lengths are in points.
-_HEIGHT, _MARKER = 12.0, 13.0
+_HEIGHT = 12.0
+_MARKER = 13.0
 _ANGLES = np.linspace(0.5 * np.pi, 2.5 * np.pi, 24, endpoint=False)
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _DISTANCES = (9, 16, 26, 40, 56, 74, 94, 116)
 _DETOUR_PER_HIDDEN_MARK = 14
 # A spare label stays this near, and hides at most this share of the marks.
-_SPARE_DISTANCE, _SPARE_HIDDEN_SHARE = 40, 0.005
+_SPARE_DISTANCE = 40
+_SPARE_HIDDEN_SHARE = 0.005
 
 
 def add_callouts(
@@ -33,13 +36,15 @@ def add_callouts(
     if needed > _MOST_LABELS:
         return
     if spare > _MOST_SPARE_LABELS:
-        points, texts = points[:needed], texts[:needed]
+        points = points[:needed]
+        texts = texts[:needed]
     marks = marks[:: 1 + len(marks) // _MOST_MARKS]
     ax.apply_aspect()
     area = np.array(canvas.size_in_points(ax))
     anchors, others = (ax.transLimits.transform(some) * area for some in (points, marks))
     # Each taken rectangle is its centre and half its size.
-    centres, halves = list(anchors), [np.full(2, _MARKER / 2)] * len(anchors)
+    centres = list(anchors)
+    halves = [np.full(2, _MARKER / 2)] * len(anchors)
     distances = np.repeat(_DISTANCES, len(_DIRECTIONS))
     for number, (point, anchor, (text, colour)) in enumerate(zip(points, anchors, texts, strict=True)):
         half = np.array([labels.text_width(text, labels.SMALL) + 4, _HEIGHT]) / 2

@@ -17,18 +17,19 @@ from fireopt.io.documents import Source, load
 from fireopt.operations import legal_plan
 
 # Okabe and Ito's colours, which stay distinct in the common kinds of colour blindness.
-BLUE, VERMILLION, GREEN, ORANGE, PURPLE, SKY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-)
-INK, GREY, PALE = "#222222", "#808080", "#E6E6E6"
+BLUE = "#0072B2"
+VERMILLION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+INK = "#222222"
+GREY = "#808080"
+PALE = "#E6E6E6"
 
 WIDTH_INCHES = 10.0
-_ROW_INCHES, _MOST_INCHES = 0.3, 18.0
+_ROW_INCHES = 0.3
+_MOST_INCHES = 18.0
 _POINTS_AN_INCH = 72
 # A front's first value can dwarf the rest.
 _LOGARITHMIC_FROM = 15
@@ -38,7 +39,7 @@ Box = tuple[float, float, float, float]
 
 
 def subject(problem: str, instance: Source, plan: Any) -> tuple[Any, Any]:
-    """The instance and its plan, loaded and checked: an illegal plan's picture would mislead."""
+    """The instance and its plan, loaded and checked: an infeasible plan's picture would mislead."""
     loaded = load(instance)
     if loaded.problem != problem:
         raise InputError(

@@ -18,9 +18,12 @@ from fireopt.io.documents import Source
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.text import rounded
 
-_FRONT_INCHES, _MOST_DISPATCH_INCHES = 3.2, 5.0
-_MOST_NAMED_ROWS, _MOST_MARKED_POINTS = 30, 60
-_MOST_ROWS, _MOST_COLUMNS = 1000, 200
+_FRONT_INCHES = 3.2
+_MOST_DISPATCH_INCHES = 5.0
+_MOST_NAMED_ROWS = 30
+_MOST_MARKED_POINTS = 60
+_MOST_ROWS = 1000
+_MOST_COLUMNS = 200
 
 
 def height(instance: EnginesInstance, plan: EnginesPlan) -> float:
@@ -33,14 +36,15 @@ def plot_front(instance: Source, plan: Any, ax: Axes | None = None, *, dispatch:
 
     Args:
         instance: Anything that `fireopt.load` takes.
-        plan: A legal plan, in any form that `fireopt.check` takes.
+        plan: A feasible plan, in any form that `fireopt.check` takes.
         ax: The axes to draw on. The default is a new pyplot figure.
         dispatch: Whether the lower part of the place of `ax` shows where each point sends its engines.
     """
     loaded, front = canvas.subject("engines", instance, plan)
     inches = height(loaded, front)
     ax = canvas.prepared(ax, inches if dispatch else _FRONT_INCHES)
-    engines, times = [point.engines for point in front], [point.time for point in front]
+    engines = [point.engines for point in front]
+    times = [point.time for point in front]
     marker = "o" if len(front) <= _MOST_MARKED_POINTS else None
     ax.plot(
         engines, times, color=canvas.VERMILLION, marker=marker, linewidth=2, markeredgecolor="white", ms=8

@@ -45,7 +45,7 @@ def plot_timeline(instance: Source, plan: Any, ax: Axes | None = None) -> Axes:
 
     Args:
         instance: Anything that `fireopt.load` takes.
-        plan: A legal plan, in any form that `fireopt.check` takes.
+        plan: A feasible plan, in any form that `fireopt.check` takes.
         ax: The axes to draw on. The default is a new pyplot figure.
     """
     loaded, day = canvas.subject("helicopters", instance, plan)
@@ -58,7 +58,9 @@ def plot_timeline(instance: Source, plan: Any, ax: Axes | None = None) -> Axes:
             *((h.name, False) for h in loaded.helicopters if h.trajectory == trajectory),
         ]
     ]
-    labels.name_rows(ax, [labels.short(name) + " circuit" * is_trajectory for name, is_trajectory in rows])
+    labels.name_rows(
+        ax, [labels.short(name) + (" circuit" if is_trajectory else "") for name, is_trajectory in rows]
+    )
     ax.set(xlim=(0, _minute(loaded, loaded.intervals + 1)), xlabel="Time of day")
     labels.clock_axis(ax, lambda minute: clock_time(loaded.start_time, 1, round(minute) + 1))
     ax.grid(axis="x", color=canvas.PALE)

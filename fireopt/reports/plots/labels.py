@@ -15,7 +15,8 @@ from fireopt.reports.text import LEFT_TO_RIGHT_MARK, printable, runs_right_to_le
 # Without these, Matplotlib reads what stands between dollar signs as mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 SMALL = 8.0
-_SMALLEST, _LARGEST = 5.5, 9.0
+_SMALLEST = 5.5
+_LARGEST = 9.0
 _LONGEST_NAME = 28
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360)
 
@@ -67,7 +68,9 @@ def _spacing(points: float, count: int) -> tuple[int, float]:
 def write_inside(ax: Axes, box: Box, choices: Sequence[str], colour: str) -> None:
     """Write the first of `choices` that fits in the box, if any does. The limits of `ax` must be set."""
     left, right, bottom, top = box
-    (x_from, x_to), (y_from, y_to), (width, height) = ax.get_xlim(), ax.get_ylim(), size_in_points(ax)
+    x_from, x_to = ax.get_xlim()
+    y_from, y_to = ax.get_ylim()
+    width, height = size_in_points(ax)
     size = min(SMALL, height * abs((top - bottom) / (y_to - y_from)))
     room = width * (right - left) / (x_to - x_from)
     fitting = [text for text in choices if text_width(text, size) <= room]

@@ -20,7 +20,8 @@ from fireopt.reports.plots import location_map as maps
 from fireopt.reports.plots.callouts import add_callouts
 from fireopt.reports.plots.location_change import change_map
 
-_MAP_INCHES, _SMALL_MAP_INCHES = 10.0, 6.5
+_MAP_INCHES = 10.0
+_SMALL_MAP_INCHES = 6.5
 _TIME_LABEL = "Response time of the last vehicle"
 _DAMAGE_MARKERS = {"no damage": "o", "some damage": "^", "total loss": "X"}
 _JOURNEY = "#CCCCCC"
@@ -45,12 +46,13 @@ def plot_stations(instance: Source, plan: Any, ax: Axes | None = None) -> Axes:
 
     Args:
         instance: Anything that `fireopt.load` takes.
-        plan: A legal plan, in any form that `fireopt.check` takes.
+        plan: A feasible plan, in any form that `fireopt.check` takes.
         ax: The axes to draw on. The default is a new pyplot figure.
     """
     loaded, placed = canvas.subject("location", instance, plan)
     ax = canvas.prepared(ax, height(loaded, placed))
-    fleet, responses = placed.fleet(loaded), _responses(loaded, placed)
+    fleet = placed.fleet(loaded)
+    responses = _responses(loaded, placed)
     key, counts = maps.fleet_texts(loaded, fleet)
     used = np.flatnonzero(fleet.any(axis=1)).tolist()
     names = {at: f"{labels.short(loaded.stations[at].name, 20)}: {counts[at]}" for at in used}
@@ -70,7 +72,8 @@ def plot_stations(instance: Source, plan: Any, ax: Axes | None = None) -> Axes:
 def _responses(instance: LocationInstance, plan: LocationPlan) -> Responses:
     by_time = sorted(plan.trips(instance), key=lambda trip: instance.times[trip[:2]])
     last = {incident: station for station, incident, _, _ in by_time}
-    incidents, stations = np.array(list(last), np.int64), np.array(list(last.values()), np.int64)
+    incidents = np.array(list(last), np.int64)
+    stations = np.array(list(last.values()), np.int64)
     return Responses(incidents, stations, instance.times[stations, incidents])
 
 
@@ -119,11 +122,14 @@ def _draw_incidents(
 ) -> list[tuple[Artist, str]]:
     if not len(points):
         return []
-    times, sizes = responses.times, maps.mark_sizes(instance.frequencies[responses.incidents])
+    times = responses.times
+    sizes = maps.mark_sizes(instance.frequencies[responses.incidents])
     colours = ScalarMappable(Normalize(0, times.max() or 1), "cividis_r")
-    markers, levels = {"incident": "o"}, np.zeros(len(times))
+    markers = {"incident": "o"}
+    levels = np.zeros(len(times))
     if damage := instance.damage:
-        markers, levels = _DAMAGE_MARKERS, np.select([times <= damage.onset, times < damage.total], [0, 1], 2)
+        markers = _DAMAGE_MARKERS
+        levels = np.select([times <= damage.onset, times < damage.total], [0, 1], 2)
     many = len(points) > maps.MOST_VECTOR_MARKS
     style: dict[str, Any] = {"ec": canvas.INK, "lw": 0 if many else 0.4, "zorder": 3, "rasterized": many}
     entries: list[tuple[Artist, str]] = []

@@ -41,13 +41,16 @@ def _draw(before: Side, after: Side, points: Floats, ax: Axes) -> None:
     delays = np.nan_to_num(_response_times(*after) - _response_times(*before))
     entries = _draw_delays(ax, instance, incidents, delays)
     old, new = (plan.fleet(own) for own, plan in (before, after))
-    moved, used = (old != new).any(axis=1), new.any(axis=1)
+    moved = (old != new).any(axis=1)
+    used = new.any(axis=1)
     entries += maps.mark_stations(ax, stations[moved], canvas.INK, 2.0, "fleet changes")
     entries += maps.mark_stations(ax, stations[used & ~moved], canvas.GREY, 0.8, "fleet stays")
     maps.frame(ax, instance, points)
-    (key, was), (_, now) = maps.fleet_texts(instance, old), maps.fleet_texts(instance, new)
+    key, was = maps.fleet_texts(instance, old)
+    _, now = maps.fleet_texts(instance, new)
     names = [labels.short(station.name, 20) for station in instance.stations]
-    changed, kept = np.flatnonzero(moved), np.flatnonzero(used & ~moved)
+    changed = np.flatnonzero(moved)
+    kept = np.flatnonzero(used & ~moved)
     named = np.flatnonzero(delays) if np.count_nonzero(delays) <= maps.MOST_NAMED_INCIDENTS else changed[:0]
     texts = [(f"{names[at]}: {was[at]} → {now[at]}", canvas.INK) for at in changed]
     texts += [(f"{names[at]}: {now[at]}", maps.UNUSED_TEXT) for at in kept]
@@ -67,7 +70,8 @@ def _response_times(instance: LocationInstance, plan: LocationPlan) -> Floats:
 def _draw_delays(
     ax: Axes, instance: LocationInstance, points: Floats, delays: Floats
 ) -> list[tuple[Artist, str]]:
-    widest, sizes = np.abs(delays).max() or 1, maps.mark_sizes(instance.frequencies)
+    widest = np.abs(delays).max() or 1
+    sizes = maps.mark_sizes(instance.frequencies)
     colours = ScalarMappable(Normalize(-widest, widest), _SHADES)
     many = len(points) > maps.MOST_VECTOR_MARKS
     style: dict[str, Any] = {"ec": canvas.GREY, "lw": 0 if many else 0.4, "zorder": 3, "rasterized": many}

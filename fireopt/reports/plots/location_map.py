@@ -14,14 +14,17 @@ from fireopt.reports.plots import labels
 MOST_NAMED_INCIDENTS = 20
 # Above so many, marks are drawn as one image, which keeps a report small.
 MOST_VECTOR_MARKS = 2000
-STATION_TEXT, INCIDENT_TEXT, UNUSED_TEXT = "#9A3B00", "#444444", "#707070"
+STATION_TEXT = "#9A3B00"
+INCIDENT_TEXT = "#444444"
+UNUSED_TEXT = "#707070"
 _MOST_TYPES_LISTED = 5
 
 
 def fleet_texts(instance: LocationInstance, fleet: Ints) -> tuple[str, list[str]]:
     """How to read a station's counts, such as `2+0+1`, and those of each station."""
     if len(instance.vehicle_types) > _MOST_TYPES_LISTED:
-        key, fleet = "vehicles of all types", fleet.sum(axis=1, keepdims=True)
+        key = "vehicles of all types"
+        fleet = fleet.sum(axis=1, keepdims=True)
     else:
         key = f"vehicles ({' + '.join(labels.short(name, 16) for name in instance.vehicle_types)})"
     return key, ["+".join(map(str, counts)) for counts in fleet]

@@ -30,7 +30,7 @@ def plot_gantt(instance: Source, plan: Any, ax: Axes | None = None) -> Axes:
 
     Args:
         instance: Anything that `fireopt.load` takes.
-        plan: A legal plan, in any form that `fireopt.check` takes.
+        plan: A feasible plan, in any form that `fireopt.check` takes.
         ax: The axes to draw on. The default is a new pyplot figure.
     """
     loaded, routes = canvas.subject("rescue", instance, plan)
@@ -55,7 +55,8 @@ def _draw_work(ax: Axes, instance: RescueInstance, visits: list[Visit]) -> list[
     darkness = np.linspace(0, 1, len(titles)) if len(titles) > 1 else [0.5]
     entries: list[tuple[Artist, str]] = []
     for number, (title, dark) in enumerate(zip(titles, darkness, strict=True)):
-        colour, half = colormaps["YlOrBr"](0.15 + 0.8 * dark), 0.25 + 0.19 * dark
+        colour = colormaps["YlOrBr"](0.15 + 0.8 * dark)
+        half = 0.25 + 0.19 * dark
         own = [visit for visit in visits if classes[visit.incident] == number]
         boxes = [(visit.arrival, visit.completion, visit.unit - half, visit.unit + half) for visit in own]
         canvas.add_boxes(ax, boxes, facecolor=colour, edgecolor=canvas.INK, linewidth=0.6, zorder=3)

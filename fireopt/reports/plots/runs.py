@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter
 from fireopt.core.errors import InputError
 from fireopt.core.units import heading
 from fireopt.reports.plots import canvas, labels
-from fireopt.reports.results import as_entries, front_of, front_points, is_model_only, run_name
+from fireopt.reports.results import as_entries, front_of, front_points, is_model_only, run_name, value_name
 from fireopt.result import Result
 
 HEIGHT_INCHES = 3.8
@@ -60,10 +60,12 @@ def plot_progress(results: Any, ax: Axes | None = None) -> Axes:
         if len(runs) > 1:
             entries.append((incumbent, labels.short(run_name(run))))
         else:
-            scope = ", for its own model only" * is_model_only(run)
+            scope = ", for its own model only" if is_model_only(run) else ""
             shown = ((incumbent, "best plan so far", run.objective), (bound, f"bound{scope}", run.bound))
             entries += [(line, title) for line, title, value in shown if value is not None]
-    labels.add_legend(ax, entries, 5, "Solid: the best plan so far. Dashed: the bound." * (len(runs) > 1))
+    labels.add_legend(
+        ax, entries, 5, "Solid: the best plan so far. Dashed: the bound." if len(runs) > 1 else ""
+    )
     _frame_progress(ax, runs)
     return ax
 
@@ -84,7 +86,8 @@ def _frame_progress(ax: Axes, runs: list[Result]) -> None:
     # A solver's first plan and bound can be orders of magnitude off, and would flatten all that follows.
     ends = [value for run in runs for value in (run.objective, run.bound) if value is not None]
     if reach := max(max(ends) - min(ends), 0.5 * max(map(abs, ends))):
-        bottom, top = max(ax.dataLim.y0, min(ends) - reach), min(ax.dataLim.y1, max(ends) + reach)
+        bottom = max(ax.dataLim.y0, min(ends) - reach)
+        top = min(ax.dataLim.y1, max(ends) + reach)
         margin = 0.07 * max(top - bottom, 0.01 * reach)
         ax.set_ylim(bottom - margin, top + margin)
 
@@ -113,7 +116,8 @@ def plot_fronts(results: Any, ax: Axes | None = None, *, unit: str | None = None
         entries.append((line, labels.short(run_name(run))))
     canvas.style_front(ax, [value for run in runs for _, value in front_points(run)])
     ax.set_xlabel(f"{front.resource.capitalize()} in all")
-    ax.set_ylabel(heading(f"Total {front.value}", unit), **labels.LITERAL)
+    measures = dict.fromkeys(value_name(run, front) for run in runs)
+    ax.set_ylabel(heading(f"Total {' or '.join(measures)}", unit), **labels.LITERAL)
     labels.add_legend(ax, entries, 5)
     return ax
 

@@ -33,13 +33,14 @@ def plot_stock(instance: Source, plan: Any, ax: Axes | None = None) -> Axes:
 
     Args:
         instance: Anything that `fireopt.load` takes.
-        plan: A legal plan, in any form that `fireopt.check` takes.
+        plan: A feasible plan, in any form that `fireopt.check` takes.
         ax: The axes to draw on. The default is a new pyplot figure.
     """
     loaded, shares = canvas.subject("shortage", instance, plan)
     ax = canvas.prepared(ax, height(loaded, shares))
     below = canvas.split_below(ax, 0.5)
-    own, needs = shares.counts(loaded), loaded.largest_needs
+    own = shares.counts(loaded)
+    needs = loaded.largest_needs
     lent = np.maximum(np.minimum(loaded.pooling @ own, needs) - own, 0)
     stock = _stack(ax, np.column_stack([own, lent]), _STOCK)
     columns = np.arange(len(own))

@@ -1,0 +1,87 @@
+"""What may be said of a plan on an instance. A result's bound and status hold only for the one that was solved."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from fireopt.core.digest import digest_of
+from fireopt.core.errors import InputError, shown
+from fireopt.core.progress import OPTIMALITY_GAP
+from fireopt.core.records import Instance, Plan
+from fireopt.core.units import objective_name
+from fireopt.registry import problem_named
+from fireopt.result import Result
+
+# A figure this near to the checker's differs by rounding alone, even where that is 0.
+_ROUNDING = 1e-9
+_PLAN_ALONE = "To use its plan here without its claims, give `result.solution`, or run `fireopt check`"
+
+
+def checked_result(instance: Instance, plan: Plan, name: str = "a given plan") -> Result:
+    """What the checker alone says of a feasible plan."""
+    verdict = problem_named(instance.problem).check(instance, plan)
+    if not verdict.feasible:
+        raise InputError(f"the plan breaks a rule: {verdict.violations[0]}")
+    return Result(
+        problem=instance.problem,
+        instance_digest=digest_of(instance),
+        plan_digest=digest_of(plan),
+        objective_name=objective_name(problem_named(instance.problem), instance),
+        method=name,
+        status="feasible",
+        objective=verdict.objective,
+        terms=verdict.terms,
+        seconds=0.0,
+        reason="the plan was given, and obeys every rule",
+        solution=plan,
+    )
+
+
+def result_on(instance: Instance, result: Result) -> Result:
+    """The result as it may be shown beside an instance.
+
+    That of another instance is refused. One that does not say which instance it is for loses its claims.
+    """
+    if result.problem != instance.problem:
+        raise InputError(
+            f"the result is for problem {result.problem!r}, the instance for {instance.problem!r}"
+        )
+    subject = f"the result of {shown(result.method)}"
+    if result.instance_digest not in (None, digest_of(instance)):
+        raise InputError(f"{subject} is not for this instance: it was solved for other data. {_PLAN_ALONE}")
+    if result.solution is not None and (difference := _wrong_figure(instance, result, result.solution)):
+        raise InputError(f"{subject} is not for this instance, or was edited: {difference}. {_PLAN_ALONE}")
+    return result if result.instance_digest else _without_claims(result)
+
+
+def _wrong_figure(instance: Instance, result: Result, plan: Plan) -> str | None:
+    checked = checked_result(instance, plan)
+    stated = {"objective": result.objective, **result.terms}
+    for name, value in {"objective": checked.objective, **checked.terms}.items():
+        if name in stated and not is_same_figure(stated[name], value):
+            return f"it states {name} {stated[name]}, but its plan has {value} here"
+    return None
+
+
+def is_edited(data: Mapping[str, Any], plan: Plan) -> bool:
+    """Whether a result's data is known to hold another plan than the one that was found."""
+    return bool(data.get("plan_digest")) and data["plan_digest"] != digest_of(plan)
+
+
+def is_same_figure(one: float | None, other: float | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    return math.isclose(one, other, rel_tol=OPTIMALITY_GAP, abs_tol=_ROUNDING)
+
+
+def _without_claims(result: Result) -> Result:
+    history = tuple(step._replace(bound=None) for step in result.history)
+    if result.bound is None and result.status in ("feasible", "no_solution"):
+        return result.replace(history=history)
+    return result.replace(
+        status="no_solution" if result.solution is None else "feasible",
+        bound=None,
+        gap=None,
+        history=history,
+        reason="the result does not say which instance was solved, so its proof is not shown for this one",
+    )
