@@ -23,22 +23,25 @@ def require_output(path: PathLike) -> None:
 
 def require_no_instance(path: Path) -> None:
     """Refuse a file that is an instance, is a part of one, or would be read as a part of one."""
-    with peeking():
-        if path.is_file() and _is_instance(path):
-            raise InputError(f"{path}: writing here would replace an instance; use another name")
-        if _is_named_as_sheet(path) and _files_of(path.parent):
-            raise InputError(f"{path}: that name is for a sheet of the instance in its folder; use another")
+    require_no_instance_file(path)
     require_no_part(path)
+    if _is_named_as_sheet(path) and _files_of(path.parent):
+        raise InputError(f"{path}: that name is for a sheet of the instance in its folder; use another")
+
+
+def require_no_instance_file(path: Path) -> None:
+    """Refuse a JSON file or a workbook that holds an instance."""
+    if path.is_file() and _is_instance(path):
+        raise InputError(f"{path}: writing here would replace an instance; use another name")
 
 
 def require_no_part(path: Path) -> None:
     """Refuse a file that an instance in a folder or another workbook reads."""
     if not path.is_file():
         return
-    with peeking():
-        for owner in _possible_owners(path):
-            if any(map(path.samefile, _files_of(owner))):
-                raise InputError(f"{path}: writing here would replace a sheet of the instance {owner}")
+    for owner in _possible_owners(path):
+        if any(map(path.samefile, _files_of(owner))):
+            raise InputError(f"{path}: writing here would replace a sheet of the instance {owner}")
 
 
 def _possible_owners(path: Path) -> Iterator[Path]:
@@ -64,6 +67,7 @@ def _is_named_as_sheet(path: Path) -> bool:
     return path.suffix.lower() in _SHEET_SUFFIXES and keyword(path.stem) in {"settings", *fields}
 
 
+@peeking()
 def _is_instance(file: Path) -> bool:
     if file.suffix.lower() in WORKBOOK_SUFFIXES:
         return bool(_files_of(file))

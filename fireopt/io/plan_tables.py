@@ -1,10 +1,11 @@
 """A plan as DataFrames, CSV files or a workbook."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fireopt.core.errors import InputError
+from fireopt.core.errors import InputError, shown
 from fireopt.core.files import PathLike, naming
 from fireopt.core.folders import replacing_files, require_writable_folder
 from fireopt.core.inputs import require_no_input
@@ -31,10 +32,13 @@ from fireopt.io.saved_plans.snapshot import SNAPSHOT, Snapshot
 from fireopt.io.tables.saving import write_csv, write_workbook
 from fireopt.registry import problem_named
 from fireopt.result import Result
+from fireopt.tabular.names import keyword
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# What can be a sheet's name, the middle part of a file's, and an item of the summary's list.
+_TABLE_NAME = re.compile(r"[^\\/.:;*?\[\]]+")
 _SUMMARY_FIELDS = ("problem", "method", "solver", "status", "reason", "objective", "bound", "gap", "seconds")
 
 
@@ -115,6 +119,11 @@ def write_plan(instance: Instance, result: Result, path: PathLike, whole: Result
     `plan.csv` gets the main table, and the others go beside it, as `plan.summary.csv` does.
     """
     cells = Snapshot({}, {}) if result.solution is None else _cells_of(instance, result)
+    for name in cells.tables:
+        if keyword(name) == SUMMARY or not _TABLE_NAME.fullmatch(name):
+            raise InputError(
+                f"{path}: a plan's table cannot be saved under the name {shown(name)}; rename it"
+            )
     units = units_of(problem_named(instance.problem), instance)
     sheets = {name: sheet_rows(rows, units) for name, rows in cells.tables.items()}
     sheets[SUMMARY] = _summary(instance, result, cells)

@@ -29,6 +29,9 @@ def print_curve(instance: ShortageInstance, rows: Sequence[Mapping[str, Any]]) -
         ],
         "Penalty against stock",
     )
+    for row in rows:
+        for sentence in row.get("withdrawn") or ():
+            say(f"withdrawn at a stock of {row['stock']}: {sentence}")
 
 
 def print_resources(instance: ShortageInstance, results: Mapping[str, Result]) -> None:

@@ -118,6 +118,10 @@ def test_the_file_that_is_named_is_judged(cli):
     Path("plan.edited.csv").write_text("unit,incident\n")
     assert cli("check", "rescue.json", "plan.edited.csv").status == 1
     assert cli("check", "rescue.json", "plan.summary.csv").status == 0
+    Path("plan.edited.csv").unlink()
+    for _ in range(2):
+        run = cli("check", "rescue.json", "plan.csv", "-o", "plan.fresh.csv")
+        assert (run.status, run.err) == (0, "")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")

@@ -22,7 +22,10 @@ def test_every_form_holds_the_same_tables(tmp_path, name):
     result = result_of(instance, plan)
     for target in ("plan.xlsx", "plan.csv", "plan"):
         fireopt.save(result, tmp_path / target, instance=instance)
-    frames, book = fireopt.tables(instance, result), pd.read_excel(tmp_path / "plan.xlsx", sheet_name=None)
+    frames, book = (
+        fireopt.tables(instance, result),
+        pd.read_excel(tmp_path / "plan.xlsx", sheet_name=None, engine="openpyxl"),
+    )
     assert list(book) == [*frames, "summary"]
     for position, (title, frame) in enumerate(frames.items()):
         beside = tmp_path / (f"plan.{title}.csv" if position else "plan.csv")
@@ -62,7 +65,7 @@ def test_a_name_starts_no_formula_and_long_text_is_kept(tmp_path):
         fireopt.save(result, tmp_path / target, instance=data)
     text = fireopt.tables(data, result)["front"]["dispatch"][0]
     assert pd.read_csv(tmp_path / "plan.csv")["dispatch"][0] == f"'{text}"
-    assert "".join(pd.read_excel(tmp_path / "plan.xlsx").iloc[0, 2:]) == text
+    assert "".join(pd.read_excel(tmp_path / "plan.xlsx", engine="openpyxl").iloc[0, 2:]) == text
 
 
 @pytest.mark.parametrize(

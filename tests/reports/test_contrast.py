@@ -179,7 +179,9 @@ def test_the_command_prints_saves_and_reports_with_units(cli, town, tmp_path, mo
     for text in (run.out, page.prose):
         assert all(part in text for part in ("better by 25 € (25.77%)", "within (minutes)", "12.5%", "+37.5"))
     assert "West: 2 → 1" in page.drawn
-    assert pd.read_excel("change.xlsx", "incidents")["response_time change (minutes)"].tolist() == [-6, 0]
+    assert pd.read_excel("change.xlsx", "incidents", engine="openpyxl")[
+        "response_time change (minutes)"
+    ].tolist() == [-6, 0]
     assert json.loads(cli(*arguments, "--json").out)["gain"] == 25
 
 

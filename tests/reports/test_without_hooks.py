@@ -1,13 +1,17 @@
 """A problem from outside that has none of the optional hooks."""
 
+import math
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
 import openpyxl
+import pyomo.environ as pyo
 import pytest
 
 import fireopt
 from fireopt import registry
+from fireopt.core.plan_views import Front
 from fireopt.reports.html import report_html
 from support.reports import Page
 
@@ -58,3 +62,34 @@ def test_an_edit_is_judged_or_refused(monkeypatch, tmp_path):
     book["solution"]["B2"] = '["z"]'
     book.save(path)
     assert not fireopt.check(CRATES, path).feasible
+
+
+def test_any_value_in_its_tables_comes_back_and_a_bad_name_is_refused(monkeypatch, tmp_path):
+    row = {"far": math.inf, "open": True, "count": np.int64(3), "share": np.float64(0.1), "when": None}
+    monkeypatch.setitem(registry._loaded, "crates", replace(BARE, plan_tables=lambda *_: {"facts": [row]}))
+    for form in ("plan", "plan.csv"):
+        fireopt.save(Load(taken=["b"]), tmp_path / form, instance=CRATES)
+        assert fireopt.check(CRATES, tmp_path / form).objective == 2
+    monkeypatch.setitem(registry._loaded, "crates", replace(BARE, plan_tables=lambda *_: {"summary": [row]}))
+    with pytest.raises(fireopt.InputError, match="under the name 'summary'"):
+        fireopt.save(Load(taken=["b"]), tmp_path / "plan", instance=CRATES)
+
+
+def test_a_front_of_which_one_point_was_solved_is_not_reported_as_proven(monkeypatch):
+    class Heaviest:
+        def build(self, instance):
+            model = pyo.ConcreteModel()
+            model.x = pyo.Var(list(instance.weights), domain=pyo.Binary)
+            total = sum(weight * model.x[name] for name, weight in instance.weights.items())
+            model.total = pyo.Objective(expr=total, sense="maximize")
+            return model
+
+        def read_plan(self, model, instance):
+            return Load(taken=[name for name, x in model.x.items() if x.value > 0.5])
+
+    front = Front(lambda plan: [(len(plan.taken), 3.0)], "crates", "weight")
+    methods = [fireopt.Method("exact", "formulation", Heaviest())]
+    monkeypatch.setitem(registry._loaded, "crates", replace(BARE, front=front, methods=methods))
+    prose = Page(report_html(CRATES, fireopt.solve(CRATES, "exact"))).prose
+    assert "the front as a whole is not proven" in prose
+    assert "Proven optimal" not in prose

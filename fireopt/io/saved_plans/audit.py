@@ -144,9 +144,11 @@ def _agrees(row: PlanRow, column: str, value: str | float | None) -> bool:
     text = text_of(cell)
     if text is None:
         return cell is None
+    if text == text_of(value):
+        return True
     if isinstance(value, bool) or not isinstance(value, int | float):
         own = "" if value is None else str(value)
-        return text == own or Names([own]).spelling(text) == own or _clock(text) == _clock(own)
+        return Names([own]).spelling(text) == own or _clock(text) == _clock(own)
     # A cell that shows two or more decimals may have been rounded to them.
     decimals = re.search(r"[.,](\d{2,})$", text)
     rounding = 0.501 * 10 ** -len(decimals[1]) if decimals else _NEAR_ZERO

@@ -24,7 +24,8 @@ def table_files(path: Path) -> list[tuple[str, Path]]:
     files = [(UNNAMED, main)] if main.exists() else []
     for file in files_in(path.parent, [path.suffix.lower()]):
         stem, _, name = file.stem.rpartition(".")
-        if stem == main.stem:
+        # A file with a summary of its own is another plan.
+        if stem == main.stem and not file.with_suffix(f".{SUMMARY}.csv").exists():
             files.append((name, file))
     return files
 
