@@ -11,11 +11,11 @@ recreate principle, J. Comput. Phys. 159.
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
-from fireopt.core.threads import side_by_side
+from fireopt.core.threads import ThreadPool
 from fireopt.heuristics.helicopters.lns.annealer import Annealer
 from fireopt.heuristics.helicopters.lns.cooling import Cooling
 from fireopt.heuristics.helicopters.lns.day import Day
@@ -26,7 +26,10 @@ from fireopt.heuristics.helicopters.parameters import SearchParameters
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.lexicographic import as_weighted
 
+# Each round has this many times the moves of the one before, so the earlier rounds together cost half of the last.
 _GROWTH = 3
+# A gain below this share of the objective is rounding.
+_MIN_GAIN = 1e-9
 
 
 def search(instance: HelicoptersInstance, budget: Budget, **options: Any) -> HelicoptersPlan | None:
@@ -39,20 +42,32 @@ def search(instance: HelicoptersInstance, budget: Budget, **options: Any) -> Hel
         **options: The fields of `SearchParameters`.
     """
     incumbent = Incumbent[Roster](maximise=True, report=budget.report)
-    rounds = Rounds(
-        path_day(as_weighted(instance)), incumbent, SearchParameters(**options), budget, budget.threads
-    )
+    day = path_day(as_weighted(instance))
+    rounds = Rounds(day, incumbent, SearchParameters(**options), budget, chains=budget.threads)
     rounds.construct()
     if budget.iterations is not None:
         rounds.improve(budget.iterations, budget)
     else:
         while not (budget.expired() or rounds.stalled):
             rounds.next_round(budget)
-    return incumbent.solution and plan_of(instance, incumbent.solution)
+    return None if incumbent.solution is None else plan_of(instance, incumbent.solution)
+
+
+class _Pass(NamedTuple):
+    """One cooling within a round."""
+
+    is_fresh: bool  # whether it begins with a new construction, and not with the best roster
+    hot: float
+    cold: float
+    share: float  # of the round's moves
 
 
 class Rounds:
-    """Rounds of annealing, each longer than the one before."""
+    """Rounds of annealing, each longer than the one before.
+
+    Attributes:
+        idle_rounds: The number of rounds since the incumbent last improved.
+    """
 
     def __init__(
         self,
@@ -62,14 +77,15 @@ class Rounds:
         budget: Budget,
         chains: int = 1,
     ) -> None:
-        self._incumbent, self._parameters = incumbent, parameters
+        self.idle_rounds = 0
+        self._incumbent = incumbent
+        self._parameters = parameters
         self._chains = [
             Annealer(day, incumbent, parameters.circuit_moves, random)
             for random in budget.random().spawn(chains)
         ]
         self._moves = parameters.first_moves * len(day.capacity)
-        self._round_seconds = 0.0
-        self.idle_rounds = 0
+        self._last_round_seconds = 0.0
 
     @property
     def stalled(self) -> bool:
@@ -77,49 +93,59 @@ class Rounds:
 
     @property
     def routes(self) -> int:
+        """The number of routes searched so far."""
         return sum(chain.routes for chain in self._chains)
 
     def construct(self) -> None:
+        """Make a first roster."""
         self._chains[0].construct()
 
-    def next_round(self, budget: Budget, enough: Callable[[], bool] = bool) -> None:
-        """If there would be no time for a longer round after this one, this one takes all the time."""
-        before, began = self._incumbent.objective, budget.elapsed()
-        is_last = self._round_seconds * _GROWTH * (1 + _GROWTH) > budget.remaining()
-        self.improve(math.inf if is_last else self._moves, budget, enough)
-        self._moves, self._round_seconds = self._moves * _GROWTH, budget.elapsed() - began
+    def next_round(self, budget: Budget, should_stop: Callable[[], bool] = lambda: False) -> None:
+        """Run the next round. If there would be no time for a longer one after it, it takes all the time."""
+        before = self._incumbent.objective
+        began = budget.elapsed()
+        this_and_next = self._last_round_seconds * (_GROWTH + _GROWTH**2)
+        self.improve(math.inf if this_and_next > budget.remaining() else self._moves, budget, should_stop)
+        self._moves *= _GROWTH
+        self._last_round_seconds = budget.elapsed() - began
         after = self._incumbent.objective
-        self.idle_rounds = 0 if after > before + 1e-9 * abs(after) else self.idle_rounds + 1
+        self.idle_rounds = 0 if after > before + _MIN_GAIN * abs(after) else self.idle_rounds + 1
 
-    def improve(self, moves: float, budget: Budget, enough: Callable[[], bool] = bool) -> None:
-        """Give half of the moves, or of the time if they have no end, to fresh starts, and half to the best."""
-        parameters, chains = self._parameters, len(self._chains)
-        exploring = parameters.hot, parameters.warm
-        # Only the colder pass feels the terms beside the drops.
-        polishing = math.sqrt(parameters.hot * parameters.warm), parameters.cold
-        starts = math.ceil(parameters.fresh_starts / chains)
-        passes = [(True, exploring, 0.5 / starts) for _ in range(starts)]
-        passes += [(False, exploring, 0.25), (False, polishing, 0.25)]
-        shares_left = sum(share for *_, share in passes)
-        for is_fresh, temperatures, share in passes:
+    def improve(self, moves: float, budget: Budget, should_stop: Callable[[], bool] = lambda: False) -> None:
+        """Run one round of so many moves, or of all the budget's time if they are infinite."""
+        passes = self._passes()
+        shares_left = sum(each.share for each in passes)
+        for each in passes:
             if math.isfinite(moves):
-                part = budget
-                own_moves: float = round(moves * share / shares_left)
+                own_budget = budget
+                own_moves: float = round(moves * each.share / shares_left)
                 moves -= own_moves
             else:
-                part = budget.part(share / shares_left)
+                own_budget = budget.part(each.share / shares_left)
                 own_moves = math.inf
-            shares_left -= share
-            if own_moves and not (budget.expired() or enough()):
-                cooling = Cooling(own_moves, temperatures, part, chains)
-                self._cool_all(is_fresh, cooling, part, enough)
+            shares_left -= each.share
+            if own_moves > 0 and not (budget.expired() or should_stop()):
+                self._run_pass(each, own_moves, own_budget, should_stop)
+        # The budget notes whether the time has cut the round short.
         budget.expired()
 
-    def _cool_all(self, is_fresh: bool, cooling: Cooling, budget: Budget, enough: Callable[[], bool]) -> None:
-        start = None if is_fresh else [chain.best_roster() for chain in self._chains]
+    def _passes(self) -> list[_Pass]:
+        """Half of a round goes to fresh starts, and half to the best roster: first exploring, and then polishing."""
+        parameters = self._parameters
+        starts = math.ceil(parameters.fresh_starts / len(self._chains))
+        fresh = [_Pass(True, parameters.hot, parameters.warm, share=0.5 / starts) for _ in range(starts)]
+        exploring = _Pass(False, parameters.hot, parameters.warm, share=0.25)
+        # Only this colder pass feels the terms beside the drops.
+        polishing = _Pass(False, math.sqrt(parameters.hot * parameters.warm), parameters.cold, share=0.25)
+        return [*fresh, exploring, polishing]
+
+    def _run_pass(self, this: _Pass, moves: float, budget: Budget, should_stop: Callable[[], bool]) -> None:
+        """Let every chain cool a roster, each on its own thread."""
+        cooling = Cooling(moves, this.hot, this.cold, budget, len(self._chains))
+        best = [] if this.is_fresh else [chain.best_roster() for chain in self._chains]
 
         def cool(number: int) -> None:
             chain = self._chains[number]
-            chain.cool(start[number] if start else chain.construct(), cooling, enough)
+            chain.cool(chain.construct() if this.is_fresh else best[number], cooling, should_stop)
 
-        side_by_side(cool, budget, len(self._chains))
+        ThreadPool(budget, len(self._chains)).run(cool)

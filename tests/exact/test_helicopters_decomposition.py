@@ -1,46 +1,42 @@
 """The rounds of one tree for each trajectory, from poor multipliers and a poor plan, with no search."""
 
 import math
-from itertools import islice
 
 import numpy as np
 
-from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
-from fireopt.exact.helicopters.circuits import FORBIDDEN, PAID, Domain
-from fireopt.exact.helicopters.decomposition import Decomposition
-from fireopt.exact.helicopters.node import Node, NodeBound, Relaxation
-from fireopt.exact.helicopters.parameters import ExactParameters
-from fireopt.exact.helicopters.primal import Rounding
-from fireopt.exact.helicopters.pseudocosts import Branch, PseudoCosts
-from fireopt.exact.helicopters.rows import linking_rows
+from fireopt.exact.helicopters.circuits import Domain, Schedule
+from fireopt.exact.helicopters.coordination import Coordinator
 from fireopt.heuristics.helicopters.lns.annealer import Annealer
 from fireopt.heuristics.helicopters.lns.plans import roster_of, value_of
-from fireopt.heuristics.helicopters.lns.preprocessing import path_day
 from fireopt.instances.helicopters import generate
 from support.helicopters import legal_plans, tiny_day, tiny_optimum
+from support.helicopters_trees import holds, proof_of, random_multipliers, relaxation_of
 
 
 def bounds_of_rounds(instance, plan, random):
-    day, incumbent = path_day(instance), Incumbent(maximise=True)
+    relaxation = relaxation_of(instance)
+    day = relaxation.day
+    incumbent = Incumbent(maximise=True)
     roster = roster_of(instance, day, plan)
     incumbent.offer(roster, value_of(day, roster))
-    whole = Relaxation(day, rows := linking_rows(day), ExactParameters())
-    prices = np.minimum(random.random(len(rows.limit)) * rows.scale * rows.can_bind, rows.most_price)
-    bounder = NodeBound(whole, Node(Domain.every(day), (), prices))
-    bounder.iterate(-math.inf)
-    rounds = Decomposition(whole, bounder.node(), incumbent, lambda: Rounding(day, incumbent, None))
-    while True:
-        for part in rounds.parts:
-            for _ in part.tree.steps(Budget()):
+    proof = proof_of(relaxation, incumbent, cutoff=math.inf)
+    while proof.root.step():
+        pass
+    coordinator = Coordinator(proof.shared_rows, day.trajectories, incumbent)
+    multipliers = random_multipliers(relaxation.rows, random)
+    while multipliers is not None:
+        present = proof.begin_round(multipliers)
+        for subproblem in present.subproblems:
+            while subproblem.tree.step():
                 pass
-        yield rounds.bound
-        if not rounds.revise(incumbent.objective + 1e-4, has_ended=True):
-            return
+        yield proof.bound_of_rounds
+        multipliers = coordinator.next_multipliers(present, incumbent.objective + 1e-4, has_ended=True)
 
 
 def test_no_round_bounds_below_brute_force_and_later_ones_close_the_gap():
-    random, first_gaps, last_gaps = np.random.default_rng(0), [], []
+    random = np.random.default_rng(0)
+    first_gaps, last_gaps = [], []
     for seed in range(100, 150):
         if len((day := tiny_day(seed)).trajectories) > 1:
             for plan in legal_plans(day, 1):
@@ -52,37 +48,24 @@ def test_no_round_bounds_below_brute_force_and_later_ones_close_the_gap():
     assert sum(last_gaps) < 0.2 * sum(first_gaps)
 
 
-def holds(domain, points, since):
-    changes = np.diff(points, axis=0, prepend=points[:1]).any(axis=1)
-    return (
-        np.take_along_axis(domain.allowed[0], points, axis=1).all()
-        and ((domain.soonest[0] <= since) & (since <= domain.latest[0])).all()
-        and not (domain.change[0] == np.where(changes, FORBIDDEN, PAID)).any()
-    )
-
-
 def test_after_every_step_of_a_tree_its_partition_holds_every_schedule():
-    day, random = path_day(generate(size="S9", seed=2)), np.random.default_rng(0)
+    relaxation = relaxation_of(generate(size="S9", seed=2))
+    day = relaxation.day
+    random = np.random.default_rng(0)
     incumbent = Incumbent(maximise=True)
     Annealer(day, incumbent, 0.0, random).construct()
-    whole = Relaxation(day, rows := linking_rows(day), ExactParameters())
-    bounder = NodeBound(whole, Node(Domain.every(day), (), np.zeros(len(rows.limit))))
-    bounder.descend(-math.inf, 30, Budget())
-    rounds = Decomposition(whole, bounder.node(), incumbent, lambda: Rounding(day, incumbent, None))
-    kinds, circuits = ([0, day.first_fire], [day.first_fire, day.first_base]), len(day.epochs) - 1
-    for part in rounds.parts:
-        for _ in islice(part.tree.steps(Budget()), 40):
+    proof = proof_of(relaxation, incumbent)
+    while proof.root.step():
+        pass
+    every = Domain.every(day)
+    subproblems = proof.begin_round(proof.root.node.multipliers).subproblems
+    for subproblem in subproblems:
+        for _ in range(40):
+            subproblem.tree.step()
             for _ in range(20):
-                since = np.r_[0, random.integers(day.epochs[1:-1], day.epochs[2:]), day.intervals]
-                points = random.integers(*kinds, (circuits, 2))
-                assert any(holds(node.domain, points, since) for node in part.partition)
-    assert max(len(part.partition) for part in rounds.parts) > 5
-
-
-def test_a_kind_of_branch_that_gains_nothing_gives_way_to_an_untried_one():
-    pseudocosts = PseudoCosts()
-    assert pseudocosts.score(0) > pseudocosts.score(1)
-    for _ in range(3):
-        pseudocosts.record(Branch(0, 0), 0.0)
-        pseudocosts.record(Branch(0, 1), 0.5)
-    assert pseudocosts.score(0) < pseudocosts.score(1)
+                point = random.integers(
+                    [0, day.first_fire], [day.first_fire, day.first_base], (1, len(day.epochs) - 1, 2)
+                )
+                schedule = Schedule(point, random.integers(every.earliest[:1], every.latest[:1] + 1))
+                assert any(holds(node.domain, schedule) for node in subproblem.partition)
+    assert max(len(subproblem.partition) for subproblem in subproblems) > 5

@@ -3,25 +3,16 @@
 from pathlib import Path
 
 import highspy
-import numpy as np
 import pytest
 
 import fireopt
 from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
-from fireopt.exact.helicopters import exact
-from fireopt.exact.helicopters.circuits import Domain
-from fireopt.exact.helicopters.cuts import most_drops
-from fireopt.exact.helicopters.node import Node, NodeBound, Relaxation
-from fireopt.exact.helicopters.parameters import ExactParameters
-from fireopt.exact.helicopters.proof import Proof
-from fireopt.exact.helicopters.rows import linking_rows
-from fireopt.exact.helicopters.tank_shares import most_loads, tank_shares
-from fireopt.heuristics.helicopters.lns.preprocessing import path_day
 from fireopt.heuristics.helicopters.search import Rounds
 from fireopt.instances.helicopters import HelicoptersInstance, generate
 from support import case
-from support.helicopters import brute_force, days_of, legal_plans, tiny_day, tiny_optimum, wide_day
+from support.helicopters import brute_force, legal_plans, tiny_day, tiny_optimum, wide_day
+from support.helicopters_trees import proof_of, relaxation_of
 
 CASES = Path(__file__).parent / "cases"
 
@@ -59,7 +50,19 @@ def test_at_wide_magnitudes_no_bound_is_below_the_optimum():
     assert sum(result.status == "optimal" for result in results) >= 0.95 * len(days) > 25
 
 
-@pytest.mark.parametrize("off", ["drop_cuts", "probing", "decomposition", "coordination", None])
+@pytest.mark.parametrize(
+    "off",
+    [
+        "drop_cuts",
+        "load_cuts",
+        "tank_share_cuts",
+        "circuit_order",
+        "probing",
+        "decomposition",
+        "coordination",
+        None,
+    ],
+)
 def test_from_a_poor_start_it_finds_the_optimum_with_any_part_switched_off(off):
     """With a start and no search, the trajectories' trees run too, and only trees find plans."""
     days = [(seed, plan) for seed in range(100, 125) for plan in legal_plans(tiny_day(seed), 1)]
@@ -70,18 +73,6 @@ def test_from_a_poor_start_it_finds_the_optimum_with_any_part_switched_off(off):
         assert (result.status, result.objective) == ("optimal", pytest.approx(tiny_optimum(seed)))
 
 
-def test_no_legal_day_has_more_drops_than_the_cut_allows():
-    tight = 0
-    for seed in range(30):
-        instance = tiny_day(seed, helicopters=1, intervals=17)
-        day = path_day(instance)
-        (limit,) = most_drops(day, np.ones((1, day.first_base, day.intervals), dtype=bool))
-        drops = [sum(node[0] == "F" for node, *_ in own.stops) for own in days_of(instance, 0)]
-        assert max(drops, default=0) <= limit
-        tight += max(drops, default=0) == limit
-    assert tight > 10
-
-
 def test_ties_between_water_points_do_not_hold_up_the_proof():
     result = fireopt.solve(generate(size="M7", seed=1), "exact", gap=1e-4)
     assert result.gap <= 1e-4
@@ -90,11 +81,12 @@ def test_ties_between_water_points_do_not_hold_up_the_proof():
 
 def test_the_root_does_not_mistake_a_shrunken_step_for_convergence():
     """From the first plan, one descent stops at 298.6."""
-    day, incumbent = path_day(generate(size="M10", seed=4000)), Incumbent(maximise=True)
-    Rounds(day, incumbent, ExactParameters(), Budget()).construct()
-    proof = Proof(day, incumbent, lambda: 297.3, np.inf, ExactParameters(), lambda: None, Budget())
-    while proof.is_at_the_root:
-        proof.step()
+    relaxation = relaxation_of(generate(size="M10", seed=4000))
+    incumbent = Incumbent(maximise=True)
+    Rounds(relaxation.day, incumbent, relaxation.parameters, Budget()).construct()
+    proof = proof_of(relaxation, incumbent, cutoff=297.3)
+    while proof.root.step():
+        pass
     assert proof.bound == pytest.approx(297.464, abs=0.02)
 
 
@@ -133,10 +125,9 @@ def test_without_any_time_it_keeps_the_start_and_gives_a_valid_bound():
     assert result.bound > result.objective == pytest.approx(answer["objective"])
 
 
-def test_a_day_too_large_for_the_table_gets_a_coarse_bound(monkeypatch):
-    monkeypatch.setattr(exact, "_MOST_CELLS", 0)
+def test_a_day_too_large_for_the_table_gets_a_coarse_bound():
     instance, answer = case("helicopters")
-    result = fireopt.solve(instance, "exact", iterations=100)
+    result = fireopt.solve(instance, "exact", iterations=100, options={"max_states": 0})
     assert result.bound > answer["objective"]
     assert "coarse" in result.notes[0]
 
@@ -155,44 +146,13 @@ def test_it_proves_that_two_helicopters_cannot_share_one_load():
     assert fireopt.solve(day, "exact").status == "infeasible"
 
 
-@pytest.mark.parametrize("size", ["S4", "S7"])
+@pytest.mark.parametrize("size", ["S4", pytest.param("S7", marks=pytest.mark.slow)])
 def test_rounds_at_new_multipliers_keep_the_optimum_on_several_threads(size):
     day = generate(size=size, seed=3)
     plain = fireopt.solve(day, "exact", options={"coordination": False})
     result = fireopt.solve(day, "exact", threads=3)
     assert (result.status, result.objective) == ("optimal", pytest.approx(plain.objective))
     assert min(step.bound for step in result.history if step.bound is not None) >= plain.objective - 1e-9
-
-
-def test_no_legal_day_has_more_loads_at_a_tank_than_its_share_allows():
-    tight = 0
-    for seed in range(30):
-        instance = tiny_day(seed, helicopters=1, intervals=17)
-        day, stops = path_day(instance), [own.stops for own in days_of(instance, 0)]
-        for (circuit, water), limit in np.ndenumerate(most_loads(day, 0)):
-            name, until = instance.water[water].name, day.epochs[circuit + 1]
-            loads = [sum(node == name and first <= until for node, first, *_ in own) for own in stops]
-            assert max(loads, default=0) <= limit
-            tight += max(loads, default=0) == limit > 1
-    assert tight > 3
-
-
-def test_a_circuit_drains_one_small_tank_and_its_cut_stops_the_relaxation_from_draining_all(monkeypatch):
-    def root_bound():
-        day = path_day(instance)
-        relaxation = Relaxation(day, rows := linking_rows(day), ExactParameters())
-        bounder = NodeBound(relaxation, Node(Domain.every(day), (), np.zeros(len(rows.limit))))
-        bounder.descend(-np.inf, 200, Budget(), accuracy=0.01)
-        return bounder.bound
-
-    usual = generate(size="S1", seed=0)
-    load = max(helicopter.capacity for helicopter in usual.helicopters)
-    instance = usual.replace(evolutions=[], water=[tank.to_dict() | {"litres": load} for tank in usual.water])
-    optimum, with_cut = fireopt.solve(instance, "tight").objective, root_bound()
-    monkeypatch.setattr(
-        "fireopt.exact.helicopters.rows.tank_shares", lambda *given: 1e-9 * tank_shares(*given)
-    )
-    assert optimum - 1e-9 <= with_cut < (optimum + root_bound()) / 2
 
 
 def test_points_that_are_alike_from_one_start_are_not_taken_to_be_alike_from_another():

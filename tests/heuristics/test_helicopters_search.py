@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import fireopt
+from fireopt.heuristics.helicopters.lns.circuits import change_circuits, new_circuit_space
 from fireopt.heuristics.helicopters.lns.fluid import fluid_value, new_fluid
 from fireopt.heuristics.helicopters.lns.plans import plan_of, roster_of, value_of
 from fireopt.heuristics.helicopters.lns.preprocessing import path_day
+from fireopt.heuristics.helicopters.lns.roster import empty_roster
 from fireopt.instances.helicopters import HelicoptersInstance, check, generate
 from support import case
 from support.helicopters import legal_plans, tiny_day, tiny_optimum
@@ -79,3 +81,22 @@ def test_a_small_tank_by_the_best_fire_leaves_the_daily_limit_to_other_circuits(
     assert fluid_value(day, *circuits, new_fluid(day)) == pytest.approx(
         2 * 1.0 + 7 * 0.5 - 36 * 0.01, rel=0.1
     )
+
+
+def test_the_screen_favours_good_circuits_but_shuts_none_out():
+    """Two periods, two tanks and two fires give 16 choices of points. One tank is empty."""
+    instance = generate(size="S1", helicopters=1, trajectories=1, fires=2, water=2)
+    empty, full = (tank.to_dict() for tank in instance.water)
+    day = path_day(instance.replace(water=[empty | {"litres": 0}, full | {"litres": 1e6}]))
+    roster = empty_roster(day)
+    space = new_circuit_space(day, roster.point, roster.since)
+    random = np.random.default_rng(0)
+    points, times = [], set()
+    for _ in range(2000):
+        change_circuits(day, roster.point, roster.since, space, random)
+        points.append(roster.point.ravel().tolist())
+        times.add(int(roster.since[0, 1]))
+    assert len(np.unique(points, axis=0)) == 16
+    assert times == set(range(day.epochs[1], day.intervals))
+    # Unscreened mutations draw either tank equally often.
+    assert np.mean(np.array(points)[:, ::2] == 0) < 0.3

@@ -1,92 +1,129 @@
-"""Branching on circuits, where the master's routes work at points that no one schedule has."""
+"""Chooses a branch on the circuits, where the master's routes work at points that no one schedule has.
+
+`usage[trajectory, point, interval]` measures the master's loads and drops. The schedule that covers most of it is
+found first, and the branch is on the decision that leaves most uncovered. All branches are splits of `Domain`, so
+nothing here bears on validity.
+"""
 
 from bisect import bisect_right
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
-from fireopt.core.arrays import Floats, Ints
-from fireopt.exact.helicopters.circuits import FORBIDDEN, Domain, Schedule, kinds_of_point, on_schedule
+from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.exact.helicopters.circuits import FORBIDDEN, Domain, Schedule, kind_of, points_of_kind
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day
 
-# Among circuits that cover the same work, this picks those with the fewest changes.
+# Among schedules that cover the same usage, this picks one with the fewest changes.
 _CHANGE_TIE_BREAK = 1e-10
+# A circuit has three decisions: its WATER point, its FIRE point, and this.
+_TIME = -1
+# The fire point sets what a drop earns, so it is the more useful one to fix.
+_PRIORITY = {WATER: 1, FIRE: 2, _TIME: 1}
 
 
-def best_cover(day: Day, domain: Domain, work: Floats) -> Schedule:
-    """The allowed circuits that cover most of `work[trajectory, point, interval]`."""
-    schedule = Schedule(np.zeros((*domain.change.shape, 2), dtype=np.int64), domain.soonest.copy())
-    before = np.pad(np.cumsum(work, axis=2), ((0, 0), (0, 0), (1, 0))).transpose(0, 2, 1)
-    waters, fires = kinds_of_point(day)
+class _Change(NamedTuple):
+    """The best way into one circuit, for each pair of a water and a fire point."""
 
-    def covered(g: int, times: Ints) -> Floats:
-        """[time, pair of water and fire]: the work there before that time."""
-        return np.reshape(before[g, times, waters, None] + before[g, times, None, fires], (len(times), -1))
+    circuit: int
+    is_made: Flags
+    time: Ints
+    pair_before: Ints
 
+
+def best_cover(day: Day, domain: Domain, usage: Floats) -> Schedule:
+    """A schedule with the domain's points and times that covers the most usage."""
+    schedule = Schedule(np.zeros((*domain.change.shape, 2), dtype=np.int64), domain.earliest.copy())
+    used_before = np.pad(np.cumsum(usage, axis=2), ((0, 0), (0, 0), (1, 0))).transpose(0, 2, 1)
     for g in range(day.trajectories):
-        barred = np.where(domain.allowed[g, :, waters, None] & domain.allowed[g, :, None, fires], 0, -np.inf)
-        barred = barred.reshape(len(barred), -1)
-        # For each pair: what is covered so far, less what it would have covered had it held all along.
-        lead, decisions = barred[0], []
-        for c in range(1, len(barred)):
-            times = np.arange(domain.soonest[g, c], domain.latest[g, c] + 1)
-            so_far = covered(g, times)
-            old = (lead + so_far).argmax(axis=1)
-            switching = (lead + so_far).max(axis=1, keepdims=True) - so_far - _CHANGE_TIE_BREAK
-            switches = (switching.max(axis=0) > lead) & (domain.change[g, c] != FORBIDDEN)
-            lead = np.where(switches, switching.max(axis=0), lead) + barred[c]
-            when = switching.argmax(axis=0)
-            decisions.append((c, switches, times[when], old[when]))
-        pair = (lead + covered(g, day.epochs[-1:])[0]).argmax()
-        pairs = [pair]
-        for c, switches, time, old_pair in reversed(decisions):
-            if switches[pair]:
-                schedule.since[g, c], pair = time[pair], old_pair[pair]
-            pairs.append(pair)
-        water, fire = np.divmod(pairs[::-1], day.first_base - day.first_fire)
-        schedule.point[g, :, WATER], schedule.point[g, :, FIRE] = water, day.first_fire + fire
+        _cover_trajectory(day, domain, g, used_before[g], schedule)
     return schedule
 
 
-def split_for_changes(
-    day: Day, domain: Domain, schedule: Schedule, work: Floats, tolerance: float
-) -> list[Domain]:
-    """Make an unpaid change be paid for or forbidden, but first enforce the forbidden ones at the fires."""
-    held = np.zeros_like(work)
-    for g, c in np.argwhere(domain.change == FORBIDDEN):
-        span = slice(domain.soonest[g, c - 1], domain.latest[g, c + 1])
-        held[g, day.first_fire :, span] = work[g, day.first_fire :, span]
-    return split_on_uncovered(day, domain, schedule, held, tolerance) or domain.split_change(
-        day, *domain.unpaid_changes(schedule)[0]
-    )
+def _cover_trajectory(day: Day, domain: Domain, g: int, used_before: Floats, schedule: Schedule) -> None:
+    """Fill in trajectory g, by dynamic programming over its circuits. A state is a pair of a water and a fire point."""
+    waters = points_of_kind(day, WATER)
+    fires = points_of_kind(day, FIRE)
+
+    def covered_by_pair(times: Ints) -> Floats:
+        """By [time, pair], the usage of the pair's points before that time."""
+        return np.reshape(
+            used_before[times, waters, None] + used_before[times, None, fires], (len(times), -1)
+        )
+
+    is_allowed = domain.allowed[g, :, waters, None] & domain.allowed[g, :, None, fires]
+    exclusion = np.where(is_allowed, 0, -np.inf).reshape(len(is_allowed), -1)
+    # By pair: what the best schedule that ends on it covers, less what the pair would cover if it had held all along.
+    lead = exclusion[0]
+    changes = []
+    for c in range(1, len(exclusion)):
+        times = np.arange(domain.earliest[g, c], domain.latest[g, c] + 1)
+        by_pair = covered_by_pair(times)
+        covered = lead + by_pair
+        lead_by_time = covered.max(axis=1, keepdims=True) - by_pair - _CHANGE_TIE_BREAK
+        when = lead_by_time.argmax(axis=0)
+        lead_after_change = lead_by_time.max(axis=0)
+        is_made = (lead_after_change > lead) & (domain.change[g, c] != FORBIDDEN)
+        changes.append(_Change(c, is_made, times[when], covered.argmax(axis=1)[when]))
+        lead = np.where(is_made, lead_after_change, lead) + exclusion[c]
+    pair = (lead + covered_by_pair(day.epochs[-1:])[0]).argmax()
+    pairs = [pair]
+    for change in reversed(changes):
+        if change.is_made[pair]:
+            schedule.since[g, change.circuit] = change.time[pair]
+            pair = change.pair_before[pair]
+        pairs.append(pair)
+    water, fire = np.divmod(pairs[::-1], day.first_base - day.first_fire)
+    schedule.point[g, :, WATER] = water
+    schedule.point[g, :, FIRE] = day.first_fire + fire
 
 
 def split_on_uncovered(
-    day: Day, domain: Domain, schedule: Schedule, work: Floats, tolerance: float
-) -> list[Domain] | None:
-    """Split the choice that lets most work be done off the schedule. None if none lets more than `tolerance`."""
-    violation: defaultdict[tuple[int, int, int], float] = defaultdict(float)
-    furthest: dict[tuple[int, int], int] = {}
-    points, starts, timing = schedule.point.tolist(), schedule.since.tolist(), -1
-    for g, point, t in np.argwhere((work > 0) & ~on_schedule(day, schedule)).tolist():
-        c, kind = bisect_right(starts[g], t) - 1, int(point >= day.first_fire)
+    day: Day, domain: Domain, schedule: Schedule, usage: Floats, tolerance: float
+) -> list[Domain]:
+    """Split the decision that leaves most usage off the schedule. Empty if none leaves more than `tolerance`."""
+    points = schedule.point.tolist()
+    since = schedule.since.tolist()
+    uncovered: defaultdict[tuple[int, int, int], float] = defaultdict(
+        float
+    )  # by (trajectory, circuit, decision)
+    mistimed: defaultdict[tuple[int, int], list[int]] = defaultdict(
+        list
+    )  # the intervals, by (trajectory, circuit)
+    for g, point, t in np.argwhere((usage > 0) & ~schedule.open_points(day)).tolist():
+        c = bisect_right(since[g], t) - 1
+        decision = kind_of(day, point)
         if not domain.allowed[g, c, point]:
             # The point is open then only because a neighbouring circuit might reach that far.
-            c, boundary = (
-                (c + 1, c + 1)
-                if t >= domain.soonest[g, c + 1] and domain.allowed[g, c + 1, point]
-                else (c - 1, c)
-            )
-            if points[g][c][kind] == point:
-                violation[g, boundary, timing] += work[g, point, t]
-                furthest[g, boundary] = max(
-                    furthest.get((g, boundary), t), t, key=lambda s: abs(s + 0.5 - starts[g][boundary])
-                )
-                continue
-        violation[g, c, kind] += work[g, point, t] * (2 if kind == FIRE else 1)
-    if max(violation.values(), default=0) <= tolerance:
-        return None
-    g, c, kind = max(violation, key=violation.__getitem__)
-    if kind != timing:
-        return domain.split_point(day, g, c, points[g][c][kind])
-    return domain.split_time(g, c, (furthest[g, c] + starts[g][c]) // 2)
+            is_of_next = t >= domain.earliest[g, c + 1] and domain.allowed[g, c + 1, point]
+            neighbour = c + 1 if is_of_next else c - 1
+            if points[g][neighbour][decision] == point:
+                c = max(c, neighbour)
+                decision = _TIME
+                mistimed[g, c].append(t)
+            else:
+                c = neighbour
+        uncovered[g, c, decision] += usage[g, point, t] * _PRIORITY[decision]
+    if max(uncovered.values(), default=0) <= tolerance:
+        return []
+    g, c, decision = max(uncovered, key=uncovered.__getitem__)
+    if decision != _TIME:
+        return domain.split_point(day, g, c, points[g][c][decision])
+    # The change falls between two intervals, at since − ½. Split halfway to the furthest usage on its wrong side.
+    furthest = max(mistimed[g, c], key=lambda t: abs(t + 0.5 - since[g][c]))
+    return domain.split_time(g, c, (furthest + since[g][c]) // 2)
+
+
+def split_on_changes(
+    day: Day, domain: Domain, schedule: Schedule, usage: Floats, tolerance: float
+) -> list[Domain]:
+    """Require or forbid a change that the bound does not count, but first enforce the forbidden ones at the fires."""
+    around_forbidden = np.zeros_like(usage)
+    for g, c in np.argwhere(domain.change == FORBIDDEN):
+        cells = (g, points_of_kind(day, FIRE), slice(domain.earliest[g, c - 1], domain.latest[g, c + 1]))
+        around_forbidden[cells] = usage[cells]
+    if domains := split_on_uncovered(day, domain, schedule, around_forbidden, tolerance):
+        return domains
+    g, c = domain.uncounted_changes(schedule)[0]
+    return domain.split_change(day, g, c)

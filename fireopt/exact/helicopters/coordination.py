@@ -1,92 +1,108 @@
-"""Improves the multipliers π of the rows that trajectories share, by a level bundle method.
+"""Decides when the trajectories' trees are to be grown again at other multipliers. No bound depends on it.
 
-The root's multipliers suit a relaxation in which helicopters hop between tanks, and can be far from the best for
-`decomposition`'s bound D(π) = π b + Σ_g D_g(π). One value of D takes a round of the trajectories' trees. A solution
-of trajectory g's master, with value v and use a of the shared rows, suggests that D_g(π) is at least v − π a. The
-next π is the nearest to the best so far at which that cutting-plane model falls by a set share of all that it can.
-The model only chooses π. Every bound is D itself, which holds for any π ≥ 0.
-
-Lemaréchal, Nemirovskii and Nesterov (1995), New variants of bundle methods, Math. Program. 69.
+A new round throws away most of the present trees. So it is begun only if `level_method` promises clearly more than
+those trees have gained of late.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from fireopt.core.arrays import Floats
-from fireopt.exact.helicopters.columns import ABSENT, Columns
-from fireopt.exact.helicopters.proximal import Multipliers, ascend
+from fireopt.core.incumbent import Incumbent
+from fireopt.exact.helicopters.decomposition import Round, Subproblem
+from fireopt.exact.helicopters.level_method import Evaluation, Plane, next_trial
 from fireopt.exact.helicopters.rows import Rows
+from fireopt.heuristics.helicopters.lns.roster import Roster
 
-_STEPS, _SWEEPS = 4.0 ** np.arange(-7, 3), 24
-_LEVEL = 0.3
-# Routes can shift in time around a dear slot, which a few planes do not show, so those multipliers move less.
-_SLOT_SCALE = 0.02
-_MOST_PLANES = 64
-
-
-class Plane(NamedTuple):
-    value: float
-    use: Floats  # [row]
-
-
-class Evaluation(NamedTuple):
-    """A round of trees."""
-
-    prices: Floats
-    bounds: Floats  # [trajectory] D_g
-
-    def total(self, rows: Rows) -> float:
-        return float(self.prices @ rows.limit + self.bounds.sum())
+# Each tree adds this many of its open nodes' solutions to the model.
+_PLANES_PER_ROUND = 10
+# A round is first judged once each tree has this many nodes, and again whenever its work has grown by this factor.
+_MIN_NODES = 12
+_WORK_BETWEEN_CHECKS = 1.3
+# New multipliers must promise this share of the gap, and this many times what the trees gained since the last check.
+_MIN_GAIN = 0.05
+_LEAD_OVER_TREES = 2.0
+# After this many rounds in a row that lower no bound, the model is not trusted any more.
+_MAX_NULL_STEPS = 8
 
 
-class Trial(NamedTuple):
-    prices: Floats
-    gain: float  # the most by which the model falls below the best bound
-    work: float
+class Coordinator:
+    """Judges one round after another.
 
+    Attributes:
+        is_settled: Whether the last check found no multipliers that promise much.
+        work: The counted work of the level method.
+        work_of_ended_rounds: That of the earlier rounds whose trees all came to an end.
+    """
 
-def next_trial(rows: Rows, planes: Sequence[Sequence[Plane]], seen: Sequence[Evaluation]) -> Trial:
-    """`planes` are by trajectory, the newest last. `rows.can_bind` marks the shared rows."""
-    best = min(seen, key=lambda evaluation: evaluation.total(rows))
-    columns, use = _model(planes, seen)
-    weight, scale = np.zeros((len(planes), _MOST_PLANES)), rows.scale * rows.can_bind
-    scale[rows.numbers.crowd] *= _SLOT_SCALE
-    scratch = np.zeros(_MOST_PLANES), np.zeros(2 * columns.row.shape[1], dtype=np.uint32)
+    def __init__(self, shared: Rows, trajectories: int, incumbent: Incumbent[Roster]) -> None:
+        self.is_settled = False
+        self.work = 0.0
+        self.work_of_ended_rounds = 0.0
+        self._shared = shared
+        self._incumbent = incumbent
+        self._planes: list[list[Plane]] = [[] for _ in range(trajectories)]
+        self._seen: list[Evaluation] = []
+        self._best_earlier_bound = math.inf
+        self._null_steps = 0
+        self._work_at_next_check = 0.0
+        self._bound_at_last_check = math.inf
 
-    def heights(prices: Floats) -> Floats:
-        return np.reshape(columns.value - use @ prices, weight.shape)
+    def next_multipliers(self, present: Round, cutoff: float, *, has_ended: bool) -> Floats | None:
+        """The multipliers of a round that is to replace the present one now, or None to go on with that."""
+        bound = present.bound
+        gap = min(bound, self._best_earlier_bound) - cutoff
+        if not (math.isfinite(bound) and gap > 0 and (has_ended or self._is_due(present))):
+            return None
+        progress = 0.0 if has_ended else self._bound_at_last_check - bound
+        self._work_at_next_check = _WORK_BETWEEN_CHECKS * present.work
+        self._bound_at_last_check = bound
+        if _LEAD_OVER_TREES * progress > gap:
+            return None
 
-    weight[np.arange(len(planes)), heights(best.prices).argmax(axis=1)] = 1.0
-    trials, falls = [], []
-    for step in _STEPS[:, None] * scale:
-        prices = np.empty(len(step))
-        multipliers = Multipliers(best.prices - step * rows.limit, prices, step, rows.most_price, 0 * step)
-        ascend(columns, weight, multipliers, _SWEEPS, *scratch)
-        trials.append(prices)
-        falls.append(best.total(rows) - prices @ rows.limit - heights(prices).max(axis=1).sum())
-    # What the model lacks at the centre is left for the trees to close, and is no gain from moving.
-    lacking = best.bounds.sum() - heights(best.prices).max(axis=1).sum()
-    gains = np.array(falls) - lacking
-    chosen = int((gains >= _LEVEL * gains.max()).argmax())
-    return Trial(trials[chosen], float(gains.max()), 1e-3 + 2e-7 * use.nnz)
+        planes = [
+            old + self._planes_of(own) for old, own in zip(self._planes, present.subproblems, strict=True)
+        ]
+        bounds = np.array([subproblem.tree.bound for subproblem in present.subproblems])
+        seen = [*self._seen, Evaluation(present.multipliers, bounds)]
+        trial = next_trial(self._shared, planes, seen)
+        self.work += trial.work
+        self.is_settled = trial.gain <= _MIN_GAIN * gap or self._null_steps >= _MAX_NULL_STEPS
+        if self.is_settled or trial.gain <= _LEAD_OVER_TREES * progress:
+            return None
 
+        self._planes = planes
+        self._seen = seen
+        self._null_steps = 0 if bound < self._best_earlier_bound else self._null_steps + 1
+        self._best_earlier_bound = min(bound, self._best_earlier_bound)
+        self._work_at_next_check = 0.0
+        self._bound_at_last_check = math.inf
+        if has_ended:
+            self.work_of_ended_rounds += present.work
+        return trial.multipliers
 
-def _model(planes: Sequence[Sequence[Plane]], seen: Sequence[Evaluation]) -> tuple[Columns, sparse.csr_array]:
-    """Planes come from relaxations, so each is lowered until it is above no bound that has been seen."""
-    prices = np.array([evaluation.prices for evaluation in seen])
-    bounds = np.array([evaluation.bounds for evaluation in seen])
-    value = np.full((len(planes), _MOST_PLANES), -np.inf)
-    dense = np.zeros((*value.shape, prices.shape[1]))
-    for g, own in enumerate(planes):
-        for slot, plane in enumerate(own[-_MOST_PLANES:]):
-            value[g, slot] = min(plane.value, (bounds[:, g] + prices @ plane.use).min())
-            dense[g, slot] = plane.use
-    use = sparse.csr_array(dense.reshape(value.size, -1))
-    length = np.diff(use.indptr).astype(np.int64)
-    is_entry = np.arange(max(1, length.max())) < length[:, None]
-    row, coefficient = np.zeros(is_entry.shape, dtype=np.uint32), np.zeros(is_entry.shape)
-    row[is_entry], coefficient[is_entry] = use.indices, use.data
-    return Columns(np.where(np.isinf(value.ravel()), ABSENT, length), row, coefficient, value.ravel()), use
+    def _is_due(self, present: Round) -> bool:
+        is_grown = all(
+            own.tree.nodes >= _MIN_NODES or own.tree.bound <= own.cutoff() for own in present.subproblems
+        )
+        return is_grown and present.work >= self._work_at_next_check
+
+    def _planes_of(self, subproblem: Subproblem) -> list[Plane]:
+        """The planes of the incumbent's part, and of the solutions that hold up the tree's bound."""
+        roster = self._incumbent.solution
+        assert roster is not None
+        rows = replace(subproblem.relaxation.rows, can_bind=self._shared.can_bind)
+        planes = []
+        for value, routes in [
+            subproblem.part_of(roster),
+            *subproblem.tree.solutions.highest(_PLANES_PER_ROUND),
+        ]:
+            columns = subproblem.columns(rows, routes)
+            is_entry = columns.is_entry()
+            weighted = columns.coefficient[is_entry] * np.repeat(routes.weight, columns.length)
+            use = np.bincount(columns.row[is_entry], weighted, len(rows.limit)).astype(np.float64)
+            # A subproblem's values are net of what it pays at the round's multipliers, and a plane's is not.
+            planes.append(Plane(value + float(use @ rows.fixed_multiplier), use))
+        return planes

@@ -1,79 +1,65 @@
-"""Branching on a fractional number of stops, by a constraint that pricing sees only as a changed reward."""
+"""Branching on a fractional number of stops.
 
-from typing import NamedTuple
+In any plan, the number n of stops that some helicopters begin at some nodes before some time is an integer. So if the
+master's solution has a fractional n̄, the constraints n ≤ ⌊n̄⌋ and n ≥ ⌊n̄⌋ + 1 cut it off and lose no plan. Pricing sees
+such a constraint only as a changed reward.
+"""
+
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from fireopt.core.arrays import Floats
-from fireopt.exact.helicopters.columns import Routes
-from fireopt.exact.helicopters.rows import CountRow
+from fireopt.exact.helicopters.rows import ALL_HELICOPTERS, CountRow
 from fireopt.heuristics.helicopters.lns.day import Day
-from fireopt.heuristics.helicopters.lns.roster import LAST
-
-CLEARLY_FRACTIONAL = 0.15
 
 
 class CountKind(NamedTuple):
-    by_helicopter: bool  # or else by trajectory
-    places: str  # all the "fires", all the "bases", or "each" node apart
-    by_time: bool  # up to every interval, or else for the whole day
+    """A family of counts."""
+
+    of: Literal["trajectory", "helicopter"]
+    at: Literal["all fires", "all bases", "each node"]
+    until: Literal["the end", "each interval"]
 
 
+# From coarse to fine, which is usually from the strongest branch to the weakest.
 COUNT_KINDS = (
-    CountKind(False, "fires", False),
-    CountKind(True, "bases", False),
-    CountKind(True, "fires", False),
-    CountKind(False, "fires", True),
-    CountKind(False, "each", False),
-    CountKind(True, "each", False),
-    CountKind(True, "bases", True),
-    CountKind(True, "fires", True),
-    CountKind(True, "each", True),
+    CountKind("trajectory", "all fires", "the end"),
+    CountKind("helicopter", "all bases", "the end"),
+    CountKind("helicopter", "all fires", "the end"),
+    CountKind("trajectory", "all fires", "each interval"),
+    CountKind("trajectory", "each node", "the end"),
+    CountKind("helicopter", "each node", "the end"),
+    CountKind("helicopter", "all bases", "each interval"),
+    CountKind("helicopter", "all fires", "each interval"),
+    CountKind("helicopter", "each node", "each interval"),
 )
 
 
-def expected_stops(day: Day, routes: Routes) -> tuple[Floats, Floats]:
-    """The stops begun, by [helicopter, node, interval], and the work, by [trajectory, point, interval].
-
-    A stop of the largest helicopter is about 1 of work.
-    """
-    routes = routes.take(routes.weight > 0)
-    route, stop = np.nonzero(routes.stops[:, 1:, LAST])
-    (node, first, last), h, weight = (
-        routes.stops[route, stop + 1].T,
-        routes.owner[route],
-        routes.weight[route],
-    )
-    begun = np.zeros((len(day.capacity), day.start, day.intervals))
-    np.add.at(begun, (h, node, first), weight)
-    work = np.zeros((day.trajectories, day.first_base, day.intervals))
-    lengths = np.where(node < day.first_base, last - first + 1, 0)
-    each = np.repeat(np.arange(len(node)), lengths)
-    times = first[each] + np.arange(len(each)) - (np.cumsum(lengths) - lengths)[each]
-    worth = (day.drop_value / day.drop_value.max() + 0.01)[h] * weight
-    np.add.at(work, (day.trajectory[h[each]], node[each], times), worth[each] / lengths[each])
-    return begun, work
-
-
 def most_fractional(day: Day, begun: Floats, kind: CountKind) -> tuple[float, list[CountRow]]:
-    """How far one kind's most fractional count is from whole, and two constraints that cut it off, the nearer first."""
-    if kind.places == "each":
-        places, stops = [(node, node + 1) for node in range(day.start)], begun
+    """How far this kind's most fractional count is from an integer, and its two constraints, the nearer first.
+
+    `begun[helicopter, node, interval]` is the weight of the stops that begin there and then.
+    """
+    if kind.at == "each node":
+        node_ranges = [(node, node + 1) for node in range(day.start)]
+        stops = begun
     else:
-        places = [(day.first_fire, day.first_base) if kind.places == "fires" else (day.first_base, day.start)]
-        stops = begun[:, slice(*places[0])].sum(axis=1, keepdims=True)
-    if kind.by_helicopter:
-        who = [(g, h) for h, g in enumerate(day.trajectory.tolist())]
+        nodes = (day.first_fire, day.first_base) if kind.at == "all fires" else (day.first_base, day.start)
+        node_ranges = [nodes]
+        stops = begun[:, slice(*nodes)].sum(axis=1, keepdims=True)
+    if kind.of == "helicopter":
+        owners = [(g, h) for h, g in enumerate(day.trajectory.tolist())]
     else:
-        who = [(g, -1) for g in range(day.trajectories)]
-        stops = np.stack([stops[day.trajectory == g].sum(axis=0) for g, _ in who])
-    # Time runs backwards, so that of equals the one that counts the most of the day is taken.
-    counts = stops.cumsum(axis=2)[:, :, ::-1] if kind.by_time else stops.sum(axis=2, keepdims=True)
+        owners = [(g, ALL_HELICOPTERS) for g in range(day.trajectories)]
+        stops = np.stack([stops[day.trajectory == g].sum(axis=0) for g in range(day.trajectories)])
+    # Time runs backwards, so that of equally fractional counts the one over most of the day is taken.
+    counts = stops.sum(axis=2, keepdims=True) if kind.until == "the end" else stops.cumsum(axis=2)[:, :, ::-1]
     fractionality = np.abs(counts - np.round(counts))
-    one, place, from_end = map(int, np.unravel_index(fractionality.argmax(), fractionality.shape))
-    row, count = (
-        CountRow(*who[one], *places[place], day.intervals - from_end, 0, 0),
-        counts[one, place, from_end],
-    )
-    sides = [row._replace(sign=1, limit=int(count)), row._replace(sign=-1, limit=-int(count) - 1)]
-    return float(fractionality.max()), sides if count % 1 < 0.5 else sides[::-1]
+    owner, place, from_end = map(int, np.unravel_index(fractionality.argmax(), fractionality.shape))
+    count = counts[owner, place, from_end]
+    counted = (*owners[owner], *node_ranges[place], day.intervals - from_end)
+    at_most = CountRow(*counted, sign=1, limit=int(count))
+    at_least = CountRow(*counted, sign=-1, limit=-(int(count) + 1))
+    sides = [at_most, at_least] if count % 1 < 0.5 else [at_least, at_most]
+    return float(fractionality.max()), sides

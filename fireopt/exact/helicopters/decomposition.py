@@ -1,244 +1,189 @@
 """A bound from one tree for each trajectory.
 
-Trajectories share only slots, litres and the blank intervals. With those rows priced at fixed multipliers π, no
-plan is better than π b plus the sum, over the trajectories, of the best integer solution of each alone. That is a
-Lagrangian relaxation whose subproblems are solved by branch and price. It is never weaker than the root's bound
-at π, and the trees' sizes add up where in one tree they would multiply.
+Trajectories share only the rows `slots`, `tank` and `blank`. Move those into the objective, at fixed multipliers π, and
+the problem falls apart. With D_g(π) the best value of trajectory g alone, when it pays π for its use of those rows,
 
-Each round of trees has its own π. The first has the root's, and `coordination` chooses the later ones. A later tree
-grows from the top of the one before, whose branches hold at any π.
+    D(π) = π b + Σ_g D_g(π).
+
+No plan is better than D(π), for any π within the rows' `max_multiplier`: its part for each trajectory is a plan of that
+trajectory alone, and its shared rows add π (b − A x) ≥ 0. Each D_g is bounded by a `Tree` of its own, so D's bound is
+valid long before those trees end. Their sizes add up, where in one tree they would multiply.
+
+A `Round` is the set of trees at one π. The choice of π is `coordination`'s, and does not bear on validity.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from fireopt.core.arrays import Floats, Ints
+from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
 from fireopt.exact.helicopters.circuits import Domain
-from fireopt.exact.helicopters.columns import Columns, Routes, columns_of
-from fireopt.exact.helicopters.coordination import Evaluation, Plane, next_trial
-from fireopt.exact.helicopters.lagrangian import ROUNDING
-from fireopt.exact.helicopters.node import Node, Relaxation
+from fireopt.exact.helicopters.columns import Columns, Routes, columns_of, routes_of
+from fireopt.exact.helicopters.lagrangian import value_of_limits
+from fireopt.exact.helicopters.node import Node
 from fireopt.exact.helicopters.openings import Openings
-from fireopt.exact.helicopters.primal import Rounding, routes_of
-from fireopt.exact.helicopters.pseudocosts import PseudoCosts
+from fireopt.exact.helicopters.primal import Rounding
+from fireopt.exact.helicopters.relaxation import Relaxation
 from fireopt.exact.helicopters.rows import Rows
 from fireopt.exact.helicopters.tree import Tree
-from fireopt.heuristics.helicopters.lns.day import Day
+from fireopt.exact.helicopters.tree_solutions import ValuedRoutes
+from fireopt.exact.tree import Pseudocosts
+from fireopt.heuristics.helicopters.lns.day import FIELDS_BY_HELICOPTER, Day
 from fireopt.heuristics.helicopters.lns.roster import Roster
 
-_BY_HELICOPTER = (
-    "capacity loaded flown max_flight min_rest daily_left earliest leg service home duty lap_time drop_value"
-)
+# The trees' cutoffs together use this share of the gap that the user accepts, so that their sum surely meets it.
+_SHARE_OF_GAP = 0.5
+# Nodes within this share of the incumbent's part differ from it only by rounding.
+_ROUNDING = 1e-13
 
 
-_PLANES_A_ROUND = 10
-# A round is judged once each tree has this many nodes, and then whenever its work has grown by this factor.
-_LEAST_NODES, _CHECKS_APART = 12, 1.3
-# New multipliers must promise this share of the gap, and this many times what the trees have gained of late.
-_LEAST_GAIN, _LEAD_OVER_TREES = 0.05, 2.0
-# Rounds in a row that lower no bound.
-_MOST_NULL_STEPS = 8
+def shared_rows(rows: Rows) -> Rows:
+    """The same rows, of which only those that trajectories share can bind."""
+    is_shared = _marked(rows, rows.numbers.slots, rows.numbers.tank, rows.numbers.blank)
+    return replace(rows, can_bind=rows.can_bind & is_shared)
 
 
-class Decomposition:
-    """Rounds of trees, each at its own multipliers. `bound` is the best of all the rounds'."""
+class Round:
+    """The trajectories' trees at one π.
 
-    def __init__(
-        self,
-        whole: Relaxation,
-        root: Node,
-        incumbent: Incumbent[Roster],
-        new_rounding: Callable[[], Rounding],
-    ) -> None:
-        self._whole, self._incumbent, self._new_rounding = whole, incumbent, new_rounding
-        rows = whole.rows
-        is_shared = np.zeros_like(rows.can_bind)
-        for numbers in (rows.numbers.crowd, rows.numbers.tank, rows.numbers.cover):
-            is_shared[numbers] = True
-        self._shared = replace(rows, can_bind=rows.can_bind & is_shared)
-        self._planes: list[list[Plane]] = [[] for _ in range(whole.day.trajectories)]
-        self._pseudocosts = [PseudoCosts() for _ in self._planes]
-        self._seen: list[Evaluation] = []
-        self._earlier_bound, self._earlier_nodes, self._null_steps = math.inf, 0, 0
-        self._next_check: float
-        self._checked_bound: float
-        self.work = self.work_of_closed_rounds = 0.0
-        partitions = [[_root_of(whole.day, root, g)] for g in range(whole.day.trajectories)]
-        self._begin(root.prices * self._shared.can_bind, partitions)
+    Attributes:
+        multipliers: π, by row.
+        constant: π b.
+    """
 
-    @property
-    def parts(self) -> list["Subproblem"]:
-        return self._round.parts
+    def __init__(self, shared: Rows, multipliers: Floats, subproblems: list["Subproblem"]) -> None:
+        self.multipliers = multipliers
+        self.constant = value_of_limits(shared, multipliers)
+        self.subproblems = subproblems
 
     @property
     def bound(self) -> float:
-        return min(self._round.bound, self._earlier_bound)
+        """An upper bound on D(π), and so on every plan. It is infinite until each tree has a bound."""
+        bounds = [subproblem.tree.bound for subproblem in self.subproblems]
+        return math.inf if math.inf in bounds else self.constant + sum(bounds)
 
     @property
     def nodes(self) -> int:
-        return self._earlier_nodes + sum(part.tree.nodes for part in self.parts)
+        return sum(subproblem.tree.nodes for subproblem in self.subproblems)
 
     @property
-    def floor(self) -> float:
-        """About where the bound would end if this round's trees all closed, and there were no other round."""
-        if not self._is_settled:
-            return -math.inf
-        return min(self.bound, self._round.paid + sum(part.cutoff() for part in self.parts))
-
-    def revise(self, cutoff: float, has_ended: bool) -> bool:
-        """Begin a new round if that promises more than this one's trees do, and say whether it has."""
-        trees, bound = [part.tree for part in self.parts], self._round.bound
-        work = sum(tree.work for tree in trees)
-        is_grown = all(
-            part.tree.nodes >= _LEAST_NODES or part.tree.bound <= part.cutoff() for part in self.parts
-        )
-        is_due = has_ended or (is_grown and work >= self._next_check)
-        if not (is_due and cutoff < self.bound and math.isfinite(bound)):
-            return False
-        progress = 0.0 if has_ended else self._checked_bound - bound
-        self._next_check, self._checked_bound = _CHECKS_APART * work, bound
-        if _LEAD_OVER_TREES * progress > self.bound - cutoff:
-            return False
-        planes = [old + part.planes(self._shared) for old, part in zip(self._planes, self.parts, strict=True)]
-        seen = [*self._seen, Evaluation(self._round.prices, np.array([tree.bound for tree in trees]))]
-        trial = next_trial(self._shared, planes, seen)
-        self.work += trial.work
-        self._is_settled = (
-            trial.gain <= _LEAST_GAIN * (self.bound - cutoff) or self._null_steps >= _MOST_NULL_STEPS
-        )
-        if self._is_settled or trial.gain <= _LEAD_OVER_TREES * progress:
-            return False
-        self._null_steps = 0 if bound < self._earlier_bound else self._null_steps + 1
-        self._planes, self._seen = planes, seen
-        self.work_of_closed_rounds += work * has_ended
-        self._earlier_bound, self._earlier_nodes = self.bound, self.nodes
-        self._begin(trial.prices, [part.partition for part in self.parts])
-        return True
-
-    def _begin(self, prices: Floats, partitions: list[list[Node]]) -> None:
-        paid = prices * self._shared.limit
-        parts = [
-            Subproblem(
-                self._whole, partitions[g], g, prices, self._incumbent, self._new_rounding(), pseudocosts
-            )
-            for g, pseudocosts in enumerate(self._pseudocosts)
-        ]
-        self._round = _Round(prices, float(paid.sum() + ROUNDING * np.abs(paid).sum()), parts)
-        self._next_check, self._checked_bound, self._is_settled = 0.0, math.inf, False
-
-
-class _Round(NamedTuple):
-    prices: Floats
-    paid: float  # π b
-    parts: list["Subproblem"]
-
-    @property
-    def bound(self) -> float:
-        bounds = [part.tree.bound for part in self.parts]
-        return math.inf if math.inf in bounds else self.paid + sum(bounds)
+    def work(self) -> float:
+        return sum(subproblem.tree.work for subproblem in self.subproblems)
 
 
 class Subproblem:
-    """One trajectory's tree. It stops at its part of the incumbent, or at its own best integer solution."""
+    """Trajectory g alone at the multipliers π. Its `tree` bounds D_g(π).
+
+    Args:
+        partition: Nodes that together hold every plan of the trajectory. Branches on circuits do not depend on π,
+            so those of an earlier round will do.
+    """
 
     def __init__(
         self,
         whole: Relaxation,
-        partition: list[Node],
         g: int,
-        charge: Floats,
+        multipliers: Floats,
+        partition: list[Node],
         incumbent: Incumbent[Roster],
-        rounding: Rounding,
-        pseudocosts: PseudoCosts,
+        new_rounding: Callable[[Ints], Rounding],
+        pseudocosts: Pseudocosts,
+        budget: Budget,
     ) -> None:
-        self._g, self._incumbent, self._parts = g, incumbent, whole.day.trajectories
-        self._fleet = fleet = np.flatnonzero(whole.day.trajectory == g)
-        self._relaxation = Relaxation(
-            _day_of(whole.day, fleet), _rows_of(whole.rows, g, fleet, charge), whole.parameters, pseudocosts
-        )
-        self._valued: Roster | None = None
-        self._value = -math.inf
-        partition = [
-            replace(node, prices=np.maximum(node.prices - charge, 0), branch=None) for node in partition
+        self._g = g
+        self._fleet = np.flatnonzero(whole.day.trajectory == g)
+        self._trajectories = whole.day.trajectories
+        self._incumbent = incumbent
+        self._last_valued: Roster | None = None
+        self._best_part = -math.inf
+        rows = _own_rows(whole.rows, g, self._fleet, multipliers)
+        self.relaxation = Relaxation(_own_day(whole.day, self._fleet), rows, whole.parameters)
+        # A node's own multipliers come on top of π.
+        nodes = [
+            replace(node, multipliers=np.maximum(node.multipliers - multipliers, 0), branch=None)
+            for node in partition
         ]
-        self.tree = Tree(self._relaxation, partition, math.inf, self.cutoff, rounding, np.array([g]))
+        rounding = new_rounding(np.array([g]))
+        self.tree = Tree(self.relaxation, nodes, math.inf, self.cutoff, rounding, pseudocosts, budget)
 
     @property
     def partition(self) -> list[Node]:
-        """The tree's, with multipliers that include the charges."""
-        return [
-            replace(node, prices=node.prices + self._relaxation.rows.charge) for node in self.tree.partition
-        ]
+        """The tree's partition, with π included in its multipliers, for the next round."""
+        fixed = self.relaxation.rows.fixed_multiplier
+        return [replace(node, multipliers=node.multipliers + fixed) for node in self.tree.partition]
 
     def cutoff(self) -> float:
-        incumbent = self._incumbent
-        roster = incumbent.solution
-        if roster is not self._valued and roster is not None:
-            self._valued, self._value = roster, max(self._value, self._part_of(roster))
-        tolerance = 0.5 * incumbent.gap * abs(incumbent.objective) / self._parts
-        return max(self._value, self.tree.best_leaf) + tolerance + 1e-13 * abs(self._value)
+        """A little above the best known solution of the subproblem: an incumbent's part, or one of the tree's own."""
+        roster = self._incumbent.solution
+        if roster is not None and roster is not self._last_valued:
+            self._last_valued = roster
+            self._best_part = max(self._best_part, self.part_of(roster).value)
+        tolerance = _SHARE_OF_GAP * self._incumbent.gap * abs(self._incumbent.objective) / self._trajectories
+        return max(self._best_part, self.tree.solutions.floor) + tolerance + _ROUNDING * abs(self._best_part)
 
-    def planes(self, shared: Rows) -> list[Plane]:
-        """Those of the incumbent's part, and of the solutions that hold up the tree's bound."""
-        roster, rows = self._incumbent.solution, replace(self._relaxation.rows, can_bind=shared.can_bind)
-        assert roster is not None
-        solutions = [(self._part_of(roster), routes_of(roster, self._fleet))]
-        planes = []
-        for value, routes in solutions + self.tree.solutions(_PLANES_A_ROUND):
-            length, row, coefficient, _ = self._columns(rows, routes)
-            is_entry = np.arange(row.shape[1]) < length[:, None]
-            weighted = coefficient[is_entry] * np.repeat(routes.weight, length)
-            use = np.bincount(row[is_entry], weighted, len(rows.limit)).astype(np.float64)
-            planes.append(Plane(value + float(use @ rows.charge), use))
-        return planes
+    def part_of(self, roster: Roster) -> ValuedRoutes:
+        """The trajectory's routes in a plan, and their value in this subproblem."""
+        routes = routes_of(roster, self._fleet)
+        changes = np.count_nonzero(np.diff(roster.point[self._g], axis=0).any(axis=1))
+        value = (
+            self.columns(self.relaxation.rows, routes).value.sum()
+            - self.relaxation.day.weights.change * changes
+        )
+        return ValuedRoutes(float(value), routes)
 
-    def _columns(self, rows: Rows, routes: Routes) -> Columns:
-        day = self._relaxation.day
+    def columns(self, rows: Rows, routes: Routes) -> Columns:
+        """The columns of any routes of the trajectory, whichever points they use."""
+        day = self.relaxation.day
         everywhere = Openings.in_any_order(np.ones((1, day.first_base, day.intervals), dtype=np.bool_))
         return columns_of(day, rows, everywhere, routes)
 
-    def _part_of(self, roster: Roster) -> float:
-        day, rows = self._relaxation.day, self._relaxation.rows
-        value = self._columns(rows, routes_of(roster, self._fleet)).value.sum()
-        changes = np.diff(roster.point[self._g], axis=0).any(axis=1).sum()
-        return float(value - day.weights.change * changes)
 
-
-def _root_of(day: Day, root: Node, g: int) -> Node:
+def own_root(day: Day, root: Node, g: int) -> Node:
+    """The node with every plan of trajectory g, with its part of the whole day's root as a warm start."""
     assert root.routes is not None
     fleet = np.flatnonzero(day.trajectory == g)
     routes = root.routes.take(np.isin(root.routes.owner, fleet))
     routes = routes._replace(owner=np.searchsorted(fleet, routes.owner))
-    return Node(Domain.every(_day_of(day, fleet)), (), root.prices, routes)
+    return Node(Domain.every(_own_day(day, fleet)), counts=(), multipliers=root.multipliers, routes=routes)
 
 
-def _day_of(day: Day, fleet: Ints) -> Day:
-    """The same day with one trajectory's helicopters alone."""
-    own: dict[str, Any] = {"trajectory": np.zeros(len(fleet), dtype=np.int64)}
-    own |= {field: getattr(day, field)[fleet] for field in _BY_HELICOPTER.split()}
+def _own_day(day: Day, fleet: Ints) -> Day:
+    """The same day with one trajectory's helicopters alone, numbered afresh."""
+    own: dict[str, Any] = {field: getattr(day, field)[fleet] for field in FIELDS_BY_HELICOPTER}
+    own["trajectory"] = np.zeros(len(fleet), dtype=np.int64)
     return day._replace(trajectories=1, **own)
 
 
-def _rows_of(rows: Rows, g: int, fleet: Ints, charge: Floats) -> Rows:
-    """A trajectory pays for what it shares, and alone must still keep within the slots and the litres."""
+def _own_rows(rows: Rows, g: int, fleet: Ints, multipliers: Floats) -> Rows:
+    """The rows of trajectory g alone. They keep their numbers, and the other trajectories' rows cannot bind.
+
+    It also keeps the rows for slots and litres: the others use none less than 0, so its own use is within the limit.
+    """
     every = rows.numbers
-    numbers = every._replace(
-        busy=every.busy[g : g + 1],
+    own = every._replace(
+        separation=every.separation[g : g + 1],
         daily=every.daily[fleet],
         drops=every.drops[fleet],
-        circuits=every.circuits[g : g + 1],
-        tank_share=every.tank_share[fleet],
+        tank_share=every.tank_share[g : g + 1],
         load_size=np.ascontiguousarray(every.load_size[:, fleet]),
+        load_share=every.load_share[fleet],
     )
-    is_own = np.zeros_like(rows.can_bind)
-    for own in (numbers.busy, numbers.daily, numbers.drops, numbers.circuits, numbers.tank):
-        is_own[own] = True
-    # One of a trajectory at a time is at a water point, so those slots cannot bind.
-    beyond_water = numbers.crowd[numbers.tank.shape[1] :]
-    is_own[beyond_water] = rows.limit[beyond_water] < len(fleet)
-    return replace(rows, numbers=numbers, can_bind=rows.can_bind & is_own, charge=charge)
+    is_own = _marked(rows, own.separation, own.daily, own.drops, own.tank_share, own.tank)
+    # By separation, one helicopter of a trajectory at a time is at a water point, so those slots cannot bind.
+    water_points = own.tank.shape[1]
+    other_slots = own.slots[water_points:]
+    is_own[other_slots] = rows.limit[other_slots] < len(fleet)
+    return replace(rows, numbers=own, can_bind=rows.can_bind & is_own, fixed_multiplier=multipliers)
+
+
+def _marked(rows: Rows, *families: Ints) -> Flags:
+    """By row, whether it is in one of these families."""
+    is_marked = np.zeros_like(rows.can_bind)
+    for numbers in families:
+        is_marked[numbers] = True
+    return is_marked

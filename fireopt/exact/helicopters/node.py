@@ -1,121 +1,133 @@
-"""A node of the tree, and its bound."""
+"""A node of the tree, and its bound.
 
-import math
-from dataclasses import dataclass, field, replace
+A node is the set of plans whose circuits lie in a `Domain` and whose routes obey some `CountRow`s. Their routes keep to
+the domain's openings, satisfy the linking rows with the counts added, and make the domain's required changes. So for
+any multipliers π, none of them is worth more than
 
-import numpy as np
-from numpy.typing import NDArray
+    L(π) − weight of a change × required changes,
 
-from fireopt.core.arrays import Floats
+with L as in `lagrangian`. `NodeBound.bound` is the least of these values met so far. Its methods only decide which π
+are tried, and when to stop.
+"""
+
+from dataclasses import dataclass, replace
+
+from fireopt.core.arrays import Flags, Floats
 from fireopt.core.budget import Budget
 from fireopt.exact.helicopters.bundle import Bundle
 from fireopt.exact.helicopters.circuits import Domain
 from fireopt.exact.helicopters.columns import Routes
-from fireopt.exact.helicopters.lagrangian import Pricer, new_pricer, pricing_work
+from fireopt.exact.helicopters.effort import pricing_work
 from fireopt.exact.helicopters.master import solve_master
-from fireopt.exact.helicopters.parameters import ExactParameters
-from fireopt.exact.helicopters.pseudocosts import Branch, PseudoCosts
-from fireopt.exact.helicopters.rows import CountRow, Rows
+from fireopt.exact.helicopters.relaxation import Relaxation
+from fireopt.exact.helicopters.rows import CountRow
+from fireopt.exact.tree import Branch
 from fireopt.heuristics.helicopters.lns.day import Day
 
-# Beyond this share of the bound, a wider gap asks for no less accuracy.
+# The accuracy asked of the bundle method is a share of the gap. A gap beyond this share of the bound counts as this.
 WIDE_GAP = 0.02
+# One slow step may be a null step that improves the model, so it takes this many in a row to stop.
+_SLOW_STEPS = 2
 # Heuristic pricing is used where it takes less than this share of exact pricing's time.
-_CHEAPER = 0.7
+_WORTHWHILE_SAVING = 0.7
 
 
 @dataclass(frozen=True)
 class Node:
-    """The plans whose circuits are in `domain` and that obey `counts`, with a warm start for their bound."""
+    """A set of plans, with a warm start for its bound."""
 
     domain: Domain
     counts: tuple[CountRow, ...]
-    prices: Floats
-    routes: Routes | None = None
-    branch: Branch | None = None  # the one that made it, if pseudo-costs choose its kind
-    most_drops: Floats | None = None  # [helicopter] if its domain allows fewer than the day
-
-
-@dataclass
-class Relaxation:
-    """A day, or one trajectory's part of it, with the working space of the one thread that bounds its nodes."""
-
-    day: Day
-    rows: Rows
-    parameters: ExactParameters
-    pseudocosts: PseudoCosts = field(default_factory=PseudoCosts)
-    pricer: Pricer = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.pricer = new_pricer(self.day)
+    multipliers: Floats  # warm start
+    routes: Routes | None = None  # warm start
+    branch: Branch | None = None  # the one that made it, if pseudocosts learn from its kind
+    drop_limits: Floats | None = None  # [helicopter] valid for this domain, and so for its subsets
 
 
 class NodeBound:
-    """Lowers one node's bound, which is the Lagrangian bound less the changes of circuit that it must make."""
+    """Lowers one node's bound."""
 
     def __init__(self, relaxation: Relaxation, node: Node) -> None:
-        day, self._node = relaxation.day, node
-        rows = relaxation.rows.with_counts(node.counts, float(day.drop_value.mean()))
-        rows = rows if node.most_drops is None else rows.with_drop_limits(node.most_drops)
-        self.bundle = Bundle(
-            day,
-            rows,
-            node.domain.openings(day),
-            relaxation.pricer,
-            relaxation.parameters,
-            node.prices,
-            node.routes,
+        day = relaxation.day
+        self._relaxation = relaxation
+        self._node = node
+        self._typical_drop = float(day.drop_value.mean())
+        self._cost_of_changes = day.weights.change * node.domain.required_changes
+        self._slow_steps = 0
+        rows = relaxation.rows.with_counts(node.counts, scale=self._typical_drop)
+        if node.drop_limits is not None:
+            rows = rows.with_drop_limits(node.drop_limits)
+        self._bundle = Bundle(
+            relaxation, rows, relaxation.openings(node.domain), node.multipliers, node.routes
         )
-        self._paid = day.weights.change * node.domain.changes_paid
-        self._tailing_off = relaxation.parameters.tailing_off
-        self._slow_steps, self._pricer = 0, relaxation.pricer
 
     @property
     def bound(self) -> float:
-        return self.bundle.bound - self._paid
+        """No plan of the node is better. It is infinite until the node has been priced exactly."""
+        return self._bundle.bound - self._cost_of_changes
+
+    @property
+    def work(self) -> float:
+        return self._bundle.work
 
     def node(self, routes: Routes | None = None) -> Node:
-        """The node, with what has been learnt."""
-        routes = self.bundle.routes if routes is None else routes
-        return replace(
-            self._node, prices=self.bundle.centre, routes=routes.take(routes.weight > 0), branch=None
-        )
+        """The same node, with the best multipliers and these routes, or the bundle's, as its warm start."""
+        if routes is None:
+            routes = self._bundle.routes
+        in_use = routes.take(routes.weight > 0)
+        return replace(self._node, multipliers=self._bundle.centre, routes=in_use, branch=None)
 
     def price_once(self) -> None:
-        """Bound it at the multipliers that it has."""
-        bundle = self.bundle
-        bundle.price_on(bundle.openings)
-        bundle.price(bundle.centre)
+        """Price exactly at the best multipliers so far."""
+        self._bundle.price_on(self._bundle.openings)
+        self._bundle.price(self._bundle.centre)
 
-    def iterate(self, cutoff: float, accuracy: float = 1.0, wide_gap: float = WIDE_GAP) -> bool:
-        """One step of the bundle method. Returns whether another is worth taking."""
-        bundle = self.bundle
+    def price_only_on(self, is_open: Flags) -> None:
+        """Make pricing heuristic: quicker steps, which improve the multipliers but lower no bound."""
+        self._bundle.price_on(self._bundle.openings.within(is_open))
+
+    def iterate(self, cutoff: float, tolerance: float = 1.0, wide_gap: float = WIDE_GAP) -> bool:
+        """Take one step of the bundle method, and return whether another is worth taking.
+
+        A step is slow if it promises less than `tolerance` × the option `tailing_off` × the gap to `cutoff`.
+        """
+        bundle = self._bundle
         bundle.iterate()
-        value = bundle.at_centre - self._paid
-        if value <= cutoff or value == -math.inf:
+        value = bundle.at_centre - self._cost_of_changes
+        if value <= cutoff:
             return False
-        gap = min(value - cutoff, wide_gap * (abs(value) + float(bundle.day.drop_value.mean())))
-        is_slow = bundle.at_centre - bundle.predicted < accuracy * self._tailing_off * gap
+        gap = min(value - cutoff, wide_gap * (abs(value) + self._typical_drop))
+        is_slow = (
+            bundle.at_centre - bundle.predicted < tolerance * self._relaxation.parameters.tailing_off * gap
+        )
         self._slow_steps = self._slow_steps + 1 if is_slow else 0
-        return self._slow_steps < 2
+        return self._slow_steps < _SLOW_STEPS
 
-    def descend(self, cutoff: float, most_steps: int, budget: Budget, accuracy: float = 1.0) -> None:
-        """Steps are priced on the burning fires alone, where that saves much, and then exactly, often just once."""
-        bundle = self.bundle
+    def descend(self, cutoff: float, max_steps: int, budget: Budget, tolerance: float = 1.0) -> None:
+        """Iterate until that tails off: on the burning fires alone if that saves much, and at least once on all."""
+        bundle = self._bundle
         burning = bundle.openings.within(_without_idle_fires(bundle.day, bundle.openings.is_open))
-        is_worth_it = pricing_work(bundle.day, self._pricer, burning) < _CHEAPER * bundle.pricing_work
-        for openings in (burning, bundle.openings) if is_worth_it else (bundle.openings,):
+        phases = [bundle.openings]
+        if (
+            pricing_work(bundle.day, self._relaxation.pricer, burning)
+            < _WORTHWHILE_SAVING * bundle.pricing_work
+        ):
+            phases.insert(0, burning)
+        for openings in phases:
             bundle.price_on(openings)
-            while self.iterate(cutoff, accuracy) and bundle.pricings < most_steps and not budget.expired():
-                pass
+            while self.iterate(cutoff, tolerance):
+                if bundle.pricings >= max_steps or budget.expired():
+                    break
 
-    def solve_exactly(self, cutoff: float, budget: Budget) -> Routes | None:
-        return solve_master(self.bundle, cutoff + self._paid, budget)
+    def find_vertex(self, cutoff: float, budget: Budget) -> Routes | None:
+        """Go on by column generation, and return a vertex. None if the node is pruned, or none was found."""
+        return solve_master(self._bundle, cutoff + self._cost_of_changes, budget)
 
 
-def _without_idle_fires(day: Day, is_open: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """A drop that earns nothing is legal, but seldom of use while another open fire burns."""
+def _without_idle_fires(day: Day, is_open: Flags) -> Flags:
+    """A drop that earns nothing is feasible, but seldom of use while another open fire burns."""
     fires = slice(day.first_fire, day.first_base)
-    burns, kept = is_open[:, fires] & (day.rate[fires] > 0), is_open.copy()
+    burns = is_open[:, fires] & (day.rate[fires] > 0)
+    kept = is_open.copy()
     kept[:, fires] &= burns | ~burns.any(axis=1, keepdims=True)
     return kept

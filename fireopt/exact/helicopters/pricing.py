@@ -1,7 +1,22 @@
-"""The pricing problem: one helicopter's best day at given multipliers.
+"""The pricing problem: one helicopter's best route at given multipliers, by backward dynamic programming.
 
-It is a longest path over (place, interval, flight time left in the run), solved by backward dynamic programming.
-Unlike the search's labels, the table is exact, so a bound can rest on it.
+A route leaves the start, flies runs of loads and drops with a rest at a base between them, and ends at a base. It earns
+reward[j, t] for a stop that begins at node j in interval t, and pays for each interval on a leg or at a base. With
+r the flight time left in the run, the best value of the rest of the day is
+
+    V(i, t, r)   after a stop that ends at point i in interval t;
+    R(b, t)      for a rested helicopter at base b after interval t, which will work again.
+
+A leg from i after t reaches j in interval s = t + leg + 1, and with j's service it takes the flight time f ≤ r. Then
+
+    V(i, t, r) = max over legs of  reward[j, s] − cost of the leg + the best of
+        V(j, t + f, r − f)                                                  if j is a point,
+        − cost of staying to the end of the day                             if j is a base, for good,
+        − cost of `min_rest` − unused · (flight time not flown) + R(j, ·)   if j is a base, to work again;
+    R(b, t) = max(R(b, t + 1) − cost of staying in t + 1, the best leg to water with a full run's flight time).
+
+No state is merged or dropped, so the value is the exact maximum over all routes that keep to the open points and obey
+the circuit-order rule of `openings`. A leg that the rules forbid is as long as the day, so it never fits.
 """
 
 from typing import NamedTuple
@@ -11,21 +26,19 @@ from numpy.typing import NDArray
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import subroutine
-from fireopt.heuristics.helicopters.lns.day import Day, Integers
+from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.roster import FIRST, LAST, NODE
 
 
 class Tables(NamedTuple):
     """What one helicopter earns and pays, and the values of its states."""
 
-    reward: Floats  # [node, interval] for beginning a stop then, flight time aside; -inf where it may not
-    flying: Floats  # [interval] what flight time in all earlier intervals would cost
-    staying: Floats  # [node, interval] the same for being there
-    usable: Ints  # the nodes with any finite reward, in rising order
-    onward: (
-        Floats  # [interval, usable point, flight left], flat: the best rest of the day after a stop ends then
-    )
-    rested: Floats  # [node, interval] the same for a rested helicopter at a base, which will work again
+    reward: Floats  # [node, interval] for beginning a stop then; -inf where it may not
+    flying: Floats  # [interval] the cost of being on a leg in all earlier intervals
+    staying: Floats  # [base node, interval] the cost of being there in all earlier intervals
+    usable: Ints  # the nodes with any finite reward, in rising order; the tables skip the others
+    onward: Floats  # V, flat: see `_state`
+    rested: Floats  # R, by [base node, interval]
 
 
 class Network(NamedTuple):
@@ -34,159 +47,206 @@ class Network(NamedTuple):
     horizon: int
     first_base: int
     start: int
-    waters: int  # where the water points, the fire points and the bases end in `Tables.usable`
-    points: int
-    nodes: int
-    leg: Ints
-    service: Ints
-    earliest: NDArray[np.int16]  # [point, interval] its trajectory's `Openings`
-    latest: NDArray[np.int16]
+    waters_end: int  # the positions in `Tables.usable` at which the water points, fire points and bases end
+    points_end: int
+    bases_end: int
+    leg: Ints  # [from, to]
+    service: Ints  # [node]
+    first_circuit: NDArray[np.int16]  # [point, interval] its trajectory's `Openings`
+    last_circuit: NDArray[np.int16]
     min_rest: int
-    full: int  # the flight time left after a rest: `max_flight`, unless the daily limit is less
-    spare: int  # `max_flight` less `full`
-    unused: float  # the weight
+    full_run: int  # the flight time left after a rest: see `full_runs`
+    never_flown: int  # `max_flight` less `full_run`, which counts as unused in every run
+    unused_weight: float
 
 
-def longest_run(day: Day) -> int:
-    return int(np.minimum(day.max_flight, day.flown + day.daily_left).max())
+def full_runs(day: Day) -> Ints:
+    """By helicopter, an upper bound on a run's flight time. The first run includes what was `flown` before the day."""
+    return np.asarray(np.minimum(day.max_flight, day.flown + day.daily_left))
 
 
 def table_cells(day: Day) -> int:
-    return day.first_base * day.intervals * (longest_run(day) + 1)
+    """The number of states of V."""
+    return day.first_base * day.intervals * (int(full_runs(day).max()) + 1)
 
 
 def new_tables(day: Day) -> Tables:
-    shape = (day.start, day.intervals + 1)
-    usable = np.zeros(day.start, dtype=np.int64)
+    by_node_and_interval = (day.start, day.intervals + 1)
     return Tables(
-        np.zeros(shape),
-        np.zeros(shape[1]),
-        np.zeros(shape),
-        usable,
-        np.zeros(table_cells(day)),
-        np.zeros(shape),
+        reward=np.zeros(by_node_and_interval),
+        flying=np.zeros(day.intervals + 1),
+        staying=np.zeros(by_node_and_interval),
+        usable=np.zeros(day.start, dtype=np.int64),
+        onward=np.zeros(table_cells(day)),
+        rested=np.zeros(by_node_and_interval),
     )
 
 
 @subroutine
+def _state(net: Network, position: int, t: int) -> int:
+    """Where V(usable[position], t, 0) is in `onward`. The states with more flight time left follow it."""
+    return (t * net.points_end + position) * (net.full_run + 1)
+
+
+@subroutine
 def fill_tables(net: Network, tables: Tables) -> None:
-    """The value of every state at a point or a base. Unsigned positions let the inner loops be vectorised."""
+    """Compute V and R, from the end of the day backwards."""
     reward, flying, staying, usable, onward, rested = tables
-    horizon, leg, service, full = net.horizon, net.leg, net.service, net.full
     for base in range(net.first_base, net.start):
-        rested[base, horizon - 1] = -np.inf
-    for t in range(horizon - 2, -1, -1):
-        for position in range(net.points):
-            point, is_water = usable[position], position < net.waters
-            if t + 1 < service[point] or reward[point, t + 1 - service[point]] == -np.inf:
+        rested[base, net.horizon - 1] = -np.inf
+    for t in range(net.horizon - 2, -1, -1):
+        for position in range(net.points_end):
+            point = usable[position]
+            stop_began = t + 1 - net.service[point]
+            if stop_began < 0 or reward[point, stop_began] == -np.inf:
                 continue
-            row = (t * net.points + position) * (full + 1)
-            for cell in range(np.uint64(row), np.uint64(row + full + 1)):
+            # Unsigned positions spare numba its test for negative ones, so that the inner loops are vectorised.
+            here = _state(net, position, t)
+            for cell in range(np.uint64(here), np.uint64(here + net.full_run + 1)):
                 onward[cell] = -np.inf
-            if not is_water:
-                _fill_landings(net, tables, point, t, row)
-            for other in range(net.waters if is_water else 0, net.points if is_water else net.waters):
-                node = usable[other]
-                flight, first = leg[point, node] + service[node], t + leg[point, node] + 1
-                if first >= horizon or flight > full or reward[node, first] == -np.inf:
+            if position < net.waters_end:
+                targets = range(net.waters_end, net.points_end)
+            else:
+                targets = range(net.waters_end)
+                _fill_landings(net, tables, point, t, here)
+            for target in targets:
+                node = usable[target]
+                flight = net.leg[point, node] + net.service[node]
+                arrival = t + net.leg[point, node] + 1
+                if arrival >= net.horizon or flight > net.full_run or reward[node, arrival] == -np.inf:
                     continue
-                if net.earliest[point, t] > net.latest[node, first]:
+                if net.first_circuit[point, t] > net.last_circuit[node, arrival]:
                     continue
-                value = reward[node, first] - flying[first] + flying[t + 1]
-                here, there = (
-                    np.uint64(row + flight),
-                    np.uint64(((t + flight) * net.points + other) * (full + 1)),
-                )
-                for left in range(np.uint64(full + 1 - flight)):
-                    old, new = onward[here + left], onward[there + left] + value
-                    onward[here + left] = new if new > old else old
-        for position in range(net.points, net.nodes):
+                gain = reward[node, arrival] - flying[arrival] + flying[t + 1]
+                before_leg = np.uint64(here + flight)
+                after_stop = np.uint64(_state(net, target, t + flight))
+                for left in range(np.uint64(net.full_run + 1 - flight)):
+                    old = onward[before_leg + left]
+                    new = onward[after_stop + left] + gain
+                    onward[before_leg + left] = new if new > old else old
+        for position in range(net.points_end, net.bases_end):
             base = usable[position]
+            leaving, _, _ = _best_leg(net, tables, base, t, net.full_run)
             waiting = rested[base, t + 1] - staying[base, t + 2] + staying[base, t + 1]
-            rested[base, t] = max(_best_leg(net, tables, base, t, full)[0], waiting)
+            rested[base, t] = max(leaving, waiting)
 
 
 @subroutine
-def _fill_landings(net: Network, tables: Tables, fire: int, t: int, row: int) -> None:
-    """The values of flying to a base. With flight time left for the furthest, one loop does for all of them."""
+def _fill_landings(net: Network, tables: Tables, fire: int, t: int, here: int) -> None:
+    """Set V(fire, t, ·), which begins at `here`, to the value of flying to the best base.
+
+    With enough flight time left for the furthest base, every base is in reach and each further interval lowers all
+    their values of resting alike. So those states need only the best base to rest at, and the best to end the day at.
+    """
     reward, flying, staying, usable, onward, rested = tables
-    furthest, best_end, best_rest = 0, -np.inf, -np.inf
-    for position in range(net.points, net.nodes):
+    furthest = 0
+    for position in range(net.points_end, net.bases_end):
         flight = net.leg[fire, usable[position]]
-        furthest = flight if furthest < flight <= net.full else furthest
-    for position in range(net.points, net.nodes):
+        if furthest < flight <= net.full_run:
+            furthest = flight
+    best_ending = -np.inf
+    best_resting = -np.inf
+    for position in range(net.points_end, net.bases_end):
         base = usable[position]
-        flight, first = net.leg[fire, base], t + net.leg[fire, base] + 1
-        if first >= net.horizon or flight > net.full or reward[base, first] == -np.inf:
+        flight = net.leg[fire, base]
+        arrival = t + flight + 1
+        if arrival >= net.horizon or flight > net.full_run or reward[base, arrival] == -np.inf:
             continue
-        value = reward[base, first] - flying[first] + flying[t + 1]
-        for_good, resting = _landing(net, staying, rested, base, first)
+        gain = reward[base, arrival] - flying[arrival] + flying[t + 1]
+        ending, resting = _landing(net, staying, rested, base, arrival)
         for left in range(furthest - flight):
-            cell = np.uint64(row + flight + left)
-            onward[cell] = max(onward[cell], value + max(for_good, resting - net.unused * left))
-        best_end = max(best_end, value + for_good)
-        best_rest = max(best_rest, value + resting - net.unused * (furthest - flight))
-    here = np.uint64(row + furthest)
-    for spare in range(np.uint64(net.full + 1 - furthest)):
-        resting = best_rest - net.unused * np.int32(spare)
-        onward[here + spare] = resting if resting > best_end else best_end
+            cell = np.uint64(here + flight + left)
+            onward[cell] = max(onward[cell], gain + max(ending, resting - net.unused_weight * left))
+        best_ending = max(best_ending, gain + ending)
+        best_resting = max(best_resting, gain + resting - net.unused_weight * (furthest - flight))
+    all_in_reach = np.uint64(here + furthest)
+    for spare in range(np.uint64(net.full_run + 1 - furthest)):
+        resting = best_resting - net.unused_weight * np.int32(spare)
+        onward[all_in_reach + spare] = resting if resting > best_ending else best_ending
 
 
 @subroutine
-def trace_route(net: Network, tables: Tables, held: int, first_run: int, stops: Integers) -> float:
-    """Write the best route to `stops`, padded with zeros, and return its value: -inf if there is none."""
-    best, leave = -np.inf, 0
-    for t in range(net.horizon - 2, held - 1, -1):
-        value = _best_leg(net, tables, net.start, t, first_run)[0]
-        if value > best:
-            best, leave = value, t
-    length, node, left, ends = 0, net.start, first_run, best == -np.inf
-    stops[0, NODE], stops[0, FIRST] = net.start, 0
-    while not ends:
-        origin = node
-        value, node, ends = _best_leg(net, tables, origin, leave, left)
-        if net.first_base <= origin < net.start and value < tables.rested[origin, leave]:
-            node, leave, ends = origin, leave + 1, False
-            continue
-        first = leave + net.leg[origin, node] + 1
-        stops[length, LAST] = leave
-        length += 1
-        stops[length, NODE], stops[length, FIRST], stops[length, LAST] = node, first, net.horizon - 1
-        if node < net.first_base:
-            leave, left = first + net.service[node] - 1, left - net.leg[origin, node] - net.service[node]
-        else:
-            leave, left = first + net.min_rest - 1, net.full
-    for stop in range(length + 1, len(stops)):
-        stops[stop, NODE] = stops[stop, FIRST] = stops[stop, LAST] = 0
-    return best
+def _landing(net: Network, staying: Floats, rested: Floats, base: int, arrival: int) -> tuple[float, float]:
+    """The values of landing for good, and of landing with no flight time left, resting and working again."""
+    ending = staying[base, arrival] - staying[base, net.horizon]
+    rest_end = min(arrival + net.min_rest, net.horizon)
+    resting = rested[base, rest_end - 1] - staying[base, rest_end] - net.unused_weight * net.never_flown
+    return ending, staying[base, arrival] + resting
 
 
 @subroutine
 def _best_leg(net: Network, tables: Tables, origin: int, t: int, left: int) -> tuple[float, int, bool]:
-    """The value of the best leg from `origin` after interval t, its end, and whether the day ends there."""
-    best, best_node, is_final = -np.inf, 0, False
-    for position in range(net.waters if net.first_base <= origin < net.start else net.nodes):
-        node = tables.usable[position]
-        flight, first = net.leg[origin, node] + net.service[node], t + net.leg[origin, node] + 1
-        if first >= net.horizon or flight > left or tables.reward[node, first] == -np.inf:
+    """The recursion for one state: the best value, the node that its leg leads to, and whether the day ends there."""
+    reward, flying, staying, usable, onward, rested = tables
+    best_value = -np.inf
+    best_node = 0
+    best_is_final = False
+    is_at_a_base = net.first_base <= origin < net.start
+    for position in range(net.waters_end if is_at_a_base else net.bases_end):
+        node = usable[position]
+        flight = net.leg[origin, node] + net.service[node]
+        arrival = t + net.leg[origin, node] + 1
+        if arrival >= net.horizon or flight > left or reward[node, arrival] == -np.inf:
             continue
-        value, ends = tables.reward[node, first] - tables.flying[first] + tables.flying[t + 1], False
-        if position < net.points:
-            if origin < net.first_base and net.earliest[origin, t] > net.latest[node, first]:
+        value = reward[node, arrival] - flying[arrival] + flying[t + 1]
+        if position < net.points_end:
+            if origin < net.first_base and net.first_circuit[origin, t] > net.last_circuit[node, arrival]:
                 continue
-            value += tables.onward[((t + flight) * net.points + position) * (net.full + 1) + left - flight]
+            value += onward[_state(net, position, t + flight) + left - flight]
+            is_final = False
         else:
-            for_good, resting = _landing(net, tables.staying, tables.rested, node, first)
-            resting -= net.unused * (left - flight)
-            value, ends = value + max(for_good, resting), for_good >= resting
-        if value > best:
-            best, best_node, is_final = value, node, ends
-    return best, best_node, is_final
+            ending, resting = _landing(net, staying, rested, node, arrival)
+            resting -= net.unused_weight * (left - flight)
+            value += max(ending, resting)
+            is_final = ending >= resting
+        if value > best_value:
+            best_value = value
+            best_node = node
+            best_is_final = is_final
+    return best_value, best_node, best_is_final
 
 
 @subroutine
-def _landing(net: Network, staying: Floats, rested: Floats, base: int, first: int) -> tuple[float, float]:
-    """The value of staying for good, and of resting with no flight time left and then working again."""
-    end = min(first + net.min_rest, net.horizon)
-    resting = rested[base, end - 1] - staying[base, end] - net.unused * net.spare
-    return staying[base, first] - staying[base, net.horizon], staying[base, first] + resting
+def trace_route(
+    net: Network, tables: Tables, first_departure: int, first_run: int, stops: NDArray[np.int32]
+) -> float:
+    """Write the best route to `stops`, padded with zeros, and return its value: -inf if there is none.
+
+    The helicopter may leave the start after any interval from `first_departure` on, with `first_run` flight time left.
+    Waiting there is free. The tables do not depend on the start, so helicopters that differ only there can share them.
+    """
+    best_value = -np.inf
+    t = 0
+    for departure in range(net.horizon - 2, first_departure - 1, -1):
+        value, _, _ = _best_leg(net, tables, net.start, departure, first_run)
+        if value > best_value:
+            best_value = value
+            t = departure
+    stop = 0
+    stops[stop, NODE] = net.start
+    stops[stop, FIRST] = 0
+    origin = net.start
+    left = first_run
+    has_ended = best_value == -np.inf
+    while not has_ended:
+        value, node, is_final = _best_leg(net, tables, origin, t, left)
+        if net.first_base <= origin < net.start and value < tables.rested[origin, t]:
+            t += 1  # A longer rest is better.
+            continue
+        arrival = t + net.leg[origin, node] + 1
+        stops[stop, LAST] = t
+        stop += 1
+        stops[stop, NODE] = node
+        stops[stop, FIRST] = arrival
+        stops[stop, LAST] = net.horizon - 1
+        if node < net.first_base:
+            t = arrival + net.service[node] - 1
+            left -= net.leg[origin, node] + net.service[node]
+        else:
+            t = arrival + net.min_rest - 1
+            left = net.full_run
+        origin = node
+        has_ended = is_final
+    for padding in range(stop + 1, len(stops)):
+        stops[padding, NODE] = stops[padding, FIRST] = stops[padding, LAST] = 0
+    return best_value

@@ -1,7 +1,12 @@
-"""Probing: a branch that is tried for a few steps, and kept only if the bound falls far on one of its sides.
+"""Probing: branches on sets of fire points that are tried for a few steps, and kept only if one side's bound falls far.
 
-For each circuit in order of time, that side is "the fire point is not among the best of its period". On the other
-side pricing has far fewer points to try, and circuits with no fire point in common must pay for their change.
+For a circuit, call a fire point good if its efficiency over the period reaches some share of the best point's. The
+circuit's fire point is either good or poor, so these two sides together hold every plan of the node. If the poor side's
+bound is far below the node's, the branch is kept, and probing goes on with the good side. Otherwise nothing changes.
+
+The poor side is not discarded: the tree opens it as a node, with its bound. So probing loses no plan, whatever its
+thresholds. It pays because the good side has far fewer points to price, and because circuits with no fire point in
+common must pay for a change.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,44 +16,54 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.budget import Budget
-from fireopt.exact.helicopters.node import Node, NodeBound, Relaxation
+from fireopt.exact.helicopters.node import Node, NodeBound
+from fireopt.exact.helicopters.relaxation import Relaxation
 
-_STEPS = 12
-# The shares of the period's best efficiency from which a fire point is kept, in the order in which they are tried.
+# A probe needs only a rough bound.
+_MAX_STEPS = 12
+_TOLERANCE = 3
+# The shares that make a fire point good, in the order in which they are tried: the best, the better, and all that burn.
 _THRESHOLDS = (1 - 1e-9, 0.7, 1e-9)
-# A side that is this share below the node's bound will seldom be looked at again.
+# A side whose bound is this share below the node's will seldom be looked at again.
 _FAR_BELOW = 0.01
 
 
 class Probe(NamedTuple):
-    rest: Node  # what is left of the node
-    split_off: Node | None  # what has just been taken from it
-    bound: float  # of that
+    """The result of one trial. `remainder` and `split_off` together hold every plan of the remainder before it."""
+
+    remainder: Node
+    split_off: Node | None  # the poor side, if the branch is kept
+    bound: float  # of the poor side
     work: float
 
 
 def probe_fires(
     relaxation: Relaxation, node: Node, cutoff: Callable[[], float], budget: Budget
 ) -> Iterator[Probe]:
+    """Probe each circuit of each trajectory, in order of time."""
     day = relaxation.day
     is_fire = np.arange(day.first_base) >= day.first_fire
-    worth = np.add.reduceat(day.rate[: day.first_base], day.epochs[:-1], axis=1).T
+    efficiency_by_period = np.add.reduceat(day.rate[: day.first_base], day.epochs[:-1], axis=1).T
     bounder = NodeBound(relaxation, node)
     bounder.price_once()
     far_below = bounder.bound - _FAR_BELOW * abs(bounder.bound)
     for g, c in np.ndindex(node.domain.change.shape):
-        tried = np.zeros_like(is_fire)
+        efficiency = efficiency_by_period[c]
+        last_tried = np.zeros_like(is_fire)
         for threshold in _THRESHOLDS:
-            is_good = is_fire & (worth[c] >= threshold * worth[c].max())
-            good, poor = (
-                node.domain.restricted(day, g, c, closed) for closed in (is_fire & ~is_good, is_good)
-            )
-            if not (good and poor) or (is_good == tried).all() or budget.expired():
+            if budget.expired():
+                return
+            is_good = is_fire & (efficiency >= threshold * efficiency.max())
+            good_side = node.domain.without(day, g, c, is_fire & ~is_good)
+            poor_side = node.domain.without(day, g, c, is_good)
+            if good_side is None or poor_side is None or np.array_equal(is_good, last_tried):
                 continue
-            tried, bounder, level = is_good, NodeBound(relaxation, replace(node, domain=poor[0])), cutoff()
-            bounder.descend(level, _STEPS, budget, accuracy=3)
+            last_tried = is_good
+            bounder = NodeBound(relaxation, replace(node, domain=poor_side))
+            level = cutoff()
+            bounder.descend(level, _MAX_STEPS, budget, _TOLERANCE)
             if bounder.bound <= max(level, far_below):
-                node = replace(node, domain=good[0])
-                yield Probe(node, bounder.node(), bounder.bound, bounder.bundle.work)
+                node = replace(node, domain=good_side)
+                yield Probe(node, bounder.node(), bounder.bound, bounder.work)
                 break
-            yield Probe(node, None, bounder.bound, bounder.bundle.work)
+            yield Probe(node, None, bounder.bound, bounder.work)

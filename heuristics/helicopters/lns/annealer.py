@@ -13,60 +13,76 @@ from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.plans import parked_roster
 from fireopt.heuristics.helicopters.lns.roster import Roster, copy_of
 
-_FLUID_STEPS_PER_CIRCUIT, _MOST_FLUID_TERMS = 250, 2_000_000
-# Helicopter-intervals to route between two looks at the clock.
+# A construction anneals the circuits for this many steps each. It cannot be interrupted, so on a large day it makes
+# only as many steps as evaluate this many pairs of a helicopter and a circuit. The later moves change circuits too.
+_FLUID_STEPS_PER_CIRCUIT = 250
+_MAX_FLUID_TERMS = 2_000_000
+# Moves × intervals between two looks at the clock, which is some milliseconds.
 _BATCH = 20_000
 
 
 class Annealer:
-    """It offers each complete roster that is its best so far to the incumbent. `routes` counts its work."""
+    """A chain, which offers each complete roster that is its best so far to the incumbent.
+
+    Attributes:
+        routes: The number of routes that it has searched, as a count of its work.
+    """
 
     def __init__(
         self, day: Day, incumbent: Incumbent[Roster], circuit_moves: float, random: np.random.Generator
     ) -> None:
-        self._day, self._incumbent, self._circuit_moves, self._random = day, incumbent, circuit_moves, random
-        self._parked = parked_roster(day)
-        self._roster, self._best = copy_of(day, self._parked), Best(len(day.capacity) + 1, -math.inf)
-        self._space = new_workspace(day, self._parked)
         self.routes = 0
+        self._day = day
+        self._incumbent = incumbent
+        self._circuit_moves = circuit_moves
+        self._random = random
+        self._parked = parked_roster(day)
+        self._best_roster = copy_of(day, self._parked)
+        self._best = Best(stranded=len(day.capacity) + 1, value=-math.inf)
+        self._space = new_workspace(day, self._parked)
 
     def best_roster(self) -> Roster:
         """A copy of the incumbent, or while there is none, of the roster that strands the fewest."""
-        return copy_of(self._day, self._incumbent.solution or self._roster)
+        return copy_of(self._day, self._incumbent.solution or self._best_roster)
 
     def construct(self) -> Roster:
-        """Promising circuits, and each helicopter's best route in turn. Parking keeps it a place to end."""
-        day, roster = self._day, copy_of(self._day, self._parked)
-        steps = min(
-            _FLUID_STEPS_PER_CIRCUIT * roster.since.size,
-            _MOST_FLUID_TERMS // roster.since.shape[1] // len(day.capacity),
-        )
+        """A new roster: promising circuits, and then each helicopter's best route in turn.
+
+        The others are parked meanwhile, so that each keeps a slot in which to end its day.
+        """
+        day = self._day
+        roster = copy_of(day, self._parked)
+        terms_per_step = roster.since.shape[1] * len(day.capacity)
+        steps = min(_FLUID_STEPS_PER_CIRCUIT * roster.since.size, _MAX_FLUID_TERMS // terms_per_step)
         anneal_circuits(day, roster.point, roster.since, self._space.circuits, steps, self._random)
-        self.anneal(roster, 0, 0.0, reroute=self._space.chosen.tolist())
+        self.anneal(roster, moves=0, temperature=0.0, reroute=self._space.chosen.tolist())
         return roster
 
-    def cool(self, roster: Roster, cooling: Cooling, enough: Callable[[], bool]) -> None:
+    def cool(self, roster: Roster, cooling: Cooling, should_stop: Callable[[], bool]) -> None:
+        """Anneal a roster until the pass is over."""
         batch = max(1, _BATCH // self._day.intervals)
-        while not enough() and (step := cooling.take(batch)):
-            self.anneal(roster, *step)
+        while not should_stop() and (step := cooling.take(batch)):
+            moves, temperature = step
+            self.anneal(roster, moves, temperature)
 
     def anneal(self, roster: Roster, moves: int, temperature: float, reroute: Sequence[int] = ()) -> None:
-        """Moves at one temperature, which is a share of a typical drop, after new routes for those in `reroute`."""
-        day, space, before = self._day, self._space, self._best
+        """Give the helicopters in `reroute` new routes, and then make moves at a temperature, in typical drops."""
+        chosen = self._space.chosen
         if reroute:
-            space.chosen[:] = list(dict.fromkeys([*reroute, *space.chosen.tolist()]))
+            chosen[:] = list(dict.fromkeys([*reroute, *chosen.tolist()]))
+        before = self._best
         self._best, routes = anneal(
-            day,
+            self._day,
             roster,
-            self._roster.memory,
+            self._best_roster.memory,
             before,
-            space,
+            self._space,
             len(reroute),
             moves,
-            temperature * float(day.drop_value.mean()),
+            temperature * float(self._day.drop_value.mean()),
             self._circuit_moves,
             self._random,
         )
         self.routes += routes
-        if self._best != before and not self._best.stranded:
-            self._incumbent.offer(copy_of(day, self._roster), self._best.value)
+        if self._best != before and self._best.stranded == 0:
+            self._incumbent.offer(copy_of(self._day, self._best_roster), self._best.value)

@@ -1,31 +1,37 @@
-"""A pass of annealing, whose moves several chains take in turn, so that they all end together."""
+"""The temperatures of one pass of annealing. Several chains take its moves in turn, so that they all end together."""
 
 import math
 import threading
 
 from fireopt.core.budget import Budget
 
-_LEAST_STEPS = 10
+# Even a short pass has this many temperatures for each chain.
+_MIN_STEPS = 10
 
 
 class Cooling:
-    """The temperature falls geometrically over the moves, or over the budget's time if they have no end."""
+    """A geometric fall from `hot` to `cold`, over the moves, or over the budget's time if they are infinite."""
 
-    def __init__(self, moves: float, temperatures: tuple[float, float], budget: Budget, chains: int) -> None:
-        self._moves, self._temperatures, self._budget = moves, temperatures, budget
-        self._most_at_once = max(1.0, moves / (_LEAST_STEPS * chains))
-        self._began, self._seconds = budget.elapsed(), budget.remaining()
-        self._made, self._lock = 0, threading.Lock()
+    def __init__(self, moves: float, hot: float, cold: float, budget: Budget, chains: int) -> None:
+        self._moves = moves
+        self._hot = hot
+        self._cold = cold
+        self._budget = budget
+        self._largest_batch = max(1.0, moves / (_MIN_STEPS * chains))
+        self._began = budget.elapsed()
+        self._seconds = budget.remaining()
+        self._made = 0
+        self._lock = threading.Lock()
 
-    def take(self, most: int) -> tuple[int, float] | None:
+    def take(self, at_most: int) -> tuple[int, float] | None:
         """A number of moves and their temperature. None once the pass is over."""
-        (hot, cold), budget, moves = self._temperatures, self._budget, self._moves
         with self._lock:
-            if self._made >= moves or budget.expired():
+            if self._made >= self._moves or self._budget.expired():
                 return None
-            progress = (
-                self._made / moves if moves < math.inf else (budget.elapsed() - self._began) / self._seconds
-            )
-            count = math.ceil(min(int(min(most, self._most_at_once)), moves - self._made))
+            if math.isfinite(self._moves):
+                progress = self._made / self._moves
+            else:
+                progress = (self._budget.elapsed() - self._began) / self._seconds
+            count = int(min(at_most, self._largest_batch, self._moves - self._made))
             self._made += count
-        return count, hot * (cold / hot) ** progress
+        return count, self._hot * (self._cold / self._hot) ** progress

@@ -3,7 +3,14 @@
 import numpy as np
 
 from fireopt.heuristics.helicopters.lns.day import Day
-from fireopt.heuristics.helicopters.lns.roster import Roster, book_afresh, empty_roster, objective
+from fireopt.heuristics.helicopters.lns.roster import (
+    FIRST,
+    LAST,
+    Roster,
+    book_afresh,
+    empty_roster,
+    objective,
+)
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.feasibility import match_bases
 from fireopt.instances.helicopters.positions import (
@@ -15,8 +22,11 @@ from fireopt.instances.helicopters.positions import (
 
 def parked_roster(day: Day) -> Roster:
     """Every helicopter that can flies straight to a base, as late as possible. The others have no route yet."""
-    roster, last = empty_roster(day), day.intervals - 1
-    flight_left = np.minimum.reduce([day.max_flight - day.flown, day.daily_left, last - 1 - day.earliest])
+    roster = empty_roster(day)
+    last = day.intervals - 1
+    flight_left = np.minimum.reduce(
+        [day.max_flight - day.flown, day.daily_left, last - 1 - day.first_departure]
+    )
     in_reach = day.leg[:, day.start] <= flight_left[:, None]
     in_reach[:, : day.first_base] = False
     able = np.flatnonzero(in_reach.any(axis=1)).tolist()
@@ -28,6 +38,7 @@ def parked_roster(day: Day) -> Roster:
 
 
 def roster_of(instance: HelicoptersInstance, day: Day, plan: HelicoptersPlan) -> Roster:
+    """The roster of a feasible plan. A plan's intervals count from 1, and a roster's from 0."""
     roster = empty_roster(day)
     for h, own in enumerate(stops_by_position(instance, plan)):
         _enter(roster, h, [(node, first - 1, last - 1) for node, first, last in own])
@@ -39,18 +50,18 @@ def roster_of(instance: HelicoptersInstance, day: Day, plan: HelicoptersPlan) ->
 
 
 def value_of(day: Day, roster: Roster) -> float:
+    """The objective of a roster, whose counts are brought up to date."""
     book_afresh(day, roster)
     return float(objective(day, roster))
 
 
 def plan_of(instance: HelicoptersInstance, roster: Roster) -> HelicoptersPlan | None:
-    """None while a helicopter has no route."""
+    """The plan of a roster, or None while a helicopter has no route."""
     if not roster.length.all():
         return None
-    stops = [
-        (own[:length] + np.array([0, 1, 1])).tolist()
-        for own, length in zip(roster.stops, roster.length, strict=True)
-    ]
+    from_one = roster.stops.copy()
+    from_one[:, :, [FIRST, LAST]] += 1
+    stops = [own[:length].tolist() for own, length in zip(from_one, roster.length, strict=True)]
     spans = np.diff(roster.since)
     spans[:, 0] += 1  # the padding before interval 1
     circuits = [np.repeat(points, own, axis=0) for points, own in zip(roster.point, spans, strict=True)]
@@ -58,4 +69,5 @@ def plan_of(instance: HelicoptersInstance, roster: Roster) -> HelicoptersPlan | 
 
 
 def _enter(roster: Roster, h: int, stops: list[tuple[int, int, int]]) -> None:
-    roster.stops[h, : len(stops)], roster.length[h] = stops, len(stops)
+    roster.stops[h, : len(stops)] = stops
+    roster.length[h] = len(stops)

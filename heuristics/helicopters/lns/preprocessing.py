@@ -1,15 +1,19 @@
-"""From an instance to the `Day` on which routes are searched and priced."""
+"""From an instance to the `Day` on which routes are searched and priced.
+
+The one reduction is that a fire's rate is set to 0 in the intervals when no helicopter can be dropping there. That
+changes no plan's value, and keeps an efficiency that nobody can earn from setting the scale of temperatures and
+multipliers.
+"""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fireopt.core.arrays import Ints
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.instances.helicopters import HelicoptersInstance
 from fireopt.instances.helicopters.arrays import DayArrays
 
 # About a tenth of the flight time goes on flying to and from bases.
-_ON_LAPS = 0.9
+_SHARE_ON_LAPS = 0.9
 
 
 def path_day(instance: HelicoptersInstance) -> Day:
@@ -19,15 +23,11 @@ def path_day(instance: HelicoptersInstance) -> Day:
     service = np.minimum(arrays.service, horizon)
     # No circuit changes in the first interval, so an evolution there counts from the second.
     epochs = np.unique([0, *np.maximum(arrays.evolutions - 1, 1), horizon])
+    # A step is a leg and the service after it.
     step = leg + service[:, None, :]
-    home = _flight_home(step, arrays.first_base, horizon)
-    efficiency = arrays.efficiency[:, 1:] * _can_drop(arrays, step, home)
-    rate = arrays.weights.drops * efficiency
-    best_rate = rate.max(axis=0)
-    shortest_drop = service[:, arrays.fire_nodes].min(axis=1)
-    earned = arrays.capacity * shortest_drop * best_rate.sum() / max(1, np.count_nonzero(best_rate))
-    drop_value = earned + sum(arrays.weights[1:])
-    most_flight = _most_flight(arrays)
+    to_base = _flight_to_base(arrays, step)
+    rate = arrays.weights.drops * np.where(_can_work(arrays, step, to_base), arrays.efficiency[:, 1:], 0.0)
+    max_flight_time = _max_flight_time(arrays)
     day = Day(
         intervals=horizon,
         first_fire=arrays.first_fire,
@@ -41,17 +41,17 @@ def path_day(instance: HelicoptersInstance) -> Day:
         max_flight=arrays.max_flight,
         min_rest=arrays.min_rest,
         daily_left=np.clip(arrays.daily_left, 0, horizon),
-        earliest=arrays.wait - 1,
+        first_departure=arrays.wait - 1,
         leg=leg,
         service=service,
-        home=home,
-        duty=_ON_LAPS * most_flight / arrays.intervals,
-        lap_time=_ON_LAPS * np.minimum(most_flight, arrays.daily_left),
+        to_base=to_base,
+        duty=_SHARE_ON_LAPS * max_flight_time / horizon,
+        lap_time=_SHARE_ON_LAPS * np.minimum(max_flight_time, arrays.daily_left),
         slots=arrays.slots,
         litres=arrays.litres,
         rate=rate,
-        worth=np.pad(np.cumsum(rate, axis=1), ((0, 0), (1, 0))),
-        drop_value=np.where(drop_value > 0, drop_value, 1.0),
+        total_rate=np.pad(np.cumsum(rate, axis=1), ((0, 0), (1, 0))),
+        drop_value=_drop_values(arrays, service, rate),
         epochs=epochs.astype(np.int64),
         weights=arrays.weights,
     )
@@ -59,34 +59,46 @@ def path_day(instance: HelicoptersInstance) -> Day:
     return Day._make(np.array(field, order="C") if isinstance(field, np.ndarray) else field for field in day)
 
 
-def _can_drop(arrays: DayArrays, step: Ints, home: Ints) -> NDArray[np.bool_]:
-    """[node, interval]: whether some helicopter could be at work there then, and still reach a base.
+def _can_work(arrays: DayArrays, step: Ints, to_base: Ints) -> Flags:
+    """By [node, interval], False only if no helicopter can be at work there then, and still reach a base.
 
-    An efficiency that no plan can earn would otherwise set the scale of temperatures and of prices.
+    Work begins no earlier than the shortest path from the start allows, and ends in time for the shortest to a base.
     """
     horizon = arrays.intervals
     step = np.where(arrays.slots > 0, step, horizon)
+    # By [helicopter, node], the least flight time until a stop there ends: Bellman–Ford.
     flight = step[:, arrays.start]
     while ((shorter := (flight[:, :, None] + step).min(axis=1)) < flight).any():
         flight = np.minimum(flight, shorter)
-    first = np.where(
-        flight + home <= arrays.daily_left[:, None], arrays.wait[:, None] + flight - arrays.service, horizon
-    )
-    last = horizon - 2 - home
+    is_in_reach = flight + to_base <= arrays.daily_left[:, None]
+    first = np.where(is_in_reach, arrays.wait[:, None] + flight - arrays.service, horizon)
+    last = horizon - 2 - to_base
     times = np.arange(horizon)
     return np.asarray((first.min(axis=0)[:, None] <= times) & (times <= last.max(axis=0)[:, None]))
 
 
-def _most_flight(arrays: DayArrays) -> Ints:
+def _flight_to_base(arrays: DayArrays, step: Ints) -> Ints:
+    """By [helicopter, node], the shortest path to a base, or the day's length if there is none: Bellman–Ford."""
+    to_base = np.full(step.shape[:2], arrays.intervals, dtype=np.int64)
+    to_base[:, arrays.first_base : arrays.start] = 0
+    while ((shorter := (step + to_base[:, None, :]).min(axis=2)) < to_base).any():
+        to_base = np.minimum(to_base, shorter)
+    return to_base
+
+
+def _drop_values(arrays: DayArrays, service: Ints, rate: Floats) -> Floats:
+    """By helicopter, a drop at the mean of each interval's best rate. The costs' weights give a scale if that is 0."""
+    best_rate = rate.max(axis=0)
+    burning_intervals = max(1, np.count_nonzero(best_rate))
+    shortest_drop = service[:, arrays.fire_nodes].min(axis=1)
+    value = arrays.capacity * shortest_drop * best_rate.sum() / burning_intervals + sum(arrays.weights[1:])
+    return np.where(value > 0, value, 1.0)
+
+
+def _max_flight_time(arrays: DayArrays) -> Ints:
     """By helicopter, the flight time that its rests leave in the day."""
     first_run = np.minimum(arrays.max_flight - arrays.flown, arrays.intervals - arrays.wait)
-    runs, rest = np.divmod(arrays.intervals - arrays.wait - first_run, arrays.max_flight + arrays.min_rest)
-    return np.asarray(first_run + runs * arrays.max_flight + np.maximum(rest - arrays.min_rest, 0))
-
-
-def _flight_home(step: Ints, first_base: int, horizon: int) -> Ints:
-    home = np.full(step.shape[:2], horizon, dtype=np.int64)
-    home[:, first_base:-1] = 0
-    while ((shorter := (step + home[:, None, :]).min(axis=2)) < home).any():
-        home = np.minimum(home, shorter)
-    return home
+    runs, remainder = np.divmod(
+        arrays.intervals - arrays.wait - first_run, arrays.max_flight + arrays.min_rest
+    )
+    return np.asarray(first_run + runs * arrays.max_flight + np.maximum(remainder - arrays.min_rest, 0))

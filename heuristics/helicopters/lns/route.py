@@ -1,28 +1,61 @@
 """One helicopter's best route through what the others leave free: a resource-constrained longest path.
 
-It is solved by label setting, with a heuristic dominance rule. A label is a route up to a stop.
-At a water or fire point, a label dominates another if it is no worse in value and in run flown; at a base, only
-the best is kept. Water and the daily limit are always obeyed, but do not enter that comparison, so a
-`Perturbation` steers how they are spent.
+It is solved by label setting, forwards in time. In each interval t:
+
+1. `_serve` makes the labels of a load, and of a drop, that ends in t, if the circuit's point was free throughout;
+2. `_land` flies those of the drop, and the start's, to each base, for a rest or for good;
+3. `_wait_at_bases` finds each base's best label that has rested and may leave after t.
+
+Every label obeys all the rules, so the route is feasible. It need not be the best, because dominance is heuristic: it
+looks at the value and the run, but not at water or the daily limit. A `Perturbation` steers how those are spent.
 """
 
-import numpy as np
+from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day
 from fireopt.heuristics.helicopters.lns.labels import (
+    BEGIN,
+    END,
     FINAL,
-    MOST_LABELS,
     NONE,
-    PARENT,
     RESTS,
     RUN,
     START,
     TODAY,
     Labels,
     Perturbation,
+    extend,
+    make_room,
 )
-from fireopt.heuristics.helicopters.lns.roster import FIRST, NODE, Roster
+from fireopt.heuristics.helicopters.lns.roster import NODE, Roster
+from fireopt.instances.helicopters.term_weights import TermWeights
+
+
+class _Helicopter(NamedTuple):
+    """One helicopter's part of the `Day` and of the `Roster`."""
+
+    horizon: int
+    first_base: int
+    bases: int
+    leg: Ints
+    service: Ints
+    to_base: Ints
+    rate: Floats
+    point: NDArray[np.int32]
+    since: NDArray[np.int32]
+    capacity: float
+    max_flight: int
+    min_rest: int
+    first_departure: int
+    first_kind: int  # FIRE if it starts loaded, and else WATER
+    tanks: int  # those that it could drain
+    flight_penalty: float  # included in `Labels.flight_cost`
+    weights: TermWeights
 
 
 @subroutine
@@ -31,134 +64,169 @@ def set_labels(
     roster: Roster,
     h: int,
     perturbation: Perturbation,
-    flight_price: float,
+    flight_penalty: float,
     tanks: int,
     labels: Labels,
 ) -> None:
-    """Extend labels through the day for `h`, which must not be booked. It follows `reset_labels`."""
-    label, value, loads, tank, span, rested, full_at, cost = labels
-    drop_penalty, load_penalty, most_loads, most_flight = perturbation
-    g, horizon, bases, weights = day.trajectory[h], day.intervals, day.start - day.first_base, day.weights
-    leg, service, home, slots, rate = day.leg[h], day.service[h], day.home[h], day.slots, day.rate
-    point, since, busy, crowd = roster.point[g], roster.since[g], roster.busy[g], roster.crowd
-    max_flight, min_rest, earliest, capacity = (
-        day.max_flight[h],
-        day.min_rest[h],
-        day.earliest[h],
-        day.capacity[h],
-    )
+    """Extend labels through the day for helicopter h, which must not be booked. It follows `reset_labels`."""
+    g = day.trajectory[h]
     first_kind = FIRE if day.loaded[h] else WATER
-
-    def extend(parent: int, new: int, node: int, first: int, run: int, today: int, total: float) -> None:
-        label[new, NODE], label[new, FIRST], label[new, PARENT] = node, first, parent
-        label[new, RUN], label[new, TODAY], value[new] = run, today, total
-        for column in range(tanks):
-            loads[new, column] = loads[parent, column]
-
-    def sources(kind: int, node: int, first: int, source: int) -> tuple[int, int, int]:
-        """The range of labels at a source (the start, a base, or a circuit's point), and when they leave it."""
-        low = high = 0
-        if source > bases:
-            circuit = source - bases - 1
-            leave = first - 1 - leg[point[circuit, 1 - kind], node]
-            if since[circuit] <= leave < since[circuit + 1]:
-                low, high = span[leave, 1 - kind, 0], span[leave, 1 - kind, 1]
-        else:
-            leave = first - 1 - leg[day.first_base + source, node]
-            if source == bases:
-                high = int(kind == first_kind and leave >= earliest)
-            elif leave >= 0 and rested[source, leave] != NONE:
-                low = rested[source, leave]
-                high = low + 1
-        return low, high, leave
-
-    def make_room(begin: int, end: int, run: int, total: float) -> int:
-        """Where a new label goes, after the labels of its stop that it does not dominate. NONE if one dominates it."""
-        other = begin
-        while other < end:
-            ahead = total - value[other] + weights.unused * (run - label[other, RUN])
-            if ahead <= 0 and run >= label[other, RUN]:
-                end = NONE
-            elif ahead >= 0 and run <= label[other, RUN]:
-                end -= 1
-                node, first, parent = label[end, NODE], label[end, FIRST], label[end, PARENT]
-                extend(end, other, node, first, label[end, RUN], label[end, TODAY], value[end])
-                label[other, PARENT] = parent
-            else:
-                other += 1
-        return end if end - begin < MOST_LABELS else NONE
-
-    def serve(kind: int, node: int, t: int, circuit: int, begin: int) -> int:
-        """Add the labels that end a stop at `node` in interval t, from position `begin` on."""
-        end, first = begin, t - service[node] + 1
-        gain = -cost[t + 1]
-        for working in range(first, t + 1):
-            gain += capacity * rate[node, working] + weights.flight - weights.service
-        gain -= load_penalty[node] if kind == WATER else drop_penalty[t]
-        column = tank[node] if kind == WATER else NONE
-        for source in range(bases + circuit + 1, -1 if kind == WATER else bases - 1, -1):
-            low, high, leave = sources(kind, node, first, source)
-            # The labels of one source do not dominate each other, so the first source's need no test.
-            is_first = end == begin
-            for parent in range(low, high):
-                run, today = label[parent, RUN] + t - leave, label[parent, TODAY] + t - leave
-                if run + home[node] > max_flight or today + home[node] > most_flight[t]:
-                    continue
-                if column != NONE and loads[parent, column] >= most_loads[node]:
-                    continue
-                total = value[parent] + gain + cost[leave + 1]
-                new = end if is_first else make_room(begin, end, run, total)
-                if new != NONE:
-                    extend(parent, new, node, first, run, today, total)
-                    end = new + 1
-                    if column != NONE:
-                        loads[new, column] += 1
-        return end
-
-    def land(low: int, high: int, t: int) -> None:
-        """Fly the labels that leave one place after interval t to each base, for a rest or for good."""
-        for base in range(bases):
-            node = day.first_base + base
-            flight = leg[label[low, NODE], node]
-            first = t + flight + 1
-            if first >= horizon:
-                continue
-            for parent in range(low, high):
-                run, today = label[parent, RUN] + flight, label[parent, TODAY] + flight
-                if run > max_flight or today > most_flight[horizon - 1]:
-                    continue
-                total = value[parent] - cost[first] + cost[t + 1]
-                # Flight time left at the end of the day is worth nothing, so its price is paid back.
-                if full_at[base, first] == horizon and total + flight_price * today > value[FINAL]:
-                    extend(parent, FINAL, node, first, run, today, total + flight_price * today)
-                if first + min_rest <= full_at[base, first] and today <= most_flight[t]:
-                    new = RESTS + base * horizon + first + min_rest - 1
-                    total -= weights.unused * (max_flight - run)
-                    if total > value[new]:
-                        extend(parent, new, node, first, 0, today, total)
-
-    count, circuit = RESTS + bases * horizon, 0
+    own = _Helicopter(
+        horizon=day.intervals,
+        first_base=day.first_base,
+        bases=day.start - day.first_base,
+        leg=day.leg[h],
+        service=day.service[h],
+        to_base=day.to_base[h],
+        rate=day.rate,
+        point=roster.point[g],
+        since=roster.since[g],
+        capacity=day.capacity[h],
+        max_flight=day.max_flight[h],
+        min_rest=day.min_rest[h],
+        first_departure=day.first_departure[h],
+        first_kind=first_kind,
+        tanks=tanks,
+        flight_penalty=flight_penalty,
+        weights=day.weights,
+    )
+    count = RESTS + own.bases * own.horizon
+    circuit = 0
+    # For how many intervals in a row each point of the circuit has been free.
     water_free_for = fire_free_for = 0
-    for t in range(horizon):
-        if t == since[circuit + 1]:
+    for t in range(own.horizon):
+        if t == own.since[circuit + 1]:
             circuit += 1
-            water_free_for *= point[circuit, WATER] == point[circuit - 1, WATER]
-            fire_free_for *= point[circuit, FIRE] == point[circuit - 1, FIRE]
-        water = point[circuit, WATER]
-        water_free_for = water_free_for + 1 if busy[WATER, t] == 0 and crowd[water, t] < slots[water] else 0
-        fire_free_for = fire_free_for + 1 if busy[FIRE, t] == 0 else 0
+            if own.point[circuit, WATER] != own.point[circuit - 1, WATER]:
+                water_free_for = 0
+            if own.point[circuit, FIRE] != own.point[circuit - 1, FIRE]:
+                fire_free_for = 0
+        water = own.point[circuit, WATER]
+        is_water_free = roster.on_circuit[g, WATER, t] == 0 and roster.present[water, t] < day.slots[water]
+        water_free_for = water_free_for + 1 if is_water_free else 0
+        fire_free_for = fire_free_for + 1 if roster.on_circuit[g, FIRE, t] == 0 else 0
         for kind in range(2):
-            span[t, kind, 0] = count
-            if (water_free_for if kind == WATER else fire_free_for) >= service[point[circuit, kind]]:
-                count = serve(kind, point[circuit, kind], t, circuit, count)
-            span[t, kind, 1] = count
-        for from_start in range(2):
-            low, high = (START, int(t >= earliest)) if from_start else (span[t, FIRE, 0], count)
-            if low < high:
-                land(low, high, t)
-        for base in range(bases):
-            stayed = rested[base, t - 1] if t > 0 and full_at[base, t] > t else NONE
-            arrived = RESTS + base * horizon + t
-            rested[base, t] = (
-                arrived if value[arrived] > (-np.inf if stayed == NONE else value[stayed]) else stayed
+            labels.ending[t, kind, BEGIN] = count
+            free_for = water_free_for if kind == WATER else fire_free_for
+            if free_for >= own.service[own.point[circuit, kind]]:
+                count = _serve(own, perturbation, labels, kind, circuit, t, count)
+            labels.ending[t, kind, END] = count
+        if labels.ending[t, FIRE, BEGIN] < count:
+            _land(own, perturbation, labels, labels.ending[t, FIRE, BEGIN], count, t)
+        if t >= own.first_departure:
+            _land(own, perturbation, labels, START, START + 1, t)
+        _wait_at_bases(own, labels, t)
+
+
+@subroutine
+def _serve(
+    own: _Helicopter, perturbation: Perturbation, labels: Labels, kind: int, circuit: int, t: int, begin: int
+) -> int:
+    """Write the labels of a stop at a circuit's point that ends in t, from number `begin` on. Returns their end."""
+    label, flight_cost = labels.label, labels.flight_cost
+    node = own.point[circuit, kind]
+    first = t - own.service[node] + 1
+    # `flight_cost` takes all flight time for time on legs, so the service is put right here.
+    gain = -flight_cost[t + 1]
+    for working in range(first, t + 1):
+        gain += own.capacity * own.rate[node, working] + own.weights.flight - own.weights.service
+    gain -= perturbation.load_penalty[node] if kind == WATER else perturbation.drop_penalty[t]
+    tank = labels.tank[node] if kind == WATER else NONE
+    # Origins are numbered as in `_parents`. No leg leads from a base to a fire.
+    first_origin = 0 if kind == WATER else own.bases
+    last_origin = own.bases + 1 + circuit
+    end = begin
+    for origin in range(last_origin, first_origin - 1, -1):
+        low, high, departure = _parents(own, labels, origin, kind, node, first)
+        # The labels of one origin do not dominate each other, so the first origin's need no test.
+        needs_test = end > begin
+        for parent in range(low, high):
+            run = label[parent, RUN] + t - departure
+            today = label[parent, TODAY] + t - departure
+            if (
+                run + own.to_base[node] > own.max_flight
+                or today + own.to_base[node] > perturbation.max_flight_by[t]
+            ):
+                continue
+            if tank != NONE and labels.loads[parent, tank] >= perturbation.max_loads[node]:
+                continue
+            value = labels.value[parent] + gain + flight_cost[departure + 1]
+            new = (
+                make_room(labels, own.tanks, begin, end, run, value, own.weights.unused)
+                if needs_test
+                else end
             )
+            if new != NONE:
+                extend(labels, own.tanks, parent, new, node, first, run, today, value)
+                if tank != NONE:
+                    labels.loads[new, tank] += 1
+                end = new + 1
+    return end
+
+
+@subroutine
+def _parents(
+    own: _Helicopter, labels: Labels, origin: int, kind: int, node: int, first: int
+) -> tuple[int, int, int]:
+    """The range of labels at an origin that reach `node` in interval `first`, and the interval after which they leave.
+
+    Origins are numbered: the bases, the start, and then each circuit's point of the other kind.
+    """
+    if origin > own.bases:
+        circuit = origin - own.bases - 1
+        other_kind = FIRE if kind == WATER else WATER
+        departure = first - 1 - own.leg[own.point[circuit, other_kind], node]
+        if own.since[circuit] <= departure < own.since[circuit + 1]:
+            return (
+                labels.ending[departure, other_kind, BEGIN],
+                labels.ending[departure, other_kind, END],
+                departure,
+            )
+        return 0, 0, departure
+    departure = first - 1 - own.leg[own.first_base + origin, node]
+    if origin == own.bases:
+        if kind == own.first_kind and departure >= own.first_departure:
+            return START, START + 1, departure
+    elif departure >= 0 and labels.rested[origin, departure] != NONE:
+        return labels.rested[origin, departure], labels.rested[origin, departure] + 1, departure
+    return 0, 0, departure
+
+
+@subroutine
+def _land(own: _Helicopter, perturbation: Perturbation, labels: Labels, low: int, high: int, t: int) -> None:
+    """Fly a range of labels, which leave one place after interval t, to each base. Only the best are kept there."""
+    label = labels.label
+    for base in range(own.bases):
+        node = own.first_base + base
+        flight = own.leg[label[low, NODE], node]
+        first = t + flight + 1
+        if first >= own.horizon:
+            continue
+        for parent in range(low, high):
+            run = label[parent, RUN] + flight
+            today = label[parent, TODAY] + flight
+            if run > own.max_flight or today > perturbation.max_flight_by[own.horizon - 1]:
+                continue
+            value = labels.value[parent] - labels.flight_cost[first] + labels.flight_cost[t + 1]
+            # Flight time left at the end of the day is worth nothing, so its penalty is paid back.
+            for_good = value + own.flight_penalty * today
+            if labels.next_full[base, first] == own.horizon and for_good > labels.value[FINAL]:
+                extend(labels, own.tanks, parent, FINAL, node, first, run, today, for_good)
+            if (
+                first + own.min_rest <= labels.next_full[base, first]
+                and today <= perturbation.max_flight_by[t]
+            ):
+                rest = RESTS + base * own.horizon + first + own.min_rest - 1
+                after_rest = value - own.weights.unused * (own.max_flight - run)
+                if after_rest > labels.value[rest]:
+                    extend(labels, own.tanks, parent, rest, node, first, 0, today, after_rest)
+
+
+@subroutine
+def _wait_at_bases(own: _Helicopter, labels: Labels, t: int) -> None:
+    """At each base, keep the better of the label whose rest ends in t and the one that could stay on."""
+    for base in range(own.bases):
+        waiting = labels.rested[base, t - 1] if t > 0 and labels.next_full[base, t] > t else NONE
+        just_rested = RESTS + base * own.horizon + t
+        to_beat = -np.inf if waiting == NONE else labels.value[waiting]
+        labels.rested[base, t] = just_rested if labels.value[just_rested] > to_beat else waiting
