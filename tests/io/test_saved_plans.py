@@ -272,6 +272,17 @@ def test_tables_without_a_checksum_are_read_and_an_edit_is_named(tmp_path, probl
         fireopt.check(instance, tmp_path / "plan")
 
 
+def test_a_released_folder_tells_a_typed_cell_from_an_outdated_one(tmp_path):
+    released = ROOT / "tests" / "released" / "v1-units"
+    folder = shutil.copytree(released / "plans" / "shortage", tmp_path / "plan")
+    edit(folder / "stations.csv", 2, "assigned", 9)
+    with pytest.warns(fireopt.InputWarning, match="out of date"):
+        assert plan_of(fireopt.load(released / "shortage.json"), folder).assigned["S1"] == 9
+    edit(folder / "stations.csv", 3, "penalty", 777)
+    with pytest.raises(fireopt.InputError, match="has 777 where"):
+        fireopt.check(released / "shortage.json", folder)
+
+
 def test_a_run_without_a_plan_leaves_none_to_read(tmp_path):
     result = fireopt.Result(problem="rescue", method="own", status="no_solution", seconds=1.0)
     for form in FORMS:

@@ -51,25 +51,30 @@ def read_plan(problem: AnyProblem, instance: Instance, book: PlanBook, path: Pat
         raise InputError(f"holds no plan: the status of its solve is {book.stated('status')}")
     read = resolve(problem.read_tables)
     plan: Plan = read(instance, book) if read else _from_fields(problem, book)
-    verdict = problem.check(instance, plan)
-    cells = None
-    if verdict.feasible:
-        cells = Snapshot(saved_tables(problem, instance, plan), figures_of(verdict.objective, verdict.terms))
+    cells = cells_of(problem, instance, plan)
     saved_checksum = checksum(*book.snapshot) if book.snapshot else book.stated("checksum")
     is_unchanged = cells is not None and checksum(*cells) == saved_checksum
     if not is_unchanged and isinstance(plan, PlanWithDependentPart):
         outdated = plan.outdated_part(instance, _saved_terms(book))
-        if outdated and verdict.feasible:
+        if outdated and cells is not None:
             raise InputError(outdated)
         if outdated:
             book.warnings.append(outdated)
     if cells is not None:
-        _audit(book, cells, is_unchanged)
         if path and (path / RESULT_FILE).is_file():
-            _audit_result_file(problem, instance, path / RESULT_FILE, cells, is_unchanged)
+            _audit_result_file(problem, instance, book, path / RESULT_FILE, checksum(*cells))
+        _audit(book, cells, is_unchanged)
     for message in book.warnings:
         warn(_about(path, message) if path else message)
     return plan
+
+
+def cells_of(problem: AnyProblem, instance: Instance, plan: Plan) -> Snapshot | None:
+    """The cells that a plan is saved with, or None if it breaks a rule."""
+    verdict = problem.check(instance, plan)
+    if not verdict.feasible:
+        return None
+    return Snapshot(saved_tables(problem, instance, plan), figures_of(verdict.objective, verdict.terms))
 
 
 def _saved_terms(book: PlanBook) -> dict[str, float]:
@@ -102,21 +107,23 @@ def _audit(book: PlanBook, cells: Snapshot, is_unchanged: bool) -> None:
         book.warnings.append(" ".join(filter(None, (opening, book.advice, examples))))
 
 
-def _audit_result_file(
-    problem: AnyProblem, instance: Instance, file: Path, cells: Snapshot, is_unchanged: bool
-) -> None:
-    """In a folder it is the tables that are read, so an edit of the result beside them is refused."""
-    refusal = f"{RESULT_FILE} holds another plan than the tables; to judge that one, name the file itself"
+def _audit_result_file(problem: AnyProblem, instance: Instance, book: PlanBook, file: Path, own: str) -> None:
+    """In a folder it is the tables that are read, so an edit of the result beside them is refused.
+
+    `own` is the checksum of the plan that the tables give.
+    """
     with naming(file.name):
         data = read_json(file)
         plan = None if data.get(problem.plan_field) is None else plan_from(problem, data[problem.plan_field])
-    if plan is not None and is_edited(data, plan):
-        raise InputError(refusal)
-    if is_unchanged:
-        is_feasible = plan is not None and problem.check(instance, plan).feasible
-        tables = saved_tables(problem, instance, plan) if plan is not None and is_feasible else {}
-        if checksum(tables, cells.figures) != checksum(*cells):
-            raise InputError(refusal)
+    cells = None if plan is None else cells_of(problem, instance, plan)
+    if cells and checksum(*cells) == book.stated("checksum"):
+        # The result is as it was saved, so it shows what the cells were, even if the summary does not.
+        book.snapshot = cells
+    elif not cells or checksum(*cells) != own:
+        cause = f"{RESULT_FILE} holds another plan than the tables"
+        if plan is None or is_edited(data, plan) or own == book.stated("checksum"):
+            raise InputError(f"{cause}; to judge that one, name the file itself")
+        book.warnings.append(f"{cause}, and it is the tables that were read")
 
 
 def _from_fields(problem: AnyProblem, book: PlanBook) -> Plan:
