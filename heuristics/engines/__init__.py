@@ -1,1 +1,1 @@
-"""Fire engines for a forest fire."""
+"""Heuristics for the engines problem."""

@@ -10,11 +10,14 @@ import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine
-from fireopt.heuristics.engines.transportation import UNLABELLED
+from fireopt.heuristics.engines.transportation import NO_DEPOT
 
 
 class Paths(NamedTuple):
-    """By depot: which depot relieves it, and at which fire. A path starts at a depot that is its own relief."""
+    """By depot: which depot relieves it, and at which fire. A path starts at a depot that is its own relief.
+
+    A depot is labelled once it has a relief.
+    """
 
     relief: Ints
     fire: Ints
@@ -27,33 +30,49 @@ class Paths(NamedTuple):
 @subroutine
 def find_paths(travel: Floats, flows: Ints, source: int, paths: Paths) -> None:
     """Label every depot that can have an engine free once the fire `source` gives one up."""
-    depots, columns = flows.shape
+    depots = len(flows)
     for depot in range(depots):
-        paths.relief[depot] = depot if flows[depot, source] > 0 else UNLABELLED
+        paths.relief[depot] = depot if flows[depot, source] > 0 else NO_DEPOT
         paths.fire[depot] = source
     growing = True
     while growing:
         growing = False
         for depot in range(depots):
-            fire = 0
-            while paths.relief[depot] == UNLABELLED and fire < columns:
-                if flows[depot, fire] > 0:
-                    relief = nearest_labelled(travel, paths, fire)
-                    if relief != UNLABELLED:
-                        paths.relief[depot], paths.fire[depot], growing = relief, fire, True
-                fire += 1
+            if paths.relief[depot] == NO_DEPOT and _label(travel, flows, paths, depot):
+                growing = True
+
+
+@subroutine
+def _label(travel: Floats, flows: Ints, paths: Paths, depot: int) -> bool:
+    """Label a depot at the first of its fires where a labelled depot can relieve it, and say whether there is one."""
+    for fire in range(flows.shape[1]):
+        if flows[depot, fire] > 0:
+            relief = nearest_labelled(travel, paths, fire)
+            if relief != NO_DEPOT:
+                paths.relief[depot] = relief
+                paths.fire[depot] = fire
+                return True
+    return False
 
 
 @subroutine
 def nearest_labelled(travel: Floats, paths: Paths, fire: int) -> int:
-    """The labelled depot that should serve a fire, a path's start if one reaches it, or `UNLABELLED`."""
-    nearest, least, nearest_starts = UNLABELLED, np.inf, False
+    """The labelled depot that should serve a fire, or `NO_DEPOT`. Those that need no relief come first."""
+    nearest = NO_DEPOT
+    nearest_is_start = False
     for depot in range(len(travel)):
-        starts = paths.relief[depot] == depot
-        if paths.relief[depot] == UNLABELLED or travel[depot, fire] == np.inf:
+        if paths.relief[depot] == NO_DEPOT or travel[depot, fire] == np.inf:
             continue
-        if travel[depot, fire] < least if starts == nearest_starts else starts:
-            nearest, least, nearest_starts = depot, travel[depot, fire], starts
+        is_start = paths.relief[depot] == depot
+        if nearest == NO_DEPOT:
+            is_better = True
+        elif is_start == nearest_is_start:
+            is_better = travel[depot, fire] < travel[nearest, fire]
+        else:
+            is_better = is_start
+        if is_better:
+            nearest = depot
+            nearest_is_start = is_start
     return nearest
 
 
@@ -71,10 +90,11 @@ def augment(flows: Ints, paths: Paths, depot: int, target: int) -> None:
 @compiled
 def send_idle(travel: Floats, flows: Ints, paths: Paths, target: int, engines: int) -> bool:
     """Get `engines` more to the fire `target` from the idle column, and say whether that is possible."""
+    idle = flows.shape[1] - 1
     for _ in range(engines):
-        find_paths(travel, flows, flows.shape[1] - 1, paths)
+        find_paths(travel, flows, idle, paths)
         depot = nearest_labelled(travel, paths, target)
-        if depot == UNLABELLED:
+        if depot == NO_DEPOT:
             return False
         augment(flows, paths, depot, target)
     return True

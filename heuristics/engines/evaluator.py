@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import compiled
+from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.evaluating import count_evaluator
 from fireopt.instances.engines import EnginesInstance
 from fireopt.instances.fields import names_of
 
 
 def evaluator(instance: EnginesInstance) -> Callable[[Any], Any]:
-    """`value(dispatch)` for engines by [depot][fire], or `value(dispatches)` for an array of them. Illegal is inf."""
+    """`value(dispatch)` for engines by [depot][fire], or `value(dispatches)` for many. Infeasible is inf."""
     kernel = partial(
         _evaluate,
         instance.travel_time.copy(),
@@ -43,23 +43,35 @@ def _evaluate(
     dispatches: Ints,
     times: Floats,
 ) -> None:
+    """Set each dispatch's time: equation (9) or (21), summed over the fires."""
     members, depots, fires = dispatches.shape
     for member in range(members):
-        legal, time = True, 0.0
-        for depot in range(depots):
-            left = stock[depot]
-            for fire in range(fires):
-                legal = legal and 0 <= dispatches[member, depot, fire] <= left
-                left -= dispatches[member, depot, fire]
+        if not _is_within_stock(stock, dispatches, member):
+            times[member] = np.inf
+            continue
+        time = 0.0
         for fire in range(fires):
-            count, travelled = 0, 0.0
+            count = 0
+            travelled = 0.0
             for depot in range(depots):
                 if dispatches[member, depot, fire] > 0:
                     count += dispatches[member, depot, fire]
                     travelled += dispatches[member, depot, fire] * travel[depot, fire]
-            legal = legal and least[fire] <= count <= most[fire] and travelled < np.inf
-            if not legal:
+            if not least[fire] <= count <= most[fire] or travelled == np.inf:
+                time = np.inf
                 break
             work = fighting_speed * travelled if counts_rescue_time else spread_speed[fire] * travel[0, fire]
             time += work / (least_net_speed[fire] + (count - least[fire]) * fighting_speed)
-        times[member] = time if legal else np.inf
+        times[member] = time
+
+
+@subroutine
+def _is_within_stock(stock: Ints, dispatches: Ints, member: int) -> bool:
+    """Whether no count is negative, and no depot sends more than it has. Counting down cannot overflow."""
+    for depot in range(len(stock)):
+        left = stock[depot]
+        for fire in range(dispatches.shape[2]):
+            if not 0 <= dispatches[member, depot, fire] <= left:
+                return False
+            left -= dispatches[member, depot, fire]
+    return True

@@ -28,17 +28,20 @@ def greedy(instance: EnginesInstance, budget: Budget, **options: Any) -> Engines
             if budget.expired(reserve):
                 break
             own_fires, own_savings = _algorithm_1(instance, spare, budget)
-            fires[: len(own_fires)], savings[: len(own_savings)] = own_fires, own_savings
+            fires[: len(own_fires)] = own_fires
+            savings[: len(own_savings)] = own_savings
     return EnginesPlan.from_increments(instance.least, fires, times_along(instance, fires, savings))
 
 
 def _algorithm_1(instance: EnginesInstance, spare: int, budget: Budget) -> tuple[list[int], list[float]]:
     """The fire that gets each of `spare` engines above the least, and the time that it saves there."""
-    fighting, first_net = instance.fighting_speed, instance.least_net_speed
+    fighting = instance.fighting_speed
+    first_net = instance.least_net_speed
     room = instance.most - instance.least
     # A fire that can take no more has a negative saving.
     numerators = np.where(room > 0, saving_numerators(instance) * fighting, -1.0)
-    added, net = np.zeros_like(room), first_net.copy()  # step 1
+    added = np.zeros_like(room)  # step 1
+    net = first_net.copy()
     fires: list[int] = []
     savings: list[float] = []
     for step in range(spare):  # step 3

@@ -14,6 +14,8 @@ from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.instances.engines.plan import seconds_to_finish
 from fireopt.instances.engines.times import saving_numerators, times_along
 
+_STEPS_BETWEEN_CLOCKS = 1024
+
 
 def marginal_allocation(instance: EnginesInstance, budget: Budget) -> tuple[EnginesPlan, float | None]:
     """The front, and the least time of all if the pass was not cut short."""
@@ -23,6 +25,7 @@ def marginal_allocation(instance: EnginesInstance, budget: Budget) -> tuple[Engi
     room: list[int] = (instance.most - instance.least).tolist()
 
     def offer(fire: int, added: int) -> tuple[float, int, int]:
+        """The heap's entry for a fire's next engine: the change in time, the fire, and its extra engines then."""
         net = first_net[fire] + added * fighting
         return -numerators[fire] * fighting / (net * (net + fighting)), fire, added + 1
 
@@ -32,11 +35,11 @@ def marginal_allocation(instance: EnginesInstance, budget: Budget) -> tuple[Engi
     savings: list[float] = []
     steps = len(instance.totals) - 1
     for step in range(steps):
-        if step % 1024 == 1023 and budget.expired(seconds_to_finish(step)):
+        if (step + 1) % _STEPS_BETWEEN_CLOCKS == 0 and budget.expired(seconds_to_finish(step)):
             break
-        loss, fire, added = heapq.heappop(offers)
+        change, fire, added = heapq.heappop(offers)
         fires.append(fire)
-        savings.append(-loss)
+        savings.append(-change)
         if added < room[fire]:
             heapq.heappush(offers, offer(fire, added))
     times = times_along(instance, fires, savings)

@@ -10,7 +10,7 @@ from fireopt.instances.engines import EnginesInstance, EnginesPlan
 
 
 def search(instance: EnginesInstance, budget: Budget, **options: Any) -> EnginesPlan:
-    """Deterministic, and it ends by itself: it uses neither the seed nor an iteration budget."""
+    """A front with a local optimum for each total. It is deterministic, so it needs no seed and no iterations."""
     parameters = SearchParameters(**options)
     if len(instance.depots) == 1:
         return marginal_allocation(instance, budget)[0]

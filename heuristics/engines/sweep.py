@@ -6,17 +6,18 @@ the totals of its own, which it enters by greedy additions; a last sweep joins t
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 from fireopt.core.budget import Budget
+from fireopt.core.threads import ThreadPool
 from fireopt.heuristics.engines.dispatches import Dispatches
 from fireopt.heuristics.engines.neighbourhood import Neighbourhood
 from fireopt.heuristics.engines.parameters import SearchParameters
 
 # Fewer totals than this are not worth a thread.
 _SHORTEST_STRETCH = 16
-# On the way to its stretch, a thread adds engines to this share of the fires at a time.
+# On the way to its stretch, a thread adds engines to this share of the fires at a time: few, so that the duals that
+# chose them stay nearly right.
 _BATCH_SHARE = 0.01
 
 
@@ -28,18 +29,23 @@ def sweep(dispatches: Dispatches, budget: Budget, parameters: SearchParameters) 
     if threads > 1:
         ends = [len(totals) * part // threads for part in range(threads + 1)]
         stretches = [totals[low:high] for low, high in pairwise(ends)]
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(lambda stretch: _Sweep(dispatches, budget, parameters).enter(stretch), stretches))
+        pool = ThreadPool(budget, threads)
+        pool.run(lambda thread: _Sweep(dispatches, budget, parameters).enter(stretches[thread]))
         starts = {end for stretch in stretches for end in (stretch[0], stretch[-1])} & set(dispatches.best)
     _Sweep(dispatches, budget, parameters).run(totals, starts)
 
 
 class _Sweep:
+    """One thread's passes over some totals."""
+
     def __init__(self, dispatches: Dispatches, budget: Budget, parameters: SearchParameters) -> None:
-        self._dispatches, self._budget, self._candidates = dispatches, budget, parameters.candidates
+        self._dispatches = dispatches
+        self._budget = budget
+        self._candidates = parameters.candidates
         self._neighbourhood = Neighbourhood(dispatches.instance)
 
     def enter(self, stretch: range) -> None:
+        """Reach the first total of a stretch by greedy additions, and sweep the stretch from there."""
         instance = self._dispatches.instance
         current = self._dispatches.best[instance.totals[0]]
         batch = math.ceil(_BATCH_SHARE * len(instance.fires))
@@ -51,6 +57,8 @@ class _Sweep:
         self.run(stretch, {stretch[0]})
 
     def run(self, totals: range, starts: set[int]) -> None:
+        """Pass up and down the totals until none improves. The `starts` must have dispatches."""
+        # By direction, the totals whose present dispatch has not yet been resized that way.
         waiting = {1: set(starts), -1: set(starts)}
         while any(waiting.values()):
             for step in (1, -1):

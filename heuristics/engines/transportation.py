@@ -1,8 +1,14 @@
-"""With each fire's number of engines fixed, choosing their depots is a transportation problem.
+"""The best depots for given numbers of engines at the fires: a transportation problem.
 
-It is solved by cycle cancelling on a residual graph whose nodes are the depots alone. The arc from k to l hands one
-of k's engines' fires to l, at the fire where that is cheapest. With no negative cycle left, the Bellman-Ford labels
-are the depots' dual values. A `flows` array is a dispatch with a last column for the engines that stay idle.
+With n_i engines at fire i, one of them from depot k adds c_ik = v_f T_ik / (n_i v_f − φ v_si) to the total time:
+
+    min Σ c_ik y_ik     subject to     Σ_k y_ik = n_i,     Σ_i y_ik ≤ m_k,     y ≥ 0.
+
+A `flows` array holds y by [depot][fire], with a last column, of cost 0, for the engines that stay idle.
+
+The problem is solved by cycle cancelling, on a residual graph whose nodes are the depots alone. The arc from k to l
+has l send an engine in place of one of k's, at the fire where that is cheapest, and costs c_il − c_ik. The flows are
+optimal once no cycle has a negative cost. The Bellman-Ford labels are then the duals π_k ≥ 0 of the depots' stocks.
 
 Klein (1967), A primal method for minimal cost flows, Management Science 14(3), 205. doi:10.1287/mnsc.14.3.205
 """
@@ -16,7 +22,7 @@ from fireopt.heuristics.compiled import compiled, subroutine
 
 # A share of the total time that rounding error cannot reach. It ends searches, and no bound rests on it.
 TOLERANCE = 1e-13
-UNLABELLED = -1
+NO_DEPOT = -1
 
 
 class Network(NamedTuple):
@@ -30,9 +36,9 @@ class Network(NamedTuple):
 
 
 class Residual(NamedTuple):
-    """The residual graph. Each thread needs its own."""
+    """The residual graph, with its arcs by [depot][depot]. Each thread needs its own."""
 
-    time_per_travel: Floats  # by fire
+    time_per_travel: Floats  # by fire: c_ik / T_ik
     arc_cost: Floats
     arc_fire: Ints
     duals: Floats
@@ -40,84 +46,111 @@ class Residual(NamedTuple):
 
     @classmethod
     def empty(cls, depots: int, fires: int) -> "Residual":
-        arcs = (depots, depots)
-        predecessor = np.zeros(depots, np.int64)
         return cls(
-            np.ones(fires + 1), np.zeros(arcs), np.zeros(arcs, np.int64), np.zeros(depots), predecessor
+            time_per_travel=np.ones(fires + 1),
+            arc_cost=np.zeros((depots, depots)),
+            arc_fire=np.zeros((depots, depots), np.int64),
+            duals=np.zeros(depots),
+            predecessor=np.zeros(depots, np.int64),
         )
 
 
 @compiled
 def solve_transportation(network: Network, residual: Residual, flows: Ints) -> float:
     """Give each fire's engines their best depots, in place. Sets the duals, and returns the total time."""
-    travel, time_per_travel = network.travel, residual.time_per_travel
-    arc_cost, arc_fire = residual.arc_cost, residual.arc_fire
-    depots, columns = flows.shape
-    for fire in range(columns - 1):
-        extra = -network.least[fire]
-        for depot in range(depots):
-            extra += flows[depot, fire]
-        net_speed = network.least_net_speed[fire] + extra * network.fighting_speed
-        time_per_travel[fire] = network.fighting_speed / net_speed
+    for fire in range(len(network.least)):
+        residual.time_per_travel[fire] = time_per_travel(network, fire, engines_at(flows, fire))
     while True:
-        total = 0.0
-        for depot in range(depots):
-            for other in range(depots):
-                arc_cost[depot, other] = np.inf
-            for fire in range(columns):
-                if flows[depot, fire] > 0:
-                    total += flows[depot, fire] * time_per_travel[fire] * travel[depot, fire]
-                    for other in range(depots):
-                        cost = time_per_travel[fire] * (travel[other, fire] - travel[depot, fire])
-                        if cost < arc_cost[depot, other]:
-                            arc_cost[depot, other] = cost
-                            arc_fire[depot, other] = fire
-        on_cycle = _negative_cycle(arc_cost, residual.duals, residual.predecessor, TOLERANCE * total)
-        if on_cycle == UNLABELLED or not _cancel(arc_cost, arc_fire, residual.predecessor, on_cycle, flows):
+        total = _build_arcs(network.travel, residual, flows)
+        on_cycle = _negative_cycle(residual, TOLERANCE * total)
+        if on_cycle == NO_DEPOT or not _cancel(residual, on_cycle, flows):
             return total
 
 
 @subroutine
-def _negative_cycle(arc_cost: Floats, duals: Floats, predecessor: Ints, tolerance: float) -> int:
-    """Bellman-Ford: a depot on a cycle that saves time, or `UNLABELLED` if there is none."""
+def engines_at(flows: Ints, fire: int) -> int:
+    count = 0
+    for depot in range(len(flows)):
+        count += flows[depot, fire]
+    return count
+
+
+@subroutine
+def time_per_travel(network: Network, fire: int, count: int) -> float:
+    """v_f / (n v_f − φ v_si): what each unit of an engine's travel adds to the time of a fire with `count` engines."""
+    net_speed: float = network.least_net_speed[fire] + (count - network.least[fire]) * network.fighting_speed
+    return network.fighting_speed / net_speed
+
+
+@subroutine
+def _build_arcs(travel: Floats, residual: Residual, flows: Ints) -> float:
+    """Set each arc's cost and fire, and return the total time of the flows."""
+    depots, columns = flows.shape
+    total = 0.0
+    for depot in range(depots):
+        for other in range(depots):
+            residual.arc_cost[depot, other] = np.inf
+        for fire in range(columns):
+            if flows[depot, fire] == 0:
+                continue
+            factor = residual.time_per_travel[fire]
+            total += flows[depot, fire] * factor * travel[depot, fire]
+            for other in range(depots):
+                cost = factor * (travel[other, fire] - travel[depot, fire])
+                if cost < residual.arc_cost[depot, other]:
+                    residual.arc_cost[depot, other] = cost
+                    residual.arc_fire[depot, other] = fire
+    return total
+
+
+@subroutine
+def _negative_cycle(residual: Residual, tolerance: float) -> int:
+    """Bellman-Ford, with the distances negated: a depot on a cycle that saves time, or `NO_DEPOT`."""
+    duals = residual.duals
     depots = len(duals)
     for depot in range(depots):
         duals[depot] = 0.0
-        predecessor[depot] = UNLABELLED
-    relabelled = UNLABELLED
+        residual.predecessor[depot] = NO_DEPOT
+    relabelled = NO_DEPOT
     for _ in range(depots):
-        relabelled = UNLABELLED
+        relabelled = NO_DEPOT
         for depot in range(depots):
             for other in range(depots):
-                if duals[depot] - arc_cost[depot, other] > duals[other] + tolerance:
-                    duals[other] = duals[depot] - arc_cost[depot, other]
-                    predecessor[other] = depot
+                label = duals[depot] - residual.arc_cost[depot, other]
+                if label > duals[other] + tolerance:
+                    duals[other] = label
+                    residual.predecessor[other] = depot
                     relabelled = other
-        if relabelled == UNLABELLED:
+        if relabelled == NO_DEPOT:
             break
+    # A label that still changes in the last pass lies behind a cycle. So many steps back lead onto that cycle.
     for _ in range(depots):
-        if relabelled != UNLABELLED:
-            relabelled = predecessor[relabelled]
+        if relabelled != NO_DEPOT:
+            relabelled = residual.predecessor[relabelled]
     return relabelled
 
 
 @subroutine
-def _cancel(arc_cost: Floats, arc_fire: Ints, predecessor: Ints, first: int, flows: Ints) -> bool:
-    """Push as many engines round a cycle as it can carry, unless only rounding made it look negative."""
-    amount, cost, depot = 1 << 60, 0.0, first
+def _cancel(residual: Residual, first: int, flows: Ints) -> bool:
+    """Push as many engines round a cycle as it can carry. False if only rounding made its cost look negative."""
+    giver = residual.predecessor[first]
+    capacity = flows[giver, residual.arc_fire[giver, first]]
+    cost = 0.0
+    depot = first
     while True:
-        giver = predecessor[depot]
-        if flows[giver, arc_fire[giver, depot]] < amount:
-            amount = flows[giver, arc_fire[giver, depot]]
-        cost += arc_cost[giver, depot]
+        giver = residual.predecessor[depot]
+        capacity = min(capacity, flows[giver, residual.arc_fire[giver, depot]])
+        cost += residual.arc_cost[giver, depot]
         depot = giver
         if depot == first:
             break
-    while cost < 0:
-        giver = predecessor[depot]
-        flows[giver, arc_fire[giver, depot]] -= amount
-        flows[depot, arc_fire[giver, depot]] += amount
+    if cost >= 0:
+        return False
+    while True:
+        giver = residual.predecessor[depot]
+        fire = residual.arc_fire[giver, depot]
+        flows[giver, fire] -= capacity
+        flows[depot, fire] += capacity
         depot = giver
         if depot == first:
-            break
-    return bool(cost < 0)
+            return True

@@ -1,4 +1,8 @@
-"""An allocation being changed, valued as in the paper's Note 3: only a station and its borrowers are touched."""
+"""An allocation being changed, and the value of a change, as in the paper's Note 3.
+
+The penalty is Σ_j g_j(x_j) + h_j(p_j), for station j's own count x_j and its pool's p_j. Changing x_j changes g_j,
+and the h_i of the stations i that borrow from j, and nothing else.
+"""
 
 from typing import NamedTuple
 
@@ -26,10 +30,16 @@ class Allocation(NamedTuple):
 
     @classmethod
     def empty(cls, instance: ShortageInstance) -> "Allocation":
-        pools, lent = instance.pooling, instance.pooling.tocsc()
-        rows = (part.astype(np.int64) for part in (pools.indptr, pools.indices, lent.indptr, lent.indices))
-        counts = np.zeros(len(instance.stations), dtype=np.int64)
-        return cls(counts, counts.copy(), *rows)
+        by_pool = instance.pooling
+        by_lender = instance.pooling.tocsc()
+        return cls(
+            counts=np.zeros(len(instance.stations), dtype=np.int64),
+            pooled=np.zeros(len(instance.stations), dtype=np.int64),
+            pool_starts=by_pool.indptr.astype(np.int64),
+            pool_members=by_pool.indices.astype(np.int64),
+            borrower_starts=by_lender.indptr.astype(np.int64),
+            borrowers=by_lender.indices.astype(np.int64),
+        )
 
 
 @subroutine
@@ -41,7 +51,8 @@ def row(starts: Ints, station: int) -> slice:
 @subroutine
 def next_level(piecewise: Piecewise, units: int) -> int:
     """The first level whose need is above `units`."""
-    low, high = 0, len(piecewise.needs) - 1
+    low = 0
+    high = len(piecewise.needs) - 1
     while low < high:
         middle = (low + high) // 2
         if piecewise.needs[middle] > units:
@@ -71,7 +82,7 @@ def penalty_change(piecewise: Piecewise, allocation: Allocation, station: int, u
 
 @subroutine
 def shortfall(piecewise: Piecewise, station: int, units: int) -> float:
-    """`Piecewise.shortfall`, for compiled code."""
+    """h_j: `Piecewise.shortfall`, for compiled code."""
     level = next_level(piecewise, units)
     slope = piecewise.weight_from[station, level]
     penalty: float = piecewise.shortfall_at[station, level] + slope * (piecewise.needs[level] - units)
@@ -80,8 +91,10 @@ def shortfall(piecewise: Piecewise, station: int, units: int) -> float:
 
 @subroutine
 def own_penalty(piecewise: Piecewise, station: int, units: int) -> float:
-    """`Piecewise.own`, for compiled code."""
+    """g_j: `Piecewise.own`, for compiled code."""
     level = next_level(piecewise, units)
     slope = piecewise.weight_from[station, level]
-    penalty: float = piecewise.shortfall_at[station, level] + slope * (piecewise.needs[level] - units) + slope
+    missing = piecewise.shortfall_at[station, level] + slope * (piecewise.needs[level] - units)
+    # The uncovered events' penalty equals the slope: each costs as much as one missing unit.
+    penalty: float = missing + slope
     return penalty

@@ -7,9 +7,8 @@ as many, equation (15). Both value a change incrementally, and have no parameter
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fireopt.core.arrays import Floats, Ints
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.shortage.allocation import (
@@ -26,6 +25,7 @@ from fireopt.instances.shortage.piecewise import Piecewise
 _EFFORT = 2_000_000
 # Changes this close count as equal, so that rounding error neither breaks a tie nor makes a move.
 _TIE = 1e-12
+_NO_DONOR = -1
 
 
 class _DontLook(NamedTuple):
@@ -47,8 +47,14 @@ def greedy_ls(instance: ShortageInstance, budget: Budget) -> ShortagePlan:
     piecewise = Piecewise.of(instance)
     allocation = _construct(instance, piecewise, budget)
     stations = len(instance.stations)
-    stamps = _DontLook(np.ones(1, np.int64), np.ones(stations, np.int64), np.zeros(stations, np.int64))
-    station, visits = 0, 1 + _EFFORT // (2 * len(allocation.borrowers))
+    stamps = _DontLook(
+        moves=np.ones(1, np.int64),
+        touched_at=np.ones(stations, np.int64),
+        failed_at=np.zeros(stations, np.int64),
+    )
+    # A visit values every donor's loss, with two look-ups for each of its borrowers.
+    visits = 1 + _EFFORT // (2 * len(allocation.borrowers))
+    station = 0
     while station < stations:
         station = _improve(piecewise, allocation, stamps, station, visits)
         budget.report(piecewise.total(allocation.counts, allocation.pooled))
@@ -58,13 +64,15 @@ def greedy_ls(instance: ShortageInstance, budget: Budget) -> ShortagePlan:
 
 
 def _construct(instance: ShortageInstance, piecewise: Piecewise, budget: Budget) -> Allocation:
+    """Algorithm 1, in batches of units between which it looks at the clock."""
     allocation = Allocation.empty(instance)
-    left, batch = instance.available, 1 + _EFFORT // len(allocation.borrowers)
-    savings, outdated = np.zeros(len(instance.stations)), np.ones(len(instance.stations), dtype=np.bool_)
-    while left:
-        _hand_out(piecewise, allocation, min(left, batch), savings, outdated)
-        left -= min(left, batch)
-        budget.report(penalty := piecewise.total(allocation.counts, allocation.pooled))
+    batch = 1 + _EFFORT // len(allocation.borrowers)
+    savings = np.zeros(len(instance.stations))
+    outdated = np.ones(len(instance.stations), dtype=np.bool_)
+    for handed_out in range(0, instance.available, batch):
+        _hand_out(piecewise, allocation, min(instance.available - handed_out, batch), savings, outdated)
+        penalty = piecewise.total(allocation.counts, allocation.pooled)
+        budget.report(penalty)
         if penalty == 0 or budget.expired():
             break
     return allocation
@@ -72,9 +80,12 @@ def _construct(instance: ShortageInstance, piecewise: Piecewise, budget: Budget)
 
 @compiled
 def _hand_out(
-    piecewise: Piecewise, allocation: Allocation, units: int, savings: Floats, outdated: NDArray[np.bool_]
+    piecewise: Piecewise, allocation: Allocation, units: int, savings: Floats, outdated: Flags
 ) -> None:
-    """Step 2 of Algorithm 1, `units` times or until no penalty is left."""
+    """Step 2 of Algorithm 1, `units` times or until no penalty is left.
+
+    `savings` keeps what one more unit would save at each station. Only those marked `outdated` are computed again.
+    """
     stations = len(allocation.counts)
     for _ in range(units):
         for station in range(stations):
@@ -112,7 +123,7 @@ def _improve(
         if station == len(allocation.counts):
             break
         donor = _move_to(piecewise, allocation, stamps, station)
-        if donor < 0:
+        if donor == _NO_DONOR:
             stamps.failed_at[station] = stamps.moves[0]
             station += 1
             continue
@@ -127,29 +138,27 @@ def _improve(
 
 @subroutine
 def _move_to(piecewise: Piecewise, allocation: Allocation, stamps: _DontLook, station: int) -> int:
-    """Make the first move to `station` that lowers the penalty, and return its donor, or -1 for none."""
+    """Make the first move to `station` that lowers the penalty, and return its donor, or `_NO_DONOR`."""
     units = _units_to_next_cover(piecewise, station, allocation.counts[station])
     if units == 0:
-        return -1
+        return _NO_DONOR
     saving = -penalty_change(piecewise, allocation, station, units)
     add_units(allocation, station, units)
     for donor in range(len(allocation.counts)):
         can_give = donor != station and allocation.counts[donor] >= units  # equation (15)
         untried = max(stamps.touched_at[station], stamps.touched_at[donor]) > stamps.failed_at[station]
-        if (
-            can_give
-            and untried
-            and penalty_change(piecewise, allocation, donor, -units) < saving * (1 - _TIE)
-        ):
+        if not (can_give and untried):
+            continue
+        if penalty_change(piecewise, allocation, donor, -units) < saving * (1 - _TIE):
             add_units(allocation, donor, -units)
             return donor
     add_units(allocation, station, -units)
-    return -1
+    return _NO_DONOR
 
 
 @subroutine
 def _units_to_next_cover(piecewise: Piecewise, station: int, count: int) -> int:
-    """Δ_j, equation (14)."""
+    """Δ_j, equation (14): the units that would cover the station's next event, or 0 if all are covered."""
     for level in range(next_level(piecewise, count), len(piecewise.needs)):
         if piecewise.possible[station, level]:
             return int(piecewise.needs[level] - count)

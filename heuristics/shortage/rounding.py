@@ -1,4 +1,4 @@
-"""Whole counts from fractional ones, which is how `exact` finds its first plans."""
+"""Integer counts from fractional ones, which is how `exact` finds its first plans."""
 
 import numpy as np
 
@@ -18,5 +18,6 @@ def rounded_counts(wanted: Floats, available: int) -> Ints:
         wanted *= available / wanted.sum()
     counts = np.floor(wanted).astype(np.int64)
     spare = round(wanted.sum()) - int(counts.sum())
-    counts[np.argsort(counts - wanted, kind="stable")[:spare]] += 1
+    by_remainder = np.argsort(counts - wanted, kind="stable")
+    counts[by_remainder[:spare]] += 1
     return counts

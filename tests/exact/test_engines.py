@@ -1,10 +1,16 @@
+from types import SimpleNamespace
+
+import highspy
 import numpy as np
 import pytest
 
 import fireopt
-from fireopt.exact.engines.branching import Tree
-from fireopt.exact.engines.relaxation import Multipliers, Relaxation
-from fireopt.heuristics.engines import greedy
+from fireopt.core.budget import Budget
+from fireopt.heuristics.engines.dispatches import Dispatches
+from fireopt.heuristics.engines.greedy import greedy
+from fireopt.heuristics.engines.parameters import SearchParameters
+from fireopt.heuristics.engines.sweep import sweep
+from fireopt.instances.engines.plan import seconds_to_finish
 from fireopt.solvers.incremental import IncrementalLP
 from support import CASES, SOLVERS, case
 from support.engines import (
@@ -74,9 +80,10 @@ def uneven(seed):
     return instance.replace(travel_time=random.uniform(0.05, 2, (3, 6)) ** 2 * np.array([[0.2], [1], [3]]))
 
 
-def test_branching_agrees_with_the_tight_model_and_search_never_beats_it():
+@pytest.mark.parametrize("seeds", [[0], pytest.param(range(1, 6), marks=pytest.mark.slow)])
+def test_branching_agrees_with_the_tight_model_and_search_never_beats_it(seeds):
     branched = 0
-    for seed in range(6):
+    for seed in seeds:
         instance = uneven(seed)
         proven = fireopt.solve(instance, "exact", warm_start="none")
         assert proven.status == "optimal"
@@ -169,21 +176,46 @@ def test_wide_magnitudes_and_unreachable_pairs_against_brute_force(draw, fixing)
         assert_optimal_at_every_limit(result, front)
 
 
-def test_the_proof_needs_no_duals_from_the_lp(monkeypatch):
-    solve, branch, calls = IncrementalLP.solve, Tree._branch_without_lp, []
+@pytest.mark.parametrize("fault", ["no duals", "error", "infeasible without a certificate"])
+def test_the_proof_survives_an_unreliable_lp(monkeypatch, fault):
+    solve = IncrementalLP.solve
 
     def without_duals(*arguments):
         solution = solve(*arguments)
         return solution._replace(duals=0 * solution.duals)
 
-    monkeypatch.setattr(IncrementalLP, "solve", without_duals)
-    monkeypatch.setattr(Tree, "_branch_without_lp", lambda *given: calls.append(branch(*given)))
+    if fault == "no duals":
+        monkeypatch.setattr(IncrementalLP, "solve", without_duals)
+    elif fault == "error":
+        monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+    else:
+        monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kInfeasible)
+    branched = 0
     for seed in range(15):
         instance = tiny(seed, depots=2)
         result = fireopt.solve(instance, "exact", warm_start="none")
         assert result.status == "optimal"
         assert_front(result, brute_force_front(instance))
-    assert calls
+        branched += result.nodes > len(instance.totals)
+    assert branched
+
+
+def test_without_branching_the_root_bounds_are_valid_and_prove_less():
+    instance = uneven(0)
+    root = fireopt.solve(instance, "exact", warm_start="none", options={"branching": False})
+    assert (root.status, root.stop) == ("feasible", "solver_limit")
+    assert root.nodes <= len(instance.totals)
+    assert 0 < root.bound <= fireopt.solve(instance, "exact").objective
+
+
+def test_times_too_small_to_scale_still_give_the_front():
+    instance = case("engines-two-depots")[0]
+    result = fireopt.solve(
+        instance.replace(travel_time=instance.travel_time * 1e-306), "exact", warm_start="none"
+    )
+    assert {engines: time * 1e306 for engines, time in times(result).items()} == pytest.approx(
+        brute_force_front(instance)
+    )
 
 
 def test_search_reaches_every_total_through_augmenting_paths():
@@ -207,27 +239,30 @@ def test_threads_prove_the_same_front(warm_start):
     assert_front(fireopt.solve(instance, "search", threads=3), times(alone))
 
 
-def test_greedy_restarts_for_each_total_unless_told_not_to(monkeypatch):
-    algorithm_1, runs = greedy._algorithm_1, []
-    monkeypatch.setattr(greedy, "_algorithm_1", lambda *given: runs.append(given[1]) or algorithm_1(*given))
-    restarted = fireopt.solve("huzhong", "greedy")
-    assert sorted(runs) == list(range(1, 12))
-    runs.clear()
-    assert fireopt.solve("huzhong", "greedy", options={"restart": False}).front == restarted.front
-    assert runs == [11]
+def test_greedy_restarts_for_each_total_unless_told_not_to():
+    class Counting(Budget):
+        looks = 0
+
+        def expired(self, reserve=0.0):
+            self.looks += 1
+            return False
+
+    instance, restarting, once = fireopt.load("huzhong"), Counting(), Counting()
+    assert greedy(instance, restarting) == greedy(instance, once, restart=False)
+    assert once.looks == 1 < len(instance.totals) <= restarting.looks
 
 
-def test_the_lagrangian_bound_takes_each_fires_cheapest_column():
-    for seed in range(60):
-        instance, random = (wide, cut_off, tiny)[seed % 3](seed, 2), np.random.default_rng(seed)
-        if not brute_force_front(instance):
-            continue
-        relaxation, total = Relaxation(instance), int(random.choice(instance.totals))
-        multipliers = Multipliers(
-            random.choice([0, 1e-3, 0.2, 50], 2), random.choice([-0.1, 0, 0.01, 1, 1e4])
-        )
-        columns = relaxation.columns(multipliers, total, np.inf)
-        costs = columns.lagrangian_costs(multipliers)
-        cheapest = np.array([costs[columns.fire == fire].min() for fire in range(len(instance.fires))])
-        expected = relaxation.bound_from(cheapest, multipliers, total)
-        assert relaxation.bound(multipliers, total) == pytest.approx(expected, rel=1e-9, abs=1e-9)
+def test_the_first_of_equally_near_depots_is_used():
+    """An unstable sort would order them by the CPU's vector width."""
+    instance = fireopt.generate("engines", fires=1, depots=40, engines=400)
+    instance = instance.replace(travel_time=np.tile([[2.0], [1.0]], (20, 1)))
+    first = fireopt.solve(instance, "search", time_limit=0).front[0]
+    assert np.flatnonzero(first.dispatch).tolist() == [1]
+
+
+def test_a_long_front_of_increments_keeps_little_time_back_for_storing_it():
+    dispatches = Dispatches(fireopt.generate("engines", fires=600, depots=5))
+    sweep(dispatches, Budget(), SearchParameters())
+    points = len(dispatches.best)
+    assert seconds_to_finish(points, points * 600 * 5) > 0.1
+    assert not dispatches.out_of_time(SimpleNamespace(expired=lambda reserve: reserve > 0))

@@ -57,6 +57,30 @@ def test_a_start_that_breaks_the_constraints_does_not_fill_the_front():
     )
 
 
+def test_only_the_point_that_was_solved_is_taken_from_read_plan():
+    unconstrained = next(fireopt.solve(INSTANCE, "exact").solution.dispatches())
+
+    def with_a_further_point(model, instance):
+        solved = tight.read_plan(model, instance)[0]
+        first = EnginesPlan.from_dispatch(instance, unconstrained)[0]
+        return EnginesPlan(front=[first, solved])
+
+    own = changed(lambda model: None, read_plan=with_a_further_point)
+    result = fireopt.solve(INSTANCE, own, constraints=two_more_at_the_first_fire)
+    assert all(dispatch[:, 0].sum() >= LEAST[0] + 2 for dispatch in result.solution.dispatches())
+
+
+def test_a_front_whose_last_point_alone_is_proven_is_not_optimal():
+    def misvalue_the_first_limit(model):
+        """Only at the first limit does the model add a constant, so its bound there is not believed."""
+        model.time.expr += 1000 * 1e-20 ** (model.epsilon - sum(LEAST))
+
+    result = fireopt.solve(INSTANCE, changed(misvalue_the_first_limit))
+    assert result.status == "feasible"
+    assert result.bound == pytest.approx(result.objective)
+    assert any(f"{len(INSTANCE.totals) - 1} of the {len(INSTANCE.totals)}" in note for note in result.notes)
+
+
 def test_constraints_that_rule_out_every_total_are_named():
     def impossible(model, instance):
         model.village = pyo.Constraint(expr=model.y[0, 0] >= instance.engines)

@@ -1,15 +1,17 @@
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
 import fireopt
 from fireopt import solvers
 from fireopt.core.budget import Budget
+from fireopt.core.settings import SolverResult
 from fireopt.exact.shortage import exact
-from fireopt.exact.shortage.box import Box
 from fireopt.exact.shortage.lagrangian import Lagrangian, PenaltyTables
 from fireopt.exact.shortage.master import generate_columns
+from fireopt.exact.shortage.ranges import Ranges
 from fireopt.instances.shortage import generate
 from fireopt.instances.shortage.piecewise import Piecewise
 from fireopt.models.shortage import tight
@@ -21,20 +23,46 @@ def tables_of(instance):
     return PenaltyTables.of(instance, Piecewise.of(instance))
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_any_multipliers_give_a_bound_and_count_bounds_that_keep_every_good_plan(seed):
-    instance = awkward(seed)
-    tables, random = tables_of(instance), np.random.default_rng(seed)
-    plans, penalties = every_plan(instance)
-    top = tables.breakpoints[-1]
-    guessed = Lagrangian(tables, random.random(), 0.3 * random.random(len(instance.stations)))
-    for lagrangian in [guessed, *(lagrangian for lagrangian, _ in generate_columns(tables, Budget()))]:
-        assert lagrangian.bound <= penalties.min() + 1e-13
-        for limit in np.quantile(penalties, [0, 0.05, 0.3]):
-            own, pooled = lagrangian.count_bounds(limit - lagrangian.bound + 1e-13)
-            good = plans[penalties <= limit].clip(max=top)
-            for window, counts in ((own, good), (pooled, (good @ instance.pooling.T).clip(max=top))):
-                assert ((window.least <= counts) & (counts <= window.most)).all()
+def test_any_multipliers_give_a_bound_and_count_bounds_that_keep_every_good_plan():
+    narrowed = set()
+    for seed in range(40):
+        instance = awkward(seed)
+        tables, random = tables_of(instance), np.random.default_rng(seed)
+        plans, penalties = every_plan(instance)
+        top = tables.breakpoints[-1]
+        guessed = Lagrangian(tables, random.random(), 0.3 * random.random(len(instance.stations)))
+        for lagrangian in [guessed, *(lagrangian for lagrangian, _ in generate_columns(tables, Budget()))]:
+            assert lagrangian.bound <= penalties.min() + 1e-13
+            for limit in np.quantile(penalties, [0, 0.05, 0.3]):
+                own, pooled = lagrangian.count_bounds(limit - lagrangian.bound + 1e-13)
+                good = plans[penalties <= limit].clip(max=top)
+                pools = (good @ instance.pooling.T).clip(max=top)
+                for name, window, counts in (("own", own, good), ("pooled", pooled, pools)):
+                    assert ((window.least <= counts) & (counts <= window.most)).all(), seed
+                    narrowed |= {(name, "least")} if window.least.any() else set()
+                    narrowed |= {(name, "most")} if (window.most < top).any() else set()
+    assert len(narrowed) == 4
+
+
+def test_propagation_and_bisection_lose_no_plan():
+    narrowed = emptied = 0
+    for seed in range(60):
+        instance, random = awkward(seed), np.random.default_rng(seed)
+        own, pooled = np.sort(random.integers(0, instance.available + 1, (2, 2, len(instance.stations))), 1)
+        ranges = Ranges(tight.CountBounds(*own), tight.CountBounds(*pooled))
+        plans = [plan for plan in every_plan(instance)[0] if ranges.holds(plan, instance)]
+        propagated = ranges.propagated(instance)
+        if propagated is None:
+            assert not plans
+            emptied += 1
+            continue
+        narrowed += (propagated.own.most < ranges.own.most).any()
+        assert propagated.with_free_pools(instance).holds(propagated.own.least, instance)
+        for plan in plans:
+            assert [half.holds(plan, instance) for half in propagated.halves()].count(True) == 1
+            counted = np.minimum(instance.pooling @ plan, ranges.pooled.most)
+            assert (counted <= propagated.pooled.most).all()
+    assert narrowed and emptied
 
 
 def test_the_best_multipliers_reach_the_tight_models_relaxation_and_rule_out_most_counts():
@@ -54,11 +82,10 @@ def test_tight_agrees_where_rounding_is_not_enough(solver, seed):
     assert result.objective == pytest.approx(fireopt.solve(instance, "tight").objective, rel=1e-6)
 
 
-def test_the_proof_needs_neither_good_multipliers_nor_a_good_start(monkeypatch):
-    monkeypatch.setattr(exact, "generate_columns", lambda tables, budget: ())
+def test_the_proof_needs_neither_good_multipliers_nor_a_good_start():
     for seed in range(20):
         instance = awkward(seed)
-        result = fireopt.solve(instance)
+        result = fireopt.solve(instance, "exact", options={"column_generation": False})
         assert (result.status, result.objective) == ("optimal", pytest.approx(brute_force(instance)))
 
 
@@ -104,20 +131,33 @@ def test_a_stock_of_millions_that_is_one_unit_short(solver):
 
 
 def test_bisection_makes_up_for_a_solver_that_proves_nothing_on_wide_ranges(monkeypatch):
-    solve, halves, splits = exact._Proof._solve, Box.halves, []
+    solve, wide_models = exact.solve_model, []
 
-    def unreliable(proof, box, *given, **named):
-        result = solve(proof, box, *given, **named)
-        return replace(result, bound=None) if box.is_wide else result
+    def unreliable(model, *given, **named):
+        result = solve(model, *given, **named)
+        if max(count.ub for count in model.x.values()) < 1000:
+            return result
+        wide_models.append(model)
+        return replace(result, bound=None)
 
-    monkeypatch.setattr(exact._Proof, "_solve", unreliable)
-    monkeypatch.setattr(Box, "halves", lambda box: splits.append(box) or halves(box))
-    monkeypatch.setattr("fireopt.exact.shortage.box._WIDE", 2)
-    monkeypatch.setattr(exact, "generate_columns", lambda tables, budget: ())
-    for seed in range(6):
-        instance = awkward(seed)
-        result = fireopt.solve(
-            instance, "exact", options={"core_stations": 0, "reduced_cost_fixing": seed % 2 == 0}
-        )
-        assert (result.status, result.objective) == ("optimal", pytest.approx(brute_force(instance)))
-    assert splits
+    monkeypatch.setattr(exact, "solve_model", unreliable)
+    for seed in range(3):
+        instance = generate(stations=2, events=3, max_need=5000, supply=0.3, seed=seed)
+        options = {"core_stations": 0, "column_generation": False, "reduced_cost_fixing": seed > 0}
+        result = fireopt.solve(instance, "exact", options=options)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(best_split(instance)))
+    assert wide_models
+
+
+def test_a_solvers_word_that_a_node_is_infeasible_proves_nothing(monkeypatch):
+    monkeypatch.setattr(exact, "solve_model", lambda *_, **__: SolverResult("infeasible", "finished"))
+    instance = generate(stations=2, events=3, max_need=5000, supply=0.3)
+    result = fireopt.solve(instance, "exact", options={"column_generation": False})
+    assert result.status == "feasible"
+    assert result.bound < best_split(instance) < result.objective
+
+
+def test_an_lp_that_fails_does_not_cost_the_plan_in_hand(monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+    result = fireopt.solve("five-stations", "exact")
+    assert result.bound <= 7 <= result.objective <= 9

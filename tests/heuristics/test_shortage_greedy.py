@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import fireopt
-from fireopt.heuristics.shortage import greedy
 from fireopt.heuristics.shortage.rounding import rounded_counts
 from fireopt.instances.shortage import generate
 from support.shortage import awkward, penalty
@@ -48,12 +47,16 @@ def test_both_phases_make_the_papers_choices(instance):
     assert counts_by("greedy-ls", instance) == algorithm_2(instance, constructed).tolist()
 
 
-def test_the_local_search_improves_and_does_not_depend_on_how_its_work_is_cut_up(monkeypatch):
-    instance = generate(stations=20, events=10)
-    improved = counts_by("greedy-ls", instance)
-    assert penalty(instance, improved) < penalty(instance, counts_by("greedy", instance))
-    monkeypatch.setattr(greedy, "_EFFORT", 1)
-    assert counts_by("greedy-ls", instance) == improved
+def test_the_local_search_ends_at_a_local_optimum_although_it_pauses_to_look_at_the_clock():
+    instance = generate(stations=400, events=10, neighbours=20, supply=0.1)
+    result = fireopt.solve(instance, "greedy-ls")
+    assert len(result.history) > 4
+    assert result.objective < fireopt.solve(instance, "greedy").objective
+    counts, value = result.solution.counts(instance), fireopt.evaluator(instance)
+    one_at = np.eye(len(counts), dtype=int)
+    for j in np.flatnonzero(counts < instance.largest_needs)[::10]:
+        delta = min(f - counts[j] for f in instance.needs[instance.possible[:, j]] if f > counts[j])
+        assert value(counts + delta * (one_at[j] - one_at)).min() >= result.objective - ROUNDING
 
 
 def test_a_tie_goes_to_the_first_station():

@@ -1,186 +1,210 @@
-"""LP-based branch and bound on the fires' numbers of engines, for one total R.
+"""Branch and bound on the fires' numbers of engines, for one total R.
 
-The LP has a convexity row for each fire over the columns of `relaxation`, a row for each depot's stock, and one for
-the total. Where each fire's columns agree on their count, the rest is a transportation problem, and so integral.
-Otherwise the fire whose counts are most spread is split into at most n and above n, as a special ordered set.
+A node is a set of allowed columns (fire, count, depot), and stands for the dispatches of R engines that use no others.
+Its bound is the Lagrangian bound of `relaxation` over those columns, which holds at any multipliers. The LP of
+`master` suggests them, and where it fails, the root's are used. Dispatches leave a node in these ways only:
 
-Every node's bound is the Lagrangian bound at the LP's duals, over the node's columns. An integral LP closes a node
-only if that bound does. If not, branching goes on until the counts are fixed, where the transportation dual is exact.
-A column that is fixed to zero is in no dispatch faster than the incumbent.
+- Branching splits it into those with at most n engines at one fire and those with more.
+- Fixing removes a column that is in no dispatch faster than the incumbent.
+- The node is empty: a fire has no column, the counts cannot add up to R, or the LP has a Farkas certificate.
+- The node is closed, and the queue keeps its bound.
+
+An integer LP solution is offered to the incumbent, but closes its node only if the Lagrangian bound does. Otherwise
+branching goes on until every count is fixed. What is left is a transportation problem, whose duals give an exact bound.
 """
 
 import math
 
 import numpy as np
 
-from fireopt.core.arrays import Floats, Ints
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
-from fireopt.exact.engines.relaxation import Mask, Multipliers, Relaxation
-from fireopt.exact.node_queue import NodeQueue
+from fireopt.exact.engines.master import Master
+from fireopt.exact.engines.parameters import ExactParameters
+from fireopt.exact.engines.relaxation import Columns, Multipliers, Relaxation
+from fireopt.exact.tree import ActiveNode, NodeQueue
 from fireopt.heuristics.engines.dispatches import Dispatches
-from fireopt.heuristics.engines.neighbourhood import Neighbourhood, Timed
-from fireopt.solvers.incremental import IncrementalLP
+from fireopt.heuristics.engines.neighbourhood import Neighbourhood, TimedDispatch
 
-# The LP's costs are scaled so that the incumbent's time is this, far above HiGHS's absolute tolerances.
-_SCALED_TIME = 1e5
-# They are scaled afresh once the incumbent has fallen to this share of that.
-_OUT_OF_SCALE = 0.01
-# The LP is also rebuilt once fixing leaves less than this share of its columns.
+# Once fixing leaves less than this share of the columns, a smaller LP repays its building.
 _RESTART_SHARE = 0.5
 _INTEGRALITY = 1e-6
 
 
 class Tree:
-    """Finds the best dispatch of exactly `total` engines, if it beats `incumbent`, which may have fewer."""
+    """The search for a dispatch of exactly `total` engines that beats `incumbent`. One thread at a time may grow it.
+
+    Args:
+        relaxation: The instance's bounds.
+        dispatches: It is offered every dispatch that the tree finds.
+        total: R.
+        incumbent: The best dispatch known with at most R engines.
+        guesses: Multipliers to try before any LP. Good ones close most totals.
+        parameters: The method's options.
+    """
 
     def __init__(
         self,
         relaxation: Relaxation,
         dispatches: Dispatches,
         total: int,
-        incumbent: Incumbent[Timed],
+        incumbent: Incumbent[TimedDispatch],
         guesses: list[Multipliers],
-        fixing: bool,
+        parameters: ExactParameters,
     ) -> None:
-        self.total, self.incumbent, self.nodes = total, incumbent, 0
-        self._relaxation, self._dispatches, self._fixing = relaxation, dispatches, fixing
-        self._fires = len(relaxation.instance.fires)
-        self._queue = NodeQueue[Mask]()
-        bound = -math.inf
-        for guess in guesses:
-            if not incumbent.prunes(bound) and (guessed := relaxation.bound(guess, total)) > bound:
-                bound, self.root_multipliers = guessed, guess
-        if incumbent.prunes(max(bound, 0.0)):
-            self._queue.close(max(bound, 0.0))
+        self.total = total
+        self.incumbent = incumbent
+        self.nodes = 0
+        self._instance = relaxation.instance
+        self._relaxation = relaxation
+        self._dispatches = dispatches
+        self._parameters = parameters
+        self._queue = NodeQueue[Flags]()
+        self.root_multipliers, lagrangian_bound = self._best_of(guesses)
+        bound = max(lagrangian_bound, 0.0)  # No time is negative.
+        if incumbent.prunes(bound):
+            self._queue.close(bound)
             return
-        columns = relaxation.columns(self.root_multipliers, total, self._gap_above(bound))
-        self._columns = columns.where(columns.time < incumbent.objective * columns.engines)
-        self._neighbourhood = Neighbourhood(relaxation.instance)
-        self._build_lp()
-        self._push(self._affordable, max(bound, 0.0))
+        columns = relaxation.columns(self.root_multipliers, total, self._fixing_gap(lagrangian_bound))
+        self._master = self._new_master(columns.where(columns.can_beat(incumbent.objective)))
+        self._neighbourhood = Neighbourhood(self._instance)
+        if self._covers_every_fire(self._master.can_improve):
+            self._queue.push(self._master.can_improve, bound)
 
     @property
     def bound(self) -> float:
         """No dispatch of this total is faster."""
-        return min(self.incumbent.objective, self._queue.bound)
+        return self._queue.global_bound(self.incumbent)
 
     @property
     def finished(self) -> bool:
-        return not self._queue
+        return len(self._queue) == 0
 
     def grow(self, nodes: int, budget: Budget) -> None:
+        """Process up to so many nodes."""
         for _ in range(nodes):
             if self.finished or self._dispatches.out_of_time(budget):
                 return
-            if self._out_of_scale():
-                self._build_lp()
-            with self._queue.take() as (allowed, bound):
-                if not self.incumbent.prunes(bound):
-                    self._solve(allowed & self._affordable, bound, budget)
+            if self._master.is_out_of_scale(self.incumbent.objective):
+                self._master = self._new_master(self._master.columns)
+            active = self._queue.take()
+            assert active is not None
+            with active:
+                if not self.incumbent.prunes(active.bound):
+                    self._process(active, budget)
 
-    def _gap_above(self, bound: float) -> float:
-        return self.incumbent.objective - bound if self._fixing else math.inf
+    def _best_of(self, guesses: list[Multipliers]) -> tuple[Multipliers, float]:
+        """The guess with the highest bound, or the first whose bound closes the total, and that bound."""
+        best = guesses[0]
+        best_bound = -math.inf
+        for guess in guesses:
+            bound = self._relaxation.bound(guess, self.total)
+            if bound > best_bound:
+                best = guess
+                best_bound = bound
+            if self.incumbent.prunes(best_bound):
+                break
+        return best, best_bound
 
-    def _out_of_scale(self) -> bool:
-        return 0 < self.incumbent.objective * self._scale < _OUT_OF_SCALE * _SCALED_TIME
-
-    def _build_lp(self) -> None:
-        columns, fires, stock = self._columns, self._fires, self._relaxation.instance.stock
-        lower = np.concatenate([np.ones(fires), np.full(len(stock), -np.inf), [self.total]])
-        self._lp = IncrementalLP(lower, np.concatenate([np.ones(fires), stock, [self.total]]))
-        self._scale = _SCALED_TIME / self.incumbent.objective
-        # No single engine takes longer than a whole dispatch, which also keeps the LP's costs in scale.
-        self._affordable = columns.time < self.incumbent.objective * columns.engines
-        size = len(columns.fire)
-        rows = np.column_stack([columns.fire, fires + columns.depot, np.full(size, fires + len(stock))])
-        values = np.column_stack([np.ones(size), columns.engines, columns.engines])
-        costs = np.where(self._affordable, columns.time, 0.0) * self._scale
-        self._lp.add_columns(costs, 3 * np.arange(size + 1), rows.ravel(), values.ravel())
-        self._allowed_in_lp = np.ones(size, dtype=np.bool_)
-
-    def _push(self, allowed: Mask, bound: float) -> None:
-        if np.bincount(self._columns.fire[allowed], minlength=self._fires).all():
-            self._queue.push(allowed, bound)
-        else:
-            self._queue.close(math.inf)
-
-    def _solve(self, allowed: Mask, bound: float, budget: Budget) -> None:
-        """If the LP is stopped, the node is left to close at the bound that it came with."""
-        changed = np.flatnonzero(allowed != self._allowed_in_lp)
-        self._lp.set_column_bounds(changed, 0.0, np.where(allowed[changed], np.inf, 0.0))
-        self._allowed_in_lp = allowed
-        solution = self._lp.solve(budget.remaining())
+    def _process(self, active: ActiveNode[Flags], budget: Budget) -> None:
+        """Bound a node, fix its columns and branch. A node that gets no children is closed at its bound."""
+        allowed = active.node & self._master.can_improve
+        if not self._covers_every_fire(allowed):
+            active.mark_infeasible()
+            return
         self.nodes += 1
-        if solution.status == "infeasible":
-            self._queue.close(math.inf)
-        if solution.status != "optimal":
+        status, weights, multipliers = self._master.solve(allowed, budget.remaining())
+        if status == "infeasible":
+            active.mark_infeasible()
             return
-        duals = -solution.duals[self._fires :] / self._scale
-        multipliers = Multipliers(np.maximum(duals[:-1], 0.0), float(duals[-1]))
-        if self.nodes == 1:
+        if multipliers is None:
+            multipliers = self.root_multipliers
+        elif self.nodes == 1:
             self.root_multipliers = multipliers
-        columns = self._columns
-        costs = np.where(allowed, columns.lagrangian_costs(multipliers), np.inf)
-        cheapest = self._by_fire(np.minimum, costs)
-        own_bound = self._relaxation.bound_from(cheapest, multipliers, self.total)
-        bound = max(bound, own_bound)
-        if self.incumbent.prunes(bound):
-            self._queue.close(bound)
+        bound, excess = self._relaxation.bound_over(self._master.columns, allowed, multipliers, self.total)
+        active.tighten(bound)
+        if self.incumbent.prunes(active.bound):
             return
-        # As at the root, a column may be used for just one of its engines.
-        reduced = (costs - cheapest[columns.fire]) / columns.engines
-        allowed, weights = allowed & (reduced < self._gap_above(own_bound)), solution.values
-        kept = allowed | (weights > 0)
-        if not self._queue and kept.mean() < _RESTART_SHARE:
-            # No other node needs the fixed columns, and every later LP is quicker without them.
-            self._columns, allowed, weights = columns.where(kept), allowed[kept], weights[kept]
-            self._build_lp()
-        self._branch(allowed, bound, weights)
+        allowed = allowed & (excess < self._fixing_gap(bound))
+        if weights is None:
+            self._branch_on_widest_range(active, allowed)
+            return
+        if len(self._queue) == 0:
+            allowed, weights = self._delete_fixed_columns(allowed, weights)
+        self._branch_on_weights(active, allowed, weights)
 
-    def _branch(self, allowed: Mask, bound: float, weights: Floats) -> None:
-        columns = self._columns
+    def _branch_on_weights(self, active: ActiveNode[Flags], allowed: Flags, weights: Floats) -> None:
+        """Split the fire whose weights are spread most widely over its counts, at their mean."""
+        columns = self._master.columns
         mean = np.bincount(columns.fire, weights * columns.engines)
         spread = np.bincount(columns.fire, weights * np.abs(columns.engines - mean[columns.fire]))
         fire = int(spread.argmax())
         if spread[fire] >= _INTEGRALITY:
             used = columns.engines[(columns.fire == fire) & (weights > 0)]
-            self._split(allowed, bound, fire, np.clip(math.floor(mean[fire]), used.min(), used.max() - 1))
+            count = np.clip(math.floor(mean[fire]), used.min(), used.max() - 1)
+            self._split(active, allowed, fire, count)
             return
         self._offer(np.rint(mean).astype(np.int64))
-        if self.incumbent.prunes(bound):
-            self._queue.close(bound)
-        elif self._out_of_scale():
-            self._push(allowed, bound)
+        if self.incumbent.prunes(active.bound):
+            return
+        if self._master.is_out_of_scale(self.incumbent.objective):
+            active.add_child(allowed)  # The same node again, for an LP that is scaled afresh.
         else:
-            self._branch_without_lp(allowed, bound)
+            self._branch_on_widest_range(active, allowed)
 
-    def _branch_without_lp(self, allowed: Mask, bound: float) -> None:
-        """The LP is integral, but its duals are too inexact to prove it. Halve the widest range of counts."""
-        engines = self._columns.engines
-        fewest = self._by_fire(np.minimum, np.where(allowed, engines, self.total))
-        most = self._by_fire(np.maximum, np.where(allowed, engines, 0))
+    def _branch_on_widest_range(self, active: ActiveNode[Flags], allowed: Flags) -> None:
+        """Halve the widest range of counts, or solve the node if all are fixed. This needs no LP."""
+        columns = self._master.columns
+        fewest = columns.by_fire(np.minimum, np.where(allowed, columns.engines, self.total))
+        most = columns.by_fire(np.maximum, np.where(allowed, columns.engines, 0))
         fire = int((most - fewest).argmax())
-        if most[fire] > fewest[fire]:
-            self._split(allowed, bound, fire, (fewest[fire] + most[fire]) // 2)
-        elif (most == fewest).all() and most.sum() == self.total and (best := self._offer(most)):
-            self._queue.close(max(bound, self._relaxation.bound_at_counts(most, best.duals)))
+        if not fewest.sum() <= self.total <= most.sum():
+            active.mark_infeasible()
+        elif fewest[fire] < most[fire]:
+            self._split(active, allowed, fire, (fewest[fire] + most[fire]) // 2)
+        elif best := self._offer(most):
+            active.tighten(self._relaxation.bound_at_counts(most, best.duals))
         else:
-            self._queue.close(math.inf)
+            active.mark_infeasible()
 
-    def _split(self, allowed: Mask, bound: float, fire: int, count: int) -> None:
-        at_fire, above = self._columns.fire == fire, self._columns.engines > count
-        self._push(allowed & ~(at_fire & above), bound)
-        self._push(allowed & ~(at_fire & ~above), bound)
+    def _split(self, active: ActiveNode[Flags], allowed: Flags, fire: int, count: int) -> None:
+        """Branch into at most `count` engines at a fire, and more. A child with no column there is empty."""
+        if not self._parameters.branching:
+            return
+        at_fire = self._master.columns.fire == fire
+        is_above = self._master.columns.engines > count
+        for excluded in (at_fire & is_above, at_fire & ~is_above):
+            child = allowed & ~excluded
+            if self._covers_every_fire(child):
+                active.add_child(child)
 
-    def _offer(self, counts: Ints) -> Timed | None:
-        if best := self._neighbourhood.with_counts(counts):
+    def _offer(self, counts: Ints) -> TimedDispatch | None:
+        """Offer the best dispatch with these counts, and return it. None if the depots cannot supply them."""
+        best = self._neighbourhood.with_counts(counts)
+        if best is not None:
             self._dispatches.offer(best)
-            if counts.sum() <= self.total:
+            if best.engines <= self.total:
                 self.incumbent.offer(best, best.time)
         return best
 
-    def _by_fire(self, reduction: np.ufunc, values: np.ndarray) -> np.ndarray:
-        firsts = np.searchsorted(self._columns.fire, np.arange(self._fires))
-        reduced: np.ndarray = reduction.reduceat(values, firsts)
-        return reduced
+    def _fixing_gap(self, lagrangian_bound: float) -> float:
+        """The excess over a bound from which on a column is in no dispatch faster than the incumbent."""
+        if not self._parameters.reduced_cost_fixing:
+            return math.inf
+        return self.incumbent.objective - lagrangian_bound
+
+    def _covers_every_fire(self, allowed: Flags) -> bool:
+        fires = self._master.columns.fire[allowed]
+        return bool(np.bincount(fires, minlength=len(self._instance.fires)).all())
+
+    def _delete_fixed_columns(self, allowed: Flags, weights: Floats) -> tuple[Flags, Floats]:
+        """Rebuild the LP without the fixed columns, if they are many. No open node may refer to the old ones."""
+        kept = allowed | (weights > 0)
+        if kept.mean() >= _RESTART_SHARE:
+            return allowed, weights
+        self._master = self._new_master(self._master.columns.where(kept))
+        return allowed[kept], weights[kept]
+
+    def _new_master(self, columns: Columns) -> Master:
+        return Master(self._instance, columns, self.total, self.incumbent.objective)

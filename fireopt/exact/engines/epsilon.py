@@ -1,8 +1,12 @@
 """The paper's Algorithm 2, the ε-constraint method: one solve for each limit ε on the number of engines.
 
-It serves any formulation whose model has a mutable parameter `epsilon` that limits the engines sent. Each solve's
-bound holds for every dispatch of at most ε engines, so the front is proven when all of them are met. A user's
-constraints may leave some limits without a dispatch, and proving that counts too.
+It serves any formulation whose model has a mutable parameter `epsilon` that limits the engines sent. The model is
+built once, so a user's constraints are in every solve. Each solve's bound holds for every dispatch of at most ε
+engines, and the front is proven only when all of them are met (see `gaps`). A user's model may leave some limits
+without a dispatch, and proving that counts too.
+
+Every point of a user's model's front comes from a solve of that model. A warm start's points may break its rows,
+so they fill the limits that time leaves unsolved only for our own formulations, which hold every feasible dispatch.
 """
 
 import math
@@ -17,7 +21,7 @@ from fireopt.core.errors import InputError, shown
 from fireopt.core.fault import Fault
 from fireopt.core.run import Outcome, Run
 from fireopt.exact.engines.gaps import record_gaps
-from fireopt.exact.formulation import build_in_time, infeasibility, is_nonlinear, solve_built, usable_start
+from fireopt.exact.formulation import build_in_time, infeasibility, is_nonlinear, solve_built
 from fireopt.exact.user_model import Subproblem, UserModel
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.instances.engines.times import dispatch_time
@@ -29,10 +33,11 @@ _NEAR_POLE = 1e-5
 def solve_front(
     formulation: Any, instance: EnginesInstance, run: Run[EnginesPlan], **options: Any
 ) -> Outcome[EnginesPlan]:
-    """The front by a formulation. A start's points fill what time leaves unsolved, unless constraints were added."""
+    """The front by a formulation. The comments number the steps as the paper does."""
     if "epsilon" in options:
         raise InputError("a solve tries every epsilon; the option is for `export` and `build`")
-    start = usable_start(formulation, run)
+    is_users = isinstance(formulation, UserModel)
+    start = None if is_users else run.start
     outcome = Outcome(start, front_gap=math.inf)
     if is_nonlinear(formulation) and not options.get("linear") and (fire := _fire_near_pole(instance)):
         options["linear"] = True
@@ -41,34 +46,34 @@ def solve_front(
     if model is None:
         return outcome
     _require_epsilon(formulation, model)
-    totals = instance.totals  # step 2
-    bounds = dict.fromkeys(totals, -math.inf)
+    bounds = dict.fromkeys(instance.totals, -math.inf)  # step 2
     found: list[Ints] = []
-    solved_totals = set()
-    for epsilon in totals:  # step 3
+    for epsilon in instance.totals:  # step 3
         if run.budget.expired():
             break
         model.epsilon.set_value(epsilon)
         part = Subproblem(f"with at most {epsilon} engines", partial(EnginesPlan.within, engines=epsilon))
         solved = solve_built(formulation, model, instance, run, outcome, part)  # step 4
-        if solved.result.status == "infeasible" and isinstance(formulation, UserModel):
-            bounds[epsilon] = math.inf
-            solved_totals.add(epsilon)
+        if solved.result.status == "infeasible":
+            # Our own models have a dispatch at every limit, so there the solver is wrong, and proves nothing.
+            bounds[epsilon] = math.inf if is_users else -math.inf
         elif solved.bound is not None:
             bounds[epsilon] = solved.bound
         if solved.plan is not None and _keeps_limit(formulation, solved.plan, epsilon):
-            found += solved.plan.dispatches()
-            solved_totals.add(epsilon)
-            run.budget.report(dispatch_time(instance, found[-1]))
-    if not found and bounds[totals[-1]] == math.inf:
+            # A solve has one solution, which is the point that was held against the model.
+            *_, dispatch = solved.plan.dispatches()
+            found.append(dispatch)
+            run.budget.report(dispatch_time(instance, dispatch))
+    if not found and min(bounds.values()) == math.inf:
         raise infeasibility(formulation, model, run)
-    if start is not None and not (isinstance(formulation, UserModel) and outcome.warm_start == "rejected"):
-        found += (dispatch for dispatch in start.dispatches() if dispatch.sum() not in solved_totals)
+    if start is not None:
+        found.extend(start.dispatches())
     _conclude(outcome, instance, found, list(bounds.values()), run)  # step 6
     return outcome
 
 
 def _fire_near_pole(instance: EnginesInstance) -> str | None:
+    """The name of a fire whose net speed can be so small that a nonlinear solver would cut off optima."""
     fire = int(instance.least_net_speed.argmin())
     near = instance.least_net_speed[fire] < _NEAR_POLE * max(1.0, instance.fighting_speed)
     return instance.fires[fire].name if near else None
@@ -102,11 +107,14 @@ def _conclude(
     bounds: list[float],
     run: Run[EnginesPlan],
 ) -> None:
+    """Give the outcome the non-dominated dispatches, and the gaps of all limits."""
     totals = instance.totals
     timed = [(dispatch_time(instance, dispatch), dispatch) for dispatch in found]
-    times = np.full(len(totals), math.inf)
-    np.minimum.at(times, [dispatch.sum() - totals[0] for dispatch in found], [time for time, _ in timed])
-    times = np.minimum.accumulate(times)
+    by_total = np.full(len(totals), math.inf)
+    for time, dispatch in timed:
+        position = totals.index(int(dispatch.sum()))
+        by_total[position] = min(by_total[position], time)
+    times = np.minimum.accumulate(by_total)
     outcome.plan = EnginesPlan.from_dispatches(timed) if timed else None
     if timed and (ruled_out := bounds.count(math.inf)):
         outcome.notes.append(

@@ -1,4 +1,4 @@
-"""Our route to a proven front: marginal allocation for one depot, and branch and bound for several."""
+"""The exact method: marginal allocation for one depot, and branch and bound for several."""
 
 import math
 from typing import Any
@@ -11,6 +11,7 @@ from fireopt.instances.engines import EnginesInstance, EnginesPlan
 
 
 def exact(instance: EnginesInstance, run: Run[EnginesPlan], **options: Any) -> Outcome[EnginesPlan]:
+    """The front, with a proof of every point if the time allows. The options are those of `ExactParameters`."""
     parameters = ExactParameters(**options)
     if len(instance.depots) == 1:
         plan, least_time = marginal_allocation(instance, run.budget)

@@ -1,4 +1,9 @@
-"""How much of a front is proven."""
+"""How much of a front is proven.
+
+Each limit ε on the engines has a best time with at most ε engines, and a bound on all such dispatches. The front's gap
+is the widest of their gaps, so a front is `optimal` only if every limit is proven. A limit with no bound, with no
+dispatch although one may exist, or with a bound that a feasible dispatch beats, has an infinite gap.
+"""
 
 import math
 from collections.abc import Sequence
@@ -18,14 +23,14 @@ def record_gaps(
     gaps = [_gap(time, bound) for time, bound in zip(times, bounds, strict=True)]
     outcome.front_gap = max(gaps)
     outcome.bound = None if _is_beaten(times[-1], bounds[-1]) else bounds[-1]
-    if beaten := sum(map(_is_beaten, times, bounds)):
+    if beaten := list(map(_is_beaten, times, bounds)).count(True):
         outcome.notes.append(
-            f"At {beaten} of the engine counts a legal dispatch beats the bound, which is discarded."
+            f"At {beaten} of the engine counts the bound is withdrawn, because a feasible dispatch beats it."
         )
-    closed = sum(gap <= max(run.settings.gap, OPTIMALITY_GAP) for gap in gaps)
-    if closed < len(gaps):
-        widest = f" The widest gap is {outcome.front_gap:.3%}." if outcome.front_gap < math.inf else ""
-        outcome.notes.append(f"{closed} of the {len(gaps)} engine counts are proven.{widest}")
+    proven = [gap for gap in gaps if gap <= max(run.settings.gap, OPTIMALITY_GAP)]
+    if len(proven) < len(gaps):
+        widest = f" The widest gap is {max(gaps):.3%}." if max(gaps) < math.inf else ""
+        outcome.notes.append(f"{len(proven)} of the {len(gaps)} engine counts are proven.{widest}")
 
 
 def _is_beaten(time: float, bound: float) -> bool:
@@ -33,7 +38,9 @@ def _is_beaten(time: float, bound: float) -> bool:
 
 
 def _gap(time: float, bound: float) -> float:
-    if _is_beaten(time, bound) or (time == math.inf and bound < math.inf):
+    if _is_beaten(time, bound):
         return math.inf
-    # No time is negative.
-    return 0.0 if max(bound, 0.0) >= time else 1 - bound / time
+    # No time is negative, so a time of 0 needs no bound. This also covers a limit that is proven infeasible.
+    if max(bound, 0.0) >= time:
+        return 0.0
+    return 1 - bound / time if time < math.inf else math.inf

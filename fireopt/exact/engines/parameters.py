@@ -15,3 +15,5 @@ class ExactParameters(SearchParameters):
     """Unproven totals take turns of this many nodes, so that a hard one cannot starve the rest."""
     reduced_cost_fixing: bool = True
     """Remove the columns whose reduced cost exceeds the gap."""
+    branching: bool = True
+    """Otherwise each total stops at its root node, and the result has the root's bound."""

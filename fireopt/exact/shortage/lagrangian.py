@@ -8,6 +8,7 @@ multipliers π_j ≥ 0 on those rows and λ ≥ 0 on the stock T, every count is
 Both functions are piecewise linear, so the minima lie at breakpoints. By weak duality L bounds every plan, for any
 multipliers, and it is plain arithmetic, so it owes nothing to a solver's tolerances. A count's reduced cost is its
 excess over its own minimum, and a plan's penalty exceeds L by at least the sum of its counts' reduced costs.
+Counts above the last breakpoint lower no penalty, so some optimal plan has none, and they are left out.
 
 Fisher (1981), The Lagrangian relaxation method for solving integer programming problems, Management Science 27(1), 1.
 """
@@ -52,14 +53,17 @@ class Lagrangian:
 
     def __init__(self, tables: PenaltyTables, stock_dual: float, pool_duals: Floats) -> None:
         self._tables = tables
-        instance, breakpoints = tables.instance, tables.breakpoints
-        lending = pool_duals @ instance.pooling
+        instance = tables.instance
+        breakpoints = tables.breakpoints
+        lending = pool_duals @ instance.pooling  # by station j, Σ π_i over the pools that it is in
         own = tables.own + np.outer(stock_dual - lending, breakpoints)
         pooled = tables.pooled + np.outer(pool_duals, breakpoints)
-        least_own, least_pooled = own.min(axis=1), pooled.min(axis=1)
+        least_own = own.min(axis=1)
+        least_pooled = pooled.min(axis=1)
         own -= least_own[:, None]
         pooled -= least_pooled[:, None]
-        self.own_reduced, self.pooled_reduced = own, pooled
+        self.own_reduced = own
+        self.pooled_reduced = pooled
         terms = np.concatenate([least_own, least_pooled, [-stock_dual * instance.available]])
         size = (stock_dual + lending).sum() * breakpoints[-1]
         self.bound = float(terms.sum() - _ROUNDING * (np.abs(terms).sum() + size))
@@ -74,7 +78,9 @@ class Lagrangian:
         # No one penalty can exceed the whole plan's. This also keeps the model's costs in scale with its optimum.
         affordable = _first_within(breakpoints, penalty, self.bound + allowance)
         least = np.maximum(affordable, _first_within(breakpoints, reduced, allowance))
-        return CountBounds(least, -_first_within(-breakpoints[::-1], reduced[:, ::-1], allowance))
+        # The last count within the allowance is the first one in the mirror image.
+        most = -_first_within(-breakpoints[::-1], reduced[:, ::-1], allowance)
+        return CountBounds(least, most)
 
 
 def _first_within(breakpoints: Ints, reduced: Floats, allowance: float) -> Ints:
@@ -82,7 +88,8 @@ def _first_within(breakpoints: Ints, reduced: Floats, allowance: float) -> Ints:
     stations = np.arange(len(reduced))
     inside = np.argmax(reduced <= allowance, axis=1)
     outside = np.maximum(inside - 1, 0)
-    room, rise = allowance - reduced[stations, inside], reduced[stations, outside] - reduced[stations, inside]
+    room = allowance - reduced[stations, inside]
+    rise = reduced[stations, outside] - reduced[stations, inside]
     share = np.divide(room, rise, out=np.zeros(len(reduced)), where=rise > 0)
     # A hair's breadth more, so that rounding cannot shut a count out.
     steps = np.floor(share * (breakpoints[inside] - breakpoints[outside]) + 1e-6).astype(np.int64)

@@ -1,21 +1,35 @@
-"""Column generation on the linear relaxation of `tight`, which finds the best Lagrangian multipliers.
+"""Column generation on the linear relaxation of `tight`, which finds the best multipliers for `lagrangian`.
 
-The restricted master writes each station's own count, and its pool's, as a convex combination of breakpoints. Pricing
-is the Lagrangian subproblem: at the master's duals, each count's breakpoint of least reduced cost is a new column.
-No bound is taken from the LP itself.
+The master writes station j's own count x_j as a convex combination of breakpoints b, with weights u_jb ≥ 0, and its
+pool's count likewise, with weights w_jb ≥ 0:
+
+    min  Σ g_j(b) u_jb + Σ h_j(b) w_jb
+    Σ_b u_jb = 1                                 own convexity
+    Σ_b b u_jb − x_j = 0                         own count
+    Σ_b w_jb = 1                                 pool convexity
+    Σ_b b w_jb − Σ_{i ∈ pool j} x_i ≤ 0          pool count, with the dual −π_j
+    Σ_j x_j ≤ T                                  stock, with the dual −λ
+
+Pricing is the Lagrangian subproblem: at the master's duals, each count's breakpoint of least reduced cost is a new
+column. No bound is taken from the LP itself, so a failed solve only ends the rounds early.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
 
-from fireopt.core.arrays import Floats, Ints
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.shortage.lagrangian import Lagrangian, PenaltyTables
 from fireopt.solvers.incremental import IncrementalLP
 
+# The first columns are spread evenly. They include the count 0, so the master is feasible from the start.
 _FIRST_BREAKPOINTS = 6
+# The largest count and the mean cost are scaled to these, where the solver's absolute tolerances suit them.
+_SCALED_COUNT = 16
+_SCALED_COST = 1024
 
 
 def generate_columns(tables: PenaltyTables, budget: Budget) -> Iterator[tuple[Lagrangian, Floats]]:
@@ -28,56 +42,79 @@ def generate_columns(tables: PenaltyTables, budget: Budget) -> Iterator[tuple[La
     while not budget.expired() and (solved := master.solve(budget)):
         lagrangian, counts = solved
         yield lagrangian, counts
-        if not master.add_columns(
-            lagrangian.own_reduced.argmin(axis=1), lagrangian.pooled_reduced.argmin(axis=1)
-        ):
+        own = lagrangian.own_reduced.argmin(axis=1)
+        pooled = lagrangian.pooled_reduced.argmin(axis=1)
+        if not master.add_columns(own, pooled):
             return
 
 
-class _Master:
-    """The restricted master.
+class _Weights(NamedTuple):
+    """The columns u or the columns w. The tables are by [station][breakpoint], and the rows by station."""
 
-    Rows, in blocks by station: the own weights sum to 1, and give the count; the pool's sum to 1, and give at
-    most the pool. Last comes the stock. The first columns are the counts.
-    """
+    penalty: Floats
+    in_master: Flags
+    convexity_rows: Ints
+    count_rows: Ints
+
+
+class _Master:
+    """The restricted master. Its first columns are the counts x."""
 
     def __init__(self, tables: PenaltyTables) -> None:
         self._tables = tables
         self._stations = stations = len(tables.own)
-        self._in_master = np.zeros((2, *tables.own.shape), dtype=np.bool_)
-        # Counts and costs are brought near 1, which is what the solver's tolerances expect.
-        self._unit = max(1.0, tables.breakpoints[-1] / 16)
-        self._cost_unit = float(tables.own[:, 0].mean()) / 1024 or 1.0
-        self._lp = IncrementalLP(
-            np.append(np.repeat([1, 0, 1, -np.inf], stations), -np.inf),
-            np.append(np.repeat([1, 0, 1, 0], stations), tables.instance.available / self._unit),
+        self._unit = max(1.0, tables.breakpoints[-1] / _SCALED_COUNT)
+        self._cost_unit = float(tables.own[:, 0].mean()) / _SCALED_COST or 1.0
+
+        own_convexity, own_count, pool_convexity, pool_count = np.arange(4 * stations).reshape(4, stations)
+        self._stock_row = 4 * stations
+        self._own = _Weights(tables.own, np.zeros(tables.own.shape, np.bool_), own_convexity, own_count)
+        self._pooled = _Weights(
+            tables.pooled, np.zeros(tables.own.shape, np.bool_), pool_convexity, pool_count
         )
-        unused = scipy.sparse.csr_array((stations, stations))
-        blocks = [unused, -scipy.sparse.eye_array(stations), unused, -tables.instance.pooling]
-        counts = scipy.sparse.vstack([*blocks, np.ones((1, stations))], format="csc")
+        lower = np.zeros(self._stock_row + 1)
+        upper = np.zeros(self._stock_row + 1)
+        for rows in (own_convexity, pool_convexity):
+            lower[rows] = upper[rows] = 1
+        lower[pool_count] = lower[self._stock_row] = -np.inf
+        upper[self._stock_row] = tables.instance.available / self._unit
+        self._lp = IncrementalLP(lower, upper)
+
+        nothing = scipy.sparse.csr_array((stations, stations))
+        blocks = [
+            nothing,  # own convexity
+            -scipy.sparse.eye_array(stations),  # own count
+            nothing,  # pool convexity
+            -tables.instance.pooling,  # pool count
+            np.ones((1, stations)),  # stock
+        ]
+        counts = scipy.sparse.vstack(blocks, format="csc")
         self._lp.add_columns(np.zeros(stations), counts.indptr, counts.indices, counts.data, lower=-np.inf)
 
     def add_columns(self, own: Ints, pooled: Ints) -> bool:
         """Add each station's two breakpoints as columns, and say whether any was new."""
         before = self._lp.columns
-        for side, (chosen, costs) in enumerate([(own, self._tables.own), (pooled, self._tables.pooled)]):
-            station = np.flatnonzero(~self._in_master[side, np.arange(self._stations), chosen])
-            point = chosen[station]
-            self._in_master[side, station, point] = True
-            convexity_row = 2 * side * self._stations + station
-            self._lp.add_columns(
-                costs[station, point] / self._cost_unit,
-                np.arange(0, 2 * len(station) + 1, 2),
-                np.column_stack([convexity_row, convexity_row + self._stations]).ravel(),
-                np.column_stack(
-                    [np.ones(len(station)), self._tables.breakpoints[point] / self._unit]
-                ).ravel(),
-            )
+        self._add_weights(self._own, own)
+        self._add_weights(self._pooled, pooled)
         return self._lp.columns > before
 
     def solve(self, budget: Budget) -> tuple[Lagrangian, Floats] | None:
+        """The Lagrangian at the master's duals, and its counts. None if the LP stopped or failed."""
         solution = self._lp.solve(budget.remaining())
         if solution.status != "optimal":
             return None
-        duals = np.maximum(-solution.duals[3 * self._stations :], 0) * self._cost_unit / self._unit
-        return Lagrangian(self._tables, duals[-1], duals[:-1]), solution.values[: self._stations] * self._unit
+        multipliers = np.maximum(-solution.duals, 0) * self._cost_unit / self._unit
+        lagrangian = Lagrangian(
+            self._tables, multipliers[self._stock_row], multipliers[self._pooled.count_rows]
+        )
+        return lagrangian, solution.values[: self._stations] * self._unit
+
+    def _add_weights(self, weights: _Weights, chosen: Ints) -> None:
+        station = np.flatnonzero(~weights.in_master[np.arange(self._stations), chosen])
+        point = chosen[station]
+        weights.in_master[station, point] = True
+        rows = np.column_stack([weights.convexity_rows[station], weights.count_rows[station]])
+        values = np.column_stack([np.ones(len(station)), self._tables.breakpoints[point] / self._unit])
+        starts = rows.shape[1] * np.arange(len(station) + 1)
+        costs = weights.penalty[station, point] / self._cost_unit
+        self._lp.add_columns(costs, starts, rows.ravel(), values.ravel())

@@ -8,6 +8,8 @@ from fireopt.core.parameters import Parameters, Share
 class ExactParameters(Parameters):
     """The options of `exact`."""
 
+    column_generation: bool = True
+    """Find the best multipliers. Otherwise they are 0, and the Lagrangian bound fixes few counts."""
     reduced_cost_fixing: bool = True
     """Leave out of the last model the counts whose reduced cost exceeds the gap."""
     core_stations: NonNegativeInt = 5
