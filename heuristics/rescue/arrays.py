@@ -1,31 +1,50 @@
 """An instance as the arrays that compiled loops take."""
 
+import math
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.heuristics.compiled import subroutine
 from fireopt.instances.rescue import RescueInstance
 
 
 class Arrays(NamedTuple):
-    """Incident i owns the needs from `first_need[i]` to `first_need[i + 1]`, and likewise its helpers."""
+    """An instance by position.
+
+    The needs of all incidents are numbered in one sequence, in which incident i has those from `first_need[i]` to
+    before `first_need[i + 1]`. Its *helpers*, the units that may visit it, are listed in the same way.
+    """
 
     severity: Floats
     available_at: Floats
     processing: Floats  # [unit][incident]
     travel: Floats  # [unit][from][to], with one layer only if the units share it; inf where unreachable
     first_need: Ints
-    need_owner: Ints
+    need_owner: Ints  # by need: its incident
     meets: Flags  # [need][unit]
     first_helper: Ints
-    helpers: Ints  # the units that may visit
+    helpers: Ints
     collaborative: bool
 
     def travel_of(self, unit: int) -> Floats:
-        layer: Floats = self.travel[unit if len(self.travel) > 1 else 0]
+        """[from][to]. Row 0 is the unit's start, and row i + 1 is incident i."""
+        layer: Floats = self.travel[travel_layer(self, unit)]
         return layer
+
+    def legs_along(self, unit: int, route: Sequence[int]) -> Floats:
+        """The travel and processing time of each visit of a route."""
+        stops = np.array(route, dtype=np.int64)
+        origins = np.append(0, stops + 1)[:-1]
+        legs: Floats = self.travel_of(unit)[origins, stops] + self.processing[unit, stops]
+        return legs
+
+    def route_cost(self, unit: int, route: Sequence[int]) -> float:
+        completions = self.available_at[unit] + np.cumsum(self.legs_along(unit, route))
+        return math.fsum(self.severity[list(route)] * completions)
 
     def helped_by(self, unit: int) -> Ints:
         """The incidents that the unit may visit."""
@@ -37,8 +56,25 @@ class Arrays(NamedTuple):
         return int(np.count_nonzero(self.meets.sum(axis=1) == 1)) == len(self.helpers)
 
 
+@subroutine
+def travel_layer(data: Arrays, unit: int) -> int:
+    """The unit's first index into `data.travel`."""
+    return unit if len(data.travel) > 1 else 0
+
+
+@subroutine
+def needs_of(data: Arrays, incident: int) -> range:
+    return range(data.first_need[incident], data.first_need[incident + 1])
+
+
+@subroutine
+def helpers_of(data: Arrays, incident: int) -> slice:
+    """The incident's part of `data.helpers`."""
+    return slice(data.first_helper[incident], data.first_helper[incident + 1])
+
+
 def arrays_of(instance: RescueInstance) -> Arrays:
-    """A need is left out if every unit that meets another of the incident's needs meets it too."""
+    """The instance's arrays, without the needs that are met whenever another need of their incident is."""
     holders = {capability: frozenset(units) for capability, units in instance.holders.items()}
 
     @cache
@@ -53,31 +89,31 @@ def arrays_of(instance: RescueInstance) -> Arrays:
         meets[need, list(units)] = True
     travel = instance.legs
     return Arrays(
-        instance.severities,
-        instance.available_at,
-        _read_only(instance.processing_time),
-        _read_only(travel if travel.ndim == 3 else travel[np.newaxis]),
-        first_need,
-        np.repeat(np.arange(len(groups)), np.diff(first_need)),
-        meets,
-        np.concatenate([[0], np.cumsum(instance.can_help.sum(axis=0))]),
-        np.ascontiguousarray(np.nonzero(instance.can_help.T)[1]),
-        instance.collaborative,
+        severity=_read_only(instance.severities),
+        available_at=_read_only(instance.available_at),
+        processing=_read_only(instance.processing_time),
+        travel=_read_only(travel if travel.ndim == 3 else travel[np.newaxis]),
+        first_need=first_need,
+        need_owner=np.repeat(np.arange(len(groups)), np.diff(first_need)),
+        meets=meets,
+        first_helper=np.concatenate([[0], np.cumsum(instance.can_help.sum(axis=0))]),
+        helpers=np.ascontiguousarray(np.nonzero(instance.can_help.T)[1]),
+        collaborative=instance.collaborative,
     )
 
 
 def feasibility_problem(data: Arrays) -> Arrays:
-    """Phase 1: an unreachable leg takes a time of 1 and all else none, so the legal plans are those of cost 0."""
+    """Phase 1: an unreachable leg takes a time of 1 and all else none, so the feasible plans are those of cost 0."""
     return data._replace(
-        severity=np.ones_like(data.severity),
-        available_at=np.zeros_like(data.available_at),
+        severity=_read_only(np.ones_like(data.severity)),
+        available_at=_read_only(np.zeros_like(data.available_at)),
         processing=_read_only(np.zeros_like(data.processing)),
         travel=_read_only(np.isinf(data.travel).astype(np.float64)),
     )
 
 
 def _read_only(matrix: Floats) -> Floats:
-    """numba compiles anew for each layout, so every instance gets the same one."""
+    """A contiguous, read-only view. numba compiles anew for each layout, so every instance gets this one."""
     view = np.ascontiguousarray(matrix).view()
     view.flags.writeable = False
     return view

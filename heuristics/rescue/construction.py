@@ -12,6 +12,8 @@ from fireopt.instances.rescue import RescueInstance
 
 
 class Construction:
+    """Routes under construction, with when each unit is free and each incident's unmet needs."""
+
     def __init__(self, instance: RescueInstance) -> None:
         instance.require_feasible()
         self._instance = instance
@@ -40,11 +42,13 @@ class Construction:
     def finished(self) -> list[list[int]] | None:
         """The routes, with the unmet needs inserted. None if some need cannot be."""
         while waiting := [incident for incident, needs in enumerate(self.unmet) if needs]:
-            if not sum(self._insert(incident) for incident in waiting):
+            inserted = [self._insert(incident) for incident in waiting]
+            if not any(inserted):
                 return None
         return self.routes
 
     def _insert(self, incident: int) -> bool:
+        """Make the cheapest insertion that meets one of the incident's unmet needs, and say whether there is one."""
         useful = {unit for need in self.unmet[incident] for unit in self._instance.holders[need]}
         cost, unit, place = min(self._cheapest_insertion(unit, incident) for unit in useful)
         if cost < np.inf:
@@ -53,8 +57,11 @@ class Construction:
         return cost < np.inf
 
     def _cheapest_insertion(self, unit: int, incident: int) -> tuple[float, int, int]:
-        instance, route = self._instance, np.array(self.routes[unit], dtype=np.int64)
-        travel, origins = instance.travel_of(unit), np.append(0, route + 1)
+        """Its cost, the unit and the place."""
+        instance = self._instance
+        route = np.array(self.routes[unit], dtype=np.int64)
+        travel = instance.travel_of(unit)
+        origins = np.append(0, route + 1)
         present = travel[origins[:-1], route]
         free_at = np.cumsum(
             np.append(instance.available_at[unit], present + instance.processing_time[unit, route])

@@ -1,4 +1,8 @@
-"""The recreate step: cheapest insertion with blinks, and a greedy set cover of one incident's needs."""
+"""The recreate step: meets one incident's needs by a greedy set cover, whose sets are the units.
+
+A unit's price is its cheapest insertion of the incident. Inserting a visit costs its own severity × completion time,
+plus the delay that it causes × the severity still to serve after it.
+"""
 
 from typing import NamedTuple
 
@@ -6,13 +10,13 @@ import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import subroutine
-from fireopt.heuristics.rescue.arrays import Arrays
+from fireopt.heuristics.rescue.arrays import Arrays, helpers_of, needs_of, travel_layer
 from fireopt.heuristics.rescue.parameters import SearchParameters
 from fireopt.heuristics.rescue.routes import Routes, Snapshot, insert
 
 
 class Offers(NamedTuple):
-    """Work space for one incident."""
+    """Work space for covering one incident."""
 
     cost: Floats  # by unit: of its cheapest insertion
     place: Ints  # by unit: of that insertion
@@ -23,10 +27,14 @@ class Offers(NamedTuple):
 
 
 def new_offers(data: Arrays, parameters: SearchParameters) -> Offers:
-    units, needs = len(data.available_at), len(data.meets)
-    place, chosen, times_met = (np.zeros(size, dtype=np.int64) for size in (units, units, needs))
+    units = len(data.available_at)
     return Offers(
-        np.zeros(units), place, chosen, times_met, parameters.blink_rate, parameters.insertion_noise
+        cost=np.zeros(units),
+        place=np.zeros(units, dtype=np.int64),
+        chosen=np.zeros(units, dtype=np.int64),
+        times_met=np.zeros(len(data.meets), dtype=np.int64),
+        blink_rate=parameters.blink_rate,
+        noise=parameters.insertion_noise,
     )
 
 
@@ -34,46 +42,36 @@ def new_offers(data: Arrays, parameters: SearchParameters) -> Offers:
 def cover(
     data: Arrays, routes: Routes, undo: Snapshot, offers: Offers, incident: int, random: np.random.Generator
 ) -> bool:
-    """Meet the incident's unmet needs with a greedy, slightly noisy choice of units, if they can reach it."""
-    needs = range(data.first_need[incident], data.first_need[incident + 1])
-    helpers = data.helpers[data.first_helper[incident] : data.first_helper[incident + 1]]
+    """Insert visits that meet the incident's unmet needs. False, with nothing inserted, if some are out of reach."""
+    needs = needs_of(data, incident)
+    helpers = data.helpers[helpers_of(data, incident)]
     _collect_offers(data, routes, offers, incident)
     unmet = 0
     for need in needs:
         offers.times_met[need] = 0
         for unit in helpers:
-            offers.times_met[need] += routes.visits[unit, incident] and data.meets[need, unit]
-        unmet += offers.times_met[need] == 0
+            if routes.visits[unit, incident] and data.meets[need, unit]:
+                offers.times_met[need] += 1
+        if offers.times_met[need] == 0:
+            unmet += 1
 
-    picked, noise = 0, offers.noise * random.random()
-    while unmet:
-        best, best_price = -1, np.inf
-        for unit in helpers:
-            gain = 0
-            for need in needs:
-                gain += offers.times_met[need] == 0 and data.meets[need, unit]
-            if gain and offers.cost[unit] < np.inf:
-                draw = random.random()
-                price = np.inf if draw < offers.blink_rate else offers.cost[unit] / gain * (1 + noise * draw)
-                if best < 0 or price < best_price:
-                    best, best_price = unit, price
-        if best < 0:
+    picked = 0
+    noise = offers.noise * random.random()
+    while unmet > 0:
+        unit = _cheapest_per_need(data, offers, incident, noise, random)
+        if unit < 0:
             return False
-        offers.chosen[picked] = best
+        offers.chosen[picked] = unit
         picked += 1
         for need in needs:
-            unmet -= offers.times_met[need] == 0 and data.meets[need, best]
-            offers.times_met[need] += data.meets[need, best]
+            if data.meets[need, unit]:
+                if offers.times_met[need] == 0:
+                    unmet -= 1
+                offers.times_met[need] += 1
 
     for unit in offers.chosen[:picked]:
-        needed = False
-        for need in needs:
-            needed |= offers.times_met[need] == 1 and data.meets[need, unit]
-        if needed:
+        if not _drop_if_redundant(data, offers, incident, unit):
             insert(data, routes, undo, unit, incident, offers.place[unit])
-        else:
-            for need in needs:
-                offers.times_met[need] -= data.meets[need, unit]
     if data.collaborative:
         # Without the triangle inequality, a visit that nobody needs can be a short cut.
         for unit in helpers:
@@ -83,15 +81,50 @@ def cover(
 
 
 @subroutine
+def _cheapest_per_need(
+    data: Arrays, offers: Offers, incident: int, noise: float, random: np.random.Generator
+) -> int:
+    """The unit with the least noisy cost for each unmet need that it meets, or -1. A blink puts a unit last."""
+    best = -1
+    best_price = np.inf
+    for unit in data.helpers[helpers_of(data, incident)]:
+        gain = 0
+        for need in needs_of(data, incident):
+            if offers.times_met[need] == 0 and data.meets[need, unit]:
+                gain += 1
+        if gain > 0 and offers.cost[unit] < np.inf:
+            draw = random.random()
+            price = np.inf if draw < offers.blink_rate else offers.cost[unit] / gain * (1 + noise * draw)
+            if best < 0 or price < best_price:
+                best = unit
+                best_price = price
+    return best
+
+
+@subroutine
+def _drop_if_redundant(data: Arrays, offers: Offers, incident: int, unit: int) -> bool:
+    """Take a picked unit out of the cover if others meet all its needs, and say whether they do."""
+    for need in needs_of(data, incident):
+        if offers.times_met[need] == 1 and data.meets[need, unit]:
+            return False
+    for need in needs_of(data, incident):
+        if data.meets[need, unit]:
+            offers.times_met[need] -= 1
+    return True
+
+
+@subroutine
 def _collect_offers(data: Arrays, routes: Routes, offers: Offers, incident: int) -> None:
     """Find the cheapest insertion of every helper that does not yet visit."""
-    travel, severity = data.travel, data.severity[incident]
-    for helper in range(data.first_helper[incident], data.first_helper[incident + 1]):
-        unit = data.helpers[helper]
+    travel = data.travel
+    severity = data.severity[incident]
+    for unit in data.helpers[helpers_of(data, incident)]:
         if routes.visits[unit, incident]:
             continue
-        layer = unit if len(travel) > 1 else 0
-        least, best, origin = np.inf, 0, 0
+        layer = travel_layer(data, unit)
+        least = np.inf
+        best_place = 0
+        origin = 0
         for place in range(routes.length[unit] + 1):
             leg = travel[layer, origin, incident] + data.processing[unit, incident]
             cost = severity * (routes.free_at[unit, place] + leg)
@@ -101,5 +134,7 @@ def _collect_offers(data: Arrays, routes: Routes, offers: Offers, incident: int)
                 cost += routes.to_serve[unit, place] * delay
                 origin = following + 1
             if cost < least:
-                least, best = cost, place
-        offers.cost[unit], offers.place[unit] = least, best
+                least = cost
+                best_place = place
+        offers.cost[unit] = least
+        offers.place[unit] = best_place

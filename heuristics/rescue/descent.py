@@ -1,142 +1,197 @@
-"""Randomised variable neighbourhood descent (RVND) on one route: swap, 2-opt, and or-opt of one to three stops.
+"""Local search on one route: 2-opt, or-opt and swaps, with neighbour lists and don't-look bits.
 
-A move cuts the route into a few stretches and joins them in another order. Each stretch that keeps its direction
-is only shifted in time, which changes its cost by the shift × its severity. So with running sums of time and
-severity a move is valued in constant time. A move over an unreachable leg gets a change that is infinite or NaN,
-and neither is ever less than the best.
+Only moves that bring a stop next to one of its few *neighbours* are tried, and each is valued in constant time
+(`tour.py`). A stop is *active* until none of its moves gains, and again once a move changes one of its legs. So
+after a small change to a long route, a descent looks at a few stops only.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from fireopt.core.arrays import Floats, Ints
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.heuristics.rescue.arrays import Arrays
+from fireopt.heuristics.rescue.tour import NO_STRETCH, Move, Stretch, Tour, change_of_cost, rearrange
 
-_SWAP, _TWO_OPT, _NEIGHBOURHOODS = -1, 0, 5  # 1 to 3 are or-opt
+# Good routes have a few long legs, to stops that were left for later, so the lists are longer than for a TSP.
+# A short route can afford longer ones still, with so many entries in all.
+_FEWEST_NEAREST = 20
+_NEAREST_IN_ALL = 2500
+# The neighbours in Smith's order, by their offsets in it. They matter where processing outweighs travel.
+_SMITH_OFFSETS = (-4, -3, -2, -1, 1, 2, 3, 4)
+SMITH_NEIGHBOURS = len(_SMITH_OFFSETS)
+_LONGEST_OR_OPT = 3
+# A smaller gain than this share of the cost may be rounding error.
 _LEAST_GAIN = 1e-12
 
 
-class Tour(NamedTuple):
-    """Node 0 is the start, and the last is an end with no severity and no legs. Both keep their places."""
+class Neighbourhood(NamedTuple):
+    """Each node's neighbours, and a stack of the active nodes."""
 
-    leg: Floats  # [from][to]: travel and processing
-    severity: Floats
-    order: Ints
-    done_at: Floats  # by place
-    to_serve: Floats  # by place: the severity from there on
+    neighbours: Ints  # [node][rank]: the `SMITH_NEIGHBOURS`, and then the nearest; -1 for none
+    travel_share: float  # of the route's time
+    is_active: Flags  # by node
+    stack: Ints
+    height: Ints  # of the stack, as one element
+
+
+class _Candidate(NamedTuple):
+    change: float
+    first: int  # the first place that the move changes
+    move: Move
+
+
+def neighbourhood_of(data: Arrays, unit: int, route: Sequence[int]) -> Neighbourhood:
+    """For the tour of a route. A stop's neighbours are the nearest, and those next to it in Smith's order."""
+    stops = np.array(route, dtype=np.int64)
+    size = len(route) + 2
+    width = max(_FEWEST_NEAREST, _NEAREST_IN_ALL // size)
+    nearest = np.full((size, width), -1)
+    distances = np.full((size, width), np.inf)
+    _find_nearest(data.travel_of(unit), stops, nearest, distances)
+
+    with np.errstate(over="ignore"):
+        ratios = (data.processing[unit, stops] + distances[1:-1, 0]) / data.severity[stops]
+    smith_order = 1 + np.argsort(ratios, kind="stable")
+    alike = np.full((size, SMITH_NEIGHBOURS), -1)
+    if data.processing[unit, stops].any() or len(np.unique(data.severity[stops])) > 1:
+        for column, offset in enumerate(_SMITH_OFFSETS):
+            alike[smith_order, column] = np.roll(smith_order, offset)
+    duration = data.legs_along(unit, route).sum()
+    return Neighbourhood(
+        neighbours=np.hstack([alike, nearest]),
+        travel_share=1 - data.processing[unit, stops].sum() / duration if duration > 0 else 1.0,
+        is_active=np.zeros(size, dtype=np.bool_),
+        stack=np.zeros(size, dtype=np.int64),
+        height=np.zeros(1, dtype=np.int64),
+    )
 
 
 @compiled
-def evaluate(tour: Tour) -> float:
-    """Bring the running sums up to date, and return the cost."""
-    order, cost = tour.order, 0.0
-    for place in range(1, len(order)):
-        tour.done_at[place] = tour.done_at[place - 1] + tour.leg[order[place - 1], order[place]]
-    for place in range(len(order) - 2, 0, -1):
-        tour.to_serve[place] = tour.to_serve[place + 1] + tour.severity[order[place]]
-        cost += tour.severity[order[place]] * tour.done_at[place]
-    return cost
+def _find_nearest(travel: Floats, stops: Ints, nearest: Ints, distances: Floats) -> None:
+    """Fill in each node's nearest nodes, by the quicker of the two directions."""
+    for origin in range(len(stops) + 1):
+        row = stops[origin - 1] + 1 if origin > 0 else 0
+        for to in range(1, len(stops) + 1):
+            distance = travel[row, stops[to - 1]]
+            if to != origin and distance < distances[origin, -1]:
+                _insert_neighbour(nearest, distances, origin, to, distance)
+            if to != origin and distance < distances[to, -1]:
+                _insert_neighbour(nearest, distances, to, origin, distance)
+
+
+@subroutine
+def _insert_neighbour(nearest: Ints, distances: Floats, node: int, other: int, distance: float) -> None:
+    """Put `other` into a node's sorted list, in place of its own earlier entry or else of the farthest."""
+    rank = 0
+    while rank < nearest.shape[1] - 1 and nearest[node, rank] != other:
+        rank += 1
+    if distance >= distances[node, rank]:
+        return
+    while rank > 0 and distances[node, rank - 1] > distance:
+        nearest[node, rank] = nearest[node, rank - 1]
+        distances[node, rank] = distances[node, rank - 1]
+        rank -= 1
+    nearest[node, rank] = other
+    distances[node, rank] = distance
+
+
+def activate_all(neighbourhood: Neighbourhood) -> None:
+    """Make every stop active, with the first on top."""
+    stops = len(neighbourhood.stack) - 2
+    neighbourhood.is_active[1:-1] = True
+    neighbourhood.stack[:stops] = np.arange(stops, 0, -1)
+    neighbourhood.height[0] = stops
 
 
 @compiled
-def descend(tour: Tour, random: np.random.Generator) -> float:
-    """Make the best move of a random neighbourhood until none has a gain, and return the cost."""
-    cost, kinds, untried = evaluate(tour), np.arange(_SWAP, _SWAP + _NEIGHBOURHOODS), _NEIGHBOURHOODS
-    while untried:
-        pick, needed = int(random.random() * untried), -_LEAST_GAIN * cost
-        kind = kinds[pick]
-        if kind == _SWAP:
-            moved = _swap(tour, needed)
-        elif kind == _TWO_OPT:
-            moved = _two_opt(tour, needed)
-        else:
-            moved = _or_opt(tour, kind, needed)
-        if moved:
-            before, cost, untried = cost, evaluate(tour), _NEIGHBOURHOODS
-            if not cost < before:
-                break  # The gain was rounding error.
-        else:
-            untried -= 1
-            kinds[pick], kinds[untried] = kinds[untried], kind
-    return cost
+def descend(tour: Tour, neighbourhood: Neighbourhood, most_steps: int) -> None:
+    """Make each active stop's best move while it gains, until none is active or `most_steps` have been looked at."""
+    for _ in range(most_steps):
+        if neighbourhood.height[0] == 0:
+            return
+        neighbourhood.height[0] -= 1
+        node = neighbourhood.stack[neighbourhood.height[0]]
+        neighbourhood.is_active[node] = False
+        cost = tour.cost[-1]
+        best = _Candidate(-_LEAST_GAIN * cost, 0, (NO_STRETCH, NO_STRETCH, NO_STRETCH))
+        # The end of the route is no distance away, so it is every stop's neighbour.
+        best = _best_joining(tour, tour.place[node], len(tour.order) - 1, best)
+        for neighbour in neighbourhood.neighbours[node]:
+            if neighbour >= 0 and neighbour != node:
+                best = _best_joining(tour, tour.place[node], tour.place[neighbour], best)
+        if best.first > 0:
+            make_move(tour, neighbourhood, best.first, best.move)
+            if (
+                not tour.cost[-1] < cost
+            ):  # The gain was rounding error, and such moves could go round for ever.
+                _deactivate_all(neighbourhood)
 
 
 @subroutine
-def _swap(tour: Tour, least: float) -> bool:
-    leg, severity, order, done_at, to_serve = tour
-    first = last = 0
-    for i in range(1, len(order) - 3):
-        before, early, after = order[i - 1], order[i], order[i + 1]
-        for j in range(i + 2, len(order) - 1):
-            late = order[j]
-            late_done = done_at[i - 1] + leg[before, late]
-            shift = late_done + leg[late, after] - done_at[i + 1]
-            early_done = done_at[j - 1] + shift + leg[order[j - 1], early]
-            change = (
-                severity[late] * (late_done - done_at[j])
-                + (to_serve[i + 1] - to_serve[j]) * shift
-                + severity[early] * (early_done - done_at[i])
-                + to_serve[j + 1] * (early_done + leg[early, order[j + 1]] - done_at[j + 1])
-            )
-            if change < least:
-                least, first, last = change, i, j
-    order[first], order[last] = order[last], order[first]
-    return first > 0
+def make_move(tour: Tour, neighbourhood: Neighbourhood, first: int, move: Move) -> None:
+    """Rearrange the tour, and activate the stops at the ends of the legs that this cuts."""
+    for head, tail in move:
+        if head > 0:
+            low = min(head, tail)
+            high = max(head, tail)
+            for place in (low - 1, low, high, high + 1):
+                node = tour.order[place]
+                if 0 < place < len(tour.order) - 1 and not neighbourhood.is_active[node]:
+                    neighbourhood.is_active[node] = True
+                    neighbourhood.stack[neighbourhood.height[0]] = node
+                    neighbourhood.height[0] += 1
+    rearrange(tour, first, move)
 
 
 @subroutine
-def _two_opt(tour: Tour, least: float) -> bool:
-    leg, severity, order, done_at, to_serve = tour
-    first = last = 0
-    for i in range(1, len(order) - 2):
-        # The stretch from i to j: its cost now, and its span and cost when reversed and begun at time 0.
-        present, span, reversed_cost = severity[order[i]] * done_at[i], 0.0, 0.0
-        for j in range(i + 1, len(order) - 1):
-            back = leg[order[j], order[j - 1]]
-            span += back
-            reversed_cost += back * (to_serve[i] - to_serve[j])
-            present += severity[order[j]] * done_at[j]
-            begun = done_at[i - 1] + leg[order[i - 1], order[j]]
-            shift = begun + span + leg[order[i], order[j + 1]] - done_at[j + 1]
-            change = (
-                (to_serve[i] - to_serve[j + 1]) * begun + reversed_cost - present + to_serve[j + 1] * shift
-            )
-            if change < least:
-                least, first, last = change, i, j
-    reverse(order, first, last + 1)
-    return first > 0
+def _deactivate_all(neighbourhood: Neighbourhood) -> None:
+    for at in range(neighbourhood.height[0]):
+        neighbourhood.is_active[neighbourhood.stack[at]] = False
+    neighbourhood.height[0] = 0
 
 
 @subroutine
-def _or_opt(tour: Tour, size: int, least: float) -> bool:
-    """Move `size` stops elsewhere. The stretches that change places are [first, middle) and [middle, end)."""
-    leg, _, order, done_at, to_serve = tour
-    first = middle = end = 0
-    for i in range(1, len(order) - size):
-        j, head, tail = i + size, order[i], order[i + size - 1]
-        span, moved = done_at[j - 1] - done_at[i], to_serve[i] - to_serve[j]
-        closed = done_at[i - 1] + leg[order[i - 1], order[j]] - done_at[j]
-        for k in range(j + 1, len(order)):
-            begun = done_at[k - 1] + closed + leg[order[k - 1], head]
-            shift = begun + span + leg[tail, order[k]] - done_at[k]
-            change = (to_serve[j] - to_serve[k]) * closed + moved * (begun - done_at[i]) + to_serve[k] * shift
-            if change < least:
-                least, first, middle, end = change, i, j, k
-        for k in range(1, i):
-            begun = done_at[k - 1] + leg[order[k - 1], head]
-            shift = begun + span + leg[tail, order[k]] - done_at[k]
-            change = moved * (begun - done_at[i]) + to_serve[j] * (shift + closed)
-            change += (to_serve[k] - to_serve[i]) * shift
-            if change < least:
-                least, first, middle, end = change, k, i, j
-    reverse(order, first, middle)
-    reverse(order, middle, end)
-    reverse(order, first, end)
-    return first > 0
+def _best_joining(tour: Tour, own: int, other: int, best: _Candidate) -> _Candidate:
+    """The best of `best` and the moves that bring the stop at place `own` next to the node at place `other`."""
+    stops = len(tour.order) - 2
+    low = min(own, other)
+    high = max(own, other)
+
+    # 2-opt: turn round what lies between the two, with either one of them.
+    for first, last in ((low + 1, high), (low, high - 1)):
+        if 0 < first < last <= stops:
+            best = _better(tour, first, last, ((last, first), NO_STRETCH, NO_STRETCH), best)
+
+    # Or-opt: move a stretch that has the stop at one end, and `far` at the other, to either side of the node.
+    for far in range(max(1, own - _LONGEST_OR_OPT + 1), min(stops, own + _LONGEST_OR_OPT - 1) + 1):
+        best = _better_insertion(tour, (own, far), other, best)
+        best = _better_insertion(tour, (far, own), other - 1, best)
+
+    # Swap the stop with the one on either side of the node.
+    for beside in (other - 1, other + 1):
+        first = min(own, beside)
+        last = max(own, beside)
+        if first > 0 and first + 1 < last <= stops:
+            best = _better(tour, first, last, ((last, last), (first + 1, last - 1), (first, first)), best)
+    return best
 
 
 @subroutine
-def reverse(order: Ints, first: int, end: int) -> None:
-    for step in range((end - first) // 2):
-        order[first + step], order[end - 1 - step] = order[end - 1 - step], order[first + step]
+def _better_insertion(tour: Tour, stretch: Stretch, after: int, best: _Candidate) -> _Candidate:
+    """The better of `best` and putting a stretch after another place."""
+    first = min(stretch[0], stretch[1])
+    last = max(stretch[0], stretch[1])
+    if 0 <= after < first - 1:
+        return _better(tour, after + 1, last, (stretch, (after + 1, first - 1), NO_STRETCH), best)
+    if last < after < len(tour.order) - 1:
+        return _better(tour, first, after, ((last + 1, after), stretch, NO_STRETCH), best)
+    return best
+
+
+@subroutine
+def _better(tour: Tour, first: int, last: int, move: Move, best: _Candidate) -> _Candidate:
+    change = change_of_cost(tour, first, last, move)
+    return _Candidate(change, first, move) if change < best.change else best

@@ -21,7 +21,8 @@ def evaluator(instance: RescueInstance) -> Callable[[Any], Any]:
 
     A route lists positions in `instance.incidents`, and -1 is skipped. A population gives an array.
     """
-    units, legs = len(instance.units), instance.legs
+    units = len(instance.units)
+    legs = instance.legs
     needs = [instance.holders.get(need, []) for incident in instance.incidents for need in incident.needs]
     meets = np.zeros((units, len(needs)), dtype=np.bool_)
     for need, holders in enumerate(needs):
@@ -52,7 +53,7 @@ def evaluator(instance: RescueInstance) -> Callable[[Any], Any]:
 
 
 def _end_to_end(routes: list[Any]) -> Ints | None:
-    """The lengths of the routes and then their stops, if these are plain lists of whole numbers."""
+    """The lengths of the routes and then their stops, if these are plain lists of integers."""
     stops: list[int] = []
     try:
         stops += map(list.__len__, routes)
@@ -64,6 +65,7 @@ def _end_to_end(routes: list[Any]) -> Ints | None:
 
 
 def _padded(routes: Any, units: int) -> Ints:
+    """Nested sequences of any lengths as one array of integers, padded at the end of each route."""
     try:
         padded = np.asarray(routes)
     except ValueError:
@@ -79,11 +81,11 @@ def _padded(routes: Any, units: int) -> Ints:
         else:
             raise InputError(f"{_SHAPES}, with {units} units; got {shown(routes)}")
     with np.errstate(invalid="ignore"):
-        if padded.dtype.kind not in "iuf" or ((whole := padded.astype(np.int64)) != padded).any():
+        if padded.dtype.kind not in "iuf" or ((integers := padded.astype(np.int64)) != padded).any():
             raise InputError(
                 f"routes must hold whole numbers, the positions of incidents; got {shown(routes)}"
             )
-    return whole
+    return integers
 
 
 @compiled
@@ -97,7 +99,9 @@ def _values(
     meets: Flags,
     collaborative: bool,
 ) -> Floats:
-    values, lengths = np.empty(len(population)), np.full(population.shape[1], population.shape[2])
+    """The objective of each plan of a padded array."""
+    values = np.empty(len(population))
+    lengths = np.full(population.shape[1], population.shape[2])
     for plan in range(len(population)):
         stops = population[plan].ravel()
         values[plan] = _value(
@@ -118,11 +122,19 @@ def _value(
     meets: Flags,
     collaborative: bool,
 ) -> float:
-    """`processing` is inf where a unit cannot help. The arrays come one by one, which is quicker to call."""
-    last_visitor, met = np.full(len(severity), -1), np.zeros(meets.shape[1], dtype=np.bool_)
-    cost, unmet, first = 0.0, len(met), 0
+    """The objective of routes that lie end to end in `stops`, or inf if they break a rule.
+
+    `processing` is inf where a unit cannot help. The arrays come one by one, which is quicker to call.
+    """
+    last_visitor = np.full(len(severity), -1)
+    met = np.zeros(meets.shape[1], dtype=np.bool_)
+    unmet = len(met)
+    cost = 0.0
+    first = 0
     for unit in range(len(lengths)):
-        clock, origin, layer = available_at[unit], 0, unit if len(travel) > 1 else 0
+        clock = available_at[unit]
+        origin = 0
+        layer = unit if len(travel) > 1 else 0
         for place in range(first, first + lengths[unit]):
             incident = stops[place]
             if incident == _PADDING:
@@ -133,9 +145,11 @@ def _value(
                 return np.inf
             clock += travel[layer, origin, incident] + processing[unit, incident]
             cost += severity[incident] * clock
-            last_visitor[incident], origin = unit, incident + 1
+            last_visitor[incident] = unit
+            origin = incident + 1
             for need in range(first_need[incident], first_need[incident + 1]):
                 if meets[unit, need] and not met[need]:
-                    met[need], unmet = True, unmet - 1
+                    met[need] = True
+                    unmet -= 1
         first += lengths[unit]
     return np.inf if unmet else cost

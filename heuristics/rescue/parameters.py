@@ -17,11 +17,11 @@ class SearchParameters(Parameters):
     agreeing_restarts: Annotated[int, Field(ge=1)] = 5
     """Stop once so many restarts in a row have ended at the best objective."""
     moves_per_incident: Annotated[int, Field(ge=1, le=10**9)] = 100
-    """The length of the first cooling. It doubles whenever a restart differs from the best."""
+    """The length of the first cooling. It doubles whenever a restart ends at another cost than the best."""
     initial_temperature: _Temperature = 0.2
     """As a share of the mean cost of an incident."""
     final_temperature: _Temperature = 0.001
-    """Likewise."""
+    """As a share of the mean cost of an incident, too."""
     most_removed: Annotated[int, Field(ge=1, le=1000)] = 10
     """The most incidents that one ruin takes out."""
     blink_rate: Share = 0.03
@@ -29,4 +29,4 @@ class SearchParameters(Parameters):
     insertion_noise: Share = 0.2
     """The most by which noise raises an insertion's cost, as a share of it."""
     idle_perturbations: Annotated[int, Field(ge=0, le=10**9)] = 100
-    """Iterated local search leaves a route after so many perturbations without gain, or one for each stop."""
+    """Iterated local search leaves a route early after so many perturbations for each stop without a gain."""

@@ -7,11 +7,13 @@ import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine
-from fireopt.heuristics.rescue.arrays import Arrays
+from fireopt.heuristics.rescue.arrays import Arrays, travel_layer
+
+NOT_SAVED = -1
 
 
 class Routes(NamedTuple):
-    """All are indexed by unit first. A place is a position on a route; the sums have one more at its end."""
+    """Every unit's route, by [unit][place]. A place is a position on a route, and the sums have one more at its end."""
 
     stops: Ints
     length: Ints
@@ -22,7 +24,7 @@ class Routes(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """Saved routes. A length of -1 marks one that is not saved."""
+    """Saved routes. One that is not saved has the length `NOT_SAVED`."""
 
     stops: Ints
     length: Ints
@@ -34,12 +36,12 @@ class Snapshot(NamedTuple):
 def routes_of(data: Arrays, lists: Sequence[Sequence[int]]) -> Routes:
     shape = (len(lists), int(np.bincount(data.helpers, minlength=1).max()) + 1)
     routes = Routes(
-        np.zeros(shape, dtype=np.int64),
-        np.array([len(route) for route in lists], dtype=np.int64),
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(data.processing.shape, dtype=np.bool_),
+        stops=np.zeros(shape, dtype=np.int64),
+        length=np.array([len(route) for route in lists], dtype=np.int64),
+        free_at=np.zeros(shape),
+        to_serve=np.zeros(shape),
+        spent=np.zeros(shape),
+        visits=np.zeros(data.processing.shape, dtype=np.bool_),
     )
     for unit, route in enumerate(lists):
         routes.stops[unit, : len(route)] = route
@@ -49,20 +51,23 @@ def routes_of(data: Arrays, lists: Sequence[Sequence[int]]) -> Routes:
 
 
 def empty_snapshot(routes: Routes) -> Snapshot:
-    return Snapshot(np.zeros_like(routes.stops), np.full_like(routes.length, -1))
+    return Snapshot(np.zeros_like(routes.stops), np.full_like(routes.length, NOT_SAVED))
 
 
 @compiled
 def refresh(data: Arrays, routes: Routes, unit: int) -> None:
     """Bring a changed route's sums up to date."""
-    layer = unit if len(data.travel) > 1 else 0
-    clock, spent, origin = data.available_at[unit], 0.0, 0
+    layer = travel_layer(data, unit)
+    clock = data.available_at[unit]
+    spent = 0.0
+    origin = 0
     routes.free_at[unit, 0] = clock
     for place in range(routes.length[unit]):
         incident = routes.stops[unit, place]
         clock += data.travel[layer, origin, incident] + data.processing[unit, incident]
         spent += data.severity[incident] * clock
-        routes.free_at[unit, place + 1], routes.spent[unit, place + 1] = clock, spent
+        routes.free_at[unit, place + 1] = clock
+        routes.spent[unit, place + 1] = spent
         origin = incident + 1
     routes.to_serve[unit, routes.length[unit]] = 0.0
     for place in range(routes.length[unit] - 1, -1, -1):
@@ -117,7 +122,8 @@ def restore(data: Arrays, routes: Routes, snapshot: Snapshot, unit: int) -> None
 
 @subroutine
 def insert(data: Arrays, routes: Routes, undo: Snapshot, unit: int, incident: int, place: int) -> None:
-    if undo.length[unit] < 0:
+    """Put a visit before a place. The route is first saved in `undo`, unless it is there already."""
+    if undo.length[unit] == NOT_SAVED:
         save(routes, undo, unit)
     for later in range(routes.length[unit], place, -1):
         routes.stops[unit, later] = routes.stops[unit, later - 1]
@@ -130,7 +136,7 @@ def insert(data: Arrays, routes: Routes, undo: Snapshot, unit: int, incident: in
 @subroutine
 def remove(routes: Routes, undo: Snapshot, unit: int, incident: int) -> None:
     """Take a visit out. The caller refreshes the route, once for all its removals."""
-    if undo.length[unit] < 0:
+    if undo.length[unit] == NOT_SAVED:
         save(routes, undo, unit)
     kept = 0
     for place in range(routes.length[unit]):

@@ -5,10 +5,15 @@ import numpy as np
 from fireopt.core.arrays import Ints
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
-from fireopt.heuristics.rescue.arrays import Arrays
-from fireopt.heuristics.rescue.routes import Routes, Snapshot, first_unreachable, refresh, remove
+from fireopt.heuristics.rescue.arrays import Arrays, helpers_of, travel_layer
+from fireopt.heuristics.rescue.routes import NOT_SAVED, Routes, Snapshot, first_unreachable, refresh, remove
 
-_CHANCE_OF_EVERY_VISITOR, _CHANCE_OF_NEAREST = 0.7, 0.5
+# That an incident loses all its visits, and not only the one in the string.
+_CHANCE_OF_EVERY_VISITOR = 0.7
+# That a further string is near an incident that has been removed, and not anywhere on its route.
+_CHANCE_OF_NEAREST = 0.5
+# A power of a uniform draw above 1 favours small ruins, which are quicker and more often accepted.
+_SIZE_EXPONENT = 1.5
 
 
 @subroutine
@@ -22,14 +27,19 @@ def ruin(
     removed: Ints,
     random: np.random.Generator,
 ) -> int:
-    """Begin at a place of a unit's route. List the incidents that lose a visit in `removed`, and count them."""
-    wanted, count = 1 + int(random.random() ** 1.5 * most), 0
-    longest, every_visitor = 1 + below(random, wanted), random.random() < _CHANCE_OF_EVERY_VISITOR
-    for _ in range(2 * wanted):
-        for _ in range(min(1 + below(random, longest), wanted - count, routes.length[unit] - place)):
+    """Remove strings of visits, the first at a place of a unit's route.
+
+    List the incidents that lose a visit in `removed`, and return their number.
+    """
+    wanted = 1 + int(random.random() ** _SIZE_EXPONENT * most)
+    longest = 1 + below(random, wanted)
+    every_visitor = random.random() < _CHANCE_OF_EVERY_VISITOR
+    count = 0
+    for _ in range(2 * wanted):  # A string may be empty, so there are spare tries.
+        string_length = min(1 + below(random, longest), wanted - count, routes.length[unit] - place)
+        for _ in range(string_length):
             incident = routes.stops[unit, place]
-            for helper in range(data.first_helper[incident], data.first_helper[incident + 1]):
-                other = data.helpers[helper]
+            for other in data.helpers[helpers_of(data, incident)]:
                 if other == unit or (every_visitor and routes.visits[other, incident]):
                     remove(routes, undo, other, incident)
             removed[count] = incident
@@ -43,7 +53,7 @@ def ruin(
         else:
             place = below(random, routes.length[unit])
     for unit in range(len(routes.length)):
-        if undo.length[unit] >= 0:
+        if undo.length[unit] != NOT_SAVED:
             count = _cut_off(data, routes, undo, unit, removed, count)
     return count
 
@@ -63,26 +73,32 @@ def _cut_off(data: Arrays, routes: Routes, undo: Snapshot, unit: int, removed: I
 
 @subroutine
 def _nearest_place(data: Arrays, routes: Routes, unit: int, incident: int) -> int:
-    layer, nearest, least = unit if len(data.travel) > 1 else 0, 0, np.inf
+    layer = travel_layer(data, unit)
+    nearest = 0
+    least = np.inf
     for place in range(routes.length[unit]):
         travel = data.travel[layer, incident + 1, routes.stops[unit, place]]
         if travel < least:
-            nearest, least = place, travel
+            nearest = place
+            least = travel
     return nearest
 
 
 @subroutine
 def some_helper(data: Arrays, incident: int, random: np.random.Generator) -> int:
-    first = data.first_helper[incident]
-    return int(data.helpers[first + below(random, data.first_helper[incident + 1] - first)])
+    """A random one of the units that may visit the incident."""
+    helpers = data.helpers[helpers_of(data, incident)]
+    return int(helpers[below(random, len(helpers))])
 
 
 @subroutine
 def some_visitor(data: Arrays, routes: Routes, incident: int, random: np.random.Generator) -> int:
-    chosen, seen = -1, 0
-    for helper in range(data.first_helper[incident], data.first_helper[incident + 1]):
-        if routes.visits[data.helpers[helper], incident]:
+    """A random one of the units that visit the incident, by reservoir sampling."""
+    chosen = -1
+    seen = 0
+    for unit in data.helpers[helpers_of(data, incident)]:
+        if routes.visits[unit, incident]:
             seen += 1
             if below(random, seen) == 0:
-                chosen = data.helpers[helper]
+                chosen = unit
     return chosen

@@ -20,8 +20,11 @@ def sched(instance: RescueInstance, budget: Budget) -> RescuePlan | None:
 
 
 def sched_routes(instance: RescueInstance) -> list[list[int]] | None:
-    built, useful = Construction(instance), instance.can_help.copy()
-    # Each unit's best next visit. Others' visits can only spoil it, so it is renewed when it comes up.
+    """SCHED's routes, as positions of incidents."""
+    built = Construction(instance)
+    useful = instance.can_help.copy()
+    # A heap of each unit's best next visit, as (ratio, incident, unit, completion). Other units' visits can only
+    # make it useless, so it is enough to renew it when it comes to the top.
     offers: list[tuple[float, int, int, float]] = []
 
     def make_offer(unit: int) -> None:

@@ -1,8 +1,8 @@
 """Our heuristic: independent restarts, until they agree.
 
-Where units can swap work, a restart is a cooling of simulated annealing (`annealing.py`) from a random
-construction, and then iterated local search on each long route. Where they cannot, only the orders are left to
-choose, and a restart is one of GILS-RVND on each route (`sequencing.py`).
+Where units can swap work, a restart anneals a random construction (`annealing.py`), and then reorders the routes by
+iterated local search (`sequencing.py`) if some are long. Where they cannot, only the orders are left to choose, and
+a restart is iterated local search from a randomised greedy order of each route.
 """
 
 import math
@@ -13,33 +13,49 @@ import numpy as np
 
 from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
-from fireopt.core.threads import side_by_side
+from fireopt.core.threads import ThreadPool
 from fireopt.heuristics.rescue.annealing import Annealer
 from fireopt.heuristics.rescue.arrays import Arrays, arrays_of, feasibility_problem
 from fireopt.heuristics.rescue.parameters import SearchParameters
 from fireopt.heuristics.rescue.sched import sched_routes
-from fireopt.heuristics.rescue.sequencing import reordered
+from fireopt.heuristics.rescue.sequencing import Sequencer
 from fireopt.instances.rescue import RescueInstance, RescuePlan
 
 Routes = list[list[int]]
 
 # Annealing orders a shorter route well enough by itself.
 _LONG_ROUTE = 12
+# Reordering matters more the longer a route is. It gets one perturbation for each move of a cooling, and all of the
+# time, multiplied by the route's length over this number, within the limits below.
+_STOPS_FOR_ALL_EFFORT = 2000
+_LEAST_REORDERING_SHARE = 0.025
+_MOST_REORDERING_SHARE = 0.5
+# Two restarts agree if their costs differ by no more than this share.
 _SAME_COST = 1e-9
+# Coolings stop doubling here, and on a small instance at `_MOVES_PER_TRIPLE` × incidents³ moves.
 _MOST_MOVES_PER_INCIDENT = 25_000
+_MOVES_PER_TRIPLE = 10
 # Without a time limit, restarts that never agree end after so many without a gain.
 _IDLE_RESTARTS = 50
-_FEASIBILITY_RESTARTS = 9
+# Coolings of phase 1, each twice as long as the last: for a first plan, and for a restart.
+_FIRST_PHASE_ONE_COOLINGS = 9
+_LATER_PHASE_ONE_COOLINGS = 2
+# A restart begins with phase 1 with twice the chance that a leg is unreachable, up to this.
+_MOST_CHANCE_OF_PHASE_ONE = 0.7
 
 
 def search(instance: RescueInstance, budget: Budget, **options: Any) -> RescuePlan | None:
-    """The options are the fields of `SearchParameters`.
+    """Search from SCHED's plan. The options are the fields of `SearchParameters`.
 
     An iteration is one move of annealing. With an iteration budget each thread makes one cooling, of its share.
     """
-    parameters, random = SearchParameters(**options), budget.random()
-    start, data = sched_routes(instance), arrays_of(instance)
-    if start is None and (start := legal_routes(data, random, budget)) is None:
+    parameters = SearchParameters(**options)
+    random = budget.random()
+    start = sched_routes(instance)
+    data = arrays_of(instance)
+    if start is None:
+        start = feasible_routes(data, random, budget)
+    if start is None:
         return None
     incumbent: Incumbent[Routes] = Incumbent(report=budget.report)
     restarts = Restarts(data, incumbent, parameters)
@@ -47,38 +63,48 @@ def search(instance: RescueInstance, budget: Budget, **options: Any) -> RescuePl
         restarts.improve(start, 0, random, budget)
         restarts.run(random, budget)
     else:
-        randoms, moves = [random, *random.spawn(budget.threads - 1)], budget.iterations // budget.threads
-        side_by_side(lambda thread: restarts.improve(start, moves, randoms[thread], budget), budget)
+        randoms = [random, *random.spawn(budget.threads - 1)]
+        moves = budget.iterations // budget.threads
+        ThreadPool(budget).run(lambda thread: restarts.improve(start, moves, randoms[thread], budget))
     return RescuePlan.from_positions(instance, incumbent.solution or start)
 
 
-def legal_routes(
-    data: Arrays, random: np.random.Generator, budget: Budget, restarts: int = _FEASIBILITY_RESTARTS
+def feasible_routes(
+    data: Arrays, random: np.random.Generator, budget: Budget, coolings: int = _FIRST_PHASE_ONE_COOLINGS
 ) -> Routes | None:
-    """Phase 1: anneal the unreachable legs out of a plan. None if some are left."""
-    relaxed, parameters = feasibility_problem(data), SearchParameters()
-    for restart in range(restarts):
+    """Phase 1: anneal the unreachable legs out of a plan, within the budget's iterations. None if some are left."""
+    relaxed = feasibility_problem(data)
+    parameters = SearchParameters()
+    moves_left = math.inf if budget.iterations is None else budget.iterations
+    for doublings in range(coolings):
+        moves = int(min(moves_left, parameters.moves_per_incident * len(data.severity) * 2**doublings))
         annealer = Annealer(relaxed, [[] for _ in data.available_at], random, parameters)
-        annealer.cool(parameters.moves_per_incident * len(data.severity) * 2**restart, budget)
+        annealer.cool(moves, budget)
         if annealer.cost == 0:
             return annealer.best()
+        moves_left -= moves
+        if moves_left == 0 or budget.expired():
+            break
     return None
 
 
 class Restarts:
-    """Offers each restart's plan to the incumbent, and keeps count of how far they agree."""
+    """A series of restarts, which offers each one's plan to the incumbent and counts how many agree."""
 
     def __init__(self, data: Arrays, incumbent: Incumbent[Routes], parameters: SearchParameters) -> None:
-        self._data, self._incumbent, self._parameters = data, incumbent, parameters
+        self._data = data
+        self._incumbent = incumbent
+        self._parameters = parameters
         self._moves_per_incident = parameters.moves_per_incident
-        self._agreeing = self._idle = 0
+        self._agreeing = 0  # restarts in a row that ended at the best cost
+        self._idle = 0  # restarts in a row without a gain
         self._best = math.inf  # as of the last restart to begin or end
-        self._chance_of_phase_one = min(
-            0.7, 2 * np.count_nonzero(np.isinf(data.travel)) / max(1, data.travel.size)
-        )
+        unreachable = np.count_nonzero(np.isinf(data.travel)) / max(1, data.travel.size)
+        self._chance_of_phase_one = min(_MOST_CHANCE_OF_PHASE_ONE, 2 * unreachable)
 
     @property
     def next_moves(self) -> int:
+        """The length of the next restart's cooling."""
         return self._moves_per_incident * len(self._data.severity)
 
     def is_done(self, budget: Budget) -> bool:
@@ -89,75 +115,118 @@ class Restarts:
         return self._agreeing >= self._parameters.agreeing_restarts and not self._parameters.use_all_time
 
     def run(self, random: np.random.Generator, budget: Budget) -> None:
-        """Restart until done, on each of the budget's threads."""
+        """Restart until done, on each of the budget's threads. There must be an incumbent."""
         randoms = [random, *random.spawn(budget.threads - 1)]
 
         def keep_restarting(thread: int) -> None:
             while not self.is_done(budget):
                 self.restart(randoms[thread], budget)
 
-        side_by_side(keep_restarting, budget)
+        # On very long routes, the time may not be enough for a restart to catch up with the incumbent.
+        routes = self._incumbent.solution
+        if routes is not None and _has_long_route(routes) and not self.is_done(budget):
+            self._reorder(routes, 0, random, budget, math.inf)
+        ThreadPool(budget).run(keep_restarting)
 
     def restart(self, random: np.random.Generator, budget: Budget) -> None:
-        """There must be an incumbent."""
-        data, self._best = self._data, self._incumbent.objective
-        # Unreachable legs cut plans off from each other, and a construction finds only those easy to reach.
-        other = legal_routes(data, random, budget, 2) if random.random() < self._chance_of_phase_one else None
-        fallback = other or self._incumbent.solution
-        assert fallback is not None
+        """Make one restart, which hurries if the time left is short. There must be an incumbent."""
+        data = self._data
+        self._best = self._incumbent.objective
+        # Unreachable legs cut plans off from each other, and a construction finds only those that are easy to reach.
+        fresh = None
+        if random.random() < self._chance_of_phase_one:
+            fresh = feasible_routes(data, random, budget, _LATER_PHASE_ONE_COOLINGS)
+        feasible = fresh or self._incumbent.solution
+        assert feasible is not None
         if data.assignment_is_forced:
-            cost = self._reorder(fallback, random, budget, afresh=other is None)
+            seconds = budget.remaining()
+            cost = self._reorder(feasible, self.next_moves, random, budget, seconds, afresh=fresh is None)
         else:
-            annealer = Annealer(data, other or [[] for _ in fallback], random, self._parameters)
+            annealer = Annealer(data, fresh or [[] for _ in feasible], random, self._parameters)
             if annealer.cost == math.inf:
-                annealer = Annealer(data, fallback, random, self._parameters)
-            cost = self._anneal(annealer, self.next_moves, random, budget, True)
+                annealer = Annealer(data, feasible, random, self._parameters)
+            cost = self._anneal(annealer, self.next_moves, random, budget, hurry=True)
         self._count(cost)
-
-    def _count(self, cost: float) -> None:
-        """Threads may lose each other's counts, which only delays the end."""
-        best, self._best = self._best, self._incumbent.objective
-        agrees = math.isclose(cost, best, rel_tol=_SAME_COST)
-        self._agreeing = self._agreeing + 1 if agrees else int(cost < best)
-        self._idle = self._idle + 1 if agrees or cost > best else 0
-        if not agrees and self._moves_per_incident < min(
-            _MOST_MOVES_PER_INCIDENT, 10 * len(self._data.severity) ** 2
-        ):
-            self._moves_per_incident *= 2
 
     def improve(
         self, start: Sequence[Sequence[int]], moves: int, random: np.random.Generator, budget: Budget
     ) -> None:
-        """Meet the needs that some routes leave unmet, and cool from there."""
+        """Meet the needs that some routes leave unmet, and make one cooling from there."""
         annealer = Annealer(self._data, start, random, self._parameters)
         self._incumbent.offer(annealer.best(), annealer.cost)
-        if moves and annealer.cost < math.inf:
-            self._anneal(annealer, moves, random, budget, False)
+        if moves == 0 or annealer.cost == math.inf:
+            return
+        if self._data.assignment_is_forced and _has_long_route(annealer.best()):
+            self._reorder(annealer.best(), moves, random, budget, math.inf)
+        else:
+            self._anneal(annealer, moves, random, budget, hurry=False)
+
+    def _count(self, cost: float) -> None:
+        """Count a restart that ended at `cost`. Threads may lose each other's counts, which only delays the end."""
+        best = self._best
+        self._best = self._incumbent.objective
+        if math.isclose(cost, best, rel_tol=_SAME_COST):
+            self._agreeing += 1
+            self._idle += 1
+            return
+        if cost < best:
+            self._agreeing = 1
+            self._idle = 0
+        else:
+            self._agreeing = 0
+            self._idle += 1
+        longest = min(_MOST_MOVES_PER_INCIDENT, _MOVES_PER_TRIPLE * len(self._data.severity) ** 2)
+        if self._moves_per_incident < longest:
+            self._moves_per_incident *= 2
 
     def _anneal(
-        self, annealer: Annealer, moves: int, random: np.random.Generator, budget: Budget, hurry: bool
+        self, annealer: Annealer, moves: int, random: np.random.Generator, budget: Budget, *, hurry: bool
     ) -> float:
-        annealer.cool(moves, budget, self._incumbent, hurry=hurry)
+        """Cool, reorder the routes if some are long, and return the cost."""
+        time_share = 1 - _reordering_share(max(map(len, annealer.best())))
+        annealer.cool(moves, budget, self._incumbent, time_share * budget.remaining() if hurry else math.inf)
         routes = annealer.best()
-        if max(map(len, routes)) < _LONG_ROUTE:
+        if budget.expired() or not _has_long_route(routes):
             return annealer.cost
-        # The work on the orders stays in proportion to that of the cooling.
-        return self._reorder(routes, random, budget, patience=moves // (10 * len(self._data.severity)))
+        return self._reorder(routes, moves, random, budget, budget.remaining() if hurry else math.inf)
 
     def _reorder(
         self,
         routes: Routes,
+        moves: int,
         random: np.random.Generator,
         budget: Budget,
+        seconds: float,
         *,
-        patience: float = math.inf,
         afresh: bool = False,
     ) -> float:
-        idle = int(min(patience, self._parameters.idle_perturbations))
-        found = [
-            reordered(self._data, unit, route, idle, random, budget, afresh=afresh)
-            for unit, route in enumerate(routes)
-        ]
-        cost = math.fsum(cost for _, cost in found)
-        self._incumbent.offer([route for route, _ in found], cost)
+        """Reorder each route with an effort in proportion to `moves`, within `seconds`, and return the cost."""
+        visits = sum(map(len, routes))
+        reordered = []
+        costs = []
+        for unit, route in enumerate(routes):
+            if len(route) < 2 or budget.expired():
+                reordered.append(route)
+                costs.append(self._data.route_cost(unit, route))
+                continue
+            deadline = budget.elapsed() + seconds * len(route) / visits
+            sequencer = Sequencer(self._data, unit, route, random)
+            if afresh:
+                sequencer.construct()
+            sequencer.descend(budget)
+            perturbations = moves * len(route) / len(self._data.severity) * _reordering_share(len(route))
+            patience = self._parameters.idle_perturbations * len(route)
+            sequencer.cool(int(perturbations), patience, budget, deadline - budget.elapsed())
+            reordered.append(sequencer.best())
+            costs.append(sequencer.cost)
+        cost = math.fsum(costs)
+        self._incumbent.offer(reordered, cost)
         return cost
+
+
+def _has_long_route(routes: Routes) -> bool:
+    return max(map(len, routes)) >= _LONG_ROUTE
+
+
+def _reordering_share(stops: int) -> float:
+    return min(_MOST_REORDERING_SHARE, max(_LEAST_REORDERING_SHARE, stops / _STOPS_FOR_ALL_EFFORT))

@@ -1,9 +1,15 @@
-"""GILS-RVND: orders the stops of one route by a greedy randomised construction and iterated local search.
+"""Iterated local search on the order of one route.
 
-Silva, Subramanian, Vidal and Ochi (2012), A simple and effective metaheuristic for the minimum latency problem,
-European Journal of Operational Research 221(3). Here the stops have severities, and legs may be unreachable.
+Each iteration perturbs the route by a double bridge, descends (`descent.py`), and accepts the result by the
+Metropolis criterion at a falling temperature. The bridge joins stops that are near each other, so the descent has
+little to repair, however long the route is.
+
+The scheme and its moves follow Silva, Subramanian, Vidal and Ochi (2012), A simple and effective metaheuristic for
+the minimum latency problem, European Journal of Operational Research 221(3). Severities, unreachable legs, the
+neighbour lists and the annealing are our additions.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,99 +17,175 @@ import numpy as np
 from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
 from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.heuristics.drawing import below
+from fireopt.heuristics.metropolis import acceptance_threshold
 from fireopt.heuristics.rescue.arrays import Arrays
-from fireopt.heuristics.rescue.descent import Tour, descend, evaluate, reverse
+from fireopt.heuristics.rescue.cooling import cooling
+from fireopt.heuristics.rescue.descent import (
+    SMITH_NEIGHBOURS,
+    Neighbourhood,
+    activate_all,
+    descend,
+    make_move,
+    neighbourhood_of,
+)
+from fireopt.heuristics.rescue.tour import NO_STRETCH, Move, Tour, change_of_cost, set_order, tour_of
 
-# The construction picks among the best of the stops left: a share that is drawn from 0 to this.
-_WIDEST_CHOICE = 0.25
+# Temperatures, as multiples of what travel adds to the mean cost of a visit.
+_HOT = 2.0
+_COLD = 0.1
+# The construction multiplies each ratio by up to 1 + this.
+_MOST_NOISE = 1.0
+# A bridge's cuts are this many steps apart, each to one of so many nearest neighbours.
+_WALK_LENGTH = 3
+_WALK_WIDTH = 8
+# Cuts around two stops can change the order in which entire regions are served, but take longer to repair.
+_CHANCE_OF_TWO_SITES = 0.3
+# A bridge may need an unreachable leg, and is then drawn again.
 _TRIES_AT_A_BRIDGE = 20
-# Pairs of places × perturbations between two looks at the clock.
-_WORK_PER_BATCH = 200_000
-# A descent cannot be interrupted, and takes time that is cubic in the stops.
-_MOST_STOPS = 600
+# These keep the time between two readings of the clock to some hundredths of a second.
+_STEPS_PER_DESCENT = 2000
+_PERTURBATIONS_PER_BATCH = 50
 
 
-def reordered(
-    data: Arrays,
-    unit: int,
-    route: Sequence[int],
-    patience: int,
-    random: np.random.Generator,
-    budget: Budget,
-    *,
-    afresh: bool = False,
-) -> tuple[list[int], float]:
-    """A legal route in the best order found, and its cost. `afresh` starts from a new construction."""
-    tour = tour_of(data, unit, route)
-    if not 1 < len(route) <= _MOST_STOPS or budget.expired():
-        return list(route), evaluate(tour)
-    if afresh:
-        tour.order[:] = _constructed(tour, random) or tour.order
-    cost, idle, patience = descend(tour, random), 0, min(patience, len(route))
-    while idle < patience and len(route) > 3 and not budget.expired():
-        batch = min(patience - idle, 1 + _WORK_PER_BATCH // len(route) ** 2)
-        cost, idle = _iterate(tour, cost, idle, batch, random)
-    return [route[node - 1] for node in tour.order[1:-1]], cost
+class Sequencer:
+    """The best order found for the stops of one feasible route, and its cost."""
+
+    def __init__(self, data: Arrays, unit: int, route: Sequence[int], random: np.random.Generator) -> None:
+        self._stops = list(route)
+        self._random = random
+        self._tour = tour_of(data, unit, route)
+        self._neighbourhood = neighbourhood_of(data, unit, route)
+        self._best = self._tour.order.copy()
+        self.cost = float(self._tour.cost[-1])
+
+    def best(self) -> list[int]:
+        return [self._stops[node - 1] for node in self._best[1:-1]]
+
+    def construct(self) -> None:
+        """Start again from a randomised greedy order, unless that runs into a dead end."""
+        if (order := _greedy_order(self._tour, self._random)) is not None:
+            set_order(self._tour, order)
+            self._best = order
+            self.cost = float(self._tour.cost[-1])
+
+    def descend(self, budget: Budget) -> None:
+        """Descend from the best order, with every stop active."""
+        set_order(self._tour, self._best)
+        activate_all(self._neighbourhood)
+        while self._neighbourhood.height[0] > 0 and not budget.expired():
+            descend(self._tour, self._neighbourhood, _STEPS_PER_DESCENT)
+        if self._tour.cost[-1] < self.cost:
+            self._best = self._tour.order.copy()
+            self.cost = float(self._tour.cost[-1])
+
+    def cool(self, perturbations: int, patience: int, budget: Budget, seconds: float = math.inf) -> None:
+        """Iterate within `seconds`, or until `patience` perturbations in a row have not lowered the current cost."""
+        idle = 0
+        for batch in cooling(perturbations, _PERTURBATIONS_PER_BATCH, _HOT, _COLD, budget, seconds):
+            if idle >= patience:
+                return
+            travel_cost = self._neighbourhood.travel_share * self.cost / len(self._stops)
+            temperature = batch.first_temperature * travel_cost
+            self.cost, gains = _iterate(
+                self._tour, self._neighbourhood, self._best, self.cost, batch.steps, temperature, self._random
+            )
+            idle = 0 if gains else idle + batch.steps
 
 
-def tour_of(data: Arrays, unit: int, route: Sequence[int]) -> Tour:
-    stops, size = np.array(route, dtype=np.int64), len(route) + 2
-    leg = np.zeros((size, size))
-    leg[:-1, 1:-1] = (
-        data.travel_of(unit)[np.ix_(np.append(0, stops + 1), stops)] + data.processing[unit, stops]
-    )
-    leg[0, 1:-1] += data.available_at[unit]
-    severity = np.concatenate([[0.0], data.severity[stops], [0.0]])
-    return Tour(leg, severity, np.arange(size), np.zeros(size), np.zeros(size))
-
-
-def _constructed(tour: Tour, random: np.random.Generator) -> list[int] | None:
-    """Go on to one of the stops with the least time per severity. None if that leads to a dead end."""
-    order, left, width = [0], np.arange(1, len(tour.order) - 1), _WIDEST_CHOICE * random.random()
-    onward = np.isfinite(tour.leg[:, 1:-1])
-    onward[left, left - 1] = False
-    leads_on = np.count_nonzero(onward, axis=1) > 0
+def _greedy_order(tour: Tour, random: np.random.Generator) -> Ints | None:
+    """Always go on to the stop with the least time per severity, with noise. None at a dead end."""
+    noise = _MOST_NOISE * random.random()
+    left = np.arange(1, len(tour.order) - 1)
+    reachable = np.isfinite(tour.leg[:, 1:-1])
+    reachable[left, left - 1] = False
+    leads_on = reachable.any(axis=1)
+    order = [0]
     while left.size:
-        choices = left[onward[order[-1], left - 1] & (leads_on[left] | (left.size == 1))]
+        choices = left[reachable[order[-1], left - 1] & (leads_on[left] | (left.size == 1))]
         if not choices.size:
             return None
         with np.errstate(over="ignore"):
-            ranking = np.argsort(tour.leg[order[-1], choices] / tour.severity[choices], kind="stable")
-        order.append(choices[ranking[int(random.random() * width * choices.size)]])
+            ratios = tour.leg[order[-1], choices] / tour.severity[choices]
+            order.append(choices[np.argmin(ratios * (1 + noise * random.random(choices.size)))])
         left = left[left != order[-1]]
-    return [*order, len(order)]
+    return np.array([*order, len(order)], dtype=np.int64)
 
 
 @compiled
 def _iterate(
-    tour: Tour, least: float, idle: int, rounds: int, random: np.random.Generator
+    tour: Tour,
+    neighbourhood: Neighbourhood,
+    best: Ints,
+    least: float,
+    perturbations: int,
+    temperature: float,
+    random: np.random.Generator,
 ) -> tuple[float, int]:
-    """Perturb the best order and descend, `rounds` times. Return its cost, and the rounds since it fell."""
-    best = tour.order.copy()
-    for _ in range(rounds):
-        idle += 1
-        for _ in range(_TRIES_AT_A_BRIDGE):
-            _double_bridge(tour.order, random)
-            cost = descend(tour, random) if evaluate(tour) < np.inf else np.inf
-            if cost < least:
-                least, idle, best = cost, 0, tour.order.copy()
-            for place in range(len(best)):
-                tour.order[place] = best[place]
-            if cost < np.inf:
-                break
-    return least, idle
+    """Perturb and descend so many times, and keep the `best` order. Return its cost, and how often the tour gained."""
+    current = np.empty(len(best), np.int64)
+    _copy(tour.order, current)
+    gains = 0
+    for _ in range(perturbations):
+        before = tour.cost[-1]
+        _perturb(tour, neighbourhood, random)
+        descend(tour, neighbourhood, len(best) + _STEPS_PER_DESCENT)
+        cost = tour.cost[-1]
+        if cost < before:
+            gains += 1
+        if cost < least:
+            least = cost
+            _copy(tour.order, best)
+        if cost <= before + acceptance_threshold(temperature, random.random()):
+            _copy(tour.order, current)
+        else:
+            set_order(tour, current)
+    return least, gains
 
 
 @subroutine
-def _double_bridge(order: Ints, random: np.random.Generator) -> None:
-    """Swap two stretches of up to a tenth of the route, or of up to two stops. It needs four stops."""
-    stops = len(order) - 2
-    longest = max(2, (stops + 9) // 10)
-    one, other = 1 + int(random.random() * longest), 1 + int(random.random() * longest)
-    slack = stops - one - other + 1
-    a, b = int(random.random() * slack), int(random.random() * slack)
-    first, end = 1 + min(a, b), 1 + max(a, b) + one + other
-    reverse(order, first, end)
-    reverse(order, first, first + other)
-    reverse(order, first + other, end - one)
-    reverse(order, end - one, end)
+def _perturb(tour: Tour, neighbourhood: Neighbourhood, random: np.random.Generator) -> None:
+    """Make a random double bridge that uses no unreachable leg, if one is found."""
+    for _ in range(_TRIES_AT_A_BRIDGE):
+        # Four cuts, each after a place, around one or two random stops.
+        node = 1 + below(random, len(tour.order) - 2)
+        a = tour.place[node] - below(random, 2)
+        b = _cut_near(tour, neighbourhood, node, random)
+        if random.random() < _CHANCE_OF_TWO_SITES:
+            node = 1 + below(random, len(tour.order) - 2)
+        c = _cut_near(tour, neighbourhood, node, random)
+        d = _cut_near(tour, neighbourhood, node, random)
+        # A sorting network puts them in rising order.
+        a, b = min(a, b), max(a, b)
+        c, d = min(c, d), max(c, d)
+        a, c = min(a, c), max(a, c)
+        b, d = min(b, d), max(b, d)
+        b, c = min(b, c), max(b, c)
+        if a < b and c < d:
+            # The stretch from a to b changes places with that from c to d.
+            move: Move = ((c + 1, d), (b + 1, c), (a + 1, b))
+            if b == c:
+                move = ((c + 1, d), (a + 1, b), NO_STRETCH)
+            if change_of_cost(tour, a + 1, d, move) < np.inf:
+                make_move(tour, neighbourhood, a + 1, move)
+                return
+
+
+@subroutine
+def _cut_near(tour: Tour, neighbourhood: Neighbourhood, node: int, random: np.random.Generator) -> int:
+    """The place at the end of a short random walk from a node through the neighbour lists."""
+    for _ in range(_WALK_LENGTH):
+        # The less that travel matters, the more often the walk keeps to Smith's order.
+        neighbour = neighbourhood.neighbours[node, below(random, SMITH_NEIGHBOURS)]
+        if neighbour < 0 or random.random() < neighbourhood.travel_share:
+            neighbour = neighbourhood.neighbours[node, SMITH_NEIGHBOURS + below(random, _WALK_WIDTH)]
+        if neighbour >= 0:
+            node = neighbour
+    return int(tour.place[node])
+
+
+@subroutine
+def _copy(source: Ints, target: Ints) -> None:
+    """numba takes seconds to compile an assignment to a slice."""
+    for at in range(len(source)):
+        target[at] = source[at]

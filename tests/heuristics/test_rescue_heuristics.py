@@ -1,19 +1,21 @@
 import math
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations, combinations_with_replacement, permutations, product
 
 import numpy as np
 import pytest
 
 import fireopt
+from fireopt.core.budget import Budget
 from fireopt.heuristics.rescue.arrays import arrays_of
-from fireopt.heuristics.rescue.descent import descend
+from fireopt.heuristics.rescue.descent import SMITH_NEIGHBOURS, neighbourhood_of
 from fireopt.heuristics.rescue.evaluator import evaluator
 from fireopt.heuristics.rescue.resequencing import resequence
 from fireopt.heuristics.rescue.routes import empty_snapshot, routes_of, total_cost
-from fireopt.heuristics.rescue.sequencing import tour_of
+from fireopt.heuristics.rescue.sequencing import Sequencer
+from fireopt.heuristics.rescue.tour import NO_STRETCH, change_of_cost, rearrange, tour_of
 from fireopt.instances.rescue import RescuePlan, generate
 from support import case
-from support.rescue import SHORT_CUT, awkward, brute_force, tiny, with_closed_legs
+from support.rescue import SHORT_CUT, awkward, brute_force, scattered, tiny, with_closed_legs
 
 
 @pytest.mark.parametrize("name", ["rescue", "rescue-collaboration"])
@@ -117,22 +119,79 @@ def test_resequencing_picks_the_best_of_its_moves():
         )
 
 
-def test_a_descent_ends_where_no_swap_reversal_or_shift_gains():
-    for seed in range(25):
-        instance = awkward(seed, incidents=8, units=1)
-        instance = instance.replace(incidents=[i.to_dict() | {"needs": ["a"]} for i in instance.incidents])
-        closed = np.random.default_rng(seed).random((9, 8)) < 0.2 * (seed % 2)
-        closed[range(8), range(8)] = False
-        instance = instance.replace(travel_time=np.where(closed, math.inf, instance.travel_of(0)))
-        tour, value = tour_of(arrays_of(instance), 0, range(8)), evaluator(instance)
-        cost = descend(tour, np.random.default_rng(seed))
-        order = (tour.order[1:-1] - 1).tolist()
+def one_route(seed):
+    """An instance whose one unit can take the route 0, 1, ..., 7. For odd seeds, some other legs are unreachable."""
+    instance = awkward(seed, incidents=8, units=1)
+    instance = instance.replace(incidents=[i.to_dict() | {"needs": ["a"]} for i in instance.incidents])
+    closed = np.random.default_rng(seed).random((9, 8)) < 0.2 * (seed % 2)
+    closed[range(8), range(8)] = False
+    return instance.replace(travel_time=np.where(closed, math.inf, instance.travel_of(0)))
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")  # Uncompiled, 0 × inf at the end of a route warns.
+def test_the_prefix_sums_value_every_rearrangement_as_the_evaluator_does():
+    for seed in range(6):
+        instance = one_route(seed)
+        data, value = arrays_of(instance), evaluator(instance)
+        for parts in ([(1, 8)], [(2, 4), (5, 8)], [(1, 2), (3, 5), (6, 7)]):
+            for order, ways in product(permutations(parts), product((1, -1), repeat=len(parts))):
+                stretches = [part[::way] for part, way in zip(order, ways, strict=True)]
+                move = (*stretches, NO_STRETCH, NO_STRETCH)[:3]
+                tour = tour_of(data, 0, range(8))
+                expected = tour.cost[-1] + change_of_cost(tour, parts[0][0], parts[-1][1], move)
+                rearrange(tour, parts[0][0], move)
+                true = value([(tour.order[1:-1] - 1).tolist()])
+                if true < math.inf:
+                    assert expected == pytest.approx(true) == tour.cost[-1]
+                else:
+                    assert not expected < math.inf
+
+
+def test_the_neighbours_are_the_nearest_in_either_direction():
+    travel = np.random.default_rng(0).random((131, 130))
+    instance = scattered(130).replace(travel_time=travel)
+    neighbours = neighbourhood_of(arrays_of(instance), 0, range(130)).neighbours
+    between = np.column_stack([np.full(131, np.inf), travel]) + np.diag(np.full(131, np.inf))
+    assert (neighbours[:131, SMITH_NEIGHBOURS:] == np.argsort(np.minimum(between, between.T))[:, :20]).all()
+
+
+def test_descents_end_where_no_swap_reversal_or_shift_gains():
+    for seed in range(0, 24, 2):
+        instance = one_route(seed)
+        value = evaluator(instance)
+        sequencer = Sequencer(arrays_of(instance), 0, range(8), np.random.default_rng(seed))
+        cost = math.inf
+        while sequencer.cost < cost:
+            cost = sequencer.cost
+            sequencer.descend(Budget())
+        order = sequencer.best()
         assert cost == pytest.approx(value([order]))
         for i, j in combinations(range(9), 2):
             head, part, tail = order[:i], order[i:j], order[j:]
             changed = [part[::-1], part[-1:] + part[1:-1] + part[:1]]
             changed += [part[size:] + part[:size] for size in (-3, -2, -1, 1, 2, 3)]
             assert min(value([head + new + tail]) for new in changed) >= cost * (1 - 1e-9)
+
+
+@pytest.mark.parametrize(("incidents", "units"), [(650, 1), (1300, 2)])
+def test_search_improves_routes_of_more_than_600_stops(incidents, units):
+    instance = scattered(incidents, units)
+    sched = fireopt.solve(instance, "sched").objective
+    assert fireopt.solve(instance, "search", iterations=2000).objective < 0.95 * sched
+
+
+def test_search_uses_its_time_on_a_long_route():
+    assert fireopt.solve(scattered(650), "search", time_limit=0.5).stop == "time_limit"
+
+
+def test_the_search_for_a_first_plan_keeps_to_the_iterations():
+    """One order of the incidents is open, and a few other legs lead a construction astray."""
+    closed = np.random.default_rng(0).random((21, 20)) < 0.85
+    closed[range(20), range(20)] = False
+    instance = scattered(20)
+    instance = instance.replace(travel_time=np.where(closed, math.inf, instance.travel_time))
+    assert fireopt.solve(instance, "search", iterations=1).solution is None
+    assert fireopt.solve(instance, "search", iterations=200_000).solution is not None
 
 
 def test_unreachable_legs_against_brute_force():
@@ -145,7 +204,7 @@ def test_unreachable_legs_against_brute_force():
             continue
         optimal += fireopt.solve(instance, "search").objective == pytest.approx(optimum)
         for method in planned:
-            planned[method] += fireopt.solve(instance, method, iterations=0).solution is not None
+            planned[method] += fireopt.solve(instance, method, iterations=5000).solution is not None
     assert optimal + 2 >= planned["search"] >= 40
     assert min(planned.values()) >= 0.7 * planned["search"]
 

@@ -66,6 +66,17 @@ def awkward(seed, incidents=4, units=3):
     )
 
 
+def scattered(incidents, units=1, seed=0):
+    """Equal incidents in a square, and identical units with no processing time: a minimum latency problem."""
+    points = np.random.default_rng(seed).random((incidents + 1, 2))
+    return RescueInstance(
+        incidents=[{"name": f"I{at}", "severity": 1, "needs": ["a"]} for at in range(incidents)],
+        units=[{"name": f"U{at}", "capabilities": ["a"]} for at in range(units)],
+        processing_time=np.zeros((units, incidents)),
+        travel_time=np.linalg.norm(points[:, np.newaxis] - points[1:], axis=2),
+    )
+
+
 def with_closed_legs(instance, seed, share=0.35):
     closed = np.random.default_rng(seed).random(instance.legs.shape) < share
     return instance.replace(travel_time=np.where(closed, math.inf, instance.legs))

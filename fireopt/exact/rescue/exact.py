@@ -12,7 +12,7 @@ from fireopt.exact.rescue.sublimation import sublimate
 from fireopt.exact.rescue.tree import Tree
 from fireopt.heuristics.rescue.arrays import Arrays, arrays_of, feasibility_problem
 from fireopt.heuristics.rescue.sched import sched_routes
-from fireopt.heuristics.rescue.search import Routes, legal_routes
+from fireopt.heuristics.rescue.search import Routes, feasible_routes
 from fireopt.instances.rescue import RescueInstance, RescuePlan
 from fireopt.solvers.backends import HIGHS, backend_named
 
@@ -65,7 +65,7 @@ def _first_plan(
 def _phase_one(data: Arrays, primal: Primal) -> Routes | None:
     """A plan without unreachable legs, by minimising their use. None if neither that nor its absence is proven."""
     if primal.parameters.heuristics and (
-        routes := legal_routes(data, primal.random, primal.budget, _FEASIBILITY_RESTARTS)
+        routes := feasible_routes(data, primal.random, primal.budget, _FEASIBILITY_RESTARTS)
     ):
         return routes
     # Its objective is a whole number, so any bound above 0 is enough.

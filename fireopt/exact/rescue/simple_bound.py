@@ -12,7 +12,9 @@ def simple_bound(data: Arrays) -> float:
     In the first, only a unit that alone has some need has a queue. In the second, each incident counts one
     visit, of its quickest helper's duration, and all units share one queue (Eastman, Even and Isaacs, 1964).
     """
-    duration = data.processing + data.travel.min(axis=1)
+    duration = data.processing + data.travel.min(
+        axis=1, where=~np.eye(*data.travel.shape[1:], k=-1, dtype=np.bool_), initial=np.inf
+    )
     owner = data.need_owner
     obliged = np.zeros(duration.shape, dtype=np.bool_)
     needs, units = np.nonzero(data.meets & (data.meets.sum(axis=1, keepdims=True) == 1))
