@@ -81,26 +81,29 @@ def _in_table(name: str, table: PlanTable, rows: Sequence[Row], saved: Sequence[
     if table.read and not derived:
         return
     unmatched = _grouped(rows, key)
-    saved_by_key = _grouped(saved, key)
+    names = [column for column in key if saved and isinstance(saved[0].get(column), str)]
+    saved_by_names = _grouped(saved, names)
 
-    def is_saved(row: PlanRow, wrong: Sequence[str]) -> bool:
-        """A row keeps its derived cells when its key is edited, so it may have been any row."""
-        namesakes = saved_by_key[_key_of(row, key, saved[0])] if saved and key else []
-        if any(not _differing(row, was, wrong) for was in namesakes):
-            return True
-        return any(all(_agrees(row, column, was.get(column)) for column in derived) for was in saved)
+    def typed_cells(row: PlanRow, wrong: Sequence[str]) -> Sequence[str]:
+        """Those of a row's `wrong` cells that are not as they were saved."""
+        namesakes = saved_by_names[_key_of(row, names, saved[0])] if names else []
+        typed = min((_differing(row, was, wrong) for was in namesakes), key=len, default=wrong)
+        # A row keeps its derived cells when its names are edited, so it may have been any row.
+        if typed and any(all(_agrees(row, column, was.get(column)) for column in derived) for was in saved):
+            return []
+        return typed
 
     for row in table.body:
         candidates = unmatched[_key_of(row, key, rows[0])] if rows else []
         if candidates:
             own = candidates.pop(_nearest(row, candidates, derived))
             wrong = _differing(row, own, derived)
-            is_old = bool(wrong) and is_saved(row, wrong)
+            typed = typed_cells(row, wrong) if wrong else []
             for column in wrong:
-                yield Mismatch(name, column, _cell_text(row, column, own.get(column)), is_old)
+                yield Mismatch(name, column, _cell_text(row, column, own.get(column)), column not in typed)
         elif not table.read or any(text_of(row.cell(column)) not in (None, "0") for column in derived):
             text = f"{table.source.place(row.position)}: the plan has no such row"
-            yield Mismatch(name, "", text, is_saved(row, derived))
+            yield Mismatch(name, "", text, not typed_cells(row, derived))
     if not table.read:
         for own in unmatched[()]:
             text = f"{table.source.place()}: lacks the plan's row {', '.join(map(_shown, own.values()))}"

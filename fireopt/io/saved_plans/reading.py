@@ -28,6 +28,8 @@ from fireopt.io.saved_plans.snapshot import Snapshot
 from fireopt.result import Result, plan_from
 from fireopt.tabular.cells import text_of
 
+_OTHER_PLAN = f"{RESULT_FILE} holds another plan than the tables"
+
 
 def read_plan_at(problem: AnyProblem, instance: Instance, path: Path) -> Plan:
     try:
@@ -61,9 +63,14 @@ def read_plan(problem: AnyProblem, instance: Instance, book: PlanBook, path: Pat
         if outdated:
             book.warnings.append(outdated)
     if cells is not None:
+        is_result_edited = False
         if path and (path / RESULT_FILE).is_file():
-            _audit_result_file(problem, instance, book, path / RESULT_FILE, checksum(*cells))
+            is_result_edited = _is_result_edited(
+                problem, instance, book, path / RESULT_FILE, checksum(*cells)
+            )
         _audit(book, cells, is_unchanged)
+        if is_result_edited:
+            raise InputError(f"{_OTHER_PLAN}; to judge that one, name the file itself")
     for message in book.warnings:
         warn(_about(path, message) if path else message)
     return plan
@@ -107,11 +114,8 @@ def _audit(book: PlanBook, cells: Snapshot, is_unchanged: bool) -> None:
         book.warnings.append(" ".join(filter(None, (opening, book.advice, examples))))
 
 
-def _audit_result_file(problem: AnyProblem, instance: Instance, book: PlanBook, file: Path, own: str) -> None:
-    """In a folder it is the tables that are read, so an edit of the result beside them is refused.
-
-    `own` is the checksum of the plan that the tables give.
-    """
+def _is_result_edited(problem: AnyProblem, instance: Instance, book: PlanBook, file: Path, own: str) -> bool:
+    """Whether a folder's result has an edit that its tables lack. `own` is the checksum of the tables' plan."""
     with naming(file.name):
         data = read_json(file)
         plan = None if data.get(problem.plan_field) is None else plan_from(problem, data[problem.plan_field])
@@ -120,10 +124,10 @@ def _audit_result_file(problem: AnyProblem, instance: Instance, book: PlanBook, 
         # The result is as it was saved, so it shows what the cells were, even if the summary does not.
         book.snapshot = cells
     elif not cells or checksum(*cells) != own:
-        cause = f"{RESULT_FILE} holds another plan than the tables"
         if plan is None or is_edited(data, plan) or own == book.stated("checksum"):
-            raise InputError(f"{cause}; to judge that one, name the file itself")
-        book.warnings.append(f"{cause}, and it is the tables that were read")
+            return True
+        book.warnings.append(f"{_OTHER_PLAN}, and it is the tables that were read")
+    return False
 
 
 def _from_fields(problem: AnyProblem, book: PlanBook) -> Plan:
