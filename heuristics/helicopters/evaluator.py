@@ -7,7 +7,7 @@ import numpy as np
 from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InputError
 from fireopt.heuristics.evaluating import count_evaluator
-from fireopt.heuristics.helicopters.timetables import FLYING, new_ledger, value_timetables
+from fireopt.heuristics.helicopters.timetables import FLYING, new_usage, value_timetables
 from fireopt.instances.fields import names_of
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan, check
 from fireopt.instances.helicopters.items import START
@@ -18,11 +18,12 @@ class Evaluator:
     """Values a timetable `[helicopter][interval]`, as in the paper's Figure 7, or a population of them.
 
     An entry is the position in `places` of where the helicopter is, or -1 while it flies. Each trajectory gets the
-    circuits with the fewest changes that suit its helicopters. An illegal timetable is worth `-inf`.
+    circuits with the fewest changes that suit its helicopters. An infeasible timetable is worth `-inf`.
     """
 
     def __init__(self, instance: HelicoptersInstance) -> None:
-        self._instance, self._day = instance, instance.arrays
+        self._instance = instance
+        self._day = instance.arrays
         self.places = (*names_of(instance.places), START)
         intervals = [str(t) for t in range(1, instance.intervals + 1)]
         self._axes = ("helicopter", names_of(instance.helicopters)), ("interval", intervals)
@@ -32,9 +33,9 @@ class Evaluator:
         return self._value(timetables)
 
     def timetable(self, plan: HelicoptersPlan) -> Ints:
-        """A legal plan's timetable."""
+        """A feasible plan's timetable."""
         if violations := check(self._instance, plan).violations:
-            raise InputError(f"the plan is illegal: {violations[0]}")
+            raise InputError(f"the plan is infeasible: {violations[0]}")
         timetable = np.full((self._day.helicopters, self._day.intervals), FLYING)
         for row, stops in zip(timetable, stops_by_position(self._instance, plan), strict=True):
             for node, first, last in stops:
@@ -42,22 +43,25 @@ class Evaluator:
         return timetable
 
     def plan(self, timetable: Any) -> HelicoptersPlan:
-        """The plan of a timetable. `check` says why that of an illegal one is illegal."""
-        day, ledger, seen = self._day, new_ledger(self._day), []
+        """The plan of a timetable. `check` says why that of an infeasible one is infeasible."""
+        day = self._day
+        usage = new_usage(day)
+        seen = []
 
         def fill(population: Ints, objectives: Floats) -> None:
             seen.append(population)
-            value_timetables(day, population, objectives, ledger)
+            value_timetables(day, population, objectives, usage)
 
         count_evaluator("a timetable", self._axes, fill)(timetable)
         if len(seen[-1]) != 1 or not ((seen[-1] >= FLYING) & (seen[-1] <= day.start)).all():
             raise InputError(f"expected one timetable, with entries from {FLYING} to {day.start}")
         stops = []
         for row in seen[-1][0]:
-            ends = np.flatnonzero(np.diff(row, append=-2)) + 1
+            # The appended number is no entry, so the last stretch ends too.
+            ends = np.flatnonzero(np.diff(row, append=FLYING - 1)) + 1
             spans = zip((np.append(0, ends[:-1]) + 1).tolist(), ends.tolist(), strict=True)
             stops.append([(row[last - 1], first, last) for first, last in spans if row[last - 1] != FLYING])
-        return plan_from_positions(self._instance, stops, ledger.circuits)
+        return plan_from_positions(self._instance, stops, usage.circuits)
 
     def _fill(self, population: Ints, objectives: Floats) -> None:
-        value_timetables(self._day, population, objectives, new_ledger(self._day))
+        value_timetables(self._day, population, objectives, new_usage(self._day))

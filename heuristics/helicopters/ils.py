@@ -9,7 +9,7 @@ from fireopt.core.budget import Budget
 from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.helicopters.paper_search.construction import construct, period_efficiency
 from fireopt.heuristics.helicopters.paper_search.moves import RestRule, neighbour
-from fireopt.heuristics.helicopters.paper_search.pacing import MOST_MOVES, ample_moves, batch_sizes
+from fireopt.heuristics.helicopters.paper_search.pacing import MAX_MOVES, ample_moves, batch_sizes
 from fireopt.heuristics.helicopters.paper_search.schedule import (
     Choices,
     Schedule,
@@ -25,10 +25,13 @@ from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.lexicographic import as_weighted
 
-_CLIMB_A_HELICOPTER = 4
+# Short climbs suit this search, since each round is only one move away from the best solution.
+_CLIMB_PER_HELICOPTER = 4
 
 
 class _Rules(NamedTuple):
+    """The options, with their defaults filled in."""
+
     climb: int  # N
     patience: int  # L
     moves: int
@@ -36,6 +39,8 @@ class _Rules(NamedTuple):
 
 
 class _Counters(NamedTuple):
+    """The state that passes from one batch of moves to the next."""
+
     best_value: float
     moves: int
     rounds_without_gain: int  # L_k
@@ -50,21 +55,25 @@ def ils(instance: HelicoptersInstance, budget: Budget, **options: Any) -> Helico
         **options: The fields of `LocalSearchParameters`.
     """
     parameters = LocalSearchParameters(**options)
-    day, random = as_weighted(instance).arrays, budget.random()
-    climb = parameters.climb or _CLIMB_A_HELICOPTER * day.helicopters
+    day = as_weighted(instance).arrays
+    random = budget.random()
+    climb = parameters.climb or _CLIMB_PER_HELICOPTER * day.helicopters
     patience = parameters.patience or 1 + 2 * ample_moves(day) // climb
-    limits = (MOST_MOVES, budget.iterations, parameters.rounds and parameters.rounds * (climb + 1))
-    moves = min(limit for limit in limits if limit is not None)
+    moves = MAX_MOVES if budget.iterations is None else min(budget.iterations, MAX_MOVES)
+    if parameters.rounds is not None:
+        moves = min(moves, parameters.rounds * (climb + 1))
     rules = _Rules(
         climb, patience, moves, RestRule(parameters.rest_probability or 0.0, parameters.mi7 == "one run")
     )
-    schedule, worth = new_schedule(day), period_efficiency(day)
+    schedule = new_schedule(day)
+    efficiency = period_efficiency(day)
     if not construct(day, schedule, budget, random):
         return None
-    current, best = snapshot(schedule), snapshot(schedule)
-    counters = _Counters(objective(day, schedule), 0, 0)
+    current = snapshot(schedule)
+    best = snapshot(schedule)
+    counters = _Counters(objective(day, schedule), moves=0, rounds_without_gain=0)
     for size in batch_sizes(budget):
-        counters = _iterate(day, schedule, worth, current, best, rules, counters, size, random)
+        counters = _iterate(day, schedule, efficiency, current, best, rules, counters, size, random)
         budget.report(counters.best_value)
         if counters.moves == rules.moves or counters.rounds_without_gain == patience:
             break
@@ -78,7 +87,7 @@ def ils(instance: HelicoptersInstance, budget: Budget, **options: Any) -> Helico
 def _iterate(
     day: DayArrays,
     schedule: Schedule,
-    worth: Floats,
+    efficiency: Floats,
     current: Choices,
     best: Choices,
     rules: _Rules,
@@ -88,11 +97,13 @@ def _iterate(
 ) -> _Counters:
     """Lines 3 to 19, for at most `size` moves. `best` is the paper's x0, and `current` its x1."""
     best_value, moves, rounds_without_gain = counters
-    value, pause = objective(day, schedule), min(moves + size, rules.moves)
+    value = objective(day, schedule)
+    pause = min(moves + size, rules.moves)
     while moves < pause and rounds_without_gain < rules.patience:
         step = moves % (rules.climb + 1)
-        candidate = neighbour(day, schedule, worth, rules.rests, random)
+        candidate = neighbour(day, schedule, efficiency, rules.rests, random)
         moves += 1
+        # A round's first move is taken if it is feasible, and the later ones only if they gain.
         if candidate > (-np.inf if step == 0 else value):
             copy_choices(schedule.choices, current)
             value = candidate
@@ -100,9 +111,11 @@ def _iterate(
             restore(day, schedule, current)
         if step == rules.climb and value > best_value:
             copy_choices(current, best)
-            best_value, rounds_without_gain = value, 0
+            best_value = value
+            rounds_without_gain = 0
         elif step == rules.climb:
             copy_choices(best, current)
             restore(day, schedule, best)
-            value, rounds_without_gain = best_value, rounds_without_gain + 1
+            value = best_value
+            rounds_without_gain += 1
     return _Counters(best_value, moves, rounds_without_gain)

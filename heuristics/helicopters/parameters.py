@@ -27,7 +27,7 @@ class AnnealingParameters(_PaperParameters):
     """Algorithm 1. In the defaults, n is 100 × (helicopters × intervals)^1.5."""
 
     temperature: _Temperature | None = None
-    """The first temperature. By default, half the worth of a good drop."""
+    """The first temperature. By default, half the value of a good drop."""
     final_temperature: _Temperature | None = None
     """T_m, at which the search ends. By default, a hundredth of the first."""
     cooling: Annotated[float, Field(gt=0, lt=1)] | None = None
@@ -56,7 +56,7 @@ class LocalSearchParameters(_PaperParameters):
 
 
 class SearchParameters(Parameters):
-    """Temperatures are shares of the worth of a typical drop."""
+    """The options of `search`. Temperatures are shares of the value of a typical drop."""
 
     hot: _Temperature = 0.3
     """The temperature at which an exploring pass begins."""

@@ -53,7 +53,7 @@ def day_arrays(
         wait=np.maximum(held, np.where(rested > 0, min_rest - rested, 1)),
         max_flight=max_flight.copy(),
         min_rest=np.maximum(min_rest, 1),
-        legs=_legal_legs(fleet, (*served, *bases), first_fire, first_base, legs),
+        legs=_allowed_legs(fleet, (*served, *bases), first_fire, first_base, legs),
         service=service,
         litres=np.array([point.litres for point in water], dtype=np.float64),
         slots=slots,
@@ -64,7 +64,7 @@ def day_arrays(
     )
 
 
-def _legal_legs(
+def _allowed_legs(
     fleet: Sequence[Helicopter],
     places: Sequence[Place],
     first_fire: int,
@@ -74,13 +74,13 @@ def _legal_legs(
     node = {place.name: position for position, place in enumerate(places)}
     start = node[START] = len(node)
     water, fires, bases = slice(first_fire), slice(first_fire, first_base), slice(first_base, start)
-    legal = np.zeros((start + 1, start + 1), dtype=np.bool_)
-    legal[water, fires] = legal[fires, water] = legal[fires, bases] = True
-    legal[bases, water] = legal[start, bases] = True
+    is_allowed = np.zeros((start + 1, start + 1), dtype=np.bool_)
+    is_allowed[water, fires] = is_allowed[fires, water] = is_allowed[fires, bases] = True
+    is_allowed[bases, water] = is_allowed[start, bases] = True
     legs = np.zeros((len(fleet), start + 1, start + 1), dtype=np.int64)
     for table, helicopter in zip(legs, fleet, strict=True):
         for origin, row in named[helicopter.name].items():
             table[node[origin], [node[name] for name in row]] = list(row.values())
-        legal[start, water], legal[start, fires] = not helicopter.loaded, helicopter.loaded
-        table *= legal
+        is_allowed[start, water], is_allowed[start, fires] = not helicopter.loaded, helicopter.loaded
+        table *= is_allowed
     return legs

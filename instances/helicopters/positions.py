@@ -38,7 +38,7 @@ def plan_from_positions(
 def stops_by_position(
     instance: HelicoptersInstance, plan: HelicoptersPlan
 ) -> list[list[tuple[int, int, int]]]:
-    """Each helicopter's (node, first, last) in a legal plan."""
+    """Each helicopter's (node, first, last) in a feasible plan."""
     node = {name: position for position, name in enumerate(_node_names(instance))}
     return [
         [(node[stop.node], stop.first, stop.last) for stop in plan.stops[helicopter.name]]
@@ -47,7 +47,7 @@ def stops_by_position(
 
 
 def circuits_by_interval(instance: HelicoptersInstance, plan: HelicoptersPlan) -> Ints:
-    """`[trajectory, interval]` to (water, fire) in a legal plan. Interval 0 repeats interval 1.
+    """`[trajectory, interval]` to (water, fire) in a feasible plan. Interval 0 repeats interval 1.
 
     An idle trajectory without circuits gets the first water point and the first fire point.
     """

@@ -33,7 +33,7 @@ def replan(
 
     Args:
         instance: The day that was planned for.
-        plan: A legal plan for it.
+        plan: A feasible plan for it.
         at: The interval, or the time of day, up to which the plan has been followed.
         update: New `evolutions` and `flight_time`, and any fields of `fires`, `water`, `bases` and `helicopters`:
             a known name is changed, and a new one is added.

@@ -9,7 +9,7 @@ from fireopt.instances.helicopters import check
 from support.helicopters import legal_plans, tiny_day
 
 
-def test_a_legal_plan_comes_back_with_its_value():
+def test_a_feasible_plan_comes_back_with_its_value():
     pairs = [
         (day, plan) for day in (tiny_day(seed, 2, 14) for seed in range(20)) for plan in legal_plans(day, 12)
     ]
@@ -45,7 +45,7 @@ def test_it_agrees_with_the_checker_on_a_population_of_mutants():
     assert rules >= {"timing", "leg", "service", "slots", "separation", "litres", "circuit", "start", "end"}
 
 
-def test_bad_arrays_are_refused_or_illegal():
+def test_bad_arrays_are_refused_or_infeasible():
     value = fireopt.evaluator(tiny_day(0))
     for entry in (-(2**62), -2, 99, 2**62):
         assert value(np.full((2, 11), entry)) == -np.inf

@@ -27,7 +27,7 @@ def test_it_never_beats_brute_force_and_nearly_always_matches_it():
     assert np.mean(shortfalls < 1e-9) >= 0.85
 
 
-def test_it_values_any_legal_plan_as_the_checker_does():
+def test_it_values_any_feasible_plan_as_the_checker_does():
     pairs = [(tiny_day(seed), plan) for seed in range(10) for plan in legal_plans(tiny_day(seed), 4)]
     assert len(pairs) >= 20
     for instance, plan in pairs:

@@ -14,6 +14,7 @@ from fireopt.heuristics.helicopters.paper_search.schedule import (
 )
 from fireopt.instances.helicopters.arrays import DayArrays
 
+# The kinds of conflict. A helicopter is stranded if it can reach no base, and two of one trajectory overlap at a point.
 NONE, STRANDED, BASE_FULL, WATER_FULL, WATER_DRY, OVERLAP = range(6)
 # Within the checker's tolerance, with room for the rounding of a running sum.
 _LITRES_TOLERANCE = 1e-10
@@ -24,7 +25,8 @@ def find_conflict(
     day: DayArrays, schedule: Schedule, random: np.random.Generator
 ) -> tuple[int, int, int, int]:
     """A conflict's kind, a random one of the helicopters in it, that helicopter's stop, and the interval."""
-    stops, fleet = schedule.stops, len(schedule.length)
+    stops = schedule.stops
+    fleet = len(schedule.length)
     offset = below(random, fleet)
     for turn in range(fleet):
         a = (offset + turn) % fleet
@@ -33,7 +35,8 @@ def find_conflict(
         if schedule.length[a] == 0:
             return STRANDED, a, 0, 0
         for s in range(1, schedule.length[a]):
-            node, kind = stops[a, s, NODE], NONE
+            node = stops[a, s, NODE]
+            kind = NONE
             is_water = node < day.first_fire
             on_circuit = schedule.on_circuit[day.trajectory[a], WATER if is_water else FIRE]
             for t in range(stops[a, s, FIRST], stops[a, s, LAST] + 1):
@@ -53,7 +56,10 @@ def find_conflict(
 def _any_party(
     day: DayArrays, schedule: Schedule, kind: int, node: int, w: int, t: int, random: np.random.Generator
 ) -> tuple[int, int, int, int]:
-    stops, parties, chosen = schedule.stops, 0, (kind, 0, 0, t)
+    """A stop drawn uniformly from those that take part in a conflict, in the form that `find_conflict` returns."""
+    stops = schedule.stops
+    parties = 0
+    chosen = (kind, 0, 0, t)
     for a in range(len(schedule.length)):
         if kind == OVERLAP and day.trajectory[a] != w:
             continue

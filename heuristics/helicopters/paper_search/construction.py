@@ -13,7 +13,7 @@ from fireopt.heuristics.helicopters.paper_search.schedule import (
     FIRE,
     FREE,
     LAST,
-    MOST_DROPS,
+    MAX_DROPS,
     RUN,
     STAY_UNTIL,
     WATER,
@@ -28,19 +28,26 @@ from fireopt.heuristics.helicopters.paper_search.work import (
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.feasibility import match_bases
 
+# Attempts after the first have random circuits. They matter only where a helicopter must work on its way to a base.
 _ATTEMPTS = 200
+# An attempt gets this many repairs for each helicopter. The clock is read after each such batch.
 _REPAIRS_AT_A_TIME = 200
+# Cutting back removes one drop at a time, so this many steps for each possible stop are ample.
+_STEPS_PER_STOP = 20
+# A full base is most often resolved by MF1, which costs no work.
+_CHANGE_BASE = 0.9
 
 
 def construct(day: DayArrays, schedule: Schedule, budget: Budget, random: np.random.Generator) -> bool:
-    """Fill `schedule`, and return whether it is legal.
+    """Fill `schedule`, and return whether it is feasible.
 
     Two things are ours, for days that defeat the paper's repairs: work is cut back until it fits, and if a
     helicopter is then stranded, everything is tried again on random circuits.
     """
-    worth, homes = period_efficiency(day), _homes(day)
+    efficiency = period_efficiency(day)
+    homes = _homes(day)
     for attempt in range(_ATTEMPTS):
-        _define_trajectories(day, schedule, worth, attempt > 0, random)
+        _define_trajectories(day, schedule, efficiency, attempt > 0, random)
         for _ in range(day.helicopters):
             if _repair_a_while(day, schedule, random):
                 return True
@@ -55,9 +62,9 @@ def construct(day: DayArrays, schedule: Schedule, budget: Budget, random: np.ran
 
 def period_efficiency(day: DayArrays) -> Floats:
     """Each node's efficiency summed over each period: `[period, node]`."""
-    worth = np.zeros((len(day.evolutions) + 1, day.start + 1))
-    np.add.at(worth, day.window, day.efficiency.T)
-    return worth
+    efficiency = np.zeros((len(day.evolutions) + 1, day.start + 1))
+    np.add.at(efficiency, day.window, day.efficiency.T)
+    return efficiency
 
 
 def _homes(day: DayArrays) -> Ints:
@@ -76,42 +83,48 @@ def _homes(day: DayArrays) -> Ints:
 
 @compiled
 def _define_trajectories(
-    day: DayArrays, schedule: Schedule, worth: Floats, at_random: bool, random: np.random.Generator
+    day: DayArrays, schedule: Schedule, efficiency: Floats, at_random: bool, random: np.random.Generator
 ) -> None:
     """Figure 5: the most efficient fire point of each period and the closest water, then all the work."""
     schedule.choices.runs.fill(FREE)
     for w in range(day.trajectories):
-        for period in range(len(worth)):
+        for period in range(len(efficiency)):
             fire = day.first_fire + below(random, day.first_base - day.first_fire)
             water = below(random, day.first_fire)
             if not at_random:
-                fire = _best_fire(day, worth[period], random)
+                fire = _best_fire(day, efficiency[period], random)
                 water = closest_water(day, w, fire, random)
-            schedule.choices.points[w, period, WATER], schedule.choices.points[w, period, FIRE] = water, fire
+            schedule.choices.points[w, period, WATER] = water
+            schedule.choices.points[w, period, FIRE] = fire
         update_trajectory(day, schedule, w)
 
 
 @subroutine
-def _best_fire(day: DayArrays, worth: Floats, random: np.random.Generator) -> int:
-    best, ties = day.first_fire, 0
+def _best_fire(day: DayArrays, efficiency: Floats, random: np.random.Generator) -> int:
+    """The most efficient fire point, with ties broken at random."""
+    best = day.first_fire
+    ties = 0
     for fire in range(day.first_fire, day.first_base):
-        if worth[fire] >= worth[best]:
-            ties = ties + 1 if worth[fire] == worth[best] else 1
-            best = fire if below(random, ties) == 0 else best
+        if efficiency[fire] >= efficiency[best]:
+            ties = ties + 1 if efficiency[fire] == efficiency[best] else 1
+            if below(random, ties) == 0:
+                best = fire
     return best
 
 
 @subroutine
 def closest_water(day: DayArrays, w: int, fire: int, random: np.random.Generator) -> int:
-    """By the flight times of trajectory `w`'s helicopters."""
-    best, least = 0, np.inf
+    """The water point with the least sum of the flight times of trajectory `w`'s helicopters to `fire`."""
+    best = 0
+    least = np.inf
     for water in range(day.first_fire):
         distance = random.random()  # breaks ties
         for a in range(len(day.trajectory)):
             if day.trajectory[a] == w:
                 distance += water_distance(day, a, water, fire)
         if distance < least:
-            best, least = water, distance
+            best = water
+            least = distance
     return best
 
 
@@ -123,18 +136,20 @@ def _repair_a_while(day: DayArrays, schedule: Schedule, random: np.random.Genera
 @compiled
 def _cut_back(day: DayArrays, schedule: Schedule, homes: Ints, random: np.random.Generator) -> bool:
     """End the day of a helicopter in conflict a little sooner, until none is in conflict."""
-    for _ in range(20 * schedule.stops.shape[1] * len(homes)):
+    for _ in range(_STEPS_PER_STOP * schedule.stops.shape[1] * len(homes)):
         kind, a, s, t = find_conflict(day, schedule, random)
         if kind in (NONE, STRANDED):
             return kind == NONE
-        if kind == BASE_FULL and random.random() < 0.9:
+        if kind == BASE_FULL and random.random() < _CHANGE_BASE:
             mf1_change_base(day, schedule, a, s, t, random)
             continue
         run = schedule.stops[a, schedule.length[a] - 1, RUN]
-        rest, runs = rest_before(schedule, a, run), schedule.choices.runs[a]
+        rest = rest_before(schedule, a, run)
+        runs = schedule.choices.runs[a]
         drops = (schedule.length[a] - rest - 1) // 2
         if drops > 1:
-            runs[run, STAY_UNTIL], runs[run, MOST_DROPS] = schedule.stops[a, rest, LAST], drops - 1
+            runs[run, STAY_UNTIL] = schedule.stops[a, rest, LAST]
+            runs[run, MAX_DROPS] = drops - 1
             run += 1
         elif run == 0:
             runs[run, BASE] = homes[a]

@@ -15,7 +15,7 @@ from fireopt.heuristics.helicopters.paper_search.schedule import (
     FIRST,
     FREE,
     LAST,
-    MOST_DROPS,
+    MAX_DROPS,
     RUN,
     STAY_UNTIL,
     WATER,
@@ -26,6 +26,7 @@ from fireopt.heuristics.helicopters.paper_search.work import rest_before, update
 from fireopt.instances.helicopters.arrays import DayArrays
 
 Random = np.random.Generator
+_MOVEMENTS = 8
 # A movement that needs more repairs than this is discarded.
 _REPAIRS = 25
 # The stops of a helicopter that does no work: its start and a base.
@@ -40,15 +41,18 @@ class RestRule(NamedTuple):
 
 
 @subroutine
-def neighbour(day: DayArrays, schedule: Schedule, worth: Floats, rests: RestRule, random: Random) -> float:
+def neighbour(
+    day: DayArrays, schedule: Schedule, efficiency: Floats, rests: RestRule, random: Random
+) -> float:
     """Apply a random movement and repair it. Returns the objective, or -inf if it is to be discarded."""
     applied = False
     while not applied:
-        a, movement = below(random, len(schedule.length)), 1 + below(random, 8)
+        a = below(random, len(schedule.length))
+        movement = 1 + below(random, _MOVEMENTS)
         if movement == 1:
-            applied = mi1_change_one_point(day, schedule, a, worth, random)
+            applied = mi1_change_one_point(day, schedule, a, efficiency, random)
         elif movement == 2:
-            applied = mi2_change_both_points(day, schedule, a, worth, random)
+            applied = mi2_change_both_points(day, schedule, a, efficiency, random)
         elif movement == 3:
             applied = mi3_start_working(day, schedule, a, random)
         elif movement == 4:
@@ -67,14 +71,17 @@ def neighbour(day: DayArrays, schedule: Schedule, worth: Floats, rests: RestRule
 
 
 @subroutine
-def mi1_change_one_point(day: DayArrays, schedule: Schedule, a: int, worth: Floats, random: Random) -> bool:
+def mi1_change_one_point(
+    day: DayArrays, schedule: Schedule, a: int, efficiency: Floats, random: Random
+) -> bool:
+    """In one period, `a`'s trajectory takes another water point or another fire point."""
     period = _any_period(day, random)
     circuit = schedule.choices.points[day.trajectory[a], period]
     kind = WATER if random.random() < 0.5 else FIRE
     if kind == WATER:
         point = (circuit[WATER] + 1 + below(random, day.first_fire - 1)) % day.first_fire
     else:
-        point = _another_fire(day, circuit[FIRE], worth[period], random)
+        point = _another_fire(day, circuit[FIRE], efficiency[period], random)
     if point == circuit[kind]:
         return False
     circuit[kind] = point
@@ -83,51 +90,63 @@ def mi1_change_one_point(day: DayArrays, schedule: Schedule, a: int, worth: Floa
 
 
 @subroutine
-def mi2_change_both_points(day: DayArrays, schedule: Schedule, a: int, worth: Floats, random: Random) -> bool:
+def mi2_change_both_points(
+    day: DayArrays, schedule: Schedule, a: int, efficiency: Floats, random: Random
+) -> bool:
+    """In one period, `a`'s trajectory takes another fire point, and the water point closest to it."""
     period = _any_period(day, random)
     circuit = schedule.choices.points[day.trajectory[a], period]
-    fire = _another_fire(day, circuit[FIRE], worth[period], random)
+    fire = _another_fire(day, circuit[FIRE], efficiency[period], random)
     if fire == circuit[FIRE]:
         return False
-    circuit[FIRE], circuit[WATER] = fire, closest_water(day, day.trajectory[a], fire, random)
+    circuit[FIRE] = fire
+    circuit[WATER] = closest_water(day, day.trajectory[a], fire, random)
     _reschedule_trajectory(day, schedule, day.trajectory[a])
     return True
 
 
 @subroutine
 def mi3_start_working(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
+    """An idle helicopter begins to work."""
     if schedule.length[a] > _IDLE:
         return False
     schedule.choices.runs[a].fill(FREE)
-    return _leave_after(day, schedule, a, 0, day.wait[a] + _mostly_small(random, day.intervals))
+    _leave_after(day, schedule, a, 0, day.wait[a] + _mostly_small(random, day.intervals))
+    return True
 
 
 @subroutine
 def mi4_go_to_rest(day: DayArrays, schedule: Schedule, a: int) -> bool:
-    return bool(schedule.length[a] > _IDLE) and _leave_after(day, schedule, a, 0, day.intervals)
+    """A working helicopter becomes idle."""
+    if schedule.length[a] <= _IDLE:
+        return False
+    _leave_after(day, schedule, a, 0, day.intervals)
+    return True
 
 
 @subroutine
 def mi5_back_to_work(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
+    """A rest that is longer than required ends as early as it can."""
     run = 1 + _any_run(schedule, a, random)
     rest = schedule.stops[a, rest_before(schedule, a, run)]
     if run == schedule.choices.runs.shape[1] or rest[LAST] - rest[FIRST] < day.min_rest[a]:
         return False
-    return _leave_after(day, schedule, a, run, FREE)
+    _leave_after(day, schedule, a, run, FREE)
+    return True
 
 
 @subroutine
 def mi6_change_start(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
+    """A working helicopter leaves its start earlier or later."""
     if schedule.length[a] == _IDLE:
         return False
-    left = schedule.stops[a, 0, LAST]
-    earlier = left > day.wait[a] and random.random() < 0.5
-    shift = (
-        -1 - _mostly_small(random, left - day.wait[a])
-        if earlier
-        else 1 + _mostly_small(random, day.intervals)
-    )
-    return _leave_after(day, schedule, a, 0, left + shift)
+    departure = schedule.stops[a, 0, LAST]
+    if departure > day.wait[a] and random.random() < 0.5:
+        departure -= 1 + _mostly_small(random, departure - day.wait[a])
+    else:
+        departure += 1 + _mostly_small(random, day.intervals)
+    _leave_after(day, schedule, a, 0, departure)
+    return True
 
 
 @subroutine
@@ -138,12 +157,12 @@ def mi7_change_duration(
     if schedule.length[a] == _IDLE:
         return False
     probability = rest_probability if rest_probability > 0 else 1 / (schedule.length[a] // 2)
-    most_circuits = min(day.max_flight[a], day.intervals) // 2
+    max_circuits = min(day.max_flight[a], day.intervals) // 2
     for run in range(schedule.choices.runs.shape[1]):
         circuits = 1
-        while circuits < most_circuits and random.random() >= probability:
+        while circuits < max_circuits and random.random() >= probability:
             circuits += 1
-        schedule.choices.runs[a, run, MOST_DROPS] = circuits if circuits < most_circuits else FREE
+        schedule.choices.runs[a, run, MAX_DROPS] = circuits if circuits < max_circuits else FREE
     _reschedule(day, schedule, a)
     return True
 
@@ -156,27 +175,29 @@ def mi7_change_one_run(day: DayArrays, schedule: Schedule, a: int, random: Rando
     run = _any_run(schedule, a, random)
     drops = (rest_before(schedule, a, run + 1) - rest_before(schedule, a, run)) // 2
     most = drops - 1 - _mostly_small(random, drops)
-    is_cut = schedule.choices.runs[a, run, MOST_DROPS] != FREE
+    is_cut = schedule.choices.runs[a, run, MAX_DROPS] != FREE
     goes_on = most < 1 or (is_cut and random.random() < 0.5)
-    schedule.choices.runs[a, run, MOST_DROPS] = FREE if goes_on else most
+    schedule.choices.runs[a, run, MAX_DROPS] = FREE if goes_on else most
     _reschedule(day, schedule, a)
     return True
 
 
 @subroutine
 def mi8_extend_rest(day: DayArrays, schedule: Schedule, a: int, random: Random) -> bool:
+    """A rest between two runs becomes longer."""
     run = _any_run(schedule, a, random)
-    left = schedule.stops[a, rest_before(schedule, a, run), LAST]
-    return run > 0 and _leave_after(
-        day, schedule, a, run, left + 1 + _mostly_small(random, day.intervals - left)
-    )
+    if run == 0:
+        return False
+    departure = schedule.stops[a, rest_before(schedule, a, run), LAST]
+    departure += 1 + _mostly_small(random, day.intervals - departure)
+    _leave_after(day, schedule, a, run, departure)
+    return True
 
 
 @subroutine
-def _leave_after(day: DayArrays, schedule: Schedule, a: int, run: int, interval: int) -> bool:
+def _leave_after(day: DayArrays, schedule: Schedule, a: int, run: int, interval: int) -> None:
     schedule.choices.runs[a, run, STAY_UNTIL] = interval
     _reschedule(day, schedule, a)
-    return True
 
 
 @subroutine
@@ -205,14 +226,16 @@ def _any_run(schedule: Schedule, a: int, random: Random) -> int:
 
 
 @subroutine
-def _another_fire(day: DayArrays, old: int, worth: Floats, random: Random) -> int:
-    """One that burns in the period, if any other does. It is `old` only if there is no other fire point."""
+def _another_fire(day: DayArrays, old: int, efficiency: Floats, random: Random) -> int:
+    """A random fire point that burns in the period, if any other does. It is `old` only if there is no other."""
     fires = day.first_base - day.first_fire
-    chosen, burning = day.first_fire + (old - day.first_fire + 1 + below(random, fires - 1)) % fires, 0
+    chosen = day.first_fire + (old - day.first_fire + 1 + below(random, fires - 1)) % fires
+    burning = 0
     for fire in range(day.first_fire, day.first_base):
-        if worth[fire] > 0 and fire != old:
+        if efficiency[fire] > 0 and fire != old:
             burning += 1
-            chosen = fire if below(random, burning) == 0 else chosen
+            if below(random, burning) == 0:
+                chosen = fire
     return chosen
 
 

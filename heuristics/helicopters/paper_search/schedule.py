@@ -6,9 +6,8 @@ A period is the time from one evolution to the next. A run is a helicopter's wor
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fireopt.core.arrays import Floats, Ints
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.heuristics.compiled import subroutine
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.arrays import DayArrays
@@ -16,19 +15,23 @@ from fireopt.instances.helicopters.positions import plan_from_positions
 
 # The two points of a circuit.
 WATER, FIRE = 0, 1
-# What is chosen for a run: the helicopter stays at least until, makes at most so many drops, and lands at.
-STAY_UNTIL, MOST_DROPS, BASE = 0, 1, 2
-# For each of these three: as early as it can, as many as it can, and at the closest.
+# What is chosen for a run: until when the helicopter waits before it, its most drops, and where it lands.
+STAY_UNTIL, MAX_DROPS, BASE = 0, 1, 2
+# In place of a choice: it leaves as early as it can, drops as often as it can, or lands at the closest base.
 FREE = -1
-# A stop, and the number of the run that leads to it.
+# The fields of a stop. RUN is the number of the run that leads to it.
 NODE, FIRST, LAST, RUN = 0, 1, 2, 3
+# What `book` does.
+ADD, REMOVE = 1, -1
 # Three legs, a load and a drop.
 _SHORTEST_RUN = 5
 
 
 class Choices(NamedTuple):
+    """The decisions that movements change."""
+
     points: Ints  # [trajectory, period, WATER or FIRE]
-    runs: Ints  # [helicopter, run, STAY_UNTIL, MOST_DROPS or BASE]
+    runs: Ints  # [helicopter, run, STAY_UNTIL, MAX_DROPS or BASE]
 
 
 class Schedule(NamedTuple):
@@ -37,8 +40,8 @@ class Schedule(NamedTuple):
     choices: Choices
     stops: Ints  # [helicopter, stop, NODE, FIRST, LAST or RUN]
     length: Ints  # [helicopter]: its stops, or 0 if it is stranded away from a base
-    worth: Floats  # [helicopter]: its own part of the objective
-    unchecked: NDArray[np.bool_]  # [helicopter]: its stops have changed, and may be in conflict
+    value: Floats  # [helicopter]: its own part of the objective
+    unchecked: Flags  # [helicopter]: its stops have changed, and may be in conflict
     present: Ints  # [node, interval]: helicopters
     on_circuit: Ints  # [trajectory, WATER or FIRE, interval]: helicopters
     drawn: Floats  # [water point]: litres
@@ -47,8 +50,9 @@ class Schedule(NamedTuple):
 
 
 def new_schedule(day: DayArrays) -> Schedule:
-    """An empty one, which a construction must fill."""
-    fleet, times = day.helicopters, day.intervals + 1
+    """An empty schedule, which a construction must fill."""
+    fleet = day.helicopters
+    times = day.intervals + 1
     runs = 2 + day.intervals // (_SHORTEST_RUN + int(day.min_rest.min()))
     to_bases = day.legs[:, :, day.first_base : day.start]
     usable = (to_bases > 0) & (day.slots[day.first_base : day.start] > 0)
@@ -60,7 +64,7 @@ def new_schedule(day: DayArrays) -> Schedule:
         ),
         stops=np.zeros((fleet, day.intervals // 2 + 3, 4), dtype=np.int64),
         length=np.zeros(fleet, dtype=np.int64),
-        worth=np.zeros(fleet),
+        value=np.zeros(fleet),
         unchecked=np.ones(fleet, dtype=np.bool_),
         present=np.zeros((day.start, times), dtype=np.int64),
         on_circuit=np.zeros((day.trajectories, 2, times), dtype=np.int64),
@@ -94,37 +98,43 @@ def _copy(source: Ints, target: Ints) -> None:
 
 @subroutine
 def book(day: DayArrays, schedule: Schedule, a: int, sign: int) -> None:
-    """Add helicopter `a`'s stops to what is used, or with a `sign` of -1 take them out."""
-    stops, weights = schedule.stops, day.weights
-    worth, run = 0.0, day.flown[a]
+    """ADD helicopter `a`'s stops to what is used, or REMOVE them, and work out its value."""
+    stops = schedule.stops
+    weights = day.weights
+    value = 0.0
+    run = day.flown[a]
     for s in range(1, schedule.length[a]):
         node, first, last = stops[a, s, NODE], stops[a, s, FIRST], stops[a, s, LAST]
-        left, service = stops[a, s - 1, LAST], day.service[a, node]
-        worth -= weights.flight * (first - left - 1) + weights.service * service
-        run += first - left - 1 + service
-        for t in range(left + 1, first + service):
+        leg = first - stops[a, s - 1, LAST] - 1
+        service = day.service[a, node]
+        value -= weights.flight * leg + weights.service * service
+        run += leg + service
+        for t in range(first - leg, first + service):
             schedule.active[t] += sign
         for t in range(first, last + 1):
             schedule.present[node, t] += sign
         for t in range(first, first + service):
             schedule.on_circuit[day.trajectory[a], WATER if node < day.first_fire else FIRE, t] += sign
-            worth += weights.drops * day.capacity[a] * day.efficiency[node, t]
+            value += weights.drops * day.capacity[a] * day.efficiency[node, t]
         if node < day.first_fire:
             schedule.drawn[node] += sign * day.capacity[a]
         elif node >= day.first_base and s < schedule.length[a] - 1:
-            worth -= weights.unused * (day.max_flight[a] - run)
+            value -= weights.unused * (day.max_flight[a] - run)
             run = 0
-    schedule.worth[a] = worth
+    schedule.value[a] = value
 
 
 @subroutine
 def objective(day: DayArrays, schedule: Schedule) -> float:
+    """The helicopters' own values, less the changes of circuit and the blank intervals."""
     points = schedule.choices.points
     changes = blank = 0
     for w in range(day.trajectories):
         for period in range(day.window[1] + 1, points.shape[1]):
             new_water = points[w, period, WATER] != points[w, period - 1, WATER]
-            changes += new_water or points[w, period, FIRE] != points[w, period - 1, FIRE]
+            if new_water or points[w, period, FIRE] != points[w, period - 1, FIRE]:
+                changes += 1
     for t in range(2, day.intervals):
-        blank += schedule.active[t] == 0
-    return float(schedule.worth.sum() - day.weights.change * changes - day.weights.blank * blank)
+        if schedule.active[t] == 0:
+            blank += 1
+    return float(schedule.value.sum() - day.weights.change * changes - day.weights.blank * blank)
