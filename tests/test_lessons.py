@@ -1,12 +1,16 @@
 """Runs each lesson cell by cell, and holds what its text says against what its cells compute."""
 
 import ast
+import re
+import types
 
 import nbformat
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from matplotlib import pyplot
 
+import fireopt
 from support import ROOT
 
 FOLDER = ROOT / "docs" / "lessons"
@@ -95,6 +99,24 @@ def test_location(run):
     ruled = council.loc["optimum", "no M"]
     assert ruled > optimum + 1
     assert council.to_numpy() == pytest.approx(np.array([[optimum, optimum, ruled], [ruled] * 3]))
+    do_the_first_location_exercise(lesson)
+
+
+def do_the_first_location_exercise(lesson):
+    """Copy the lesson's function, with and without the mistake, and run the code that the exercise gives."""
+    path = FOLDER / "3-location.ipynb"
+    (cell,) = [cell.source for cell in cells(path, "code") if "def strengthened" in cell.source]
+    function = ast.unparse(ast.parse(cell).body[0])
+    exercise = cells(path, "markdown")[-1].source
+    make, mark = re.findall(r"`(theirs = .*?|fireopt.verify.*?)`", exercise)
+    marks = []
+    for copy in (function.replace("int(instance.needs[j, k])", "1"), function):
+        # Without the lesson's own town, which the copy must not lean on.
+        variables = {"paper": lesson["paper"], "fireopt": fireopt, "types": types}
+        exec(f"{copy}\n{make}", variables)
+        marks.append(eval(mark, variables))
+    assert (marks[0].kind, marks[0].row.partition("[")[0]) == ("cuts_off", "stronger_eq8")
+    assert marks[1].ok
 
 
 def test_helicopters(run):
@@ -122,3 +144,19 @@ def test_shortage(run):
     assert list(fairness["printed"]) == pytest.approx(list(fairness["tight"]))
     assert (np.diff(fairness["tight"]) < 0).all()
     assert fairness.loc[8, "tight"] == pytest.approx(lesson["best"].objective)
+
+    class Neighbourly(lesson["Table"]):
+        """Exercise 1: the lesson's class must work on every instance that `verify` tries."""
+
+        def build(self, instance):
+            model = super().build(instance)
+            model.h = pyo.Var(model.J, range(len(instance.events)), domain=pyo.NonNegativeReals)
+            model.pool = pyo.ConstraintList()
+            for (j, k), lacking in model.h.items():
+                need = int(instance.needs[k])
+                model.pool.add(lacking >= need - sum(model.x[i] for i in instance.pools[j]))
+                own_shortfall = sum(max(need - n, 0) * model.z[j, n] for n in model.N)
+                model.penalty.expr += instance.unit_penalty[k, j] * (lacking - own_shortfall)
+            return model
+
+    assert fireopt.verify(Neighbourly(), "shortage").ok
