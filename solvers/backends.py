@@ -1,4 +1,4 @@
-"""The back ends by name: HiGHS, SCIP, those registered from outside, and whatever Pyomo reaches.
+"""The back ends by name: HiGHS, SCIP, those registered from outside, and the external ones.
 
 Naming HiGHS or SCIP imports neither Pyomo nor a solver.
 """
@@ -9,8 +9,7 @@ from importlib.metadata import entry_points
 from fireopt.core.errors import unknown
 from fireopt.core.settings import ModelError
 from fireopt.solvers.contract import Backend
-from fireopt.solvers.external.catalogue import backend_for
-from fireopt.solvers.external.dialects import DIALECTS
+from fireopt.solvers.external.catalogue import KNOWN, external_backend
 
 ENTRY_POINTS = "fireopt.solvers"
 
@@ -34,7 +33,7 @@ SCIP = Backend(
     callbacks=True,
 )
 _registered = {backend.name: backend for backend in (HIGHS, SCIP)}
-_through_pyomo = cache(backend_for)
+_external = cache(external_backend)
 
 
 def register(backend: Backend) -> None:
@@ -70,7 +69,7 @@ def backend_named(name: str) -> Backend:
 
 
 def list_backends() -> list[Backend]:
-    """Our back ends, the registered ones and the best known of Pyomo's, whether `available` or not."""
+    """Our back ends, the registered ones and the known external ones, whether `available` or not."""
     backends = []
     for name in _names():
         try:
@@ -81,12 +80,11 @@ def list_backends() -> list[Backend]:
 
 
 def _names() -> list[str]:
-
-    return list(dict.fromkeys([*_registered, *sorted(entry_points(group=ENTRY_POINTS).names), *DIALECTS]))
+    return list(dict.fromkeys([*_registered, *sorted(entry_points(group=ENTRY_POINTS).names), *KNOWN]))
 
 
 def _find(name: str) -> Backend | None:
-    return _registered.get(name) or _from_entry_point(name) or _through_pyomo(name)
+    return _registered.get(name) or _from_entry_point(name) or _external(name)
 
 
 def _from_entry_point(name: str) -> Backend | None:

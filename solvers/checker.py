@@ -1,4 +1,9 @@
-"""Holds a solver's values against the model's own rows, bounds and objective."""
+"""Decides whether values are a solution of the model, and what their objective is.
+
+Values are first rounded to what the user would get. They are a solution if they then satisfy every linear row, ordered
+set and nonlinear row, within the tolerance that `tolerances` defines. Nothing here comes from a solver: the rows are
+the unscaled ones, and nonlinear parts are evaluated from the model's expressions.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,28 +13,24 @@ import numpy as np
 from fireopt.core.arrays import Floats
 from fireopt.solvers import ordered_sets
 from fireopt.solvers.evaluating import Evaluation, evaluate, typical_size
-from fireopt.solvers.matrices import TOLERANCE, Matrices, Positions
+from fireopt.solvers.matrices import TOLERANCE, Matrices, Positions, first
 from fireopt.solvers.tolerances import RowTolerances, allowance
 
 
-class Violation(NamedTuple):
-    """A broken row, with its columns and their absolute coefficients.
-
-    A breach `is_slight` if the few digits of a solver's solution file explain it.
-    """
+class BrokenRow(NamedTuple):
+    """A row that values violate, with its columns and their absolute coefficients."""
 
     name: str
     excess: float
     columns: Positions
     weights: Floats
-    is_slight: bool = False
 
     def __str__(self) -> str:
         return f"broke {self.name}" + (f" by {self.excess:.3g}" if math.isfinite(self.excess) else "")
 
 
 class Checker:
-    """It works on the unscaled matrices, and evaluates nonlinear parts from the user's own expressions."""
+    """The check for one model."""
 
     def __init__(self, matrices: Matrices) -> None:
         self._matrices = matrices
@@ -38,31 +39,30 @@ class Checker:
         self._nonlinear_floors = [
             TOLERANCE * min(1.0, typical_size(row.expression)) for row in matrices.nonlinear_rows
         ]
-        self._position = {id(matrices.variables[column]): column for column in matrices.nonlinear_columns}
+        self._position = matrices.nonlinear_positions
 
     def rounded(self, values: Floats) -> Floats:
-        """The values as the user would get them: whole where they must be, and within their bounds and sets."""
+        """The values as the user would get them: integer where they must be, and within their bounds and sets."""
         values = np.where(self._matrices.integer, np.round(values), values)
         values[ordered_sets.outside_windows(self._matrices, values)] = 0.0
         # Adding 0 turns -0.0 into 0.0.
         return np.clip(values, self._lower, self._upper) + 0.0
 
-    def violation(self, values: Floats) -> Violation | None:
-        """The worst breach by values that have been `rounded`."""
+    def violation(self, values: Floats) -> BrokenRow | None:
+        """The worst violation by values that have been `rounded`."""
         matrices = self._matrices
-        if not np.isfinite(values).all():
-            column = np.flatnonzero(~np.isfinite(values))[:1]
-            return Violation(f"the domain of {matrices.column_name(column[0])}", math.nan, column, np.ones(1))
+        if (column := first(~np.isfinite(values))) is not None:
+            return BrokenRow(
+                f"the domain of {matrices.column_name(column)}", math.nan, np.array([column]), np.ones(1)
+            )
         if (excess := self._rows.excess(values)).any():
             row = int(np.argmax(excess))
             span = slice(*matrices.rows.indptr[row : row + 2])
-            columns, weights = matrices.rows.indices[span], np.abs(matrices.rows.data[span])
-            continuous = weights @ np.abs(values[columns] * ~matrices.integer[columns])
-            is_slight = bool(excess[row] < TOLERANCE / 10 * continuous)
-            return Violation(matrices.row_name(row), excess[row], columns, weights, is_slight)
+            weights = np.abs(matrices.rows.data[span])
+            return BrokenRow(matrices.row_name(row), excess[row], matrices.rows.indices[span], weights)
         for members in matrices.ordered_sets:
             if ordered_sets.is_broken(members, values != 0):
-                return Violation(members.name, math.nan, members.columns, np.ones(len(members.columns)))
+                return BrokenRow(members.name, math.nan, members.columns, np.ones(len(members.columns)))
         return self._nonlinear_violation(values)
 
     def objective(self, values: Floats) -> Evaluation:
@@ -73,16 +73,16 @@ class Checker:
         value = math.fsum([matrices.offset, *terms[terms != 0].tolist()])
         return Evaluation(value, float(np.abs(terms).sum()) + abs(matrices.offset))
 
-    def _nonlinear_violation(self, values: Floats) -> Violation | None:
+    def _nonlinear_violation(self, values: Floats) -> BrokenRow | None:
         matrices = self._matrices
-        culprits = matrices.nonlinear_columns, np.ones(len(matrices.nonlinear_columns))
+        columns = matrices.nonlinear_columns
         for row, floor in zip(matrices.nonlinear_rows, self._nonlinear_floors, strict=True):
             value, size = self._evaluate(row.expression, values)
             excess = max(row.lower - value, value - row.upper)
             if not (math.isfinite(value) and excess <= allowance(size, floor, size)):
-                return Violation(row.name, excess, *culprits)
+                return BrokenRow(row.name, excess, columns, np.ones(len(columns)))
         if matrices.nonlinear_objective is not None and not math.isfinite(self.objective(values).value):
-            return Violation("the objective's domain", math.nan, *culprits)
+            return BrokenRow("the objective's domain", math.nan, columns, np.ones(len(columns)))
         return None
 
     def _evaluate(self, expression: object, values: Floats) -> Evaluation:

@@ -7,16 +7,18 @@ import numpy as np
 import pyomo.environ as pyo
 
 from fireopt.core.arrays import Floats
+from fireopt.core.deadline import Deadline
 from fireopt.core.settings import ModelError
 from fireopt.solvers.components import is_integer
 from fireopt.solvers.matrices import TOLERANCE, Mask
 from fireopt.solvers.tolerances import allowance
 
 
-class Columns:
+class VariableTable:
     """The variables that a model's expressions meet. Pyomo's visitor takes those in `var_map` for free ones."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, deadline: Deadline) -> None:
+        self._deadline = deadline
         self._declared = list(model.component_data_objects(pyo.Var, active=True))
         everywhere = model.model().component_data_objects(pyo.Var)
         self.var_map = {id(variable): variable for variable in everywhere if variable.fixed}
@@ -36,7 +38,11 @@ class Columns:
         return variables + [v for v in self._declared if id(v) not in ids and self._is_impossible(v)]
 
     def domains(self, variables: list[Any]) -> tuple[Floats, Floats, Mask]:
-        table = np.array([self._domain(variable) for variable in variables], dtype=np.float64).reshape(-1, 3)
+        """The lower bounds, the upper bounds, and which variables are integer."""
+        with np.errstate(over="raise"):  # A bound may be a product of narrow numpy integers.
+            table = np.array([self._domain(variable) for variable in variables], dtype=np.float64).reshape(
+                -1, 3
+            )
         return table[:, 0].copy(), table[:, 1].copy(), table[:, 2] > 0
 
     def _kind(self, variable: Any) -> bool | None:
@@ -46,6 +52,7 @@ class Columns:
         return self._integer[id(domain)]
 
     def _domain(self, variable: Any) -> tuple[float, float, bool]:
+        self._deadline.check()
         integer = self._kind(variable)
         lower, upper = declared_bounds(variable)
         if not variable.fixed:
@@ -63,7 +70,9 @@ class Columns:
         return value, value, bool(integer)
 
     def _is_impossible(self, variable: Any) -> bool:
-        if variable.value is None if variable.fixed else self._kind(variable) is None:
+        if variable.fixed and variable.value is None:
+            return False
+        if not variable.fixed and self._kind(variable) is None:
             return False
         lower, upper, integer = self._domain(variable)
         if integer and math.isfinite(lower):

@@ -5,49 +5,42 @@ a conflict can name the fixing. Only where that would make an expression nonline
 """
 
 import math
-import time
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 import scipy.sparse
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr.relational_expr import RelationalExpression
-from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn.linear import LinearRepnVisitor
 
 from fireopt.core.arrays import Floats
+from fireopt.core.deadline import Deadline, OutOfTime
 from fireopt.core.settings import ModelError, Settings
-from fireopt.solvers.columns import Columns
+from fireopt.solvers.columns import VariableTable
 from fireopt.solvers.components import active_objective, require_solvable
-from fireopt.solvers.evaluating import evaluate
+from fireopt.solvers.evaluating import evaluate, plain_value, with_plain_numbers
 from fireopt.solvers.logs import quiet_pyomo
 from fireopt.solvers.matrices import Matrices, NonlinearRow, OrderedSet
 from fireopt.solvers.tolerances import ROUNDING, allowance
-from fireopt.solvers.workers import OutOfTime, building_deadline
+
+_WIDE_TYPES = frozenset({int, float, np.int64, np.float64})
 
 
 def compile_model(model: pyo.ConcreteModel) -> Matrices:
-    return Compiled(model).matrices
+    return Compiled(model, Deadline(math.inf, threading.Event())).matrices
 
 
 def compile_in_time(
     model: pyo.ConcreteModel, settings: Settings, objective: bool = True
 ) -> "Compiled | None":
     """None if the time limit, `settings.stop` or Ctrl-C came first."""
-    deadline = building_deadline(settings.time_limit)
-
-    def is_late() -> bool:
-        nonlocal deadline
-        if settings.stop.is_set():
-            deadline = min(deadline, building_deadline(0.0))
-        return time.perf_counter() > deadline
-
     try:
-        return Compiled(model, is_late, objective)
+        return Compiled(model, Deadline(settings.time_limit, settings.stop), objective)
     except KeyboardInterrupt:
         if settings.stop.is_set():
             raise
@@ -57,71 +50,106 @@ def compile_in_time(
     return None
 
 
-class Compiled:
-    """A model's `matrices`, and the components behind their rows and sets. Raises `OutOfTime` once `is_late()`."""
+class _TimedVisitor(LinearRepnVisitor):  # type: ignore[misc]
+    """Pyomo's collector of linear terms, with a look at the clock for each node, since one sum may be very long."""
 
-    def __init__(
-        self, model: pyo.ConcreteModel, is_late: Callable[[], bool] = lambda: False, objective: bool = True
-    ) -> None:
+    def __init__(self, deadline: Deadline, **options: Any) -> None:
+        super().__init__({}, **options)
+        self._deadline = deadline
+
+    def exitNode(self, node: Any, data: Any) -> Any:
+        self._deadline.check()
+        return super().exitNode(node, data)
+
+
+class _Form(NamedTuple):
+    """An expression's coefficients, by their variables' ids, and its constant; or the expression, if `nonlinear`."""
+
+    terms: dict[int, float]
+    constant: float = 0.0
+    nonlinear: Any = None
+
+
+class Compiled:
+    """A model's `matrices`, and the components behind their rows and sets. Raises `OutOfTime` after the deadline."""
+
+    def __init__(self, model: pyo.ConcreteModel, deadline: Deadline, objective: bool = True) -> None:
         require_solvable(model)
         self.constraints: list[Any] = []
         self.nonlinear_constraints: list[Any] = []
         self.sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
-        self._columns = Columns(model)
-        self._with_fixed = LinearRepnVisitor({}, var_recorder=self._columns)
-        self._free_only = LinearRepnVisitor({})
+        self._deadline = deadline
+        self._columns = VariableTable(model, deadline)
+        self._visitor = _TimedVisitor(deadline, var_recorder=self._columns)
         self._terms: list[dict[int, float]] = []
         self._sides: list[tuple[float, float]] = []
         self._nonlinear_rows: list[NonlinearRow] = []
-        self._nonlinear: set[int] = set()
-        with PauseGC(), quiet_pyomo():
-            costs, fields = self._objective(active_objective(model) if objective else None)
-            for count, constraint in enumerate(model.component_data_objects(pyo.Constraint, active=True)):
-                if count % 128 == 127 and is_late():
-                    raise OutOfTime
+        self._nonlinear_ids: set[int] = set()
+        self._overflows: list[object] = []
+        goal = active_objective(model) if objective else None
+        with (
+            PauseGC(),
+            quiet_pyomo(),
+            np.errstate(over="call", call=lambda kind, _: self._overflows.append(kind)),
+        ):
+            costs = _Form({}) if goal is None else self._objective(goal)
+            for constraint in model.component_data_objects(pyo.Constraint, active=True):
+                deadline.check()
                 try:
                     self._add_row(constraint)
-                except Exception:
+                except Exception:  # Entering `naming` for every row would be slow.
                     with naming(constraint):
                         raise
-            self.matrices = self._assembled(costs, fields, [self._members(sos) for sos in self.sets])
+            self.matrices = self._assembled(costs, [self._members(sos) for sos in self.sets])
+        self.matrices.maximise = goal is not None and goal.sense == pyo.maximize
 
-    def _linear(self, expression: Any) -> tuple[dict[int, float], float] | None:
-        """The coefficients by their variables' ids and the constant, or None if the expression is nonlinear."""
-        form = self._with_fixed.walk_expression(expression)
-        if form.nonlinear is not None:
-            free = list(identify_variables(expression, include_fixed=False))
-            for variable in free:
-                self._columns.add(variable)
-            form = self._free_only.walk_expression(expression)
-            if form.nonlinear is not None:
-                self._nonlinear.update(map(id, free))
-                return None
-        return form.linear, _number(form.constant)
+    def _form(self, expression: Any) -> _Form:
+        """Most expressions take one walk. Arithmetic on narrow numpy numbers is repeated with Python's."""
+        self._overflows.clear()
+        try:
+            form = self._visitor.walk_expression(expression)
+            types = map(type, (form.constant, *form.linear.values()))
+            is_exact = not self._overflows and _WIDE_TYPES.issuperset(types)
+        except OverflowError:  # A Python integer did not fit the type of a numpy one.
+            is_exact = False
+        if not is_exact:
+            form = self._visitor.walk_expression(with_plain_numbers(expression, keep_fixed=True))
+        if form.nonlinear is None:
+            return _Form(form.linear, _number(form.constant))
+        return self._form_without_fixed(expression)
 
-    def _objective(self, objective: Any) -> tuple[dict[int, float], dict[str, Any]]:
-        if objective is None:
-            return {}, {}
+    def _form_without_fixed(self, expression: Any) -> _Form:
+        free: set[int] = set()
+
+        def record(variable: Any) -> None:
+            self._deadline.check()
+            self._columns.add(variable)
+            free.add(id(variable))
+
+        expression = with_plain_numbers(expression, record)
+        form = self._visitor.walk_expression(expression)
+        if form.nonlinear is None:
+            return _Form(form.linear, _number(form.constant))
+        self._nonlinear_ids |= free
+        return _Form({}, nonlinear=expression)
+
+    def _objective(self, objective: Any) -> _Form:
         with naming(objective):
             if objective.expr is None or isinstance(objective.expr, RelationalExpression):
                 raise ValueError("it has no numeric expression")
-            linear = self._linear(objective.expr)
-        fields = {"maximise": objective.sense == pyo.maximize}
-        if linear is None:
-            return {}, {**fields, "nonlinear_objective": objective.expr}
-        return linear[0], {**fields, "offset": linear[1]}
+            return self._form(objective.expr)
 
     def _add_row(self, constraint: Any) -> None:
         lower, body, upper = constraint.to_bounded_expression()
-        lower = -math.inf if lower is None else float(pyo.value(lower))
-        upper = math.inf if upper is None else float(pyo.value(upper))
+        lower = -math.inf if lower is None else plain_value(lower)
+        upper = math.inf if upper is None else plain_value(upper)
         if lower == -math.inf and upper == math.inf:
             return
-        if (linear := self._linear(body)) is None:
+        terms, constant, nonlinear = self._form(body)
+        if nonlinear is not None:
             self.nonlinear_constraints.append(constraint)
-            self._nonlinear_rows.append(NonlinearRow(constraint.name, lower, body, upper))
+            self._nonlinear_rows.append(NonlinearRow(constraint.name, lower, nonlinear, upper))
             return
-        terms, constant = linear
         if not math.isfinite(constant):
             raise ValueError("its constant part is not a finite number")
         if not terms and _holds(lower, constant, upper, body):
@@ -141,9 +169,9 @@ class Compiled:
             self._columns.add(variable)
         return [id(variable) for variable in members]
 
-    def _assembled(self, costs: dict[int, float], fields: dict[str, Any], sets: list[list[int]]) -> Matrices:
+    def _assembled(self, objective: _Form, sets: list[list[int]]) -> Matrices:
         keys = list(chain.from_iterable(self._terms))
-        variables = self._columns.used({*keys, *costs, *self._nonlinear}.union(*sets))
+        variables = self._columns.used({*keys, *objective.terms, *self._nonlinear_ids}.union(*sets))
         position = {id(variable): column for column, variable in enumerate(variables)}
 
         def positions(ids: Any) -> Any:
@@ -153,25 +181,27 @@ class Compiled:
         starts = np.cumsum([0, *map(len, self._terms)])
         rows = scipy.sparse.csr_array((entries, positions(keys), starts), (len(self._terms), len(variables)))
         rows.sort_indices()
-        cost_vector = np.zeros(len(variables))
-        cost_vector[positions(costs)] = _numbers(list(costs.values()))
+        costs = np.zeros(len(variables))
+        costs[positions(objective.terms)] = _numbers(list(objective.terms.values()))
         row_lower, row_upper = np.array(self._sides, dtype=np.float64).reshape(-1, 2).T.copy()
-        constraints, self._terms = self.constraints, []
+        self._terms.clear()
+        constraints = self.constraints
         return Matrices(
-            cost_vector,
+            costs,
             rows,
             row_lower,
             row_upper,
             *self._columns.domains(variables),
+            offset=objective.constant,
             variables=variables,
+            nonlinear_objective=objective.nonlinear,
             nonlinear_rows=self._nonlinear_rows,
-            nonlinear_columns=np.sort(positions(self._nonlinear)),
+            nonlinear_columns=np.sort(positions(self._nonlinear_ids)),
             ordered_sets=[
                 OrderedSet(sos.name, sos.level, positions(ids))
                 for sos, ids in zip(self.sets, sets, strict=True)
             ],
             row_name=lambda row: str(constraints[row].name),
-            **fields,
         )
 
 
@@ -196,6 +226,7 @@ def _holds(lower: float, constant: float, upper: float, body: Any) -> bool:
 
 
 def _less(side: float, constant: float) -> float:
+    """The difference, or 0 where it is only a rounding error."""
     return 0.0 if abs(side - constant) <= ROUNDING * abs(constant) else side - constant
 
 

@@ -68,7 +68,7 @@ def active_objective(model: Any) -> Any:
 
 
 def is_integer(domain: Any) -> bool | None:
-    """True for consecutive whole numbers, False for an interval, and None for any other set."""
+    """True for consecutive integers, False for an interval, and None for any other set."""
     first, last, step = domain.get_interval()
     if step == 1 and all(end is None or end % 1 == 0 for end in (first, last)):
         return True

@@ -1,6 +1,6 @@
 """An irreducible infeasible subsystem (IIS): constraints and bounds that cannot all hold, though any fewer can.
 
-A deletion filter drops whole blocks of members while the rest stays infeasible, and halves a block that it cannot drop.
+A deletion filter drops blocks of members while the rest stays infeasible, and halves a block that it cannot drop.
 Each test is a checked solve with integrality, so the set is infeasible at every moment, and a time limit only leaves
 it larger. If the LP relaxation is infeasible too, the duals of its elastic form first narrow the search.
 """
@@ -21,11 +21,14 @@ from fireopt.solvers.backends import HIGHS, backend_named
 from fireopt.solvers.compiling import compile_in_time
 from fireopt.solvers.matrices import Mask, Positions
 from fireopt.solvers.matrix_solve import solve_matrices
-from fireopt.solvers.subsystems import System
+from fireopt.solvers.subsystems import Subsystems
+from fireopt.solvers.tolerances import SOLVING_ERROR
 
 _MOST_QUOTED = 12
 # A test may take this share of the time left, so that one hard test does not keep the easy ones from being made.
 _TEST_SHARE = 0.25
+# Its time where there is no limit.
+_TEST_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ def conflict(
         model: Any model that `solve` takes. Its objective is ignored.
         solver: The solver of the tests.
         time_limit: Seconds. When they run out, the conflict is still one, but may not be irreducible.
-        suspects: Constraints, variables or blocks, whole or by member. The conflict is sought among them and
+        suspects: Constraints, variables or blocks, entire or by member. The conflict is sought among them and
             their bounds alone, while all else holds. If all else is infeasible by itself, they are ignored.
         stop: Setting this event ends the search, as Ctrl-C does.
     """
@@ -82,12 +85,12 @@ def conflict(
     compiled = compile_in_time(model, settings, objective=False)
     if compiled is None:
         return Conflict(infeasible=False)
-    system = System(compiled)
+    system = Subsystems(compiled)
     search = _Search(system, settings, deadline)
     try:
-        verdict = search.is_infeasible(search.kept, share=1.0)
-        if not verdict:
-            return Conflict(infeasible=False) if verdict is None else None
+        is_infeasible = search.is_infeasible(search.kept, share=1.0)
+        if not is_infeasible:
+            return Conflict(infeasible=False) if is_infeasible is None else None
         if suspects is not None:
             search.focus_on(system.members_of(suspects))
         search.narrow_by_duals()
@@ -105,11 +108,14 @@ def conflict(
 class _Search:
     """`kept` marks the members of a subsystem that is infeasible. Only `suspected` ones are ever dropped."""
 
-    def __init__(self, system: System, settings: Settings, deadline: float) -> None:
-        self._system, self._settings, self._deadline = system, settings, deadline
+    def __init__(self, system: Subsystems, settings: Settings, deadline: float) -> None:
+        self._system = system
+        self._settings = settings
+        self._deadline = deadline
         self.kept = np.ones(system.size, dtype=np.bool_)
         self.suspected = self.kept.copy()
-        self.is_proven = self.is_irreducible = False
+        self.is_proven = False
+        self.is_irreducible = False
 
     def _left(self) -> float:
         return 0.0 if self._settings.stop.is_set() else max(0.0, self._deadline - time.perf_counter())
@@ -117,13 +123,14 @@ class _Search:
     def is_infeasible(self, members: Mask, share: float = _TEST_SHARE) -> bool | None:
         """None if it could not be decided. An infeasible subsystem is kept."""
         left = self._left()
-        seconds = 60.0 if left == math.inf and share < 1 else share * left
+        seconds = _TEST_SECONDS if left == math.inf and share < 1 else share * left
         result, _ = solve_matrices(
             self._system.matrices(members), replace(self._settings, time_limit=seconds)
         )
         if result.status != "infeasible":
             return None if result.values is None else False
-        self.kept, self.is_proven = members, True
+        self.kept = members
+        self.is_proven = True
         return True
 
     def focus_on(self, suspects: Mask) -> None:
@@ -132,23 +139,26 @@ class _Search:
             self.suspected = np.ones_like(suspects)
 
     def narrow_by_duals(self) -> None:
+        """A shortcut: the members with a dual in the elastic LP are often infeasible by themselves."""
         elastic = self._system.elastic(self.kept, self.suspected)
         if self._left() and np.count_nonzero(self.kept & self.suspected) > 2:
             settings = replace(self._settings, solver=HIGHS.name, time_limit=_TEST_SHARE * self._left())
             result, duals = solve_matrices(elastic.matrices, settings, duals=True)
             if duals is not None and result.objective:
-                priced = np.zeros_like(self.kept)
-                priced[elastic.members] = np.abs(duals) > 1e-9
-                self.is_infeasible(priced | ~self.suspected)
+                has_dual = np.zeros_like(self.kept)
+                has_dual[elastic.members] = np.abs(duals) > SOLVING_ERROR
+                self.is_infeasible(has_dual | ~self.suspected)
 
     def filter(self) -> None:
+        """The deletion filter. A member stays only if the rest is feasible, so at the end each is needed."""
         undecided = self._drop(self._system.groups(self.kept & self.suspected), _TEST_SHARE)
         # The subsystem has shrunk since these were tried, and they may now have all the time that is left.
         self.is_irreducible = not self._drop(undecided, 1.0)
 
     def _drop(self, groups: list[Positions], share: float) -> list[Positions]:
         """Drop what can be dropped, and return the members whose need is undecided."""
-        blocks, undecided = deque(groups), []
+        blocks = deque(groups)
+        undecided = []
         while blocks and self._left():
             block = blocks.popleft()
             rest = self.kept.copy()

@@ -30,6 +30,7 @@ class Backend:
         callbacks: It reports during the search, and stops when `watch.should_stop()` says so.
         incremental: It is the solver behind `IncrementalLP`.
         missing: Returns what the user must do before it can run here, or None if it can.
+        version: Returns the version of the solver's program or library, or None if it is not known.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Backend:
     callbacks: bool = False
     incremental: bool = False
     missing: Callable[[], str | None] = lambda: None
+    version: Callable[[], str | None] = lambda: None
 
     def load(self) -> Solve:
         try:

@@ -1,7 +1,12 @@
 """An LP's duals, accepted only if they prove its optimum.
 
-A dual is the rate at which the objective changes with its row's binding side, and a reduced cost is
-cost − duals · column, whether the objective is minimised or maximised. These are Pyomo's signs.
+A dual y_i is the rate at which the objective changes with its row's binding side, and a reduced cost is
+d_j = c_j − y · A_j, whether the objective is minimised or maximised. These are Pyomo's signs. The sign of each y_i or
+d_j says which of its two limits binds. The duals prove a solution optimal if those limits are finite, and
+
+    the duality gap  =  Σ |y_i| · (row i's distance from its limit) + Σ |d_j| · (x_j's distance from its limit)
+
+is zero, within the tolerance.
 """
 
 from dataclasses import replace
@@ -13,6 +18,9 @@ from fireopt.solvers.backends import HIGHS
 from fireopt.solvers.calling import Caller
 from fireopt.solvers.matrices import TOLERANCE, Matrices
 
+# Relative to the size of the objective's terms. Both the values and the duals are only as exact as `TOLERANCE`.
+_DUALITY_GAP = 10 * TOLERANCE
+
 
 def reduced_costs(matrices: Matrices, duals: Floats) -> Floats:
     costs: Floats = matrices.costs - matrices.rows.T @ duals
@@ -21,52 +29,52 @@ def reduced_costs(matrices: Matrices, duals: Floats) -> Floats:
 
 def checked_duals(caller: Caller, duals: Floats | None, values: Floats) -> Floats | None:
     """The solver's `duals` if they fit the optimal `values`, or else HiGHS's."""
-    ledger, matrices = caller.ledger, caller.ledger.matrices
-    if duals is not None and _are_optimal(
-        matrices, duals := _with_singleton_rows(matrices, duals, values), values
-    ):
-        return duals
+    state = caller.state
+    if duals is not None:
+        duals = _with_singleton_rows(state.matrices, duals, values)
+        if _are_optimal(state.matrices, duals, values):
+            return duals
     helper = replace(caller.helped_by(HIGHS, caller.remaining()), wants_duals=True)
-    duals = helper.call(matrices, careful=True).duals
-    if duals is None or not _are_optimal(matrices, duals, values):
-        ledger.note("No duals are given: none were found that prove the optimum.")
+    duals = helper.call(state.matrices, careful=True).duals
+    if duals is None or not _are_optimal(state.matrices, duals, values):
+        state.note("No duals are given: none were found that prove the optimum.")
         return None
     if caller.backend is not HIGHS:
-        ledger.note(f"The duals come from HiGHS, because {caller.backend} gave none that prove the optimum.")
+        state.note(f"The duals come from HiGHS, because {caller.backend} gave none that prove the optimum.")
     return duals
 
 
 def _with_singleton_rows(matrices: Matrices, duals: Floats, values: Floats) -> Floats:
-    """SCIP takes a row with one free variable for a bound, and leaves its dual in the reduced cost."""
+    """SCIP takes a row with one free variable for a bound, and leaves its dual in the reduced cost. Move it back."""
     free = np.flatnonzero(matrices.lower < matrices.upper)
-    rows, activity = matrices.rows[:, free], matrices.rows @ values
-    costs, duals = reduced_costs(matrices, duals), duals.copy()
+    rows = matrices.rows[:, free]
+    activity = matrices.rows @ values
+    costs = reduced_costs(matrices, duals)
+    duals = duals.copy()
     for row in np.flatnonzero(np.diff(rows.indptr) == 1):
-        column, entry = free[rows.indices[rows.indptr[row]]], rows.data[rows.indptr[row]]
-        pull = matrices.sign * costs[column]
-        bound = matrices.lower[column] if pull > 0 else matrices.upper[column]
-        side = matrices.row_lower[row] if pull * entry > 0 else matrices.row_upper[row]
-        if abs((activity[row] - side) / entry) < min(
-            abs(values[column] - bound), TOLERANCE * (1 + abs(values[column]))
-        ):
+        column = free[rows.indices[rows.indptr[row]]]
+        entry = rows.data[rows.indptr[row]]
+        slope = matrices.sign * costs[column]
+        bound = matrices.lower[column] if slope > 0 else matrices.upper[column]
+        side = matrices.row_lower[row] if slope * entry > 0 else matrices.row_upper[row]
+        from_side = abs((activity[row] - side) / entry)
+        if from_side < min(abs(values[column] - bound), TOLERANCE * (1 + abs(values[column]))):
             duals[row] += costs[column] / entry
             costs[column] = 0.0
     return duals
 
 
 def _are_optimal(matrices: Matrices, duals: Floats, values: Floats) -> bool:
-    """Dual feasibility and complementary slackness: whatever has a price is at the limit that the price pushes on."""
     sizes = np.abs(matrices.costs) + abs(matrices.rows).T @ np.abs(duals)
-    typical = float(np.abs(matrices.costs).max(initial=0.0))
+    negligible = TOLERANCE * float(np.abs(matrices.costs).max(initial=0.0))
     costs = reduced_costs(matrices, duals)
     costs[np.abs(costs) <= TOLERANCE * sizes] = 0.0
-    gap = 0.0
-    for prices, levels, lower, upper in (
-        (duals, matrices.rows @ values, matrices.row_lower, matrices.row_upper),
-        (costs, values, matrices.lower, matrices.upper),
-    ):
-        slack = np.abs(levels - np.where(matrices.sign * prices > 0, lower, upper))
-        if (np.abs(prices[np.isinf(slack)]) > TOLERANCE * typical).any():
-            return False
-        gap += float(np.abs(prices) @ np.where(np.isinf(slack), 0.0, slack))
-    return gap <= 10 * TOLERANCE * (float(sizes @ np.abs(values)) + TOLERANCE * typical)
+    multipliers = matrices.sign * np.append(duals, costs)
+    lower = np.append(matrices.row_lower, matrices.lower)
+    upper = np.append(matrices.row_upper, matrices.upper)
+    distances = np.abs(np.append(matrices.rows @ values, values) - np.where(multipliers > 0, lower, upper))
+    has_limit = np.isfinite(distances)
+    if (np.abs(multipliers[~has_limit]) > negligible).any():
+        return False
+    gap = np.abs(multipliers[has_limit]) @ distances[has_limit]
+    return bool(gap <= _DUALITY_GAP * (sizes @ np.abs(values) + negligible))

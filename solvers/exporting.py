@@ -1,47 +1,25 @@
-"""Writes a Pyomo model as an LP or MPS file for other solvers."""
+"""Writes a Pyomo model as an LP or MPS file, or refuses it if solvers would not all find the same optimum in it."""
 
 import os
-import re
-import tempfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.modeling import unique_component_name
-from pyomo.opt import WriterFactory
 
 from fireopt.core.settings import ModelError
+from fireopt.solvers import ordered_sets
 from fireopt.solvers.compiling import compile_model
 from fireopt.solvers.components import active_objective
-from fireopt.solvers.logs import quiet_pyomo
-
-_LONGEST_LABEL = 200
-
-
-class _Labeller:
-    """Readable labels that are unique and plain ASCII, whatever text a model's indices hold."""
-
-    def __init__(self) -> None:
-        self._labels: dict[int, str] = {}
-        self._taken: set[str] = set()
-
-    def __call__(self, component: Any) -> str:
-        if id(component) not in self._labels:
-            name = component.getname(fully_qualified=True).translate(str.maketrans("[]", "()"))
-            label = re.sub(r"[^A-Za-z0-9_()]", "_", name)[:_LONGEST_LABEL]
-            # LP readers take a leading digit, "e1", "inf" or "nan" for a number, and bare words for keywords.
-            if re.match(r"\d|e\d|inf|nan|[a-z]*$", label, re.IGNORECASE):
-                label = f"_{label}"
-            while label in self._taken:
-                label += f"_{len(self._taken)}"
-            self._taken.add(label)
-            self._labels[id(component)] = label
-        return self._labels[id(component)]
+from fireopt.solvers.equilibration import WIDE_ROW, significant_entries
+from fireopt.solvers.matrices import SMALLEST_COEFFICIENT, Matrices, first
+from fireopt.solvers.model_files import ModelFile
+from fireopt.solvers.reduction import empty_domain
 
 
 def export(model: pyo.ConcreteModel, path: str | os.PathLike[str]) -> None:
     """Write a linear or quadratic model for another solver to read.
+
+    An MPS file always minimises, so that of a maximisation holds the negative of the objective.
 
     Args:
         model: A model that `solve` takes. It is only read.
@@ -52,27 +30,24 @@ def export(model: pyo.ConcreteModel, path: str | os.PathLike[str]) -> None:
         raise ModelError(
             f"a model is exported to a .lp or .mps file, not to {suffix or 'one without a suffix'}"
         )
-    _require_writable(model)
-    if active_objective(model) is None:
-        model = model.clone()
-        model.add_component(unique_component_name(model, "nothing"), pyo.Objective(expr=0))
-    with tempfile.TemporaryDirectory() as folder, quiet_pyomo():
-        draft = Path(folder, f"model{suffix}")
-        try:
-            WriterFactory(suffix[1:])(model, str(draft), lambda _: True, {"labeler": _Labeller()})
-        except (ValueError, RuntimeError) as error:
-            raise ModelError(f"the model cannot be written as {suffix}: {error}") from None
-        with draft.open("rb") as lines, Path(path).open("wb") as file:
-            # SCIP reads a square only without the second space.
-            file.writelines(line.replace(b" ^ 2", b" ^2") for line in lines)
-
-
-def _require_writable(model: pyo.ConcreteModel) -> None:
-    """Refuse what Pyomo's writers would pass on as NaN, or leave out."""
     matrices = compile_model(model)
-    numbers = (matrices.costs, matrices.rows.data, matrices.row_lower, matrices.row_upper, matrices.offset)
-    if any(np.isnan(part).any() for part in (*numbers, matrices.lower, matrices.upper)):
-        matrices.require_sane_numbers()
-    for column in np.flatnonzero(matrices.lower > matrices.upper):
-        if (variable := matrices.variables[column]).fixed:
-            raise ModelError(f"{variable.name} is fixed outside its bounds, which the file could not show")
+    matrices.require_sane_numbers()
+    # HiGHS and GLPK read no special ordered sets, so binaries stand in for them.
+    matrices, _ = ordered_sets.with_binaries(matrices, None, native=0, largest_big_m=WIDE_ROW)
+    _require_readable(matrices)
+    objective = active_objective(model)
+    file = ModelFile(matrices, "objective" if objective is None else objective.name)
+    lines = file.lp_lines() if suffix == ".lp" else file.mps_lines()
+    with Path(path).open("w", encoding="ascii") as output:
+        output.writelines(f"{line}\n" for line in lines)
+
+
+def _require_readable(matrices: Matrices) -> None:
+    if matrices.ordered_sets:
+        name = matrices.ordered_sets[0].name
+        raise ModelError(f"{name} can be exported only if its members have bounds of at most {WIDE_ROW:g}")
+    if (reason := empty_domain(matrices)) is not None:
+        raise ModelError(f"{reason}, and solvers refuse such a file")
+    is_dropped = np.abs(matrices.rows.data) <= SMALLEST_COEFFICIENT
+    if (entry := first(is_dropped & significant_entries(matrices))) is not None:
+        raise ModelError(f"{matrices.describe_entry(entry)}, which solvers drop from a file; rescale it")

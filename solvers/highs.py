@@ -10,7 +10,7 @@ import numpy as np
 
 from fireopt.core.arrays import Floats
 from fireopt.core.settings import ModelError
-from fireopt.solvers.matrices import Matrices
+from fireopt.solvers.matrices import TOLERANCE, Matrices
 from fireopt.solvers.watch import Ending, Watch
 
 _Status = highspy.HighsModelStatus
@@ -33,6 +33,7 @@ _CAREFUL = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
 }
+# Restarts and the expensive primal heuristics do not pay on a small model with a good start.
 _EASY = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -101,11 +102,9 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
         "threads": int(settings.threads),
         "random_seed": int(settings.seed),
         **(_EASY if settings.easy else {}),
-        **(_CAREFUL if watch.careful else {}),
         **({} if watch.presolve else {"presolve": "off"}),
-        **settings.options,
     }
-    highs = new_highs(options, settings.log)
+    highs = new_highs(watch.with_user_options(options, _CAREFUL), settings.log)
     is_mip = bool(matrices.integer.any())
     if is_mip and highs.getOptions().solve_relaxation:
         raise ModelError(
@@ -123,6 +122,8 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
     is_sound = highs.run() != highspy.HighsStatus.kError
     ending = _ENDINGS.get(highs.getModelStatus(), "solver_limit") if is_sound else "failed"
     _collect(highs, watch, is_mip, solved=ending == "solved")
+    if is_mip:
+        watch.pruned_at(matrices.sign * highs.getOptions().objective_bound)
     return ending
 
 
@@ -132,8 +133,8 @@ def _subscribe(highs: Any, matrices: Matrices, start: Floats | None, watch: Watc
         # HiGHS says "ok" to any start. Had it taken ours, it would report no incumbent that is worse.
         # Its first one need not be the start itself: presolve may solve the model outright.
         if start is not None:
-            setback = matrices.sign * (objective - matrices.costs @ start - matrices.offset)
-            watch.start_accepted &= bool(setback <= 1e-6 * (1 + abs(objective)))
+            setback = matrices.sign * (objective - matrices.linear_objective(start))
+            watch.start_accepted &= bool(setback <= TOLERANCE * (1 + abs(objective)))
         watch.found(objective, event.data_out.mip_solution)
 
     def searching(event: Any) -> None:

@@ -1,37 +1,44 @@
-"""What one solve has established, over all the solver calls that it takes."""
+"""The state of one solve, over all the solver calls that it takes.
+
+The incumbent changes only in `offer`, and only to a solution that the checker has passed. Every objective that a solve
+reports is therefore that of a checked solution.
+"""
 
 import math
 import time
 from typing import NamedTuple
 
 from fireopt.core.arrays import Floats
-from fireopt.core.progress import Progress
+from fireopt.core.progress import OPTIMALITY_GAP, Progress
 from fireopt.core.settings import Settings
-from fireopt.solvers.checker import Checker, Violation
+from fireopt.solvers.checker import Checker
 from fireopt.solvers.equilibration import is_badly_scaled
-from fireopt.solvers.evaluating import Evaluation
 from fireopt.solvers.matrices import Matrices
+from fireopt.solvers.tolerances import SOLVING_ERROR
 
+# A solver improves its bound far more often than anyone wants to hear of it.
 _BOUND_REPORT_SECONDS = 0.1
 
 
-class Incumbent(NamedTuple):
-    """A solution that has passed the checker. Its objective is as minimised."""
+class CheckedSolution(NamedTuple):
+    """Values that have passed the checker, their objective as minimised, and the size of its terms."""
 
-    objective: Evaluation
     values: Floats
+    objective: float
+    size: float
 
 
-class Ledger:
+class SolveState:
     """The best checked solution, the progress shown, the effort spent, and the notes for the user."""
 
     def __init__(self, matrices: Matrices, settings: Settings) -> None:
-        self.started = time.perf_counter()
-        self.deadline = self.started + settings.time_limit
-        self.matrices, self.settings = matrices, settings
+        self._started = time.perf_counter()
+        self.deadline = self._started + settings.time_limit
+        self.matrices = matrices
+        self.settings = settings
         self.checker = Checker(matrices)
         self.badly_scaled = is_badly_scaled(matrices)
-        self.best: Incumbent | None = None
+        self.best: CheckedSolution | None = None
         self.history: list[Progress] = []
         self.notes: list[str] = []
         self.nodes = 0
@@ -39,30 +46,47 @@ class Ledger:
         self._shown_bound: float | None = None
 
     @property
-    def value(self) -> float:
+    def upper_bound(self) -> float:
         """The best objective as minimised: infinite without a solution."""
-        return math.inf if self.best is None else self.best.objective.value
+        return math.inf if self.best is None else self.best.objective
 
     @property
     def objective(self) -> float | None:
-        return None if self.best is None else self.matrices.sign * self.value + 0.0
+        """The best objective, with the model's own sign. Adding 0 turns -0.0 into 0.0."""
+        return None if self.best is None else self.matrices.sign * self.best.objective + 0.0
+
+    @property
+    def values(self) -> Floats | None:
+        return None if self.best is None else self.best.values
 
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        return time.perf_counter() - self._started
 
-    def remaining(self) -> float:
-        return 0.0 if self.settings.stop.is_set() else max(0.0, self.deadline - time.perf_counter())
-
-    def offer(self, values: Floats) -> Violation | None:
-        """Round and check a solver's values, and keep them if they are the best. Returns what they break."""
+    def offer(self, values: Floats) -> bool:
+        """Round and check a solver's values, and keep them if they are the best. Returns whether they pass."""
         values = self.checker.rounded(values)
-        if (violation := self.checker.violation(values)) is not None:
-            return violation
-        value, size = self.checker.objective(values)
-        if self.matrices.sign * value <= self.value:
-            self.best = Incumbent(Evaluation(self.matrices.sign * value, size), values)
+        if self.checker.violation(values) is not None:
+            return False
+        objective, size = self.checker.objective(values)
+        if self.matrices.sign * objective <= self.upper_bound:
+            self.best = CheckedSolution(values, self.matrices.sign * objective, size)
             self.record(self._shown_bound)
-        return None
+        return True
+
+    def refutes(self, bound: float) -> bool:
+        """Whether the incumbent is better than a bound, as minimised, by more than rounding explains."""
+        if self.best is None:
+            return False
+        rounding = OPTIMALITY_GAP * abs(self.best.objective) + SOLVING_ERROR * self.best.size
+        return bound - self.best.objective > rounding
+
+    def is_within_gap(self, bound: float) -> bool:
+        """Whether the incumbent is within the gap asked for of a bound, as minimised."""
+        if self.best is None:
+            return False
+        objective = self.best.objective
+        gap = max(self.settings.gap, OPTIMALITY_GAP)
+        return bound >= objective or objective - bound <= gap * abs(objective)
 
     def show_bound(self, bound: float) -> None:
         self._shown_bound = bound
@@ -70,11 +94,12 @@ class Ledger:
             self.record(bound)
 
     def record(self, bound: float | None) -> None:
-        progress = Progress(self.elapsed(), self.objective, bound)
-        if progress[1:] != (self.history[-1][1:] if self.history else (None, None)):
-            self.history.append(progress)
+        """Add the incumbent and a bound to the history, if either is new."""
+        last = self.history[-1] if self.history else Progress(0.0, None, None)
+        if self.objective != last.objective or bound != last.bound:
+            self.history.append(Progress(self.elapsed(), self.objective, bound))
             if self.settings.on_progress:
-                self.settings.on_progress(progress)
+                self.settings.on_progress(self.history[-1])
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

@@ -3,28 +3,28 @@
 import logging
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from pathlib import Path
-
-_quiet = ContextVar("quiet", default=False)
-
-
-def _is_wanted(_: logging.LogRecord) -> bool:
-    return not _quiet.get()
 
 
 @contextmanager
 def quiet_pyomo() -> Iterator[None]:
     """Silence Pyomo's own handler for this thread. What matters of its messages reaches the user as an error."""
-    for handler in logging.getLogger("pyomo").handlers:
-        handler.addFilter(_is_wanted)
-    token = _quiet.set(True)
+    thread = threading.get_ident()
+
+    def is_from_another_thread(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    handlers = list(logging.getLogger("pyomo").handlers)
+    for handler in handlers:
+        handler.addFilter(is_from_another_thread)
     try:
         yield
     finally:
-        _quiet.reset(token)
+        for handler in handlers:
+            handler.removeFilter(is_from_another_thread)
 
 
 @contextmanager

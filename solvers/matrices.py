@@ -1,6 +1,7 @@
 """A model as the matrices that every back end takes."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -12,10 +13,13 @@ from fireopt.core.settings import ModelError
 
 # HiGHS refuses matrix entries from here up, and Pyomo's interfaces then solve without any constraint.
 LARGEST_COEFFICIENT = 1e15
+# HiGHS and SCIP take entries up to this for 0, without a word.
+SMALLEST_COEFFICIENT = 1e-9
 # Both solvers read this as infinity.
 SOLVER_INFINITY = 1e20
 # By how much a row of ordinary size may be violated, and an integer be fractional.
 TOLERANCE = 1e-6
+_CANNOT_HANDLE = "which the solvers cannot handle; check or rescale the data"
 
 Mask = NDArray[np.bool_]
 Positions = NDArray[np.intp]
@@ -80,6 +84,29 @@ class Matrices:
     def column_name(self, column: int) -> str:
         return str(self.variables[column].name) if column < len(self.variables) else f"column {column}"
 
+    def describe_entry(self, entry: int) -> str:
+        cells = self.rows.tocoo()
+        place = f"{self.column_name(cells.col[entry])} in {self.row_name(cells.row[entry])}"
+        return f"the coefficient of {place} is {cells.data[entry]:g}"
+
+    @property
+    def nonlinear_positions(self) -> dict[int, int]:
+        """The column of each variable in the nonlinear parts, by its `id`."""
+        return {id(self.variables[column]): column for column in self.nonlinear_columns.tolist()}
+
+    def linear_objective(self, values: Any) -> float:
+        return float(self.costs @ values + self.offset)
+
+    def linear_rows(self) -> Iterator[tuple[float, dict[int, float], float]]:
+        """Each row's lower side, its coefficients by column, and its upper side."""
+        starts = self.rows.indptr.tolist()
+        for row, (lower, upper) in enumerate(
+            zip(self.row_lower.tolist(), self.row_upper.tolist(), strict=True)
+        ):
+            span = slice(starts[row], starts[row + 1])
+            terms = zip(self.rows.indices[span].tolist(), self.rows.data[span].tolist(), strict=True)
+            yield lower, dict(terms), upper
+
     def relaxed(self) -> "Matrices":
         return replace(self, integer=np.zeros_like(self.integer), ordered_sets=[])
 
@@ -88,8 +115,10 @@ class Matrices:
 
     def within(self, columns: Any, lower: Any, upper: Any) -> "Matrices":
         """A copy in which these columns also obey these bounds."""
-        least, most = self.lower.copy(), self.upper.copy()
-        least[columns], most[columns] = np.maximum(least[columns], lower), np.minimum(most[columns], upper)
+        least = self.lower.copy()
+        least[columns] = np.maximum(least[columns], lower)
+        most = self.upper.copy()
+        most[columns] = np.minimum(most[columns], upper)
         return replace(self, lower=least, upper=most)
 
     def whole_bounds(self) -> tuple[Floats, Floats]:
@@ -101,11 +130,9 @@ class Matrices:
 
     def require_sane_numbers(self) -> None:
         """Refuse NaN, and numbers that a solver would silently drop or read as infinite."""
-        if (entry := _first(~(np.abs(self.rows.data) < LARGEST_COEFFICIENT))) is not None:
-            cells = self.rows.tocoo()
-            place = f"{self.column_name(cells.col[entry])} in {self.row_name(cells.row[entry])}"
-            raise bad_number(f"the coefficient of {place}", cells.data[entry])
-        if (column := _first(~(np.abs(self.costs) < LARGEST_COEFFICIENT))) is not None:
+        if (entry := first(~(np.abs(self.rows.data) < LARGEST_COEFFICIENT))) is not None:
+            raise ModelError(f"{self.describe_entry(entry)}, {_CANNOT_HANDLE}")
+        if (column := first(~(np.abs(self.costs) < LARGEST_COEFFICIENT))) is not None:
             raise bad_number(f"the cost of {self.column_name(column)}", self.costs[column])
         if not abs(self.offset) < SOLVER_INFINITY:
             raise bad_number("the objective's constant", self.offset)
@@ -114,7 +141,7 @@ class Matrices:
             (self.lower, self.upper, self.column_name),
         ):
             for side, unlimited in ((lower, -np.inf), (upper, np.inf)):
-                if (at := _first(~(np.abs(side) < SOLVER_INFINITY) & (side != unlimited))) is not None:
+                if (at := first(~(np.abs(side) < SOLVER_INFINITY) & (side != unlimited))) is not None:
                     raise bad_number(f"a bound of {name(at)}", side[at])
         for row in self.nonlinear_rows:
             for limit, unlimited in ((row.lower, -np.inf), (row.upper, np.inf)):
@@ -125,16 +152,21 @@ class Matrices:
         """The name of a bound, integrality or linear row that `values` breaks, as a solver would judge it."""
         fractional = self.integer & (np.abs(values - np.round(values)) > tolerance)
         outside = (values < self.lower - tolerance) | (values > self.upper + tolerance)
-        if (column := _first(fractional | outside)) is not None:
+        if (column := first(fractional | outside)) is not None:
             return self.column_name(column)
         activity = self.rows @ values
-        row = _first((activity < self.row_lower - tolerance) | (activity > self.row_upper + tolerance))
+        row = first((activity < self.row_lower - tolerance) | (activity > self.row_upper + tolerance))
         return None if row is None else self.row_name(row)
 
 
 def bad_number(what: str, value: object) -> ModelError:
-    return ModelError(f"{what} is {value}, which the solvers cannot handle; check or rescale the data")
+    return ModelError(f"{what} is {value}, {_CANNOT_HANDLE}")
 
 
-def _first(mask: Mask) -> int | None:
+def finite_or_none(limit: float) -> float | None:
+    return None if math.isinf(limit) else float(limit)
+
+
+def first(mask: Mask) -> int | None:
+    """The first position at which a mask is true."""
     return int(np.argmax(mask)) if mask.any() else None

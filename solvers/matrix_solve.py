@@ -1,24 +1,32 @@
-"""Solves matrices with any back end, and states only what was proved."""
+"""Solves matrices with any back end, and states only what was proved.
+
+`proving` gets a checked solution and a bound from the chosen solver, and `second_opinion` reviews them where they are
+in doubt. The status is then derived here, and never taken from a solver: `optimal` means that the checked solution is
+within a relative gap of 1e-6 of the bound.
+"""
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from fireopt.core.arrays import Floats
 from fireopt.core.progress import OPTIMALITY_GAP, relative_gap
 from fireopt.core.settings import ModelError, Settings, SolverResult, Status, Stop
-from fireopt.solvers.backends import HIGHS, SCIP, backend_named
+from fireopt.solvers.backends import backend_named
 from fireopt.solvers.calling import Caller
 from fireopt.solvers.contract import Backend
 from fireopt.solvers.duality import checked_duals
-from fireopt.solvers.ledger import Ledger
+from fireopt.solvers.ledger import SolveState
 from fireopt.solvers.matrices import TOLERANCE, Matrices
-from fireopt.solvers.proving import Proof, is_refuted, prove
+from fireopt.solvers.proving import Proof, prove
+from fireopt.solvers.second_opinion import reviewed
 
-# A second opinion may take as long as the first, and this much more.
-_SECOND_OPINION_SECONDS = 2.0
+_AFTER_A_VIOLATION = {
+    "optimal": "It was repaired, and the result is checked.",
+    "feasible": "It was withdrawn, and the best solution that passes the check is given.",
+    "no_solution": "It was withdrawn, and none was found that passes the check.",
+}
 
 
 def solve_matrices(
@@ -31,44 +39,40 @@ def solve_matrices(
     backend = backend_named(settings.solver)
     matrices.require_sane_numbers()
     _require_capable(backend, matrices)
-    ledger = Ledger(matrices, settings)
-    caller = Caller(ledger, backend, settings, ledger.deadline, wants_duals=duals and matrices.is_lp)
-    is_legal = start is not None and _offer_start(ledger, start)
-    proof = first = prove(caller, start, shown=True)
-    if first.first.contradiction:
-        ledger.note(f"The model is infeasible: {first.first.contradiction}.")
-    elif _is_doubtful(ledger, proof):
-        proof = _second_opinion(caller, proof)
+    state = SolveState(matrices, settings)
+    caller = Caller(state, backend, settings, state.deadline, wants_duals=duals and matrices.is_lp)
+    start_is_feasible = start is not None and _offer_start(state, start)
+    proof = reviewed(caller, prove(caller, start, shown=True))
     result = _conclusion(caller, proof)
-    prices = None
+    row_duals = None
     if duals and result.values is not None:
         if not matrices.is_lp:
-            ledger.note("No duals are given: only a linear program has them. Try relax=True.")
+            state.note("No duals are given: only a linear program has them. Try relax=True.")
         elif result.status == "optimal":
-            prices = checked_duals(caller, first.first.duals, result.values)
-    verdict: Any = None
-    if start is not None and not backend.starts:
-        ledger.note(
-            f"{backend} takes no warm start" + ("; it served only as a fallback." if is_legal else ".")
-        )
+            row_duals = checked_duals(caller, proof.first.duals, result.values)
+    if start is not None and backend.starts:
+        is_accepted = start_is_feasible and proof.first.start_accepted
+        result = replace(result, warm_start="accepted" if is_accepted else "rejected")
     elif start is not None:
-        verdict = "accepted" if is_legal and first.first.start_accepted is not False else "rejected"
+        fate = "; it served only as a fallback" if start_is_feasible else ""
+        state.note(f"{backend} takes no warm start{fate}.")
     result = replace(
         result,
-        warm_start=verdict,
-        nodes=ledger.nodes,
-        build_seconds=ledger.loading_seconds,
-        solve_seconds=max(0.0, ledger.elapsed() - ledger.loading_seconds),
-        notes=tuple(ledger.notes),
+        nodes=state.nodes,
+        build_seconds=state.loading_seconds,
+        solve_seconds=max(0.0, state.elapsed() - state.loading_seconds),
+        notes=tuple(state.notes),
     )
-    return result, prices
+    return result, row_duals
 
 
 def _require_capable(backend: Backend, matrices: Matrices) -> None:
+    if backend.nonlinear:
+        return
     parts = [(row.name, row.expression) for row in matrices.nonlinear_rows]
     if matrices.nonlinear_objective is not None:
         parts.append(("the objective", matrices.nonlinear_objective))
-    for name, expression in () if backend.nonlinear else parts:
+    for name, expression in parts:
         if not (backend.quadratic and expression.polynomial_degree() == 2):
             kinds = "linear and quadratic" if backend.quadratic else "linear"
             raise ModelError(
@@ -76,105 +80,54 @@ def _require_capable(backend: Backend, matrices: Matrices) -> None:
             )
 
 
-def _offer_start(ledger: Ledger, start: Floats) -> bool:
+def _offer_start(state: SolveState, start: Floats) -> bool:
     """Whether the start is a solution as it stands. It is then kept, whatever the solver makes of it."""
-    lower, upper = ledger.matrices.whole_bounds()
-    moved = np.abs(ledger.checker.rounded(start) - start).max(initial=0.0)
-    return bool(moved <= TOLERANCE and (lower <= upper).all()) and ledger.offer(start) is None
-
-
-def _is_doubtful(ledger: Ledger, proof: Proof) -> bool:
-    """The checker can vouch for a solution, but not for the absence of a better one."""
-    if proof.ending == "infeasible" or is_refuted(ledger, proof.bound):
-        return True
-    if proof.ending != "solved":
-        return False
-    if ledger.best is None or proof.first.ending != "solved":
-        return True
-    return ledger.badly_scaled and ledger.matrices.has_objective
-
-
-def _second_opinion(caller: Caller, proof: Proof) -> Proof:
-    """Let the other solver try to refute the proof. It can do so only with a solution that passes the checker."""
-    ledger, backend = caller.ledger, caller.backend
-    other = HIGHS if backend is not HIGHS and ledger.matrices.is_linear else SCIP
-    second = replace(proof, ending="time_limit", bound=-math.inf)
-    if caller.remaining():
-        helper = caller.helped_by(other, min(caller.remaining(), ledger.elapsed() + _SECOND_OPINION_SECONDS))
-        helper = replace(helper, presolve=not ledger.badly_scaled and other is not backend)
-        second = prove(helper, None if ledger.best is None else ledger.best.values)
-    if is_refuted(ledger, second.bound):
-        second = replace(second, ending="solver_limit", bound=-math.inf)
-    if is_refuted(ledger, proof.bound) or second.ending == "unbounded":
-        claim = "that the model is infeasible" if proof.ending == "infeasible" else "of a bound"
-        ledger.note(f"{backend}'s claim {claim} is withdrawn: a checked solution contradicts it.")
-    elif proof.ending == "solved" and _is_open(ledger, proof) and second.bound > proof.bound:
-        ledger.note(f"{backend} could not finish the proof.")
-    else:
-        if ledger.badly_scaled and second.ending == "time_limit":
-            ledger.note(f"The model is badly scaled, and {other} had no time to confirm the result.")
-        return proof
-    if second.bound > -math.inf or second.ending == "unbounded":
-        ledger.note(f"The result comes from a second solve, by {other}.")
-    ending = "solver_limit" if second.ending == "time_limit" and caller.remaining() else second.ending
-    return replace(proof, ending=ending, bound=second.bound)
-
-
-def _is_open(ledger: Ledger, proof: Proof) -> bool:
-    gap = relative_gap(ledger.value, min(proof.bound, ledger.value)) if ledger.best else None
-    return gap is None or gap > max(ledger.settings.gap, OPTIMALITY_GAP)
+    lower, upper = state.matrices.whole_bounds()
+    moved = np.abs(state.checker.rounded(start) - start).max(initial=0.0)
+    return bool(moved <= TOLERANCE and (lower <= upper).all()) and state.offer(start)
 
 
 def _conclusion(caller: Caller, proof: Proof) -> SolverResult:
-    ledger, settings, sign = caller.ledger, caller.settings, caller.ledger.matrices.sign
+    state = caller.state
+    sign = state.matrices.sign
+    if proof.first.contradiction:
+        state.note(f"The model is infeasible: {proof.first.contradiction}.")
     if proof.ending in ("infeasible", "unbounded"):
         return SolverResult(proof.ending, "finished")
-    best, objective = ledger.best, ledger.objective
-    bound = sign * min(proof.bound, ledger.value) + 0.0 if math.isfinite(proof.bound) else None
-    gap = relative_gap(objective, bound)
-    status: Status = "no_solution" if best is None else "feasible"
+    bound = sign * min(proof.bound, state.upper_bound) + 0.0 if math.isfinite(proof.bound) else None
+    gap = relative_gap(state.objective, bound)
+    status: Status = "no_solution" if state.best is None else "feasible"
     stop: Stop
     if gap is not None and gap <= OPTIMALITY_GAP:
-        status, stop = "optimal", "finished"
+        status = "optimal"
+        stop = "finished"
     elif proof.ending in ("solved", "failed"):
-        stop = "solver_limit" if _is_open(ledger, proof) else "gap"
+        stop = "gap" if state.is_within_gap(proof.bound) else "solver_limit"
     else:
-        stop = "interrupted" if settings.stop.is_set() else proof.ending
-    _explain(caller, proof, status, stop)
-    ledger.record(bound)
+        stop = "interrupted" if caller.settings.stop.is_set() else proof.ending
+    if proof.violation is not None:
+        state.note(f"{caller.backend}'s solution {proof.violation}. {_AFTER_A_VIOLATION[status]}")
+    elif stop == "solver_limit":
+        _explain_open_gap(caller, proof)
+    state.record(bound)
     # A bound that was shown and later withdrawn has no place in the history.
     history = tuple(
         entry._replace(bound=bound) if entry.bound is not None and sign * entry.bound > proof.bound else entry
-        for entry in ledger.history
+        for entry in state.history
     )
-    return SolverResult(
-        status, stop, objective, bound, None if best is None else best.values, history=history
-    )
+    return SolverResult(status, stop, state.objective, bound, state.values, history=history)
 
 
-def _explain(caller: Caller, proof: Proof, status: Status, stop: Stop) -> None:
-    ledger, backend, first = caller.ledger, caller.backend, proof.first
-    if proof.violation is not None:
-        outcome = {
-            "optimal": "It was repaired, and the result is checked.",
-            "feasible": "It was withdrawn, and the best solution that passes the check is given.",
-        }.get(status, "It was withdrawn, and none was found that passes the check.")
-        if status != "optimal" or not proof.violation.is_slight:
-            ledger.note(f"{backend}'s solution {proof.violation}. {outcome}")
-    elif stop == "solver_limit" and first.ending == "failed":
-        ledger.note(f"{backend} ran into numerical trouble; rescale the model or try another solver.")
-    elif (
-        stop == "solver_limit" and proof.ending == "solved" and _claims_optimum(first.objective, first.bound)
-    ):
-        ledger.note(
-            f"{backend}'s claim of optimality is withdrawn: within its tolerances, it cannot tell this objective "
-            "from a better one. Rescale the model, or bound its variables."
+def _explain_open_gap(caller: Caller, proof: Proof) -> None:
+    state = caller.state
+    first = proof.first
+    claims_optimum = first.objective - first.bound <= OPTIMALITY_GAP * abs(first.objective) < math.inf
+    if first.ending == "failed":
+        state.note(f"{caller.backend} ran into numerical trouble; rescale the model or try another solver.")
+    elif proof.ending == "solved" and claims_optimum:
+        state.note(
+            f"{caller.backend}'s claim of optimality is withdrawn: within its tolerances, it cannot tell this "
+            "objective from a better one. Rescale the model, or bound its variables."
         )
-    elif (
-        stop == "solver_limit" and proof.ending == "solved" and proof.bound == -math.inf and not ledger.notes
-    ):
-        ledger.note(f"{backend} gave no bound that can be used, so nothing is proven.")
-
-
-def _claims_optimum(objective: float, bound: float) -> bool:
-    return objective - bound <= OPTIMALITY_GAP * abs(objective) < math.inf
+    elif proof.ending == "solved" and proof.bound == -math.inf and not state.notes:
+        state.note(f"{caller.backend} gave no bound that can be used, so nothing is proven.")

@@ -17,12 +17,19 @@ from fireopt.core.arrays import Floats
 from fireopt.solvers.matrices import Mask, Matrices, OrderedSet
 from fireopt.solvers.propagation import implied_bounds
 
+# Beyond this, repairing what the binaries let through would take longer than branching on the set.
 _LARGEST_BIG_M = 1e9
 
 
 def is_broken(members: OrderedSet, nonzero: Mask) -> bool:
     places = np.flatnonzero(nonzero[members.columns])
     return bool(len(places) and places[-1] - places[0] >= members.level)
+
+
+def breakable(matrices: Matrices) -> list[OrderedSet]:
+    """The sets that the variable bounds do not already enforce."""
+    may_be_nonzero = (matrices.lower != 0) | (matrices.upper != 0)
+    return [members for members in matrices.ordered_sets if is_broken(members, may_be_nonzero)]
 
 
 def _heaviest_window(members: OrderedSet, values: Floats) -> int:
@@ -47,8 +54,8 @@ def split(matrices: Matrices, values: Floats | None) -> list[Matrices]:
     if not broken:
         return []
     if values is not None:
-        stray = np.abs(values) * outside_windows(matrices, values)
-        broken.sort(key=lambda members: -stray[members.columns].sum())
+        outside = np.abs(values) * outside_windows(matrices, values)
+        broken.sort(key=lambda members: -outside[members.columns].sum())
     _, level, columns = broken[0]
     places = np.flatnonzero(nonzero[columns])
     # Either nothing before `middle` is nonzero, or the window starts before it. Each cuts off `values`.
@@ -56,23 +63,28 @@ def split(matrices: Matrices, values: Floats | None) -> list[Matrices]:
     return [matrices.within(zeros, 0.0, 0.0) for zeros in (columns[:middle], columns[middle + level - 1 :])]
 
 
-def with_binaries(matrices: Matrices, start: Floats | None, native: int) -> tuple[Matrices, Floats | None]:
-    """Keep the sets up to type `native`, give the other bounded ones binaries in new columns, and drop the rest."""
-    possible = (matrices.lower != 0) | (matrices.upper != 0)
-    sets = [members for members in matrices.ordered_sets if is_broken(members, possible)]
-    matrices = replace(matrices, ordered_sets=[members for members in sets if members.level <= native])
-    if len(matrices.ordered_sets) == len(sets):
-        return matrices, start
+def with_binaries(
+    matrices: Matrices, start: Floats | None, native: int, largest_big_m: float = _LARGEST_BIG_M
+) -> tuple[Matrices, Floats | None]:
+    """The model with binaries, in new last columns, for its bounded sets of a type above `native`, and its start.
+
+    The sets that are left are in its `ordered_sets`.
+    """
+    sets = breakable(matrices)
+    if all(members.level <= native for members in sets):
+        return replace(matrices, ordered_sets=sets), start
     lower, upper = implied_bounds(matrices)
-    sizes = np.maximum(np.abs(lower), np.abs(upper))
-    count = len(sizes)
+    big_m = np.maximum(np.abs(lower), np.abs(upper))
+    width = len(big_m)
+    left = []
     rows: list[tuple[float, dict[int, float], float]] = []
     chosen: list[float] = []
     for members in sets:
-        if members.level <= native or sizes[members.columns].max() > _LARGEST_BIG_M:
+        if members.level <= native or big_m[members.columns].max() > largest_big_m:
+            left.append(members)
             continue
-        windows = range(count, count + len(members.columns) - members.level + 1)
-        count = windows.stop
+        windows = range(width, width + len(members.columns) - members.level + 1)
+        width = windows.stop
         rows.append((1.0, dict.fromkeys(windows, 1.0), 1.0))
         for place, column in enumerate(members.columns):
             holding = windows[max(0, place - members.level + 1) : place + 1]
@@ -82,22 +94,24 @@ def with_binaries(matrices: Matrices, start: Floats | None, native: int) -> tupl
                 rows.append((0.0, {column: 1.0, **dict.fromkeys(holding, -lower[column])}, np.inf))
         if start is not None:
             chosen.extend(np.arange(len(windows)) == _heaviest_window(members, start))
-    return _extended(matrices, rows, count), None if start is None else np.append(start, chosen)
+    extended = _extended(replace(matrices, ordered_sets=left), rows, width)
+    return extended, None if start is None else np.append(start, chosen)
 
 
-def _extended(matrices: Matrices, rows: list[tuple[float, dict[int, float], float]], count: int) -> Matrices:
-    old, new = matrices.rows, (0, count - len(matrices.costs))
+def _extended(matrices: Matrices, rows: list[tuple[float, dict[int, float], float]], width: int) -> Matrices:
+    old = matrices.rows
+    padding = (0, width - len(matrices.costs))
     entries = np.append(old.data, [entry for _, terms, _ in rows for entry in terms.values()])
     columns = np.append(old.indices, [column for _, terms, _ in rows for column in terms]).astype(np.intp)
     starts = np.append(old.indptr, old.nnz + np.cumsum([len(terms) for _, terms, _ in rows])).astype(np.intp)
     return replace(
         matrices,
-        costs=np.pad(matrices.costs, new),
-        rows=scipy.sparse.csr_array((entries, columns, starts), (old.shape[0] + len(rows), count)),
-        row_lower=np.append(matrices.row_lower, [row[0] for row in rows]),
-        row_upper=np.append(matrices.row_upper, [row[2] for row in rows]),
-        lower=np.pad(matrices.lower, new),
-        upper=np.pad(matrices.upper, new, constant_values=1.0),
-        integer=np.pad(matrices.integer, new, constant_values=True),
+        costs=np.pad(matrices.costs, padding),
+        rows=scipy.sparse.csr_array((entries, columns, starts), (old.shape[0] + len(rows), width)),
+        row_lower=np.append(matrices.row_lower, [lower for lower, _, _ in rows]),
+        row_upper=np.append(matrices.row_upper, [upper for _, _, upper in rows]),
+        lower=np.pad(matrices.lower, padding),
+        upper=np.pad(matrices.upper, padding, constant_values=1.0),
+        integer=np.pad(matrices.integer, padding, constant_values=True),
         row_name=lambda row: matrices.row_name(row) if row < old.shape[0] else "a special ordered set",
     )

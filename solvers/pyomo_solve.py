@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from fireopt.core.settings import Settings, SolverResult
+from fireopt.core.settings import Settings, SolverResult, Stop
 from fireopt.solvers import storing
 from fireopt.solvers.backends import backend_named
 from fireopt.solvers.compiling import compile_in_time, read_start
@@ -48,8 +48,8 @@ def solve_model(
     compiled = compile_in_time(model, settings)
     if compiled is None:
         storing.clear(model, [])
-        stopped, seconds = settings.stop.is_set(), time.perf_counter() - started
-        return SolverResult("no_solution", "interrupted" if stopped else "time_limit", build_seconds=seconds)
+        stop: Stop = "interrupted" if settings.stop.is_set() else "time_limit"
+        return SolverResult("no_solution", stop, build_seconds=time.perf_counter() - started)
     matrices = compiled.matrices.relaxed() if relax else compiled.matrices
     start = read_start(matrices) if warm_start else None
     compiling = time.perf_counter() - started

@@ -58,17 +58,19 @@ def cone(matrices: Matrices) -> Matrices:
 
 
 def improves(matrices: Matrices, ray: Floats) -> bool:
-    """A ray has no scale, so no absolute tolerance applies to it."""
-    change, noise = matrices.rows @ ray, SOLVING_ERROR * (abs(matrices.rows) @ np.abs(ray))
-    leaves = (change > noise) & np.isfinite(matrices.row_upper) | (change < -noise) & np.isfinite(
-        matrices.row_lower
-    )
+    """Whether a direction is a ray. It has no scale, so only a relative tolerance applies to it."""
+    change = matrices.rows @ ray
+    noise = SOLVING_ERROR * (abs(matrices.rows) @ np.abs(ray))
+    nears_upper = (change > noise) & np.isfinite(matrices.row_upper)
+    nears_lower = (change < -noise) & np.isfinite(matrices.row_lower)
     gain = -matrices.sign * matrices.costs @ ray
-    return not leaves.any() and bool(gain > SOLVING_ERROR * np.abs(matrices.costs) @ np.abs(ray))
+    return not (nears_upper | nears_lower).any() and bool(
+        gain > SOLVING_ERROR * np.abs(matrices.costs) @ np.abs(ray)
+    )
 
 
-def may_curve_away(matrices: Matrices) -> bool:
-    """Whether a nonlinear column is unbounded. No ray can then contradict a solver that says the model is."""
+def has_unbounded_nonlinear_column(matrices: Matrices) -> bool:
+    """If so, the model may be unbounded along a curve, and the lack of a ray shows nothing."""
     if matrices.is_linear:
         return False
     lower, upper = implied_bounds(matrices)

@@ -13,7 +13,6 @@ from fireopt.solvers.logs import relayed_log
 from fireopt.solvers.matrices import SOLVER_INFINITY, Matrices
 from fireopt.solvers.scip_loading import Loaded, load, load_start
 from fireopt.solvers.watch import Ending, Watch
-from fireopt.solvers.workers import OutOfTime
 
 _Event = pyscipopt.SCIP_EVENTTYPE
 _ENDINGS: dict[str, Ending] = {
@@ -28,6 +27,8 @@ _ENDINGS: dict[str, Ending] = {
 # SCIP's default of 1e-6 on each nonlinear row adds up to more than the gap that `optimal` allows.
 # Below this one, its LP solver prints warnings that no option silences.
 _TIGHT_TOLERANCE = 1e-7
+_MOST_LP_THREADS = 64
+# Restarts and long rounds of cuts do not pay on a small model with a good start.
 _EASY = {"presolving/maxrestarts": 0, "separating/maxroundsroot": 5}
 
 
@@ -39,8 +40,8 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
         "misc/catchctrlc": False,
         "limits/gap": settings.solver_gap,
         "randomization/randomseedshift": int(settings.seed),
-        "lp/threads": min(int(settings.threads), 64),
-        "timing/clocktype": 2,
+        "lp/threads": min(int(settings.threads), _MOST_LP_THREADS),
+        "timing/clocktype": 2,  # Wall clock.
     }
     if watch.careful or not matrices.is_linear:
         defaults["numerics/feastol"] = _TIGHT_TOLERANCE
@@ -53,12 +54,12 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
         start = None
     _set_options(scip, {**defaults, **(_EASY if settings.easy else {}), **settings.options})
     try:
-        loaded = load(scip, matrices, watch)
+        loaded = load(scip, matrices, watch.loading_deadline)
         if start is not None:
             watch.start_accepted = load_start(scip, matrices, loaded, start)
         with relayed_log(settings.log, scip.setLogfile) as relay:
-            watcher = _Watcher(watch, loaded.columns, relay)
-            scip.includeEventhdlr(watcher, "fireopt", "progress and stopping")
+            handler = _EventHandler(watch, loaded.columns, relay)
+            scip.includeEventhdlr(handler, "fireopt", "progress and stopping")
             seconds = watch.begin_search()
             if "limits/time" not in settings.options:
                 scip.setParam("limits/time", min(seconds, SOLVER_INFINITY))
@@ -69,10 +70,8 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
             except Exception:  # PySCIPOpt has no class of its own for an error in the LP solver.
                 return "failed"
             finally:
-                watcher.concluded = True
+                handler.concluded = True
         return _collect(scip, matrices, watch, loaded)
-    except OutOfTime:
-        return "interrupted" if settings.stop.is_set() else "time_limit"
     finally:
         # The event handler and the model refer to each other, so SCIP's memory would wait for the collector.
         scip.freeProb()
@@ -90,9 +89,11 @@ def _set_options(scip: Any, options: Mapping[str, Any]) -> None:
             raise ModelError(f"SCIP option {name!r} cannot be {value!r}") from None
 
 
-class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
+class _EventHandler(pyscipopt.Eventhdlr):  # type: ignore[misc]
     def __init__(self, watch: Watch, columns: list[Any], relay: Any) -> None:
-        self.watch, self.columns, self.relay = watch, columns, relay
+        self.watch = watch
+        self.columns = columns
+        self.relay = relay
         self.concluded = False
 
     def eventinit(self) -> None:

@@ -10,10 +10,8 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from fireopt.core.settings import ModelError
 from fireopt.solvers.logs import quiet_pyomo
-from fireopt.solvers.matrices import LARGEST_COEFFICIENT, SOLVER_INFINITY, bad_number
+from fireopt.solvers.matrices import LARGEST_COEFFICIENT, SMALLEST_COEFFICIENT, SOLVER_INFINITY, bad_number
 
-# SCIP takes anything up to this for 0.
-_SMALLEST_COEFFICIENT = 1e-9
 _FUNCTIONS = {
     "abs": abs,
     "cos": pyscipopt.cos,
@@ -36,7 +34,7 @@ def translate(expression: Any, columns: dict[int, Any], owner: str) -> Any:
         raise ModelError(f"{owner} cannot be translated: {type(error).__name__}: {error}") from None
     if isinstance(translated, pyscipopt.Expr):
         for term, coefficient in translated.terms.items():
-            if len(term) and coefficient and not _SMALLEST_COEFFICIENT < abs(coefficient) < SOLVER_INFINITY:
+            if len(term) and coefficient and not SMALLEST_COEFFICIENT < abs(coefficient) < SOLVER_INFINITY:
                 raise bad_number(f"a coefficient in {owner}", coefficient)
     return translated
 
@@ -52,9 +50,7 @@ def _translate(node: Any, columns: dict[int, Any], owner: str) -> Any:
         return value
     if isinstance(node, expr.Expr_ifExpression | expr.ExternalFunctionExpression):
         is_choice = isinstance(node, expr.Expr_ifExpression)
-        if any(
-            True for _ in expr.identify_variables(node.arg(0) if is_choice else node, include_fixed=False)
-        ):
+        if list(expr.identify_variables(node.arg(0) if is_choice else node)):
             raise _unsupported(node, owner)
         chosen = node.arg(1 if pyo.value(node.arg(0)) else 2) if is_choice else pyo.value(node)
         return _translate(chosen, columns, owner)

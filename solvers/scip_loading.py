@@ -1,19 +1,15 @@
 """Gives matrices and a start to SCIP."""
 
 import math
-import time
 from typing import Any, NamedTuple
 
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from fireopt.core.arrays import Floats
+from fireopt.core.deadline import Deadline
 from fireopt.solvers.evaluating import evaluate
-from fireopt.solvers.matrices import SOLVER_INFINITY, Matrices
+from fireopt.solvers.matrices import SOLVER_INFINITY, Matrices, finite_or_none
 from fireopt.solvers.scip_expressions import translate
-from fireopt.solvers.watch import Watch
-from fireopt.solvers.workers import OutOfTime
-
-_LOADING_GRACE_SECONDS = 0.5
 
 
 class Loaded(NamedTuple):
@@ -24,17 +20,18 @@ class Loaded(NamedTuple):
     epigraph: Any
 
 
-def load(scip: Any, matrices: Matrices, watch: Watch) -> Loaded:
-    columns, rows = _load_linear(scip, matrices, watch)
+def load(scip: Any, matrices: Matrices, deadline: Deadline) -> Loaded:
+    columns, rows = _load_linear(scip, matrices, deadline)
     for members in matrices.ordered_sets:
         add = scip.addConsSOS1 if members.level == 1 else scip.addConsSOS2
         add([columns[column] for column in members.columns], list(range(1, len(members.columns) + 1)))
-    return Loaded(columns, rows, _load_nonlinear(scip, matrices, columns))
+    return Loaded(columns, rows, _load_nonlinear(scip, matrices, columns, deadline))
 
 
 def load_start(scip: Any, matrices: Matrices, loaded: Loaded, start: Floats) -> bool:
     """Whether SCIP accepts it. `addSol` alone reports success for an infeasible start."""
-    solution, values = scip.createSol(), start.tolist()
+    solution = scip.createSol()
+    values = start.tolist()
     for column, value in zip(loaded.columns, values, strict=True):
         scip.setSolVal(solution, column, value)
     objective = 0.0
@@ -50,17 +47,8 @@ def load_start(scip: Any, matrices: Matrices, loaded: Loaded, start: Floats) -> 
     return False
 
 
-def _finite(side: float) -> float | None:
-    return None if math.isinf(side) else side
-
-
-def _load_linear(scip: Any, matrices: Matrices, watch: Watch) -> tuple[list[Any], list[Any]]:
-    def keep_time(count: int) -> None:
-        late = time.perf_counter() > watch.deadline + _LOADING_GRACE_SECONDS
-        if count % 4096 == 4095 and (late or watch.should_stop()):
-            raise OutOfTime
-
-    columns: list[Any] = []
+def _load_linear(scip: Any, matrices: Matrices, deadline: Deadline) -> tuple[list[Any], list[Any]]:
+    columns = []
     for cost, lower, upper, integer in zip(
         matrices.costs.tolist(),
         matrices.lower.tolist(),
@@ -68,33 +56,28 @@ def _load_linear(scip: Any, matrices: Matrices, watch: Watch) -> tuple[list[Any]
         matrices.integer.tolist(),
         strict=True,
     ):
-        keep_time(len(columns))
+        deadline.check()
         kind = "C" if not integer else "B" if (lower, upper) == (0, 1) else "I"
-        columns.append(scip.addVar(vtype=kind, lb=_finite(lower), ub=_finite(upper), obj=cost))
+        columns.append(scip.addVar(vtype=kind, lb=finite_or_none(lower), ub=finite_or_none(upper), obj=cost))
     scip.addObjoffset(matrices.offset)
     if matrices.maximise:
         scip.setMaximize()
     terms = [Term(column) for column in columns]
-    rows, constraints = matrices.rows, []
-    starts = rows.indptr.tolist()
-    for row, (lower, upper) in enumerate(
-        zip(matrices.row_lower.tolist(), matrices.row_upper.tolist(), strict=True)
-    ):
-        keep_time(row)
-        span = slice(starts[row], starts[row + 1])
-        entries = zip(rows.indices[span].tolist(), rows.data[span].tolist(), strict=True)
-        body = Expr({terms[column]: value for column, value in entries})
-        sides = max(lower, -SOLVER_INFINITY), min(upper, SOLVER_INFINITY)
-        constraints.append(scip.addCons(ExprCons(body, *sides)))
-    return columns, constraints
+    rows = []
+    for lower, entries, upper in matrices.linear_rows():
+        deadline.check()
+        body = Expr({terms[column]: entry for column, entry in entries.items()})
+        rows.append(scip.addCons(ExprCons(body, max(lower, -SOLVER_INFINITY), min(upper, SOLVER_INFINITY))))
+    return columns, rows
 
 
-def _load_nonlinear(scip: Any, matrices: Matrices, columns: list[Any]) -> Any:
+def _load_nonlinear(scip: Any, matrices: Matrices, columns: list[Any], deadline: Deadline) -> Any:
     """SCIP's objective is linear, so a nonlinear one becomes a constraint on the new column returned."""
-    by_id = {id(matrices.variables[column]): columns[column] for column in matrices.nonlinear_columns}
+    by_id = {key: columns[column] for key, column in matrices.nonlinear_positions.items()}
     for row in matrices.nonlinear_rows:
+        deadline.check()
         body = translate(row.expression, by_id, row.name)
-        scip.addCons(ExprCons(body, lhs=_finite(row.lower), rhs=_finite(row.upper)))
+        scip.addCons(ExprCons(body, lhs=finite_or_none(row.lower), rhs=finite_or_none(row.upper)))
     if matrices.nonlinear_objective is None:
         return None
     column = scip.addVar(lb=None, obj=1.0)

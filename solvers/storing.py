@@ -24,7 +24,7 @@ def wants_duals(model: Any) -> bool:
 
 
 def store_values(model: Any, matrices: Matrices, values: Floats) -> None:
-    """A variable that nothing uses gets the legal value nearest to its own, or else to 0."""
+    """A variable that nothing uses gets the feasible value nearest to its own, or else to 0."""
     WITHOUT_SOLUTION.discard(model)
     for variable, value in zip(matrices.variables, values.tolist(), strict=True):
         if not variable.fixed:
@@ -32,34 +32,37 @@ def store_values(model: Any, matrices: Matrices, values: Floats) -> None:
     used = set(map(id, matrices.variables))
     for variable in model.component_data_objects(pyo.Var, active=True):
         if id(variable) not in used and not variable.fixed:
-            _make_legal(variable)
+            _make_feasible(variable)
 
 
-def _make_legal(variable: Any) -> None:
+def _make_feasible(variable: Any) -> None:
     lower, upper = declared_bounds(variable)
     value = variable.value if variable.value is not None and math.isfinite(variable.value) else 0.0
     if variable.is_continuous():
         value = min(max(value, lower), upper)
     elif variable.is_binary() or is_integer(variable.domain):
         value = round(min(max(value, lower), upper))
-        value += (value < lower - TOLERANCE) - (value > upper + TOLERANCE)
+        if value < lower - TOLERANCE:
+            value += 1
+        elif value > upper + TOLERANCE:
+            value -= 1
     else:
         return
     variable.set_value(value, skip_validation=True)
 
 
 def store_duals(model: Any, matrices: Matrices, constraints: list[Any], duals: Floats | None) -> None:
-    """Without `duals`, the suffixes are emptied. What is not in the matrices has no price."""
+    """Without `duals`, the suffixes are emptied. What is not in the matrices gets 0."""
     _clear_suffixes(model)
     if duals is None:
         return
-    for name, kind, members, prices in (
+    for name, kind, members, numbers in (
         ("dual", pyo.Constraint, constraints, duals),
         ("rc", pyo.Var, matrices.variables, reduced_costs(matrices, duals)),
     ):
         if (suffix := _suffix(model, name)) is not None:
             suffix.update((member, 0.0) for member in model.component_data_objects(kind, active=True))
-            suffix.update(zip(members, (prices + 0.0).tolist(), strict=True))
+            suffix.update(zip(members, (numbers + 0.0).tolist(), strict=True))
 
 
 def clear(model: Any, variables: list[Any]) -> None:

@@ -24,27 +24,31 @@ class Elastic(NamedTuple):
     members: Positions
 
 
-class System:
+class Subsystems:
     """The members are numbered: linear rows, nonlinear rows, ordered sets, fixings, lower bounds, upper bounds."""
 
     def __init__(self, compiled: Compiled) -> None:
-        self._whole = whole = compiled.matrices
-        variables = whole.variables
+        model = compiled.matrices
+        self._model = model
+        variables = model.variables
         self._constraints = [*compiled.constraints, *compiled.nonlinear_constraints, *compiled.sets]
         bounds = np.array([declared_bounds(variable) for variable in variables]).reshape(-1, 2).T
         binary = np.array([variable.is_binary() for variable in variables], dtype=np.bool_)
+        # A binary's range is taken for granted, and is no member.
         self._given = np.where(binary, 0.0, -np.inf), np.where(binary, 1.0, np.inf)
         fixed = np.flatnonzero([variable.fixed for variable in variables])
         # A value that is within the tolerance of its bounds does not contradict them.
-        legal = fixed[whole.lower[fixed] == whole.upper[fixed]]
-        bounds[0, legal] = np.minimum(bounds[0, legal], whole.lower[legal])
-        bounds[1, legal] = np.maximum(bounds[1, legal], whole.upper[legal])
-        below, above = np.flatnonzero(bounds[0] > self._given[0]), np.flatnonzero(bounds[1] < self._given[1])
+        consistent = fixed[model.lower[fixed] == model.upper[fixed]]
+        bounds[0, consistent] = np.minimum(bounds[0, consistent], model.lower[consistent])
+        bounds[1, consistent] = np.maximum(bounds[1, consistent], model.upper[consistent])
+        below = np.flatnonzero(bounds[0] > self._given[0])
+        above = np.flatnonzero(bounds[1] < self._given[1])
         values = np.array([variables[column].value for column in fixed], dtype=np.float64)
+        # Each fixing and bound is a range of one column.
         self._columns = np.concatenate([fixed, below, above])
         self._lower = np.concatenate([values, bounds[0, below], np.full(len(above), -np.inf)])
         self._upper = np.concatenate([values, np.full(len(below), np.inf), bounds[1, above]])
-        counts = [len(compiled.constraints), len(whole.nonlinear_rows), len(whole.ordered_sets)]
+        counts = [len(compiled.constraints), len(model.nonlinear_rows), len(model.ordered_sets)]
         self._ends = np.cumsum(counts)
         self._fixings = len(fixed)
         self.size = len(self._constraints) + len(self._columns)
@@ -58,7 +62,7 @@ class System:
     def members_of(self, components: Iterable[Any]) -> Mask:
         listed = [components] if hasattr(components, "ctype") else components
         ids = {id(member) for component in listed for member in _members(component)}
-        owners = [*self._constraints, *(self._whole.variables[column] for column in self._columns)]
+        owners = [*self._constraints, *(self._model.variables[column] for column in self._columns)]
         return np.array([id(owner) in ids for owner in owners], dtype=np.bool_)
 
     def names(self, members: Mask) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -68,43 +72,44 @@ class System:
             lower, upper = self._lower[index], self._upper[index]
             relation = "=" if lower == upper else ">=" if np.isfinite(lower) else "<="
             value = upper if relation == "<=" else lower
-            bounds.append(f"{self._whole.column_name(self._columns[index])} {relation} {value:.12g}")
-        return tuple(self._constraints[index].name for index in np.flatnonzero(members[:count])), tuple(
-            bounds
-        )
+            bounds.append(f"{self._model.column_name(self._columns[index])} {relation} {value:.12g}")
+        constraints = [self._constraints[index].name for index in np.flatnonzero(members[:count])]
+        return tuple(constraints), tuple(bounds)
 
     def matrices(self, members: Mask) -> Matrices:
-        whole = self._whole
+        """The model with these members alone."""
+        model = self._model
         linear, nonlinear, sets, bounds = np.split(members, self._ends)
         rows = np.flatnonzero(linear)
         lower, upper = self._bounds(bounds)
         part = replace(
-            whole,
-            rows=whole.rows[rows],
-            row_lower=whole.row_lower[rows],
-            row_upper=whole.row_upper[rows],
+            model,
+            rows=model.rows[rows],
+            row_lower=model.row_lower[rows],
+            row_upper=model.row_upper[rows],
             lower=lower,
             upper=upper,
-            nonlinear_rows=[row for row, kept in zip(whole.nonlinear_rows, nonlinear, strict=True) if kept],
-            ordered_sets=[sos for sos, kept in zip(whole.ordered_sets, sets, strict=True) if kept],
-            row_name=lambda row: whole.row_name(rows[row]),
+            nonlinear_rows=[row for row, kept in zip(model.nonlinear_rows, nonlinear, strict=True) if kept],
+            ordered_sets=[sos for sos, kept in zip(model.ordered_sets, sets, strict=True) if kept],
+            row_name=lambda row: model.row_name(rows[row]),
         )
         # A column that no member uses is fixed, so that the solver never sees it.
         used = np.concatenate(
             [part.rows.indices, part.nonlinear_columns, *(s.columns for s in part.ordered_sets)]
         )
-        idle = np.flatnonzero(np.bincount(used, minlength=len(lower)) == 0)
-        values = np.clip(0.0, *part.whole_bounds())[idle]
-        return part.within(idle, np.minimum(values, upper[idle]), np.maximum(values, lower[idle]))
+        unused = np.flatnonzero(np.bincount(used, minlength=len(lower)) == 0)
+        values = np.clip(0.0, *part.whole_bounds())[unused]
+        return part.within(unused, np.minimum(values, upper[unused]), np.maximum(values, lower[unused]))
 
     def elastic(self, members: Mask, suspects: Mask) -> Elastic:
         """The LP relaxation, in which bounds are rows too, and each suspect has slack at a cost."""
-        whole, width = self._whole, len(self._whole.costs)
+        model = self._model
+        width = len(model.costs)
         linear, _, _, bounds = np.split(members, self._ends)
         soft_bounds = bounds & suspects[self._ends[-1] :]
         owners = np.append(np.flatnonzero(linear), self._ends[-1] + np.flatnonzero(soft_bounds))
         rows = scipy.sparse.vstack(
-            [whole.rows[linear], scipy.sparse.eye_array(width, format="csr")[self._columns[soft_bounds]]]
+            [model.rows[linear], scipy.sparse.eye_array(width, format="csr")[self._columns[soft_bounds]]]
         )
         slack = scipy.sparse.eye_array(len(owners), format="csc")[:, suspects[owners]]
         added = (0, 2 * slack.shape[1])
@@ -112,8 +117,8 @@ class System:
         matrices = Matrices(
             np.pad(np.zeros(width), added, constant_values=1.0),
             scipy.sparse.hstack([rows, slack, -slack], format="csr"),
-            np.append(whole.row_lower[linear], self._lower[soft_bounds]),
-            np.append(whole.row_upper[linear], self._upper[soft_bounds]),
+            np.append(model.row_lower[linear], self._lower[soft_bounds]),
+            np.append(model.row_upper[linear], self._upper[soft_bounds]),
             np.pad(lower, added),
             np.pad(upper, added, constant_values=np.inf),
             np.zeros(width + added[1], dtype=np.bool_),

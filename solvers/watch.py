@@ -2,13 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable
-from typing import Literal
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fireopt.core.arrays import Floats
+from fireopt.core.deadline import Deadline
 from fireopt.core.settings import Settings
 from fireopt.solvers.matrices import SOLVER_INFINITY
 
@@ -26,6 +27,9 @@ class Watch:
         presolve: False if the model is so badly scaled that a second opinion should do without presolving.
         wants_duals: Whether `priced` should be called.
         must_be_awaited: For the back end to set if it cannot be left running when it overruns.
+        interrupt: For the back end to set to a function that stops its solver. Another thread calls it, again and
+            again, once the solver should stop.
+        loading_deadline: Its `check()` ends the call if the time runs out while the model is loaded.
         nodes: For the back end to set: the branch-and-bound nodes so far.
         start_accepted: For the back end to set to False if its solver turned the warm start down.
     """
@@ -38,18 +42,41 @@ class Watch:
         on_bound: Callable[[float], object],
     ) -> None:
         self.settings = settings
-        self.careful = self.wants_duals = self.abandoned = self.must_be_awaited = False
-        self.presolve = self.start_accepted = True
+        self.careful = False
+        self.presolve = True
+        self.wants_duals = False
+        self.must_be_awaited = False
+        self.interrupt: Callable[[], object] = lambda: None
+        self.loading_deadline = Deadline(settings.time_limit, settings.stop)
+        self.start_accepted = True
+        self.abandoned = False
         self.nodes = 0
         self.deadline = time.perf_counter() + settings.time_limit
         self.loaded: float | None = None
         self.objective: float | None = None
         self.values: Floats | None = None
         self.bound: float | None = None
+        self.cutoff: float | None = None
         self.duals: Floats | None = None
         self.notes: list[str] = []
         self.error: BaseException | None = None
-        self._sign, self._on_solution, self._on_bound = sign, on_solution, on_bound
+        self._sign = sign
+        self._on_solution = on_solution
+        self._on_bound = on_bound
+
+    def with_user_options(
+        self, ours: Mapping[str, Any], careful: Mapping[str, Any] | None = None
+    ) -> dict[str, Any]:
+        """A solver's native options, overridden by the user's in any case of letters.
+
+        Args:
+            ours: Those that stand for the settings.
+            careful: Those that tighten the tolerances, which are added if this call is `careful`.
+        """
+        options = {**ours, **careful} if careful and self.careful else ours
+        theirs = {str(name).lower() for name in self.settings.options}
+        kept = {name: value for name, value in options.items() if name.lower() not in theirs}
+        return {**kept, **self.settings.options}
 
     def begin_search(self) -> float:
         """Note that the model is loaded, and return the seconds that are left, which may be infinite."""
@@ -69,7 +96,8 @@ class Watch:
         """
         solution = np.array(values, dtype=np.float64)
         is_new = self.values is None or not np.array_equal(solution, self.values)
-        self.objective, self.values = float(objective), solution
+        self.objective = float(objective)
+        self.values = solution
         if is_new:
             self._pass_on(lambda: self._on_solution(solution))
 
@@ -84,6 +112,27 @@ class Watch:
         if abs(bound) < SOLVER_INFINITY and (final or self._sign * bound > known):
             self.bound = float(bound)
             self._pass_on(lambda: self._on_bound(bound))
+
+    def pruned_at(self, cutoff: float) -> None:
+        """Report that an option made the solver ignore solutions, so that its bound and "infeasible" say less.
+
+        Args:
+            cutoff: Solutions whose objective is no better than this may have been ignored.
+        """
+        if abs(cutoff) < SOLVER_INFINITY and (self.cutoff is None or self._sign * (cutoff - self.cutoff) < 0):
+            self.cutoff = float(cutoff)
+
+    def ending_at_limit(self, ending: Ending) -> Ending:
+        """The ending, or the limit if one was reached. A solver that is cut short may call the model infeasible.
+
+        Args:
+            ending: What the solver says.
+        """
+        if ending == "solved":
+            return ending
+        if self.should_stop():
+            return "interrupted"
+        return "time_limit" if time.perf_counter() >= self.deadline else ending
 
     def priced(self, duals: ArrayLike) -> None:
         """Report an LP's duals.
@@ -100,6 +149,18 @@ class Watch:
             sentence: It goes into the result's `notes`.
         """
         self.notes.append(sentence)
+
+    def note_unused(self, solver: str, *names: str) -> None:
+        """Tell the user of settings that they changed, and that the solver does not have.
+
+        Args:
+            solver: Its name.
+            *names: Fields of `Settings`.
+        """
+        for name in names:
+            if getattr(self.settings, name) != getattr(Settings, name):
+                words = "number of threads" if name == "threads" else name
+                self.note(f"The {words} was not passed on: we know of no such option of {solver}.")
 
     def _pass_on(self, call: Callable[[], object]) -> None:
         try:

@@ -25,7 +25,7 @@ class ModelError(ValueError):
 
 @dataclass(frozen=True)
 class Settings:
-    """One solver call's settings.
+    """One solver call's own settings. Within a run, its time, seed, threads and stop signal come from the budget.
 
     Args:
         solver: The back end's name.
@@ -33,7 +33,7 @@ class Settings:
         gap: The relative gap at which the search may stop.
         threads: How many threads the solver may use.
         seed: The solver's random seed.
-        options: The solver's own options. They override the rest.
+        options: The solver's own options. They override the rest, and are in the model's own units.
         log: Whether the solver's log goes to standard error.
         stop: Setting this event ends the solve, as Ctrl-C does.
         on_progress: Called with each better solution or bound.
@@ -61,6 +61,11 @@ class Settings:
             value = getattr(self, name)
             if not (isinstance(value, int | np.integer) and least <= value <= most):
                 raise ModelError(f"{name} must be a whole number from {least} to {most}, got {value!r}")
+
+    @property
+    def shows_objective(self) -> bool:
+        """Whether an option or the log may speak of the objective, which the solver must then get unscaled."""
+        return bool(self.options) or self.log
 
     @property
     def solver_gap(self) -> float:

@@ -1,1 +1,1 @@
-"""The solvers that Pyomo reaches."""
+"""The solvers that are not installed with fireopt."""

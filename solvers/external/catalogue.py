@@ -1,87 +1,70 @@
-"""Makes a back end of any solver that Pyomo's `SolverFactory` knows. Pyomo is imported on first use."""
+"""The external back ends: five solvers that we run ourselves, and any other that Pyomo's `SolverFactory` knows."""
 
-import warnings
+import re
+import shutil
+import subprocess
 from dataclasses import replace
-from functools import cache, partial
-from typing import Any
+from importlib import metadata, util
 
-from fireopt.core.arrays import Floats
 from fireopt.solvers.contract import Backend
-from fireopt.solvers.external.dialects import DIALECTS, Dialect
-from fireopt.solvers.logs import quiet_pyomo
-from fireopt.solvers.matrices import Matrices
-from fireopt.solvers.watch import Ending, Watch
-
-# Programs that speak AMPL's protocol. Any other is reached as "asl:PROGRAM".
-_AMPL_PROGRAMS = ("bonmin", "couenne", "shot")
 
 
-def backend_for(name: str) -> Backend | None:
-    dialect = DIALECTS.get(name) or _improvised(name)
-    if dialect is None:
-        return None
+def _program(name: str, title: str, command: list[str], packages: str, starts: bool) -> Backend:
+    """A solver that is a program. `command` makes it print its version."""
+
+    def version() -> str | None:
+        banner = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True).stdout
+        number = re.search(r"\d+(\.\d+)+", banner)
+        return number[0] if number else None
+
+    advice = f"put its `{command[0]}` program on the PATH ({packages})"
     return Backend(
         name,
-        partial(_run, dialect),
-        dialect.title,
-        # An unknown solver may try a nonlinear model. Its bound is not used, since it may be a local one.
-        nonlinear=not dialect.settings and _reads_nl_files(name),
-        quadratic=dialect.quadratic,
+        f"{__package__}.{name}:run",
+        title,
         duals=True,
-        starts=dialect.starts,
-        missing=lambda: None if _working_interface(dialect.interfaces) else dialect.advice,
+        starts=starts,
+        missing=lambda: None if shutil.which(command[0]) else advice,
+        version=version,
     )
 
 
-def _run(dialect: Dialect, matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
-    from fireopt.solvers.external.running import run
-
-    return run(dialect, _working_interface(dialect.interfaces) or "", matrices, start, watch)
-
-
-def _improvised(name: str) -> Dialect | None:
-    """Another interface to a known solver speaks its dialect. Of any other solver, only Pyomo knows anything."""
-    from pyomo.environ import SolverFactory
-
-    is_program = name in _AMPL_PROGRAMS or name.startswith("asl:")
-    if not is_program and (name not in SolverFactory or name.startswith("_") or name in ("asl", "py")):
-        return None
-    starts = bool(_ask(name, lambda solver: solver.warm_start_capable()))
-    if (family := name.partition("_")[0]) in DIALECTS:
-        return replace(DIALECTS[family], interfaces=(name,), starts=starts)
-    advice = f"install it, with any licence, so that Pyomo's SolverFactory({name!r}).available() is true"
-    return Dialect(name, (name,), advice, starts=starts)
+def _library(name: str, title: str, package: str) -> Backend:
+    """A solver that is a Python package."""
+    return Backend(
+        name,
+        f"{__package__}.{name}:run",
+        title,
+        quadratic=True,
+        duals=True,
+        starts=True,
+        missing=lambda: (
+            None if util.find_spec(package) else f"run `pip install {package}`, and get a licence"
+        ),
+        version=lambda: next((found.version for found in metadata.distributions(name=package)), None),
+    )
 
 
-def _reads_nl_files(name: str) -> bool:
-    return name == "baron" or bool(_ask(name, lambda solver: str(solver.problem_format()) == "nl"))
+KNOWN = {
+    "cbc": _program("cbc", "CBC", ["cbc", "-quit"], "Debian: coinor-cbc; conda-forge: coincbc", starts=True),
+    "glpk": _program(
+        "glpk", "GLPK", ["glpsol", "--version"], "Debian: glpk-utils; conda-forge: glpk", starts=False
+    ),
+    "gurobi": _library("gurobi", "Gurobi", "gurobipy"),
+    "cplex": _library("cplex", "CPLEX", "cplex"),
+    "xpress": _library("xpress", "Xpress", "xpress"),
+}
 
 
-def _working_interface(interfaces: tuple[str, ...]) -> str | None:
-    try:
-        return _first_working(interfaces)
-    except LookupError:  # Not cached, so that a solver installed meanwhile is found.
-        return None
+def external_backend(name: str) -> Backend | None:
+    """Pyomo's other names for a known solver, such as `gurobi_direct`, mean our own interface to it."""
+    known = KNOWN.get(name.partition("_")[0])
+    if known is not None and known.name == name and known.available:
+        return known
+    from fireopt.solvers.external.through_pyomo import pyomo_backend
 
-
-@cache
-def _first_working(interfaces: tuple[str, ...]) -> str:
-    for interface in interfaces:
-        if _ask(
-            interface, lambda solver: solver.available(exception_flag=False) and solver.license_is_valid()
-        ):
-            return interface
-    raise LookupError
-
-
-def _ask(interface: str, question: Any) -> Any:
-    """The answer, or None if the solver is in no state to give one. A licence's banner is swallowed."""
-    from pyomo.common.tee import capture_output
-
-    from fireopt.solvers.external.running import new_solver
-
-    try:
-        with quiet_pyomo(), warnings.catch_warnings(action="ignore"), capture_output(capture_fd=True):
-            return question(new_solver(interface))
-    except Exception:
-        return None
+    through_pyomo = pyomo_backend(name)
+    if known is None or through_pyomo is None:
+        return through_pyomo
+    # Pyomo may reach the program of a solver whose Python package is missing.
+    return through_pyomo if not known.available and through_pyomo.available else replace(known, name=name)

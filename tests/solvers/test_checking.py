@@ -1,6 +1,7 @@
 """What a solver says is held against the model, and repaired or withdrawn."""
 
 import math
+import threading
 
 import numpy as np
 import pyomo.environ as pyo
@@ -15,7 +16,7 @@ each_solver = pytest.mark.parametrize("solver", SOLVERS)
 
 
 @pytest.fixture
-def liar(monkeypatch):
+def liar():
     """Registers a back end that always gives the same answer, and returns its name."""
 
     def register(ending, values=None, proves=True):
@@ -26,7 +27,7 @@ def liar(monkeypatch):
                 watch.proved(objective if proves else math.inf)
             return ending
 
-        monkeypatch.setitem(solvers.backends._registered, "liar", solvers.Backend("liar", run))
+        solvers.register(solvers.Backend("liar", run))
         return "liar"
 
     return register
@@ -121,7 +122,7 @@ def test_a_constant_row_has_a_tolerance_and_a_name(solver, stock, status, unit):
     assert ("stock has no free variable" in " ".join(result.notes)) == (status == "infeasible")
 
 
-def test_an_illegal_solution_is_withdrawn_by_name(liar):
+def test_an_infeasible_solution_is_withdrawn_by_name(liar):
     model = knapsack()
     result = solvers.solve(model, liar("time_limit", [1, 1, 1]))
     assert (result.status, model.x[0].value) == ("no_solution", None)
@@ -189,3 +190,27 @@ def test_a_value_beyond_scips_infinity_is_not_unbounded():
     result = solvers.solve(model, "scip", time_limit=5)
     assert result.status != "unbounded"
     assert result.status != "optimal" or result.objective == pytest.approx(math.exp(100))
+
+
+@pytest.mark.parametrize("ending", ["solved", "infeasible"])
+@pytest.mark.parametrize("has_time", [False, True])
+def test_a_badly_scaled_models_proof_stands_only_once_it_is_confirmed(ending, has_time):
+    stop = threading.Event()
+
+    def run(matrices, start, watch):
+        if ending == "solved":
+            watch.found(matrices.costs[0], [1, 0, 0])
+            watch.proved(matrices.costs[0])
+        if not has_time:
+            stop.set()
+        return ending
+
+    solvers.register(solvers.Backend("hasty", run))
+    model = knapsack()
+    model.wide = pyo.Constraint(expr=model.x[0] + 1e7 * model.x[1] <= 2e7)
+    result = solvers.solve(model, "hasty", stop=stop)
+    if has_time:
+        assert (result.status, result.objective) == ("optimal", 9)
+    else:
+        assert result.status == ("feasible" if ending == "solved" else "no_solution")
+        assert (result.stop, result.bound) == ("interrupted", None)

@@ -104,12 +104,17 @@ def test_suspects_keep_a_large_models_conflict_short():
         solvers.conflict(model, suspects=["budget"])
 
 
-def test_a_search_that_is_cut_short_says_so(monkeypatch):
+def test_a_search_that_is_cut_short_says_so():
     model = crews()
     model.few = pyo.Constraint(expr=sum(model.x.values()) <= 5)
     assert not solvers.conflict(model, time_limit=0).irreducible
     stop = threading.Event()
-    monkeypatch.setattr("fireopt.solvers.conflicts._Search.narrow_by_duals", lambda _: stop.set())
-    found = solvers.conflict(model, stop=stop)
+
+    def suspects():
+        """They are read once the model is proven infeasible."""
+        stop.set()
+        yield model
+
+    found = solvers.conflict(model, suspects=suspects(), stop=stop)
     assert (found.infeasible, found.irreducible, len(found.bounds)) == (True, False, 6)
     assert "not proven" in str(found)

@@ -3,6 +3,7 @@
 import io
 import threading
 
+import numpy as np
 import pyomo.environ as pyo
 import pyomo.kernel
 import pytest
@@ -116,7 +117,7 @@ def test_an_integer_fixed_at_a_fraction_is_infeasible_unless_relaxed():
     assert solvers.solve(model, relax=True).status == "optimal"
 
 
-def test_an_unused_variable_gets_a_legal_value_or_makes_the_model_infeasible():
+def test_an_unused_variable_gets_a_feasible_value_or_makes_the_model_infeasible():
     model = knapsack()
     model.idle = pyo.Var(initialize=9)
     model.idle.setub(4)
@@ -151,7 +152,7 @@ def test_a_solve_changes_only_values(monkeypatch, relax, cancelled):
     model.x[0].value = 1
     before = printed(model)
     if cancelled:
-        monkeypatch.setattr("fireopt.solvers.workers._BUILDING_GRACE_SECONDS", -1)
+        monkeypatch.setattr("fireopt.core.deadline.GRACE_SECONDS", -1)
         stop.set()
     result = solvers.solve(model, "scip", relax=relax, stop=stop)
     assert result.stop == ("interrupted" if cancelled else "finished")
@@ -186,3 +187,34 @@ def test_pyomos_default_piecewise(solver, warm):
     assert (result.status, result.objective) == ("optimal", pytest.approx(3))
     assert result.warm_start == ("accepted" if warm else None)
     assert solvers.solve(model, solver, relax=True).objective == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize("mutable", [False, True])
+@pytest.mark.parametrize("kind", [np.int16, np.uint16, np.float16, np.float32])
+@pytest.mark.parametrize(("solver", "power"), [("highs", 1), ("scip", 2)])
+def test_narrow_numpy_numbers_neither_overflow_nor_round(kind, mutable, solver, power):
+    """pandas' `downcast` gives such numbers."""
+    model = pyo.ConcreteModel()
+    model.calls = pyo.Param([0, 1], initialize={0: kind(301), 1: kind(201)}, mutable=mutable)
+    times = np.array([[201, 501], [101, 351]], kind)
+    model.seconds = pyo.Param([0, 1], [0, 1], initialize=lambda m, i, j: times[i, j], mutable=mutable)
+    model.open = pyo.Var([0, 1], domain=pyo.Binary)
+    model.one = pyo.Constraint(expr=sum(model.open.values()) == 1)
+    total = sum(
+        model.calls[j] * sum(model.open[i] ** power * model.seconds[i, j] for i in (0, 1)) for j in (0, 1)
+    )
+    model.total = pyo.Objective(expr=100_000 * (total + 1))
+    result = solvers.solve(model, solver)
+    assert (result.status, result.objective) == ("optimal", 100_000 * (301 * 101 + 201 * 351 + 1))
+
+
+def test_a_narrow_product_is_right_in_a_side_and_refused_in_a_bound():
+    model = pyo.ConcreteModel()
+    model.n = pyo.Param(initialize=np.int16(300), mutable=True)
+    model.x = pyo.Var()
+    model.need = pyo.Constraint(expr=model.x >= model.n * model.n)
+    model.cost = pyo.Objective(expr=model.x)
+    assert solvers.solve(model).objective == 90_000
+    model.x.setlb(model.n * model.n)
+    with pytest.raises(solvers.ModelError, match=r"bound of x .* overflow"):
+        solvers.solve(model)

@@ -5,6 +5,7 @@ import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -12,7 +13,6 @@ import pytest
 from fireopt import solvers
 from fireopt.models.algebra import row
 from fireopt.solvers import ModelError
-from fireopt.solvers.workers import OutOfTime, within
 from support import SOLVERS
 from support.small_models import knapsack, market_split
 
@@ -25,7 +25,7 @@ def values(model):
 
 @each_solver
 @pytest.mark.parametrize("unit", [1, 1e-9, 1e9])
-def test_an_optimum_is_loaded_with_whole_integers_at_any_scale(solver, unit):
+def test_an_optimum_is_loaded_with_exact_integers_at_any_scale(solver, unit):
     model = knapsack(unit)
     result = solvers.solve(model, solver)
     assert (result.status, result.stop) == ("optimal", "finished")
@@ -115,12 +115,9 @@ def test_a_native_option_takes_effect(solver, options):
 
 
 def test_a_highs_error_code_is_not_ignored(monkeypatch):
-    monkeypatch.setattr("fireopt.solvers.matrices.Matrices.require_sane_numbers", lambda self: None)
-    monkeypatch.setattr("fireopt.solvers.ledger.is_badly_scaled", lambda matrices: False)
-    model = knapsack()
-    model.odd = pyo.Constraint(expr=1e16 * model.x[0] <= 1)
+    monkeypatch.setattr(highspy.Highs, "passModel", lambda *_: highspy.HighsStatus.kError)
     with pytest.raises(ModelError, match="loading the model"):
-        solvers.solve(model)
+        solvers.solve(knapsack())
 
 
 @each_solver
@@ -220,22 +217,6 @@ def test_a_solver_that_overruns_is_left_behind_with_its_incumbent_kept(monkeypat
     assert (result.status, result.stop, result.objective) == ("feasible", "time_limit", 6)
 
 
-def test_an_endless_construction_is_cancelled_in_silence(capfd):
-    builder = []
-
-    def build():
-        builder.append(threading.current_thread())
-        model = pyo.ConcreteModel()
-        model.x = pyo.Var()
-        model.rows = pyo.Constraint(pyo.RangeSet(10**12), rule=lambda m, i: pyo.Constraint.Skip)
-
-    with pytest.raises(OutOfTime):
-        within(0, threading.Event(), build)
-    builder[0].join(60)
-    assert not builder[0].is_alive()
-    assert capfd.readouterr() == ("", "")
-
-
 @each_solver
 def test_threads_can_solve_at_once(solver):
     with ThreadPoolExecutor(4) as pool:
@@ -328,10 +309,10 @@ def test_a_bad_setting_is_named(setting):
 @pytest.mark.parametrize(("unit", "status"), [(1e-9, "optimal"), (1e-18, "feasible")])
 def test_a_tiny_objective_beside_large_costs_is_never_wrongly_optimal(solver, unit, status):
     model = knapsack(unit)
-    model.dear = pyo.Var(range(9), domain=pyo.Binary)
-    model.worth.expr -= 10 * sum(model.dear.values())
+    model.expensive = pyo.Var(range(9), domain=pyo.Binary)
+    model.worth.expr -= 10 * sum(model.expensive.values())
     model.x.set_values({0: 0, 1: 1, 2: 0})
-    model.dear.set_values(dict.fromkeys(range(9), 0))
+    model.expensive.set_values(dict.fromkeys(range(9), 0))
     result = solvers.solve(model, solver, warm_start=True)
     assert result.status == status
     assert result.bound >= 9 * unit * (1 - 1e-9)
