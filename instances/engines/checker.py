@@ -19,7 +19,7 @@ def check(instance: EnginesInstance, plan: EnginesPlan) -> Verdict:
 
     Args:
         instance: The fires and the depots.
-        plan: Any well-formed front, legal or not.
+        plan: Any well-formed front, feasible or not.
     """
     ledger = _Ledger(instance)
     violations: list[Violation] = []

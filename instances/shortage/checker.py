@@ -24,7 +24,7 @@ def check(instance: ShortageInstance, plan: ShortagePlan) -> Verdict:
 
     Args:
         instance: The stock, the stations and the events.
-        plan: Any well-formed plan, legal or not.
+        plan: Any well-formed plan, feasible or not.
     """
     by_station = penalties_by_station(instance, plan)
     violations = [

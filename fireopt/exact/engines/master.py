@@ -1,6 +1,6 @@
 """The linear relaxation for one total R, over the columns (i, n, k) of `relaxation`, each with a weight w_ink ≥ 0.
 
-    min  Σ c_ink w_ink
+    min  Σ t_ink w_ink
     Σ_{n, k} w_ink = 1            for each fire i       convexity rows
     Σ_{i, n} n w_ink ≤ m_k        for each depot k      stock rows, with the duals −π_k
     Σ n w_ink = R                                       total row, with the dual −μ

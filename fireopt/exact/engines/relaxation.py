@@ -1,11 +1,11 @@
 """The Lagrangian bound on the dispatches of exactly R engines from several depots, and the fixing that follows.
 
-A column (i, n, k) sends all n engines of fire i from depot k, in the time c_ink = n v_f T_ik / (n v_f − φ v_si).
+A column (i, n, k) sends all n engines of fire i from depot k, in the time t_ink = n v_f T_ik / (n v_f − φ v_si).
 Once n is fixed, a fire's time is linear in its depots' engines y_ik. So a dispatch is a mix of columns with one n for
 each fire, and with the weights y_ik / n. With multipliers π_k ≥ 0 on the depots' stocks m_k, and μ on the total, a
-column's Lagrangian cost is c_ink + n (π_k + μ), and the fires separate:
+column's Lagrangian cost is t_ink + n (π_k + μ), and the fires separate:
 
-    L(π, μ) = Σ_i min_{n, k} (c_ink + n (π_k + μ)) − Σ_k π_k m_k − μ R.
+    L(π, μ) = Σ_i min_{n, k} (t_ink + n (π_k + μ)) − Σ_k π_k m_k − μ R.
 
 By weak duality L bounds every dispatch of R engines, for any multipliers. An LP only suggests them, so no solver's
 tolerance enters a bound. With the minimum taken over some columns only, L bounds the dispatches that use no others.
@@ -45,7 +45,7 @@ class Multipliers(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """Columns (i, n, k) with their times c_ink, in the order of their fires."""
+    """Columns (i, n, k) with their times t_ink, in the order of their fires."""
 
     fire: Ints
     engines: Ints
@@ -59,7 +59,7 @@ class Columns(NamedTuple):
         return self.time + self.engines * (multipliers.depots[self.depot] + multipliers.total)
 
     def can_beat(self, time: float) -> Flags:
-        """Whether a dispatch faster than `time` can use each column: one engine of it alone takes c_ink / n."""
+        """Whether a dispatch faster than `time` can use each column: one engine of it alone takes t_ink / n."""
         return self.time < time * self.engines
 
     def by_fire(self, reduction: np.ufunc, values: np.ndarray) -> np.ndarray:
