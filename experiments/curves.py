@@ -1,6 +1,7 @@
-"""Convergence curves and performance profiles, from a frame of runs."""
+"""Convergence curves, performance profiles and means by class, from a frame of runs."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
-from fireopt.experiments.output.figures import finish, panels, style
-from fireopt.experiments.readings import best_objective, percent_off, trace
+from fireopt.experiments.output.figures import finish, literal, panels, style
+from fireopt.experiments.readings import best_objective, maximises, percent_off, trace
 
 MOST_PANELS = 24
 # Shorter times are mostly noise, and would give a ratio of them any value.
@@ -18,20 +19,41 @@ _LEAST_SECONDS = 1e-3
 
 
 def convergence(runs: pd.DataFrame) -> Figure:
-    """Each run's best objective over time, with a panel for each of the first instances."""
-    methods, instances = list(runs["method"].unique()), list(runs["instance"].unique())[:MOST_PANELS]
+    """Each method's median objective over time, in a band from its best seed to its worst. A panel is an instance."""
+    methods = list(runs["method"].unique())
+    instances = list(runs["instance"].unique())[:MOST_PANELS]
     figure, axes = panels(instances, size=(3.8, 2.8), columns=3 if len(instances) <= 9 else 4)
     for ax, instance in zip(axes, instances, strict=True):
-        for run in runs[runs["instance"] == instance].to_dict("records"):
-            if points := trace(run["result"]):
-                seconds, objectives = zip(*points, strict=True)
-                look = style(methods.index(run["method"]))
-                ax.step(np.maximum(seconds, 1e-5), objectives, where="post", markevery=[-1], **look)
+        for method, own in runs[runs["instance"] == instance].groupby("method", sort=False):
+            traces = [pd.Series(dict(trace(result)), dtype=float) for result in own["result"]]
+            # A run that has no plan yet is worse than any that has. What is infinite is not drawn.
+            held = (
+                pd.concat(traces, axis=1).sort_index().ffill().fillna(-np.inf if maximises(own) else np.inf)
+            )
+            seconds = np.maximum(held.index.to_numpy(float), 1e-5)
+            look = style(methods.index(method))
+            if np.isfinite(median := np.median(held, axis=1)).any():
+                ax.step(seconds, median, where="post", markevery=[-1], **look)
+                low, high = held.min(axis=1), held.max(axis=1)
+                ax.fill_between(seconds, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0)
         if ax.lines:
             _logarithmic(ax, 10)
     if runs["instance"].nunique() > MOST_PANELS:
         figure.suptitle(f"The first {MOST_PANELS} instances")
-    return finish(figure, "seconds", "best objective so far", methods)
+    over_seeds = ": median and range" if runs["seed"].nunique() > 1 else ""
+    return finish(figure, "seconds", f"best objective{over_seeds}", methods)
+
+
+def by_class(classes: pd.DataFrame, name: str, measures: Sequence[str]) -> Figure:
+    """Each method's means against the class of instances, with a panel for each measure."""
+    figure, axes = panels(measures, size=(3.8, 2.8), columns=3)
+    classes = classes.assign(
+        x=classes["class"].map(lambda own: literal(own) if isinstance(own, str) else own)
+    )
+    for ax, measure in zip(axes, measures, strict=True):
+        for position, (_, own) in enumerate(classes.groupby("method", sort=False)):
+            ax.plot(own["x"], own[measure], **style(position))
+    return finish(figure, literal(name), "", list(classes["method"].unique()))
 
 
 def seconds_to_target(runs: pd.DataFrame, tolerance: float) -> "pd.Series[float]":

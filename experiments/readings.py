@@ -18,19 +18,27 @@ def rows_of(runs: pd.DataFrame) -> list[dict[Any, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in runs.to_numpy(object)]
 
 
-def mishap(run: Mapping[Any, Any]) -> str:
+def run_remark(run: Mapping[Any, Any]) -> str:
     """What kept a run from finishing as it should, or nothing."""
     if run["ending"] != "done":
         return str(run["ending"]).replace("_", " ")
     no_plan = {"no_solution": "no plan", "infeasible": "infeasible"}.get(run["status"])
-    return ", ".join(filter(None, [_STOPS.get(run["stop"]), no_plan]))
+    late = "what came after it is not counted" if run.get("late") else None
+    withdrawn = "a claim that a feasible plan refutes is withdrawn" if run["withdrawn"] else None
+    return ", ".join(filter(None, [_STOPS.get(run["stop"]), late, no_plan, withdrawn]))
+
+
+def withdrawals(runs: pd.DataFrame) -> list[str]:
+    """A sentence for each claim that was withdrawn."""
+    refuted = rows_of(runs[runs["withdrawn"] != ""])
+    return list(dict.fromkeys(f"{run['method']} on {run['instance']}: {run['withdrawn']}" for run in refuted))
 
 
 def remarks(runs: pd.DataFrame) -> str:
     """Each method's mishaps, as in `paper: time limit (2 of 10)`."""
     parts, rows = [], rows_of(runs)
     for method in dict.fromkeys(run["method"] for run in rows):
-        own = [mishap(run) for run in rows if run["method"] == method]
+        own = [run_remark(run) for run in rows if run["method"] == method]
         for what, count in Counter(filter(None, own)).items():
             parts.append(f"{method}: {what}" + (f" ({count} of {len(own)})" if len(own) > 1 else ""))
     return "; ".join(parts)

@@ -9,13 +9,16 @@ import pandas as pd
 
 from fireopt.core.errors import InputError, shown, unknown
 from fireopt.core.files import PathLike
+from fireopt.core.inputs import protecting_inputs
 from fireopt.core.method import Formulation
 from fireopt.core.settings import ModelError
-from fireopt.experiments.output.folder import write_index, write_table
+from fireopt.experiments.judging import judged
+from fireopt.experiments.output.folder import OutputFolder
 from fireopt.experiments.output.tables import Table
+from fireopt.experiments.readings import withdrawals
 from fireopt.experiments.runner.execute import run_all
 from fireopt.experiments.runner.specs import Generated, RunSpec, Task, instance_of
-from fireopt.experiments.studies import STUDIES, study_names
+from fireopt.experiments.studies.catalogue import all_studies, chosen_studies
 from fireopt.experiments.studies.study import Study
 from fireopt.registry import problem_named
 from fireopt.solvers.backends import backend_named
@@ -40,14 +43,17 @@ def reproduce(
         scale: "quick", or "paper" for the papers' sizes and time limits.
         time_limit: Seconds at which each run's own limit is capped.
         solver: The solver of every formulation, such as "gurobi", in place of the study's own choice.
-        **runner: Keywords of `run_all`, such as `jobs`.
+        **runner: Keywords of `run_all`, such as `jobs` and `resume`.
     """
-    return Reproduction.of(studies, scale, time_limit, solver).run(out, **runner).tables
+    reproduced = Reproduction.of(studies, scale, time_limit, solver).run(out, **runner)
+    return {table.name: table.frame for table in reproduced.tables}
 
 
 @dataclass(frozen=True)
-class Report:
-    tables: dict[str, pd.DataFrame]
+class Reproduced:
+    """The tables that were written, the runs behind them, and the page that shows them."""
+
+    tables: list[Table]
     runs: pd.DataFrame
     index: Path
 
@@ -68,10 +74,11 @@ class Reproduction:
             raise InputError(unknown("scale", scale, SCALES))
         if cap is not None and not cap > 0:
             raise InputError(f"the time limit must be above 0, got {shown(cap)}")
-        quick, specs = scale == "quick", {}
-        for name in study_names([names] if isinstance(names, str) else names):
-            own = [_capped(spec, cap) for spec in STUDIES[name].runs(quick)]
-            specs[name] = own if solver is None else _on_solver(own, solver)
+        quick = scale == "quick"
+        specs = {}
+        for study in chosen_studies([names] if isinstance(names, str) else names):
+            own = [_capped(spec, cap) for spec in study.runs(quick)]
+            specs[study.name] = own if solver is None else _on_solver(own, solver)
         return cls(specs, quick, cap)
 
     def time_limits(self) -> list[float]:
@@ -79,27 +86,32 @@ class Reproduction:
         distinct = {_identity(spec): spec for specs in self.specs.values() for spec in specs}
         return [spec.time_limit or 0.0 for spec in distinct.values()]
 
-    def run(self, out: PathLike, **runner: Any) -> Report:
-        everything = run_all([spec for specs in self.specs.values() for spec in specs], out, **runner)
-        tables, first = {}, 0
+    @protecting_inputs()
+    def run(self, out: PathLike, **runner: Any) -> Reproduced:
+        studies = all_studies()
+        folder = OutputFolder(out, self.specs, [name for name in self.specs if studies[name].figure])
+        everything = judged(run_all([spec for specs in self.specs.values() for spec in specs], out, **runner))
+        tables = []
+        first = 0
         for name, specs in self.specs.items():
-            study, runs = STUDIES[name], self.labelled(name, everything[first : first + len(specs)])
+            study = studies[name]
+            runs = self.labelled(name, everything[first : first + len(specs)])
             first += len(specs)
             ours = study.table(runs)
-            table = self.table(study, runs, ours)
-            write_table(Path(out), table, {name: study.figure(runs, ours)} if study.figure else {})
-            tables[name] = table.frame
-        index = write_index(Path(out), "fireopt beside the papers", list(STUDIES))
-        return Report(tables, everything.drop_duplicates("key"), index)
+            tables.append(self.table(study, runs, ours))
+            folder.write_table(tables[-1], {name: study.figure(runs, ours)} if study.figure else {})
+        index = folder.write_index("fireopt beside the papers", list(studies))
+        return Reproduced(tables, everything.drop_duplicates("key"), index)
 
     def labelled(self, name: str, runs: pd.DataFrame) -> pd.DataFrame:
         """A study's rows, with their labels as it gave them, and with the solver of a run that failed."""
-        specs, runs = self.specs[name], runs.reset_index(drop=True)
+        specs = self.specs[name]
+        runs = runs.reset_index(drop=True)
         runs["solver"] = [
-            spec.solver if _is_formulation(spec) else used
+            spec.solver if pd.isna(used) and _is_formulation(spec) else used
             for spec, used in zip(specs, runs["solver"], strict=True)
         ]
-        # Among other studies' rows, whole-numbered labels have become floats.
+        # Among other studies' rows, integer labels have become floats.
         labels = pd.DataFrame([dict(spec.labels) for spec in specs])
         runs[labels.columns] = labels
         return runs
@@ -111,7 +123,11 @@ class Reproduction:
         scale = ("quick" if self.quick else "paper") + (f", capped at {self.cap:g} s" if self.cap else "")
         facts = {"origin of instances": study.origin.value, "scale": scale}
         facts |= {"solver of formulations": solvers} if solvers else {}
-        notes = [study.findings(runs, ours) if study.findings else "", *self._notes(study, solvers)]
+        notes = [
+            study.findings(runs, ours) if study.findings else "",
+            *withdrawals(runs),
+            *self._notes(study, solvers),
+        ]
         grids = [layout.grid(frame) for layout in study.layouts]
         return Table(study.name, f"{study.name}: {study.title}", frame, notes, study.decimals, facts, grids)
 

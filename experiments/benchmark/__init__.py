@@ -1,1 +1,1 @@
-"""Measures every speed, gap and memory target. Each problem's module has `runs` and `findings`."""
+"""Measures our methods' times, gaps and memory, beside the papers' models, CP-SAT and published optima."""

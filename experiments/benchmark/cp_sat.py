@@ -1,7 +1,7 @@
 """What a user would try instead: natural OR-Tools CP-SAT models of rescue and location.
 
 OR-Tools brings its own HiGHS, which clashes with highspy, so this module runs in a process of its own.
-CP-SAT needs whole numbers. Costs are scaled and rounded down, so that its bound holds for the real data.
+CP-SAT needs integers. Costs are scaled and rounded down, so that its bound holds for the real data.
 """
 
 import os
@@ -72,7 +72,7 @@ def rescue(instance: RescueInstance, time_limit: float) -> dict[str, Any]:
 
 
 def location(instance: LocationInstance, time_limit: float) -> dict[str, Any]:
-    """Whole numbers of vehicles placed and sent. An incident's damage is that of the farthest station used."""
+    """Integer numbers of vehicles placed and sent. An incident's damage is that of the farthest station used."""
     started, model = time.perf_counter(), cp_model.CpModel()
     prices, losses, needs = _scaled(instance.fleet_costs), _scaled(instance.losses), instance.needs.tolist()
     stations, types = (range(size) for size in instance.most.shape)
@@ -128,7 +128,7 @@ def _solve(
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         verdict = fireopt.check(instance, read(solver))
         if not verdict.feasible or verdict.objective is None:
-            raise RuntimeError(f"the CP-SAT model gave an illegal plan: {verdict.violations[0]}")
+            raise RuntimeError(f"the CP-SAT model gave an infeasible plan: {verdict.violations[0]}")
         bound = solver.best_objective_bound / _SCALE
         gap = abs(verdict.objective - bound) / (verdict.objective or 1)
         result |= {"status": "feasible", "objective": verdict.objective, "bound": bound, "gap": gap}

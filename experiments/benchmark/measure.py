@@ -1,6 +1,7 @@
-"""Runs the benchmark, and tabulates its findings."""
+"""Runs the benchmark, and tabulates what it measured."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -8,18 +9,23 @@ from typing import Any
 import pandas as pd
 
 from fireopt.core.errors import InputError
-from fireopt.core.files import PathLike, replacing, write_text
+from fireopt.core.files import PathLike
+from fireopt.core.inputs import protect
+from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.core.references import resolve
-from fireopt.experiments.benchmark import public
-from fireopt.experiments.benchmark.findings import Finding, bounds_hold, cores_of, limits_kept, run, select
-from fireopt.experiments.output.tables import Table, as_csv, as_markdown
-from fireopt.experiments.runner.execute import Listener, require_resources, run_all
+from fireopt.experiments.benchmark import evaluators, public
+from fireopt.experiments.benchmark.suites import SUITES, THREAD_GROUPS, run
+from fireopt.experiments.judging import judged
+from fireopt.experiments.output.folder import OutputFolder
+from fireopt.experiments.output.tables import Table
+from fireopt.experiments.readings import best_objective, percent_off, rows_of, run_remark, withdrawals
+from fireopt.experiments.runner.execute import require_resources, run_all
 from fireopt.experiments.runner.specs import RunSpec, Task
-from fireopt.io.documents import load
 from fireopt.registry import PROBLEMS, problem_named
 
+_TABLES = ("public", "contenders", "threads", evaluators.SUBJECT, "runs")
 _RUN_COLUMNS = ["problem", "group", "instance", "contender", "status", "stop", "time_limit"]
-_RUN_NUMBERS = ["objective", "bound", "gap %", "seconds", "peak_mib"]
+_RUN_FIGURES = ["objective", "bound", "gap %", "seconds", "peak_mib", "remarks"]
 
 
 def has_cp_sat() -> bool:
@@ -37,19 +43,19 @@ def planned_runs(
     groups: Sequence[str] = (),
 ) -> list[RunSpec]:
     """The runs of some problems, files and folders, or of every problem if nothing is named."""
-    every = [name for name, problem in PROBLEMS.items() if problem.benchmark]
+    every = [name for name, problem in PROBLEMS.items() if name in SUITES or problem.benchmark]
     specs: list[RunSpec] = []
     paths = list(files)
     for subject in dict.fromkeys(subjects or ([] if files else every)):
         if subject not in PROBLEMS and Path(subject).exists():
             paths.append(subject)
         else:
-            specs += _benchmark_of(subject).runs(seed)
+            specs += _suite_of(subject, seed)
     for path in paths:
         if found := public.public_files(Path(path), format):
             specs += [spec for file, form in found for spec in public.runs(file, form, seconds, threads)]
         else:
-            specs.append(run(f"file {path}", load(path), "exact", seconds, fresh=True, threads=threads))
+            specs.append(run(f"file {path}", path, "exact", seconds, fresh=True, threads=threads))
     names = list(dict.fromkeys(str(spec.labels["group"]) for spec in specs))
     for text in groups:
         if not any(text in name for name in names):
@@ -62,95 +68,96 @@ def planned_runs(
     ]
 
 
-def _benchmark_of(problem: str) -> Any:
-    benchmark = problem_named(problem).benchmark
-    if benchmark is None:
+def _suite_of(problem: str, seed: int) -> Iterable[RunSpec]:
+    if problem in SUITES:
+        return SUITES[problem](seed)
+    if (benchmark := problem_named(problem).benchmark) is None:
         raise InputError(f"the problem {problem!r} has no benchmark of its own; give files of it")
-    return resolve(benchmark)
+    return list(resolve(benchmark).runs(seed))
 
 
 def measure(
-    specs: Sequence[RunSpec],
-    out: PathLike,
-    jobs: int = 1,
-    on_record: Listener | None = None,
-    whole: bool = True,
+    specs: Sequence[RunSpec], out: PathLike, jobs: int = 1, evaluators_seed: int | None = None, **runner: Any
 ) -> list[Table]:
-    """Do the runs that `out` has no record of, and write the tables there as Markdown and CSV.
+    """Do the runs, write the tables, and return them all but the one that lists each run.
 
-    Targets are judged only on the `whole` of a problem's runs.
+    With an `evaluators_seed`, the evaluators are timed too. `runner` holds keywords of `run_all`.
     """
     require_resources(jobs, None, None)
-    for at_a_time, batch in _batches(specs, jobs).items():
-        run_all(batch, out, jobs=at_a_time, on_record=on_record)
-    frame = run_all(specs, out, jobs=1)
-    frame["gap %"] = 100 * frame["gap"]
-    is_public = frame["group"] == public.GROUP
-    tables = [public.table(frame[is_public])] if is_public.any() else []
-    if len(own := frame[~is_public]):
-        tables += [_targets(own), _contenders(own)] if whole else [_contenders(own)]
-    tables.append(Table("runs", "Runs", frame[_RUN_COLUMNS + _RUN_NUMBERS]))
-    if is_public.any():
-        with replacing(Path(out, "profile.png")) as scratch:
-            public.profile(frame[is_public]).savefig(scratch, dpi=130)
-    return [saved(table, out) for table in tables]
+    protect(*(spec.instance for spec in specs))
+    folder = OutputFolder(out, _TABLES, ["profile"])
+    # A run on one thread gets two cores where it is set against the same on two, to meet the same conditions.
+    alone = [spec for spec in specs if spec.labels["group"] == THREAD_GROUPS[0]]
+    others = [spec for spec in specs if spec.labels["group"] != THREAD_GROUPS[0]]
+    batches = [(batch, cores) for batch, cores in ((others, jobs), (alone, max(1, jobs // 2))) if batch]
+    frames = [run_all(batch, out, jobs=cores, **runner) for batch, cores in batches]
+    tables = _tables(judged(pd.concat(frames, ignore_index=True)), folder) if frames else []
+    if evaluators_seed is not None:
+        tables.append(evaluators.table(evaluators_seed))
+        folder.write_table(tables[-1], {})
+    folder.write_index("Benchmark", _TABLES)
+    return tables
 
 
-def _batches(specs: Sequence[RunSpec], jobs: int) -> dict[int, list[RunSpec]]:
-    """The runs, by how many fit side by side. One that had to share its cores would be timed wrongly."""
-    batches: dict[int, list[RunSpec]] = {}
-    for spec in specs:
-        batches.setdefault(max(jobs // cores_of(spec), 1), []).append(spec)
-    return batches
-
-
-def saved(table: Table, out: PathLike) -> Table:
-    Path(out).mkdir(parents=True, exist_ok=True)
-    write_text(Path(out, f"{table.name}.md"), as_markdown(table))
-    write_text(Path(out, f"{table.name}.csv"), as_csv(table))
-    return table
-
-
-def _targets(frame: pd.DataFrame) -> Table:
-    rows = [
-        (name, finding.target, finding.measured, "met" if finding.met else "MISSED")
-        for name, runs in frame.groupby("problem", sort=False)
-        for finding in _findings(str(name), runs)
-    ]
-    return Table(
-        "targets", "Targets", pd.DataFrame(rows, columns=["problem", "target", "measured", "verdict"])
+def _tables(runs: pd.DataFrame, folder: OutputFolder) -> list[Table]:
+    runs = runs.assign(**{"gap %": 100 * runs["gap"]}, remarks=[run_remark(run) for run in rows_of(runs)])
+    best = runs["instance_digest"].map(
+        {name: best_objective(own) for name, own in runs.groupby("instance_digest")}
     )
+    runs["off best %"] = list(map(percent_off, runs["objective"], best))
+    folder.write_table(Table("runs", "Runs", runs[_RUN_COLUMNS + _RUN_FIGURES], withdrawals(runs)), {})
+    tables = []
+    if len(own := runs[runs["group"] == public.GROUP]):
+        tables.append(public.table(own))
+        folder.write_table(tables[-1], {"profile": public.profile(own)})
+    if len(own := runs[runs["group"] != public.GROUP]):
+        tables.append(_contenders(own))
+        folder.write_table(tables[-1], {})
+    if set(THREAD_GROUPS) <= set(runs["group"]):
+        tables.append(speed_ups(runs[runs["group"].isin(THREAD_GROUPS)]))
+        folder.write_table(tables[-1], {})
+    return tables
 
 
-def _findings(problem: str, frame: pd.DataFrame) -> list[Finding]:
-    from_file = frame["group"].str.startswith("file ")
-    findings = [] if from_file.all() else [*_benchmark_of(problem).findings(frame[~from_file])]
-    for group in frame["group"][from_file]:
-        gap, seconds = select(frame, group)[["gap", "time_limit"]].iloc[0]
-        target = f"{Path(group.removeprefix('file ')).name}: a plan and a bound within {seconds:g} s"
-        findings.append(Finding(target, f"gap {gap:.2%}", bool(pd.notna(gap))))
-    return [*findings, bounds_hold(frame, PROBLEMS[problem].maximise), limits_kept(frame)]
-
-
-def _contenders(frame: pd.DataFrame) -> Table:
-    sign = frame["problem"].map(lambda name: -1 if PROBLEMS[name].maximise else 1)
-    best = (sign * frame["objective"]).groupby(frame["instance"]).transform("min")
-    measures = frame.assign(
-        optimal=frame["status"] == "optimal",
-        excess=100 * (sign * frame["objective"] - best) / best.abs(),
-    )
+def _contenders(runs: pd.DataFrame) -> Table:
     columns = {
         "limit (s)": ("time_limit", "max"),
         "runs": ("status", "size"),
         "plans": ("objective", "count"),
-        "proven": ("optimal", "sum"),
+        "proven": ("status", lambda statuses: (statuses == "optimal").sum()),
         "median seconds": ("seconds", "median"),
+        "most seconds": ("seconds", "max"),
         "mean gap %": ("gap %", "mean"),
-        "mean % off best": ("excess", "mean"),
+        "widest gap %": ("gap %", "max"),
+        "mean % off best": ("off best %", "mean"),
+        "most % off best": ("off best %", "max"),
+        "peak MiB": ("peak_mib", lambda peaks: peaks.round().max()),
     }
-    summary = measures.groupby(["problem", "group", "contender"], sort=False).agg(**columns).reset_index()
+    summary = runs.groupby(["problem", "group", "contender"], sort=False).agg(**columns).reset_index()
     order = summary.groupby(["problem", "group"], sort=False).ngroup().argsort(kind="stable")
     notes = ["Means are over the runs that have the figure. 'Best' is the best plan that any method found."]
     if not has_cp_sat():
         notes.append("CP-SAT was left out: install the extra `benchmark`.")
-    return Table("contenders", "Methods side by side", summary.iloc[order], notes)
+    return Table("contenders", "Methods side by side", summary.iloc[order], [*notes, *withdrawals(runs)])
+
+
+def speed_ups(runs: pd.DataFrame) -> Table:
+    """How many times as fast two threads are as one, on each instance that was run with both."""
+    rows = []
+    for (problem, method, instance), pair in runs.groupby(["problem", "method", "instance"], sort=False):
+        one, two = (
+            _seconds_to(run, pair["gap"].max(skipna=False)) for run in rows_of(pair.sort_values("group"))
+        )
+        rows.append((problem, method, instance, one, two, one / two))
+    columns = ["problem", "method", "instance", "seconds on one", "seconds on two", "times as fast"]
+    note = "A heuristic is timed for the same moves, and 'exact' to a proof or the narrowest gap that both runs reach."
+    return Table("threads", "Two threads against one", pd.DataFrame(rows, columns=columns), [note])
+
+
+def _seconds_to(run: dict[str, Any], gap: float) -> float:
+    """When a run first had a gap or, if there is no gap to go by, when it finished."""
+    if math.isnan(gap):
+        return float(run["seconds"]) if run["stop"] == "finished" else math.nan
+    steps = (step for step in run["result"]["history"] if None not in step)
+    reached = (at for at, best, bound in steps if abs(best - bound) <= (gap + OPTIMALITY_GAP) * abs(best))
+    return float(next(reached, math.nan))

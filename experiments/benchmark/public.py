@@ -2,7 +2,6 @@
 
 import csv
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,8 +12,10 @@ from matplotlib.figure import Figure
 
 from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.experiments import curves
-from fireopt.experiments.benchmark.findings import run
+from fireopt.experiments.benchmark.suites import run
+from fireopt.experiments.comparing.instance_files import natural_order
 from fireopt.experiments.output.tables import Table
+from fireopt.experiments.readings import withdrawals
 from fireopt.experiments.runner.specs import RunSpec
 from fireopt.io.benchmarks.formats import likely_format
 from fireopt.io.documents import load
@@ -33,7 +34,7 @@ def public_files(path: Path, format: str | None) -> list[tuple[Path, str]]:
     if not path.is_dir():
         found = format or likely_format(path)
         return [(path, found)] if found else []
-    files = sorted(path.rglob("*"), key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(12), str(file)))
+    files = sorted(path.rglob("*"), key=natural_order)
     formats = {file: likely_format(file) for file in files}
     return [(file, found) for file, found in formats.items() if found and format in (None, found)]
 
@@ -93,14 +94,13 @@ def table(frame: pd.DataFrame) -> Table:
         f"`search` and {_BASELINE} (`sched` or `stingy-interchange`) had at most {search['time_limit'].max():g} s, "
         "and are held against the published or proven optimum.",
         *(_lines(format)[0].removeprefix("# ") for format in exact["format"].unique()),
+        *withdrawals(frame),
     ]
     return Table("public", "Public instances", rows.reset_index(drop=True), notes)
 
 
 def profile(frame: pd.DataFrame) -> Figure:
-    runs = _with_one_baseline(frame).assign(instance=frame["file"])
-    best = runs.groupby("instance")["objective"].transform("min")
-    return curves.profile(runs.assign(**{"off best %": 100 * (runs["objective"] / best - 1)}), OPTIMALITY_GAP)
+    return curves.profile(_with_one_baseline(frame).assign(instance=frame["file"]), OPTIMALITY_GAP)
 
 
 def _with_one_baseline(frame: pd.DataFrame) -> pd.DataFrame:

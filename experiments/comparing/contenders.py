@@ -10,7 +10,7 @@ from fireopt.choosing import choose, method_of
 from fireopt.core.errors import InputError, NotApplicableError
 from fireopt.core.method import name_of
 from fireopt.core.problem import AnyProblem
-from fireopt.experiments.runner.specs import Method, Task, method_name
+from fireopt.experiments.runner.specs import MethodOrTask, Task, method_name
 
 
 @dataclass(frozen=True, init=False)
@@ -24,11 +24,11 @@ class Contender:
             place of the comparison's own.
     """
 
-    method: Method
+    method: MethodOrTask
     solver: str | None
     settings: Mapping[str, Any]
 
-    def __init__(self, method: Method, solver: str | None = None, **settings: Any) -> None:
+    def __init__(self, method: MethodOrTask, solver: str | None = None, **settings: Any) -> None:
         if "seed" in settings:
             raise InputError(
                 "every contender gets the same seeds; give them to the comparison, as seeds=[0, 1, 2]"
@@ -64,7 +64,7 @@ def _brief(value: Any) -> str:
     return str(value) if isinstance(value, str | int | float | None) else name_of(value)
 
 
-Contenders = Iterable[Method | Contender] | Mapping[str, Method | Contender]
+Contenders = Iterable[MethodOrTask | Contender] | Mapping[str, MethodOrTask | Contender]
 
 
 def named_contenders(methods: Any) -> dict[str, Contender]:

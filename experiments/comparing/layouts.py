@@ -37,6 +37,11 @@ _MEASURES = {
     "off best %": _Measure(("Gap (%)", "To best"), 2),
     "gap to best known %": _Measure(("Gap (%)", "To known"), 2),
     "gap to best bound %": _Measure(("Gap (%)", "To bound"), 2),
+    "final gap %": _Measure(("Gap (%)", "Final"), 2),
+    "root gap %": _Measure(("Gap (%)", "At the root"), 2),
+    "bound": _Measure(("Bound",), None, 0),
+    "LP bound": _Measure(("LP bound",), None, 0),
+    **{name: _Measure((name.title(),), 0, 0) for name in ("nodes", "variables", "constraints", "nonzeros")},
     "primal integral": _Measure(("Primal integral",), 3),
     "seconds": _Measure(("Time (s)",), 3),
     "sgm seconds": _Measure(("SGM time (s)", "In all"), 3),
@@ -44,6 +49,8 @@ _MEASURES = {
 }
 _TO_BOUND = "gap to best bound %"
 _GAPS = ("off best %", "gap to best known %", _TO_BOUND)
+_TIMES = ("seconds", "sgm seconds", "sgm seconds to best")
+_CLOCK_RESOLUTION = 5e-4
 _SIGNIFICANT_DIGITS = 7
 # So many columns of objectives fit across a page.
 _MOST_COLUMNS = 8
@@ -53,7 +60,8 @@ def chosen_measures(measures: Sequence[str] | None, seeds: int, has_best_known: 
     """What stands under each method's name when the methods are in columns."""
     if measures is None:
         objectives = ["best", "objective", "deviation"] if seeds > 1 else ["objective"]
-        return [*objectives, *["gap to best known %"] * has_best_known, *["seconds"] * (seeds == 1)]
+        gaps = ["gap to best known %"] if has_best_known else []
+        return [*objectives, *gaps] if seeds > 1 else [*objectives, *gaps, "seconds"]
     names = [measures] if isinstance(measures, str) else list(dict.fromkeys(measures))
     for name in names or [""]:
         if name not in _MEASURES:
@@ -94,12 +102,15 @@ def by_instance_grid(table: pd.DataFrame, runs: pd.DataFrame, tolerance: float) 
     return Grid.of(["Method"], entries)
 
 
-def in_columns_grid(table: pd.DataFrame, runs: pd.DataFrame, names: Sequence[str], tolerance: float) -> Grid:
+def in_columns_grid(
+    table: pd.DataFrame, runs: pd.DataFrame, names: Sequence[str], tolerance: float, stub: str = "Instance"
+) -> Grid:
     """A row for each instance, and a group of columns for each method.
 
     Where that would be folded into parts, each measure is a group instead, so that rivals stay side by side.
     """
-    methods, has_known = list(table["method"].unique()), "best known" in table
+    methods = list(table["method"].unique())
+    has_known = "best known" in table
     headings = {name: _MEASURES[name].short() for name in names}
     headings |= {"objective": "Objective"} if runs["seed"].nunique() == 1 else {}
     if len(methods) * len(names) <= _MOST_COLUMNS:
@@ -111,7 +122,7 @@ def in_columns_grid(table: pd.DataFrame, runs: pd.DataFrame, names: Sequence[str
         known = [text_of(rows["best known"].iloc[0], _decimals(rows, "best known"))] if has_known else []
         cells = _cells(rows, own, names, tolerance)
         entries += [Entry((instance, *known), columns[method, name], cell) for method, name, cell in cells]
-    return Grid.of(["Instance", *["Best known"] * has_known], entries, columns.values())
+    return Grid.of([stub, "Best known"] if has_known else [stub], entries, columns.values())
 
 
 def tests_grid(tests: pd.DataFrame) -> Grid:
@@ -168,27 +179,45 @@ def _cells(
     """Each method's cell for each measure. Its remarks are on its first."""
     own = {str(method): its for method, its in runs.groupby("method")}
     records = rows_of(rows)
-    # A method is not best by the runs that went well, nor quickest to a proof that another plan refutes.
-    sound = [row for row in records if row["plans"] == rows["plans"].max() and row["plans"]]
-    credible = [row for row in sound if not own[row["method"]]["beaten optimum"].any()]
-    cells = {}
-    for name in (name for name in names if name in rows):
-        measure = _MEASURES[name]
-        is_objective = measure.decimals is None
-        decimals = _decimals(rows, name)
-        sign = measure.sign * (-1 if is_objective and maximises(runs) else 1)
-        rivals = credible if name in ("seconds", "sgm seconds") else sound
-        best = min((sign * row[name] for row in rivals if pd.notna(row[name])), default=math.nan)
-        for row in records:
-            text = text_of(row[name], decimals)
-            is_tied = abs(sign * row[name] - best) <= tolerance * abs(best) or text == text_of(
-                sign * best, decimals
-            )
-            has_rank = sign and len(records) > 1 and pd.notna(best) and not (measure.sign < 0 and best == 0)
-            cells[row["method"], name] = Cell(
-                text, bool(has_rank and is_tied and any(row is r for r in rivals))
-            )
-    for method in rows["method"]:
-        for position, name in enumerate(name for name in names if name in rows):
-            remark = remark_on(own[method]) if remarked and position == 0 else ""
-            yield method, name, cells[method, name]._replace(remark=remark)
+    names = [name for name in names if name in rows]
+    bold = {name: _winners(records, own, name, tolerance) for name in names}
+    for row in records:
+        for position, name in enumerate(names):
+            remark = remark_on(own[row["method"]]) if remarked and position == 0 else ""
+            text = text_of(row[name], _decimals(rows, name))
+            yield row["method"], name, Cell(text, row["method"] in bold[name], remark=remark)
+
+
+def _winners(
+    rows: list[dict[Any, Any]], runs: Mapping[str, pd.DataFrame], name: str, tolerance: float
+) -> set[str]:
+    """The methods whose figure is the best of all, and was earned."""
+    measure = _MEASURES[name]
+    is_reversed = measure.decimals is None and maximises(runs[rows[0]["method"]])
+    sign = -measure.sign if is_reversed else measure.sign
+    values = {row["method"]: sign * row[name] for row in rows if pd.notna(row[name])}
+    if not sign or len(rows) < 2 or not values:
+        return set()
+    best = min(values.values())
+    if name in _TIMES or name == "primal integral":
+        slack = _CLOCK_RESOLUTION
+    else:
+        slack = 100 * tolerance if name.endswith("%") else tolerance * abs(best)
+    most_plans = max(row["plans"] for row in rows)
+
+    def is_earned(row: Mapping[Any, Any]) -> bool:
+        own = runs[row["method"]]
+        # A method is not best by the runs that went well, nor with a count of none.
+        if not 0 < row["plans"] == most_plans or (measure.sign < 0 and not row[name]):
+            return False
+        if name == "sgm seconds to best":
+            return bool(row["reached best"])
+        # Nor is it quick if it always ran out of time, or if it ended on a claim that another plan refutes.
+        is_refuted = own["beaten optimum"].any() or (own["withdrawn"] != "").any()
+        return name not in _TIMES or not (is_refuted or (own["stop"] == "time_limit").all())
+
+    return {
+        row["method"]
+        for row in rows
+        if values.get(row["method"], math.inf) <= best + slack and is_earned(row)
+    }

@@ -1,14 +1,16 @@
-"""Short names for the instances of a comparison."""
+"""Short names for the instances of a comparison, and their classes."""
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from fireopt.core.errors import InputError, shown, unknown
 from fireopt.core.records import Instance
 from fireopt.experiments.comparing.contenders import numbered
-from fireopt.experiments.runner.specs import Generated, Recipe
+from fireopt.experiments.runner.specs import Generated, Recipe, instance_of
 
 
 def named_instances(instances: Any) -> tuple[dict[str, Recipe], str]:
@@ -31,6 +33,21 @@ def named_instances(instances: Any) -> tuple[dict[str, Recipe], str]:
 
     note = " ".join(family.legend() for family in families.values())
     return dict(zip(numbered([*map(name_of, recipes)]), recipes, strict=True)), note
+
+
+def class_of(recipe: Recipe, by: str | Callable[[Any], Any]) -> Any:
+    """A generator's keyword, an instance's field or the number of items in it, or a function's value."""
+    keywords = dict(recipe.keywords) if isinstance(recipe, Generated) else {}
+    if isinstance(by, str):
+        fields = keywords if by in keywords else {**keywords, **dict(instance_of(recipe))}
+        if by not in fields:
+            raise InputError(f"by: {unknown('keyword or field', by, fields)}")
+        value = len(fields[by]) if isinstance(fields[by], tuple) else fields[by]
+    else:
+        value = by(instance_of(recipe))
+    if not isinstance(value, str | Real) or value != value:
+        raise InputError(f"by: an instance's class must be a number or a text, got {shown(value)}")
+    return value
 
 
 def _short_paths(paths: list[Path]) -> dict[Path, str]:

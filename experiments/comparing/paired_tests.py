@@ -1,21 +1,23 @@
 """Wilcoxon's signed-rank test for each pair of methods, with Holm's correction."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 LEVEL = 0.05
 COLUMNS = ("measure", "method", "against", "pairs", "wins", "ties", "losses", "p", "adjusted p", "better")
 # Times closer than this are the same, as far as a clock can tell.
 _SECONDS = 1e-3
+# The exact test's work grows with the cube of the pairs. Beyond this many, the normal curve is within 1e-3 of it.
+_MOST_EXACT_PAIRS = 1000
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Adjusted so that, at any level, that is the most chance of a false rejection among them all."""
+    """Holm's adjusted p-values, which bound the chance of any false rejection among all the tests."""
     order = np.argsort(p_values)
     adjusted = np.empty(len(order))
     adjusted[order] = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
@@ -48,7 +50,11 @@ def paired_tests(runs: pd.DataFrame, tolerance: float) -> pd.DataFrame:
 
 def _test(first: str, second: str, differences: "pd.Series[float]", tie: float) -> dict[str, Any]:
     """Less is better in every measure."""
-    unequal = differences[differences.abs() > tie].to_numpy()
+    unequal = differences[differences.abs() > tie]
+    # Sizes that differ only by rounding share their mean rank. Doubled, every rank is an integer.
+    ranks = (2 * unequal.abs().map(lambda size: float(f"{size:.9g}")).rank()).astype(int)
+    won = int(ranks[unequal < 0].sum())
+    lost = int(ranks[unequal > 0].sum())
     return {
         "method": first,
         "against": second,
@@ -56,6 +62,22 @@ def _test(first: str, second: str, differences: "pd.Series[float]", tie: float) 
         "wins": int((unequal < 0).sum()),
         "ties": len(differences) - len(unequal),
         "losses": int((unequal > 0).sum()),
-        "p": float(stats.wilcoxon(unequal).pvalue) if len(unequal) > 1 else 1.0,
-        "better": first if np.sign(unequal) @ stats.rankdata(np.abs(unequal)) < 0 else second,
+        "p": min(1.0, 2 * _chance_of_at_most(min(won, lost), ranks.tolist())),
+        "better": first if won > lost else second,
     }
+
+
+def _chance_of_at_most(total: int, ranks: list[int]) -> float:
+    """The chance that the ranks add up to at most `total`, if each is included with the chance 1/2.
+
+    This is exact with tied ranks, which the usual tables, and scipy's exact method, assume away.
+    """
+    if len(ranks) > _MOST_EXACT_PAIRS:
+        deviation = math.hypot(*ranks) / 2
+        return math.erfc((sum(ranks) / 2 - total) / deviation / math.sqrt(2)) / 2
+    chances = np.zeros(total + 1)
+    chances[0] = 1.0
+    for rank in ranks:
+        chances[rank:] = chances[rank:] + chances[:-rank]
+        chances /= 2
+    return float(chances.sum())

@@ -1,7 +1,7 @@
 """A comparison's tables, with the notes that define their figures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -9,12 +9,13 @@ from fireopt.core.errors import listed
 from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.experiments.comparing import layouts
 from fireopt.experiments.comparing.paired_tests import LEVEL, paired_tests, unit_of
-from fireopt.experiments.comparing.scores import by_instance, by_method
+from fireopt.experiments.comparing.scores import by_class, by_instance, by_method
 from fireopt.experiments.output.tables import Table
-from fireopt.experiments.readings import best_bound, maximises, mishap
+from fireopt.experiments.readings import best_bound, maximises, run_remark, withdrawals
 
-_MOST_FAILURES, _LONGEST_REASON = 10, 300
-_BOLD = "The best figures are in bold, among the methods with the most plans."
+_MOST_FAILURES = 10
+_LONGEST_REASON = 300
+_BOLD = "Each run counts with what it had at its time limit. The best figures are in bold."
 _PLANLESS = (
     "A run without a plan is charged the instance's longest time limit, and leaves its method with no mean "
     "objective or gap."
@@ -23,6 +24,7 @@ _GAPS = (
     "Gaps are means: to the best plan of any run on the instance, and to the best bound that holds for the whole "
     "problem."
 )
+_ROOT = "The root gap is the distance of a formulation's LP bound from the best plan of any run."
 _KNOWN = (
     "The gap to the best known value is over the instances that have one, and is negative where it is beaten."
 )
@@ -34,34 +36,33 @@ _INTEGRAL = (
 
 @dataclass(frozen=True)
 class Presentation:
-    """A user's choices. `legend` spells out the instances' names."""
+    """A user's choices. `legend` spells out the instances' names, and `by` names their classes."""
 
     tolerance: float
     shift: float
     measures: Sequence[str]
     legend: str = ""
+    caption: str = ""
+    label: str = ""
+    by: str = ""
+    class_measures: Sequence[str] = ()
 
     def tables(self, runs: pd.DataFrame) -> dict[str, Table]:
-        """From scored runs: `summary`, `methods`, `tests` and `comparison`."""
-        table, summary = by_instance(runs, self.shift), by_method(runs, self.shift)
-        tests, seeds = paired_tests(runs, self.tolerance), runs["seed"].nunique()
+        """From scored runs: `summary`, `methods`, `tests`, `comparison`, and `classes` if there are any."""
+        table = by_instance(runs, self.shift)
+        summary = by_method(runs, self.shift)
+        tests = paired_tests(runs, self.tolerance)
+        seeds = runs["seed"].nunique()
         gaps = f"{_GAPS} {_KNOWN}" if "best known" in runs else _GAPS
-        over = f"Best, mean and sample standard deviation (SD) are over {seeds} seeds. " * (seeds > 1)
-        common = [f"{_BOLD} {_PLANLESS}", self.legend, _doubtful_values(runs)]
+        over = f"Best, mean and sample standard deviation (SD) are over {seeds} seeds. " if seeds > 1 else ""
+        common = [f"{_BOLD} {_PLANLESS}", self.legend, _doubtful_values(runs), *withdrawals(runs)]
         means = (
             f"A plan within {100 * self.tolerance:g}% is at the best. {gaps} {_INTEGRAL} SGM is the geometric mean "
             f"with a shift of {self.shift:g} s; a run that never reaches the best is charged the time limit. "
             + _hopeless(runs)
         )
-        wide = table.set_index(["instance", "method"])[list(self.measures)].unstack(sort=False)
-        in_columns = pd.DataFrame(
-            {
-                f"{method}: {name}": wide[name, method]
-                for method in summary["method"]
-                for name in self.measures
-            }
-        )
-        tables = (
+        root = _ROOT if "LP bound" in runs else ""
+        tables = [
             Table(
                 "summary",
                 "By method",
@@ -69,13 +70,7 @@ class Presentation:
                 [means, *common, *_failures(runs)],
                 layout=layouts.summary_grids(summary, runs, self.tolerance),
             ),
-            Table(
-                "methods",
-                "The methods side by side",
-                in_columns.reset_index(),
-                [over + "Gaps are means." * any("%" in name for name in self.measures), *common],
-                layout=[layouts.in_columns_grid(table, runs, self.measures, self.tolerance)],
-            ),
+            self._side_by_side("methods", table, runs, "instance", self.measures, [over + root, *common]),
             Table("tests", "Paired tests", tests, [_about_tests(runs)], layout=[layouts.tests_grid(tests)]),
             Table(
                 "comparison",
@@ -84,8 +79,35 @@ class Presentation:
                 [f"{over}{gaps} {_INTEGRAL}", *common],
                 layout=[layouts.by_instance_grid(table, runs, self.tolerance)],
             ),
-        )
-        return {own.name: own for own in tables}
+        ]
+        if self.by:
+            # A class takes an instance's place in the layout.
+            classes = by_class(runs, self.shift).assign(instance=lambda rows: rows["class"].map(str))
+            members = runs.assign(instance=runs["class"].map(str))
+            notes = [f"Counts are totals, and other figures are means over a class's runs. {root}", *common]
+            tables.append(
+                self._side_by_side("classes", classes, members, self.by, self.class_measures, notes)
+            )
+        return {own.name: self._captioned(own) for own in tables}
+
+    def _side_by_side(
+        self,
+        name: str,
+        rows: pd.DataFrame,
+        runs: pd.DataFrame,
+        by: str,
+        measures: Sequence[str],
+        notes: list[str],
+    ) -> Table:
+        wide = rows.set_index(["instance", "method"])[list(measures)].unstack(sort=False)
+        columns = {f"{method}: {own}": wide[own, method] for method in rows["method"] for own in measures}
+        grid = layouts.in_columns_grid(rows, runs, measures, self.tolerance, by[0].upper() + by[1:])
+        frame = pd.DataFrame(columns).rename_axis(by).reset_index()
+        return Table(name, f"The methods side by side, by {by}", frame, notes, layout=[grid])
+
+    def _captioned(self, table: Table) -> Table:
+        title = f"{self.caption}: {table.title[0].lower()}{table.title[1:]}" if self.caption else table.title
+        return replace(table, title=title, label=f"{self.label}-{table.name}" if self.label else "")
 
 
 def _about_tests(runs: pd.DataFrame) -> str:
@@ -95,7 +117,7 @@ def _about_tests(runs: pd.DataFrame) -> str:
         else "seeds of the one instance"
     )
     return (
-        f"Two-sided Wilcoxon signed-rank tests on the {paired}, without the ties. Holm's correction is over each "
+        f"Exact two-sided Wilcoxon signed-rank tests on the {paired}, without the ties. Holm's correction is over each "
         f"measure's pairs of methods. Bold marks a difference at the level {LEVEL:g}, and the side that it favours; "
         "that takes at least six pairs that differ. A run without a plan has the worst gap, 1, and is charged the "
         "time limit."
@@ -122,6 +144,6 @@ def _doubtful_values(runs: pd.DataFrame) -> str:
 def _failures(runs: pd.DataFrame) -> list[str]:
     failures = runs[runs["ending"] != "done"].drop_duplicates(["method", "reason"]).head(_MOST_FAILURES)
     return [
-        f"Run of {run['method']} on {run['instance']}, {mishap(run)}: {run['reason'][:_LONGEST_REASON]}"
+        f"Run of {run['method']} on {run['instance']}, {run_remark(run)}: {run['reason'][:_LONGEST_REASON]}"
         for run in failures.to_dict("records")
     ]

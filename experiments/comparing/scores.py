@@ -19,10 +19,21 @@ from fireopt.experiments.readings import (
     best_objective,
     for_model_only,
     maximises,
-    mishap,
     percent_off,
     rows_of,
+    run_remark,
     trace,
+)
+
+_PLAIN_MEANS = (
+    "bound",
+    "final gap %",
+    "nodes",
+    "variables",
+    "constraints",
+    "nonzeros",
+    "LP bound",
+    "root gap %",
 )
 
 
@@ -71,7 +82,9 @@ def with_scores(runs: pd.DataFrame, tolerance: float, best_known: Mapping[str, f
 
 
 def _scores(own: pd.DataFrame, known: float, longest: float) -> pd.DataFrame:
-    sign, best, bound = -1 if maximises(own) else 1, best_objective(own), best_bound(own)
+    sign = -1 if maximises(own) else 1
+    best = best_objective(own)
+    bound = best_bound(own)
     reference = sign * np.fmin(sign * best, sign * known)
     limits = own["time_limit"].replace(np.inf, np.nan).fillna(own["seconds"])
     horizon = limits.max() if limits.notna().any() else longest
@@ -80,24 +93,24 @@ def _scores(own: pd.DataFrame, known: float, longest: float) -> pd.DataFrame:
         objective = run["objective"]
         # To prove that there is no plan is to solve the instance.
         proved_none = run["status"] == "infeasible" and math.isnan(best) and not for_model_only(run)
-        charged = (
-            run["seconds"] if proved_none or not math.isnan(objective) else np.fmax(horizon, run["seconds"])
+        # Runs that their limit stopped took equally long, however far each overshot it.
+        taken = (
+            run["time_limit"] if run["stop"] == "time_limit" else np.fmin(run["seconds"], run["time_limit"])
         )
+        charged = taken if proved_none or not math.isnan(objective) else horizon
         rows.append(
             {
                 "off best %": percent_off(objective, best),
                 "gap to best bound %": percent_off(bound, objective),
+                "final gap %": 100 * run["gap"],
+                **({"root gap %": percent_off(run["LP bound"], best)} if "LP bound" in run else {}),
                 "best known": known,
-                "gap to best known %": math.copysign(
-                    percent_off(objective, known), sign * (objective - known)
-                )
+                "gap to best known %": np.sign(sign * (objective - known)) * percent_off(objective, known)
                 + 0.0,
                 "primal gap": primal_gap(objective, reference),
                 "primal integral": primal_integral(run, reference, horizon, sign),
                 "charged seconds": charged,
-                "charged seconds to best": np.fmax(horizon, charged)
-                if math.isnan(run["seconds to best"])
-                else run["seconds to best"],
+                "charged seconds to best": np.fmin(run["seconds to best"], horizon),
                 "beaten optimum": run["status"] == "optimal"
                 and sign * (objective - best) > 2e-6 * abs(objective),
             }
@@ -109,12 +122,13 @@ def remark_on(own: pd.DataFrame) -> str:
     """What a reader must know about one method's runs, as in `time limit (2 of 10)`."""
     remarks: Counter[str] = Counter()
     for run in rows_of(own):
-        remarks.update(filter(None, [mishap(run)]))
+        remarks.update(filter(None, [run_remark(run)]))
         if run["status"] == "optimal" and for_model_only(run):
-            remarks[
-                "optimal for its own model only" + ", and beaten by another plan" * run["beaten optimum"]
-            ] += 1
-    return "; ".join(what + f" ({count} of {len(own)})" * (len(own) > 1) for what, count in remarks.items())
+            beaten = ", and beaten by another plan" if run["beaten optimum"] else ""
+            remarks[f"optimal for its own model only{beaten}"] += 1
+    return "; ".join(
+        f"{what} ({count} of {len(own)})" if len(own) > 1 else what for what, count in remarks.items()
+    )
 
 
 def by_instance(runs: pd.DataFrame, shift: float) -> pd.DataFrame:
@@ -151,12 +165,23 @@ def _counts(own: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def by_class(runs: pd.DataFrame, shift: float) -> pd.DataFrame:
+    """A row for each class of instances and method. An objective is the mean of the instances' own."""
+    tables = []
+    for name, own in runs.groupby("class"):
+        objectives = by_instance(own, shift).set_index("method")[["best", "objective", "deviation"]]
+        means = objectives.groupby("method").mean().mask(objectives.isna().groupby("method").any())
+        tables.append(by_method(own, shift).join(means, on="method").assign(**{"class": name}))
+    return pd.concat(tables, ignore_index=True)
+
+
 def _means(own: pd.DataFrame, judged: pd.DataFrame, shift: float) -> dict[str, Any]:
     means = {column: judged[column].mean(skipna=False) for column in ("off best %", "gap to best bound %")}
     if "best known" in own:
         means["gap to best known %"] = judged.dropna(subset="best known")["gap to best known %"].mean(
             skipna=False
         )
+    means |= {name: own[name].mean(skipna=False) for name in _PLAIN_MEANS if name in own}
     remark = remark_on(own)
     return means | {
         "primal integral": judged["primal integral"].mean(skipna=False),

@@ -63,14 +63,9 @@ def _spelt(character: str) -> str:
     return anyascii(character) or f"[U+{ord(character):04X}]"
 
 
-def as_set(text: str) -> str:
-    """The characters that the page will show."""
-    return _NEGATIVE.sub("−", transliterated(text))
-
-
 def latex(text: str) -> str:
     """The text for a cell."""
-    pieces = _LIGATURES.sub("\\1\0", as_set(text))
+    pieces = _LIGATURES.sub("\\1\0", _NEGATIVE.sub("−", transliterated(text)))
     return "".join("{}" if character == "\0" else _source(character) for character in pieces)
 
 

@@ -24,7 +24,8 @@ class Table:
     """`name` is the stem of its files. `decimals` sets, by column, how numbers are shown; CSV keeps them all.
 
     CSV holds the `frame`, and has no place for notes, so it gets `facts` instead, each as a further column. The
-    other formats show the grids of `layout`, or the frame as it is if there are none.
+    other formats show the grids of `layout`, or the frame as it is if there are none. LaTeX's label is
+    `tab:` and the `label`, or else the name.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Table:
     decimals: Mapping[str, int] = field(default_factory=dict)
     facts: Mapping[str, str] = field(default_factory=dict)
     layout: Sequence[Grid] = ()
+    label: str = ""
 
     @property
     def headings(self) -> list[str]:

@@ -4,27 +4,27 @@ import logging
 import sys
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
-from distributed import Client, KilledWorker, as_completed, get_worker
+from distributed import Client, KilledWorker, Semaphore, as_completed, get_client, get_worker
+from distributed.comm import get_address_host
 
 from fireopt.core.errors import InputError, shown
 from fireopt.experiments.runner.jobs import Job
 from fireopt.experiments.runner.local import Finish
-from fireopt.experiments.runner.supervisor import Limits, Supervisor
+from fireopt.experiments.runner.supervisor import RunLimits, Supervisor
 
-_CONNECT_SECONDS = 10
 # On a Dask worker: the supervisors that have no run in hand, by the thread that each belongs to.
 _idle: dict[int, Supervisor] = {}
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str, limits: Limits, finish: Finish) -> None:
+def run_on_cluster(jobs: Sequence[Job], address: str, limits: RunLimits, finish: Finish) -> None:
     """Records are written here, so the cluster needs no shared folder. Dask repeats a lost worker's jobs."""
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {shown(address)}: {error}") from None
     try:
         if not client.nthreads():
@@ -61,7 +61,7 @@ def _ending(future: Any) -> dict[str, Any]:
         ) from None
 
 
-class _Withdrawn(threading.Event):
+class _Cancellation(threading.Event):
     """Set once the client that asked for this thread's task has gone."""
 
     def __init__(self) -> None:
@@ -73,10 +73,16 @@ class _Withdrawn(threading.Event):
         return bool(self._task.state == "cancelled")
 
 
-def _run(job: Job, limits: Limits) -> dict[str, Any]:
-    limits = replace(limits, sharers=get_worker().state.nthreads)
+def _run(job: Job, limits: RunLimits) -> dict[str, Any]:
+    """Do a job on a Dask worker. All the workers on one machine share its memory and their threads."""
+    host = get_address_host(get_worker().address)
+    workers = get_client().nthreads()
+    threads = sum(count for address, count in workers.items() if get_address_host(address) == host)
+    at_a_time = max(1, threads // job.threads)
+    turn = Semaphore(at_a_time, f"fireopt-{host}-{at_a_time}") if job.threads > 1 else nullcontext()
     supervisor = _idle.pop(threading.get_ident(), None) or Supervisor()
-    ending = supervisor.run(job, limits, _Withdrawn())
+    with turn:
+        ending = supervisor.run(job, replace(limits, sharers=at_a_time), _Cancellation())
     _idle[threading.get_ident()] = supervisor
     return ending
 

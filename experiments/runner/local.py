@@ -6,15 +6,16 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from fireopt.experiments.runner.jobs import Job
-from fireopt.experiments.runner.supervisor import Cancelled, Limits, Supervisor
+from fireopt.experiments.runner.supervisor import Cancelled, RunLimits, Supervisor
 
 Finish = Callable[[Job, dict[str, Any]], None]
 
 
-def run_locally(jobs: Sequence[Job], processes: int, limits: Limits, finish: Finish) -> None:
-    """`finish` is called as each job ends, one call at a time. Ctrl-C kills the workers, and is raised."""
+def run_locally(jobs: Sequence[Job], limits: RunLimits, finish: Finish) -> None:
+    """Run `limits.sharers` jobs at a time, and call `finish` as each ends. Ctrl-C kills the workers."""
     waiting = iter(jobs)
-    turn, cancel = threading.Lock(), threading.Event()
+    turn = threading.Lock()
+    cancel = threading.Event()
     exits: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
 
     def take() -> Job | None:
@@ -22,7 +23,8 @@ def run_locally(jobs: Sequence[Job], processes: int, limits: Limits, finish: Fin
             return None if cancel.is_set() else next(waiting, None)
 
     def serve() -> None:
-        supervisor, failure = Supervisor(), None
+        supervisor = Supervisor()
+        failure = None
         try:
             while job := take():
                 ending = supervisor.run(job, limits, cancel)
@@ -36,7 +38,7 @@ def run_locally(jobs: Sequence[Job], processes: int, limits: Limits, finish: Fin
             supervisor.close()
             exits.put(failure)
 
-    threads = [threading.Thread(target=serve, daemon=True) for _ in range(min(processes, len(jobs)))]
+    threads = [threading.Thread(target=serve, daemon=True) for _ in range(limits.sharers)]
     try:
         for thread in threads:
             thread.start()

@@ -66,10 +66,11 @@ class Task:
     fresh: bool = True
 
 
-Method = AnyMethod | Task
+MethodOrTask = AnyMethod | Task
+RELAXATION = Task("fireopt.experiments.studies.measurements:relaxation", "LP", fresh=False)
 
 
-def method_name(method: Method) -> str:
+def method_name(method: MethodOrTask) -> str:
     return method if isinstance(method, str) else name_of(method)
 
 
@@ -83,7 +84,7 @@ class RunSpec:
     """
 
     instance: Recipe
-    method: Method = "exact"
+    method: MethodOrTask = "exact"
     solver: str = "highs"
     settings: Mapping[str, Any] = field(default_factory=dict)
     labels: Mapping[str, Any] = field(default_factory=dict)
@@ -94,8 +95,9 @@ class RunSpec:
         """The settings with their defaults, so that to spell one out does not make a new run."""
         if isinstance(self.method, Task):
             return dict(self.settings)
-        if strays := [name for name in self.settings if name not in _DEFAULTS]:
-            raise InputError(unknown("setting", strays[0], _DEFAULTS))
+        for name in self.settings:
+            if name not in _DEFAULTS:
+                raise InputError(unknown("setting", name, _DEFAULTS))
         return _DEFAULTS | {name: value for name, value in self.settings.items() if not _is_empty(value)}
 
     @property

@@ -20,9 +20,10 @@ import psutil
 from fireopt.exact.memory import available_bytes
 from fireopt.experiments.runner.jobs import Job
 
+_WORKER_PROGRAM = Path(__file__).with_name("worker.py")
 _POLL_SECONDS = 0.05
 # A run has overrun after this multiple of its time limit, plus the grace.
-OVERRUN_FACTOR = 1.25
+_OVERRUN_FACTOR = 1.25
 # A worker that holds this much after a run is replaced, or later runs' peaks would include it.
 _RETIRE_MIB = 600
 # Each run has the threads that its settings give it, and numpy's must not compete with other runs.
@@ -35,7 +36,7 @@ class Cancelled(Exception):
 
 
 @dataclass(frozen=True)
-class Limits:
+class RunLimits:
     """Without a `memory_limit` in MiB, the runs of one machine, its `sharers`, split its free memory."""
 
     memory_limit: float | None
@@ -47,16 +48,16 @@ class Limits:
         return self.memory_limit or available_bytes() / 2**20 / self.sharers
 
     def seconds(self, job: Job) -> float:
-        return math.inf if job.time_limit is None else OVERRUN_FACTOR * job.time_limit + self.grace
+        return math.inf if job.time_limit is None else _OVERRUN_FACTOR * job.time_limit + self.grace
 
 
 class Supervisor:
-    """Belongs to one thread: on Linux its worker is killed when the thread that started it ends."""
+    """Does one job at a time, in a worker process."""
 
     def __init__(self) -> None:
         self._worker: _Worker | None = None
 
-    def run(self, job: Job, limits: Limits, cancel: threading.Event) -> dict[str, Any]:
+    def run(self, job: Job, limits: RunLimits, cancel: threading.Event) -> dict[str, Any]:
         """How the job ended, as the fields of its record."""
         ending = self._attempt(job, limits, cancel)
         if ending.get("signal") in _FROM_OUTSIDE:
@@ -73,7 +74,7 @@ class Supervisor:
             self._worker.kill()
             self._worker = None
 
-    def _attempt(self, job: Job, limits: Limits, cancel: threading.Event) -> dict[str, Any]:
+    def _attempt(self, job: Job, limits: RunLimits, cancel: threading.Event) -> dict[str, Any]:
         if job.fresh:
             self.close()
         worker = self._worker = self._worker or _Worker()
@@ -88,14 +89,18 @@ class Supervisor:
 
 class _Worker:
     def __init__(self) -> None:
+        # The worker and its children are killed once this pipe closes, which it does when this process ends.
+        their_end, self._lifeline = os.pipe()
         # Not multiprocessing, which would run a user's script again unless it had a `__main__` guard.
         self._process = psutil.Popen(
-            [sys.executable, "-P", "-m", "fireopt.experiments.runner.worker"],
+            [sys.executable, "-P", _WORKER_PROGRAM, str(their_end)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=_ONE_THREAD | dict(os.environ),
             start_new_session=True,
+            pass_fds=[their_end] if os.name == "posix" else [],
         )
+        os.close(their_end)
         self._answers: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()
 
@@ -105,13 +110,16 @@ class _Worker:
                 self._answers.put(pickle.load(stream))
         self._answers.put(("died", None))
 
-    def do(self, job: Job, limits: Limits, cancel: threading.Event) -> tuple[dict[str, Any], bool]:
+    def do(self, job: Job, limits: RunLimits, cancel: threading.Event) -> tuple[dict[str, Any], bool]:
         """The job's ending, and whether this worker is fit for another."""
+        import_paths = [str(Path(path).absolute()) for path in sys.path]
         with suppress(OSError):  # A worker that has died is reported by `_listen`.
-            self._process.stdin.write(pickle.dumps((job, [str(Path(path).absolute()) for path in sys.path])))
+            self._process.stdin.write(pickle.dumps((job.header, job.call, import_paths)))
             self._process.stdin.flush()
         ending: dict[str, Any] = {}
-        started, reusable, compiling, charged, peak = False, False, 0, 0.0, 0.0
+        started = reusable = False
+        compiling = 0
+        charged = peak = 0.0
         began = time.monotonic()
         while not ending:
             waited_from = time.monotonic()
@@ -172,5 +180,6 @@ class _Worker:
             with suppress(psutil.Error):
                 process.kill()
         self._process.wait()
+        os.close(self._lifeline)
         with suppress(OSError):
             self._process.stdin.close()

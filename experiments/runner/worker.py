@@ -1,11 +1,19 @@
-"""The program of a worker process: takes jobs from standard input, and answers on standard output."""
+"""The program of a worker process: takes jobs from standard input, and answers on standard output.
 
-import ctypes
+It is run by its path and imports nothing from `fireopt.experiments`, so that a run's peak memory does not
+include pandas and matplotlib.
+"""
+
+import gc
+import hashlib
+import io
+import json
 import os
 import pickle
 import platform
 import queue
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -13,37 +21,76 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from importlib import import_module
+from importlib import import_module, machinery, metadata
 from pathlib import Path
+from types import ModuleType
 from typing import Any, BinaryIO
+
+import psutil
 
 import fireopt
 from fireopt.choosing import method_of
-from fireopt.core.errors import InputError, NotApplicableError
+from fireopt.core import clock
+from fireopt.core.digest import digest_of
+from fireopt.core.errors import InputError, NotApplicableError, shown
+from fireopt.core.method import name_of
 from fireopt.core.records import without_mistake_warnings
 from fireopt.core.references import resolve
-from fireopt.experiments.runner.fingerprints import digest, fireopt_digest
-from fireopt.experiments.runner.jobs import Job, plain
-from fireopt.experiments.runner.specs import Generated, Task, instance_of
-from fireopt.registry import problem_named
+from fireopt.registry import is_built_in, problem_named
 from fireopt.solvers import backends
 from fireopt.solvers.workers import any_still_running
+from fireopt.solving import is_code
 
 Send = Callable[[str, Any], None]
-_PR_SET_PDEATHSIG = 1
-_installation = cache(fireopt_digest)
+_LIBRARIES = ("fireopt", "numpy", "scipy", "numba", "llvmlite", "pyomo", "highspy", "pyscipopt", "ortools")
+# No result depends on these, so a new layout of a table leaves records valid.
+_PRESENTATION = ("cli", "reports", "experiments", "__pycache__")
+_REHEARSAL_SECONDS = 0.1
+
+
+def installed_versions(solver: str | None) -> dict[str, str]:
+    """The versions of all that can change a result. `source` is a hash of fireopt's own code."""
+    versions = {"python": platform.python_version()}
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    if solver and (version := getattr(backends.backend_named(solver), "version", str)()):
+        versions[solver] = version
+    source = hashlib.sha256()
+    for folder, subfolders, files in os.walk(Path(fireopt.__file__).parent, followlinks=True):
+        subfolders[:] = sorted(name for name in subfolders if name not in _PRESENTATION)
+        for name in sorted(name for name in files if name.endswith(".py")):
+            source.update(Path(folder, name).read_text(encoding="utf-8").encode())
+    return versions | {"source": source.hexdigest()[:12]}
+
+
+_own_versions = cache(installed_versions)
+
+
+def as_json_data(data: Any) -> Any:
+    """Data as JSON holds it: no numpy types, and None for a number that is not finite."""
+
+    def converted(value: Any) -> Any:
+        for name in ("to_dict", "tolist"):
+            if hasattr(value, name):
+                return getattr(value, name)()
+        return name_of(value) if is_code(value) else shown(value)
+
+    return json.loads(json.dumps(data, default=converted, skipkeys=True), parse_constant=lambda _: None)
 
 
 def main() -> None:
     # Ctrl-C is for the parent. Here it would end a solve early, which would then pass for a finished run.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if sys.platform == "linux":
-        # `_listen` also ends an orphan, but cannot while native code holds the interpreter's lock.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests = os.fdopen(os.dup(0), "rb")
+    answers = os.fdopen(os.dup(1), "wb")
     # Whatever a heuristic prints or reads must stay out of the conversation with the parent.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if os.name == "posix":
+        # The argument is a pipe that closes when the parent ends, however it ends. A shell then kills this
+        # process group, with any solver's program in it. A thread could not while native code holds the GIL.
+        subprocess.Popen("read line; kill -s KILL 0", shell=True, stdin=int(sys.argv.pop()))
     sending = threading.Lock()
 
     def send(kind: str, content: Any) -> None:
@@ -51,84 +98,136 @@ def main() -> None:
             answers.write(pickle.dumps((kind, content)))
             answers.flush()
 
-    inbox: queue.SimpleQueue[tuple[Job, list[str]]] = queue.SimpleQueue()
+    _keep_imports_off_the_clock(send)
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     while True:
-        job, import_paths = inbox.get()
-        sys.path += [path for path in import_paths if path not in sys.path]
-        ending = _attempt(job, send)
+        header, call, import_paths = inbox.get()
+        sys.path[:] = dict.fromkeys([*import_paths, *sys.path])
+        ending = attempt(header, call, send)
         sys.stdout.flush()
         send("ended", (ending, not any_still_running()))
 
 
 def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:
+    """Pass on the parent's requests, and end with the parent."""
     try:
         while True:
             inbox.put(pickle.load(requests))
     finally:
+        # Elsewhere the shell that `main` starts kills the children.
+        for child in psutil.Process().children(recursive=True) if os.name != "posix" else ():
+            with suppress(psutil.Error):
+                child.kill()
         os._exit(0)
 
 
-def _attempt(job: Job, send: Send) -> dict[str, Any]:
-    _forget_peak()
-    ending: dict[str, Any]
+def _keep_imports_off_the_clock(send: Send) -> None:
+    """Otherwise a worker's first run would pay for the imports that its later runs find done."""
+
+    class UntimedLoader(machinery.SourceFileLoader):
+        def exec_module(self, module: ModuleType) -> None:
+            with clock.stopped():
+                super().exec_module(module)
+            if module.__name__ == "numba":
+                _report_compilation(send)
+
+    hook = machinery.FileFinder.path_hook(
+        (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES),
+        (UntimedLoader, machinery.SOURCE_SUFFIXES),
+        (machinery.SourcelessFileLoader, machinery.BYTECODE_SUFFIXES),
+    )
+    sys.path_hooks.insert(0, hook)
+    sys.path_importer_cache.clear()
+
+
+def attempt(header: dict[str, Any], call: tuple[bytes, ...], send: Send) -> dict[str, Any]:
+    """Do a job, and return how it ended as the fields of its record."""
+    ending: dict[str, Any] = {"host": platform.node()}
     try:
-        call = _ready(job, send)
+        run = _loaded(header, call)
+        ending["versions"] = _own_versions(header["solver"])
+        # No run collects what an earlier one, or the loading, left behind.
+        gc.collect()
+        _reset_peak_memory()
         send("started", None)
         began = time.process_time()
-        result = call()
-        ending = {"ending": "done", "cpu_seconds": time.process_time() - began, "peak_mib": _peak_mib()}
-        ending["result"] = plain(result if isinstance(result, fireopt.Result) else dict(result))
+        result = run()
+        ending |= {"ending": "done", "cpu_seconds": time.process_time() - began, "peak_mib": _peak_mib()}
+        ending["result"] = as_json_data(result if isinstance(result, fireopt.Result) else dict(result))
     except NotApplicableError as error:
-        ending = {"ending": "refused", "error": str(error)}
+        ending |= {"ending": "refused", "error": str(error)}
     except MemoryError:
-        ending = {"ending": "out_of_memory", "error": "the system refused more memory"}
+        ending |= {"ending": "out_of_memory", "error": "the system refused more memory"}
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        ending = {"ending": "crashed", "error": cause, "traceback": traceback.format_exc()}
-    versions = {"python": platform.python_version(), "fireopt": fireopt.__version__}
-    versions |= ending.get("result", {}).get("versions", {})
-    return ending | {"versions": versions, "host": platform.node()}
+        ending |= {"ending": "crashed", "error": cause, "traceback": traceback.format_exc()}
+    return ending
 
 
-def _ready(job: Job, send: Send) -> Callable[[], Any]:
-    """Load all that the run needs, so that none of it counts towards an overrun."""
-    if job.installation != _installation():
-        raise InputError(
-            "this worker's fireopt differs from the one that planned the run; install the same on it"
-        )
-    (registered, recipe), (method, solver, settings, backend) = map(pickle.loads, job.call)
-    if registered:
-        fireopt.register(registered)
+def unpack(packed: bytes) -> Any:
+    """The inverse of `pickling.pack`. It gives the user's modules the values that they have in the caller."""
+    unpickler = pickle.Unpickler(io.BytesIO(packed))
+    value = unpickler.load()
+    while module_state := unpickler.load():
+        name, attributes = module_state
+        try:
+            module = import_module(name)
+        except ModuleNotFoundError:
+            # The caller's code merely holds this name. If the run does import it, it fails then.
+            continue
+        for (*owners, attribute), content in attributes:
+            owner: Any = module
+            for owners_name in owners:
+                owner = getattr(owner, owners_name, None)
+            # The file may have lost a function since the caller imported it. A run that calls it fails then.
+            if owner is not None:
+                setattr(owner, attribute, content)
+    return value
+
+
+def _loaded(header: dict[str, Any], call: tuple[bytes, ...]) -> Callable[[], Any]:
+    """The run as a function, with all that it needs loaded."""
+    (problem, instance), (backend, method, settings), seed = map(unpack, call)
+    if problem:
+        fireopt.register(problem)
     if backend:
         backends.register(backend)
-    with without_mistake_warnings():
-        instance = instance_of(recipe)
-    if isinstance(recipe, Generated) and digest(instance) != job.header["instance_digest"]:
-        raise InputError("this worker generates another instance; install the same fireopt and numpy on it")
-    if isinstance(method, Task):
-        module, _, name = method.target.partition(":")
-        call = partial(getattr(import_module(module), name), instance, **settings)
-    else:
-        problem = problem_named(instance.problem)
-        start = settings["warm_start"]
-        for named in [
-            method_of(problem, method),
-            *(other for other in problem.methods if other.name == start),
-        ]:
-            resolve(named.target)
-            if named.kind == "formulation":
-                resolve(problem.formulation_driver)
-        if callable(method) or callable(start):
-            # A user's heuristic may use numba, or one of our methods that does.
-            resolve("fireopt.heuristics.compiled")
-        call = partial(fireopt.solve, instance, method, solver, **settings)
-    if "numba" in sys.modules:
-        _report_compilation(send)
-    return call
+    if header["generator"] is not None:
+        with without_mistake_warnings():
+            instance = fireopt.generate(header["problem"], **instance)
+        if digest_of(instance) != header["instance_digest"]:
+            raise InputError("the generator gives another instance for the same keywords and seed")
+    if header["solver"] is None:
+        return partial(resolve(method), instance, **settings, **seed)
+    problem = problem_named(instance.problem)
+    chosen = method_of(problem, method)
+    if header["users_code"]:
+        # This also stops the clock while the user's own numba functions compile.
+        import_module("fireopt.heuristics.compiled")
+    if is_built_in(problem.name):
+        # The user's code is called only as often as the user asks, so one of our methods of its kind stands in.
+        stand_in = next(own for own in problem.methods if own.kind == chosen.kind)
+        name = chosen.name if chosen in problem.methods else stand_in.name
+        _rehearse(problem.name, name, "highs" if backend else header["solver"], header["users_code"])
+    return partial(fireopt.solve, instance, method, header["solver"], **settings, **seed)
 
 
 @cache
+def _rehearse(problem: str, method: str, solver: str, with_evaluator: bool) -> None:
+    """Run a method briefly on a small example, because the first call of any code takes longer than the next."""
+    example = fireopt.load(
+        min(problem_named(problem).examples.values(), key=lambda path: path.stat().st_size)
+    )
+    with suppress(InputError):
+        fireopt.solve(example, method, solver, time_limit=_REHEARSAL_SECONDS, iterations=1)
+        if with_evaluator:
+            fireopt.evaluator(example)
+    # The libraries' objects live on, and need not be looked over at each collection.
+    gc.collect()
+    gc.freeze()
+
+
 def _report_compilation(send: Send) -> None:
     """Tell the parent when numba works, because a run's clock stands still meanwhile."""
     from numba.core import event
@@ -143,13 +242,13 @@ def _report_compilation(send: Send) -> None:
     event.register("numba:compiler_lock", Reporter())
 
 
-def _forget_peak() -> None:
+def _reset_peak_memory() -> None:
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")
 
 
 def _peak_mib() -> float:
-    """Linux's exact peak since `_forget_peak`. Elsewhere 0, and the parent's samples have to do."""
+    """Linux's exact peak since it was reset. Elsewhere 0, and the parent's samples have to do."""
     if not os.access("/proc/self/clear_refs", os.W_OK):
         return 0.0
     lines = Path("/proc/self/status").read_text().splitlines()

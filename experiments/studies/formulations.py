@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fireopt.experiments.readings import best_objective, mishap, percent_off
-from fireopt.experiments.runner.specs import Generated, Recipe, RunSpec, Task
+from fireopt.experiments.readings import best_objective, percent_off, run_remark
+from fireopt.experiments.runner.specs import RELAXATION, Generated, Recipe, RunSpec
 from fireopt.experiments.studies.layout import Layout, Measure
 from fireopt.experiments.studies.study import HOUR, Origin, Study
 
 _SOLVERS = ("highs", "scip")
-_RELAXATION = Task("fireopt.experiments.studies.measurements:relaxation", "LP", fresh=False)
 
 
 class _Case(NamedTuple):
@@ -39,7 +38,7 @@ def _runs(quick: bool) -> list[RunSpec]:
     for case, formulation in product(_CASES, ("paper", "tight")):
         instance, labels = case.quick if quick else case.paper, {"formulation": formulation}
         runs.append(
-            RunSpec(instance, _RELAXATION, settings=limit | labels | {"solver": _SOLVERS[0]}, labels=labels)
+            RunSpec(instance, RELAXATION, settings=limit | labels | {"solver": _SOLVERS[0]}, labels=labels)
         )
         runs += [
             RunSpec(instance, formulation, solver, limit | {"warm_start": start}, labels | {"start": start})
@@ -63,7 +62,9 @@ def _table(runs: pd.DataFrame) -> pd.DataFrame:
                 "LP bound": relaxation["bound"],
                 "LP gap %": percent_off(relaxation["bound"], best),
                 **{name: run[name] for name in ("status", "objective", "bound", "nodes", "seconds")},
-                "remarks": "; ".join(f"{r['method']}: {mishap(r)}" for r in (run, relaxation) if mishap(r)),
+                "remarks": "; ".join(
+                    f"{r['method']}: {run_remark(r)}" for r in (run, relaxation) if run_remark(r)
+                ),
             }
             for run in solves
         ]

@@ -143,7 +143,7 @@ def _progress_table(runs: pd.DataFrame, *, relative: bool) -> pd.DataFrame:
     for size, own in runs.groupby("size", sort=False):
         best, limit = best_objective(own), mean(own, _HEURISTICS[0], "time_limit")
         for step in range(1, _STEPS + 1):
-            # The last look is at the final plan, which comes a moment after the limit.
+            # The last look is at the plan that counts, which may come a moment after the limit.
             seconds = limit * step / _STEPS if step < _STEPS else math.inf
             held = own.assign(held=own["result"].map(partial(value_at, seconds=seconds)))
             values = {method: mean(held, method, "held") for method in _HEURISTICS}

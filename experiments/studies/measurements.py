@@ -1,8 +1,12 @@
 """Runs that measure a formulation without solving the problem. Only workers import this module."""
 
+import math
 import time
+from collections.abc import Mapping
 from typing import Any
 
+from fireopt.choosing import choose
+from fireopt.core.method import AnyConstraints, AnyMethod
 from fireopt.core.records import Instance
 from fireopt.exact.formulation import build_model, is_nonlinear
 from fireopt.instances.rescue import RescueInstance
@@ -11,12 +15,22 @@ from fireopt.registry import problem_named
 from fireopt.solvers import solve
 
 
-def relaxation(instance: Instance, *, formulation: str, solver: str, time_limit: float) -> dict[str, Any]:
+def relaxation(
+    instance: Instance,
+    *,
+    formulation: AnyMethod,
+    solver: str,
+    time_limit: float | None,
+    options: Mapping[str, Any] | None = None,
+    constraints: AnyConstraints = None,
+) -> dict[str, Any]:
     """The LP bound of a formulation, or of its linearisation, before any presolve of integers or any cut."""
+    choice = choose(problem_named(instance.problem), formulation, options, constraints)
     began = time.perf_counter()
-    module = problem_named(instance.problem).method(formulation).code
-    model = build_model(module, instance, **({"linear": True} if is_nonlinear(module) else {}))
-    result = solve(model, solver, relax=True, time_limit=max(0.0, time_limit - (time.perf_counter() - began)))
+    linear = {"linear": True} if is_nonlinear(choice.method.code) else {}
+    model = build_model(choice.user_model or choice.method.code, instance, **choice.options | linear)
+    left = math.inf if time_limit is None else max(0.0, time_limit - (time.perf_counter() - began))
+    result = solve(model, solver, relax=True, time_limit=left)
     return {
         "status": result.status,
         "stop": result.stop,

@@ -1,10 +1,31 @@
-"""What `fireopt reproduce` says before, during and after its runs."""
+"""What the commands that do many runs say before, during and after them."""
 
-from fireopt.experiments.reproduction import Report, Reproduction
-from fireopt.experiments.runner.records import Record
-from fireopt.experiments.studies import STUDIES
-from fireopt.reports.terminal import say
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import typer
+
+from fireopt.experiments.output.grid import Cell, footnote_marks
+from fireopt.experiments.output.tables import Table
+from fireopt.experiments.reproduction import Reproduced, Reproduction
+from fireopt.experiments.runner.records import RunRecord
+from fireopt.experiments.studies.catalogue import all_studies
+from fireopt.reports.terminal import print_table, say
 from fireopt.reports.text import duration
+
+_INTERRUPTED = 130
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    """A block of runs that Ctrl-C ends with advice."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        say(
+            "Interrupted. The finished runs are kept: add --resume to the same command to go on.", stderr=True
+        )
+        raise typer.Exit(_INTERRUPTED) from None
 
 
 def announce(reproduction: Reproduction, processes: int | None) -> None:
@@ -16,9 +37,10 @@ def announce(reproduction: Reproduction, processes: int | None) -> None:
     say(f"{text}. Many end early, and those with a record are not run again.", stderr=True)
     if reproduction.quick:
         say("The quick scale differs from --scale paper as follows.", stderr=True)
+        studies = all_studies()
         alike: dict[str, list[str]] = {}
         for name in reproduction.specs:
-            alike.setdefault(STUDIES[name].left_out, []).append(name)
+            alike.setdefault(studies[name].left_out, []).append(name)
         for left_out, names in alike.items():
             say(f"  {', '.join(names)}: {left_out}", stderr=True)
 
@@ -30,22 +52,53 @@ def _span(seconds: float) -> str:
     return f"{seconds:.3g} s"
 
 
-def announce_record(record: Record, ended: int, to_do: int) -> None:
+def announce_record(record: RunRecord, ended: int, to_do: int) -> None:
+    """A line for a run that has ended, under the names that the tables will give it."""
+    named = record | record["labels"]
     result = record.get("result", {})
     if record["ending"] != "done":
         outcome = f"{record['ending'].replace('_', ' ')}: {record['error']}"
     else:
-        outcome = (
-            f"{result.get('status', 'done')} in {duration(result.get('seconds', record['wall_seconds']))}"
-        )
+        seconds = result.get("seconds", record["wall_seconds"])
+        outcome = f"{result.get('status', 'done')} in {duration(seconds)}"
         outcome += " (time limit)" if result.get("stop") == "time_limit" else ""
-    say(f"[{ended}/{to_do}] {record['instance']} {record['method']}: {outcome}", stderr=True)
+    seed = f", seed {record['seed']}" if record["seed"] else ""
+    method = named.get("contender", named["method"])
+    say(f"[{ended}/{to_do}] {named['instance']} {method}{seed}: {outcome}", stderr=True)
 
 
-def announce_outcome(report: Report) -> None:
-    runs = report.runs
+def print_tables(tables: Iterable[Table]) -> None:
+    """Print tables as their files lay them out, with their footnotes."""
+    for table in tables:
+        marks = footnote_marks(table.grids)
+        for grid in table.grids:
+            # Trailing spaces keep apart the columns that have one heading.
+            headings = [" ".join(column.heading) for column in grid.columns]
+            headings = [name + " " * headings[:at].count(name) for at, name in enumerate(headings)]
+            numeric = [name for name, column in zip(headings, grid.columns, strict=True) if column.numeric]
+            for section in dict.fromkeys(row.section for row in grid.rows):
+                cells = [
+                    [_marked(cell, marks) for cell in row.cells]
+                    for row in grid.rows
+                    if row.section == section
+                ]
+                rows = [dict(zip(headings, own, strict=True)) for own in cells]
+                print_table(rows, f"{table.title}. {section}" if section else table.title, numeric)
+        for remark, mark in marks.items():
+            say(f"[{mark}] {remark}")
+        for note in filter(None, table.notes):
+            say(note)
+
+
+def _marked(cell: Cell, marks: dict[str, str]) -> str:
+    return f"{cell.text} [{marks[cell.remark]}]" if cell.remark else cell.text
+
+
+def announce_outcome(reproduced: Reproduced) -> None:
+    print_tables(reproduced.tables)
+    runs = reproduced.runs
     failed = runs.loc[runs["ending"] != "done", "ending"].value_counts()
     counts = [f"{(runs['stop'] == 'time_limit').sum()} reached their time limit"]
     counts += [f"{count} {str(ending).replace('_', ' ')}" for ending, count in failed.items()]
-    say(f"Of {len(runs):,} runs, {', '.join(counts)}.")
-    say(f"The tables and figures are in {report.index}")
+    say(f"\nOf {len(runs):,} runs, {', '.join(counts)}.")
+    say(f"The tables and figures are in {reproduced.index}")

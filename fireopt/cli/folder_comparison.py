@@ -2,13 +2,14 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, get_args
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fireopt.cli.arguments import Exit, pairs
 from fireopt.cli.user_code import named_code, named_constraints, named_methods
-from fireopt.core.errors import InputError, listed, shown, unknown, warn
+from fireopt.core.errors import InputError, listed, shown
+from fireopt.core.inputs import protect
 
 if TYPE_CHECKING:
     from fireopt.core.problem import AnyProblem
@@ -37,52 +38,35 @@ Measures = Annotated[
     str | None, typer.Option(metavar="A,B", help=f"{_PANEL}: what stands under each method.")
 ]
 Jobs = Annotated[
-    int | None, typer.Option(metavar="N", help=f"{_PANEL}: processes. The default is one a core.")
+    int | None, typer.Option(metavar="N", help=f"{_PANEL}: the cores to use. The default is all.")
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help=f"{_PANEL}: use this Dask cluster.")]
 MemoryLimit = Annotated[float | None, typer.Option(metavar="MIB", help=f"{_PANEL}: for each run.")]
 RetryFailed = Annotated[bool, typer.Option("--retry-failed", help=f"{_PANEL}: repeat the runs that failed.")]
+Resume = Annotated[
+    bool,
+    typer.Option("--resume", help="Reuse the records of runs with your own code, which has not changed."),
+]
+By = Annotated[
+    str | None, typer.Option(metavar="FIELD", help=f"{_PANEL}: give means by this field of the instances.")
+]
+Caption = Annotated[
+    str, typer.Option(metavar="TEXT", help=f"{_PANEL}: what the tables' captions begin with.")
+]
+Label = Annotated[
+    str, typer.Option(metavar="NAME", help=f"{_PANEL}: what the tables' LaTeX labels begin with.")
+]
 
-_INTERRUPTED = 130
 _MOST_SEEDS = 10_000
 _SETTINGS = ("time_limit", "gap", "threads", "iterations")
 
 
-def holds_instances(source: str, format: str | None) -> bool:
-    """Whether this is a folder of instances, and not one instance's CSV files or a namesake of an example."""
-    from fireopt.registry import PROBLEMS
-
-    folder = Path(source)
-    if not (source and folder.is_dir()) or _is_one_instance(folder):
+def is_folder_of_instances(source: str, format: str | None) -> bool:
+    if not Path(source).is_dir():
         return False
-    is_example = any(source in problem.examples for problem in PROBLEMS.values())
-    return not is_example and (format is not None or bool(_instance_paths(folder, None)))
+    from fireopt.experiments.comparing.instance_files import holds_instances
 
-
-def _is_one_instance(folder: Path) -> bool:
-    return any(path.name.lower() == "settings.csv" for path in folder.iterdir())
-
-
-def _instance_paths(folder: Path, format: str | None) -> list[Path]:
-    """In natural order. A benchmark file is listed without its format too, so that loading it names that."""
-    from fireopt.io.benchmarks.formats import likely_format
-    from fireopt.io.forms import WORKBOOK_SUFFIXES
-
-    def is_instance(path: Path) -> bool:
-        if format is not None:
-            return likely_format(path) == format
-        if path.is_dir():
-            return _is_one_instance(path)
-        return path.suffix.lower() in (".json", *WORKBOOK_SUFFIXES) or likely_format(path) is not None
-
-    def natural(path: Path) -> list[Any]:
-        return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", path.name.lower())]
-
-    return sorted(filter(is_instance, _visible(folder)), key=natural)
-
-
-def _visible(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+    return holds_instances(source, format)
 
 
 def compare_folder(
@@ -100,19 +84,21 @@ def compare_folder(
     **keywords: Any,
 ) -> None:
     """`folder` may also be one instance. `keywords` are those of `compare_methods`."""
-    from fireopt.cli.announcing import announce_record
+    from fireopt.cli.announcing import announce_record, resumable
     from fireopt.experiments import compare_methods
+    from fireopt.experiments.comparing.instance_files import instance_files
     from fireopt.experiments.comparing.names import named_instances
     from fireopt.io.documents import load
     from fireopt.registry import problem_named
-    from fireopt.reports.terminal import say
 
     if out is None:
         raise InputError(
             "to compare on a folder of instances or over seeds, give --out FOLDER for the tables"
         )
-    is_folder = holds_instances(folder, format)
-    paths = _listed_paths(Path(folder), format, [out, best_known]) if is_folder else [Path(folder)]
+    paths = [Path(folder)]
+    if is_folder_of_instances(folder, format):
+        paths = instance_files(Path(folder), format, [out, best_known, keywords["warm_start"]])
+    protect(*paths)
     instances = {name: load(str(path), format=format) for name, path in named_instances(paths)[0].items()}
     problems = [problem_named(name) for name in dict.fromkeys(own.problem for own in instances.values())]
     solver_names = [name.strip() for name in solvers.split(",") if name.strip()] or ["highs"]
@@ -126,7 +112,7 @@ def compare_folder(
         raise InputError(
             f"two contenders have one name, among {listed(name for name, _ in named)}; use name=NAME"
         )
-    try:
+    with resumable():
         compared = compare_methods(
             instances,
             dict(named),
@@ -138,27 +124,7 @@ def compare_folder(
             on_record=announce_record,
             **keywords,
         )
-    except KeyboardInterrupt:
-        say("Interrupted. The finished runs are kept, and the same command resumes.", stderr=True)
-        raise typer.Exit(_INTERRUPTED) from None
     _print(compared, as_json)
-
-
-def _listed_paths(folder: Path, format: str | None, others: list[Path | None]) -> list[Path]:
-    """The instances, with a warning that names whatever else the folder holds, but for `others`."""
-    from fireopt.io.benchmarks.formats import Format
-
-    if format is not None and format not in get_args(Format):
-        raise InputError(unknown("format", format, get_args(Format)))
-    paths = _instance_paths(folder, format)
-    if not paths:
-        raise InputError(f"{folder}: holds no file in the format {format!r}")
-    expected = {path.resolve() for path in (*paths, *others) if path}
-    if ignored := [path.name for path in _visible(folder) if path.resolve() not in expected]:
-        warn(
-            f"{folder}: left out, as no instances{f' in the format {format!r}' * bool(format)}: {listed(ignored)}"
-        )
-    return paths
 
 
 def _on_each_solver(
@@ -214,18 +180,19 @@ def _seeds(text: str) -> list[int]:
 
 def _print(compared: "Comparison", as_json: bool) -> None:
     from fireopt.cli.output import print_json
-    from fireopt.experiments.runner.jobs import plain
+    from fireopt.experiments.readings import withdrawals
+    from fireopt.experiments.runner.worker import as_json_data
     from fireopt.reports.terminal import print_table, say
 
     frames = {"summary": compared.summary, "table": compared.table, "tests": compared.tests}
-    rows = {name: plain(frame.to_dict("records")) for name, frame in frames.items()}
+    rows = {name: as_json_data(frame.to_dict("records")) for name, frame in frames.items()}
     if as_json:
         print_json(rows)
     else:
         gap = "gap to best known %" if "best known" in compared.table else "off best %"
         columns = ("method", "runs", "reached best", "proven", gap, "primal integral", "sgm seconds")
         print_table([{column: row[column] for column in columns} for row in rows["summary"]])
-        for remark in filter(None, compared.summary["remarks"]):
+        for remark in filter(None, [*compared.summary["remarks"], *withdrawals(compared.runs)]):
             say(remark)
         say(f"The tables, tests and figures are in {compared.index}")
     if not compared.runs["objective"].count():

@@ -68,6 +68,4 @@ PROBLEM = Problem(
     front="fireopt.instances.engines.views:FRONT",
     plan_field="front",
     formulation_driver="fireopt.exact.engines.epsilon:solve_front",
-    studies="fireopt.experiments.studies.engines:STUDIES",
-    benchmark="fireopt.experiments.benchmark.engines",
 )

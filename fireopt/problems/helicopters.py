@@ -75,6 +75,4 @@ PROBLEM = Problem(
     features="fireopt.instances.helicopters.views:features",
     closure="fireopt.instances.helicopters.closure:CLOSURE",
     formulation_driver="fireopt.exact.helicopters.stages:solve_formulation",
-    studies="fireopt.experiments.studies.helicopters:STUDIES",
-    benchmark="fireopt.experiments.benchmark.helicopters",
 )

@@ -66,6 +66,4 @@ PROBLEM = Problem(
     calls="fireopt.instances.location.views:calls",
     features="fireopt.instances.location.views:features",
     closure="fireopt.instances.location.closure:CLOSURE",
-    studies="fireopt.experiments.studies.location:STUDIES",
-    benchmark="fireopt.experiments.benchmark.location",
 )

@@ -57,6 +57,4 @@ PROBLEM = Problem(
     features="fireopt.instances.rescue.views:features",
     closure="fireopt.instances.rescue.closure:CLOSURE",
     picture="fireopt.reports.plots.rescue:PICTURE",
-    studies="fireopt.experiments.studies.rescue:STUDIES",
-    benchmark="fireopt.experiments.benchmark.rescue",
 )

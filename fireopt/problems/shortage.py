@@ -49,6 +49,4 @@ PROBLEM = Problem(
     picture="fireopt.reports.plots.shortage:PICTURE",
     read_tables="fireopt.instances.shortage.plan_reading:read_tables",
     decisions="fireopt.instances.shortage.views:decisions",
-    studies="fireopt.experiments.studies.shortage:STUDIES",
-    benchmark="fireopt.experiments.benchmark.shortage",
 )

@@ -41,10 +41,10 @@ def test_a_folder_of_instances_is_compared_and_the_same_command_resumes(cli, fol
     first = cli(*arguments)
     assert first.status == 0
     assert "left out, as no instances: 'notes.md'\n" in first.err
-    assert "[12/12]" in first.err
+    assert "[12/12] real α, seed 1: feasible" in first.err
     assert r"$\alpha$" in (folder.parent / "out" / "methods.tex").read_text()
 
-    second = cli(*arguments, "--json")
+    second = cli(*arguments, "--json", "--resume")
     assert "[1/" not in second.err
     rows = json.loads(second.out)["table"]
     assert [(row["instance"], row["method"]) for row in rows[1::2]] == [

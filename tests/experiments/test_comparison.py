@@ -1,12 +1,12 @@
 import csv
 import math
+import time
 
 import pandas as pd
 import pytest
 
 import fireopt
 from fireopt.experiments import Contender, Generated, compare_methods, curves
-from fireopt.experiments.comparing.best_known import matched
 from fireopt.experiments.comparing.contenders import named_contenders
 from fireopt.experiments.comparing.names import named_instances
 from fireopt.experiments.output.latex import as_latex
@@ -78,6 +78,7 @@ def test_each_contender_has_its_own_settings_and_a_users_model_is_a_method_like_
         (["dp"], {"best_known": {"huzhong": "6"}}, "finite number"),
         (["dp"], {"measures": ["bset"]}, "unknown measure 'bset'"),
         (["dp"], {"measures": ["gap to best known %"]}, "needs best known"),
+        (["dp"], {"by": "fire"}, "did you mean 'fires'"),
         (["dp"], {"shift": 0}, "above 0"),
     ],
 )
@@ -101,37 +102,6 @@ def test_names_are_short_and_distinct():
         "sa #2",
         "sa (α=0.9)",
     ]
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        b"a,1.5\nb.json,-2\nother,3\n",
-        b"\xef\xbb\xbf# From the literature\r\nname;value\r\n\r\na;1,5\r\nb;-2\r\nc;\r\n",
-        b"best,instance\n1.5,a\n-2,b\n",
-        "instance\tjobs\tBest known\na\t40\t1.5\nb\t60\t-2e0\n".encode("utf-16"),
-    ],
-)
-def test_best_known_values_are_read_as_they_are_saved(tmp_path, content):
-    (tmp_path / "best.csv").write_bytes(content)
-    with pytest.warns(fireopt.InputWarning, match="no best known value is given for 'c'"):
-        assert matched(tmp_path / "best.csv", {name: f"{name}.json" for name in "abc"}) == {"a": 1.5, "b": -2}
-
-
-@pytest.mark.parametrize(
-    ("content", "words"),
-    [
-        ("", "is empty"),
-        ("name;value\na;1,234", "may mark decimals or thousands"),
-        ("name,value\na,1,5", "row 2, column C"),
-        ("a,1\na,2", "row 2, .*'a' has another value"),
-        ("name,jobs,cost\na,1,2", "the heading"),
-    ],
-)
-def test_a_doubtful_file_of_best_known_values_is_refused(tmp_path, content, words):
-    (tmp_path / "best.csv").write_text(content)
-    with pytest.raises(fireopt.InputError, match=f"best.csv.*{words}"):
-        matched(tmp_path / "best.csv", {"a": "a"})
 
 
 def test_text_is_escaped_in_every_format():
@@ -163,3 +133,75 @@ def test_the_profile_counts_time_to_the_best_plan_and_never_counts_a_miss():
     fast, slow = (dict(line.get_xydata()) for line in curves.profile(runs, 1e-6).axes[0].lines)
     assert set(fast.values()) == {0.5}
     assert (slow[1], slow[4]) == (0.5, 1)
+
+
+def test_convergence_shows_the_median_of_the_seeds_once_most_have_a_plan():
+    histories = [[(1, 30, None), (4, 10, None)], [(2, 20, None)], [(3, 50, None)]]
+    runs = pd.DataFrame({"seed": range(3), "result": [{"history": history} for history in histories]})
+    (line,) = curves.convergence(runs.assign(problem="rescue", instance="a", method="x")).axes[0].lines
+    assert dict(line.get_xydata()) == {1: math.inf, 2: 30, 3: 30, 4: 20}
+
+
+def test_a_plan_that_comes_after_the_limit_does_not_win(tmp_path):
+    storm = fireopt.generate("rescue", incidents=8, units=3, seed=1)
+    best = fireopt.solve(storm, "tight").solution
+
+    def late(instance, budget):
+        time.sleep(1)
+        return best
+
+    summary = compare_methods([storm], [late, "greedy"], tmp_path, time_limit=0.5, jobs=1).summary
+    assert list(summary["plans"]) == list(summary["reached best"]) == [0, 1]
+    assert "what came after it is not counted" in summary["remarks"][0]
+
+
+def test_a_folder_is_compared_by_class_with_root_gaps_under_its_own_captions(tmp_path):
+    (folder := tmp_path / "set").mkdir()
+    for stations, seed in ((10, 0), (3, 0), (3, 1)):
+        stock = fireopt.generate("shortage", stations=stations, events=6, seed=seed)
+        fireopt.save(stock, folder / f"s{stations}-{seed}.json")
+    out = tmp_path / "out"
+    measures = ["root gap %", "variables", "objective"]
+    compared = compare_methods(
+        folder,
+        ["paper", "greedy"],
+        out,
+        measures=measures,
+        by="stations",
+        caption="Stock",
+        label="stock",
+        jobs=1,
+    )
+    assert list(compared.table["instance"].unique()) == ["s3-0", "s3-1", "s10-0"]
+    paper = compared.table[compared.table["method"] == "paper"]
+    model = (
+        fireopt.registry.problem_named("shortage")
+        .method("paper")
+        .code.build(fireopt.load(folder / "s3-0.json"))
+    )
+    relaxed = fireopt.solvers.solve(model, relax=True).objective
+    assert paper["root gap %"].iloc[0] == pytest.approx(100 * (1 - relaxed / paper["objective"].iloc[0]))
+    classes = compared.classes.set_index(["class", "method"])
+    assert list(classes["runs"]) == [2, 2, 1, 1]
+    assert classes.loc[(3, "paper"), "objective"] == pytest.approx(paper["objective"][:2].mean())
+    assert classes.loc[(3, "greedy"), ["root gap %", "variables"]].isna().all()
+    assert r"\caption{Stock: by method}\label{tab:stock-summary}" in (out / "summary.tex").read_text()
+    for name in ("classes", "convergence", "profile"):
+        assert b"/Type3" not in (out / f"{name}.pdf").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["summary.csv", "index.html", "profile.pdf"])
+def test_a_file_of_the_users_is_never_replaced(tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(fireopt.InputError, match=f"{name} is in the way"):
+        compare_methods("huzhong", ["dp"], tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_our_own_file_is_kept_once_it_is_an_input_or_has_been_edited(tmp_path):
+    compare_methods("huzhong", ["dp"], tmp_path, jobs=1)
+    with pytest.raises(fireopt.InputError, match="would replace the input"):
+        compare_methods("huzhong", ["dp"], tmp_path, best_known=tmp_path / "comparison.csv")
+    (tmp_path / "summary.tex").write_text("edited")
+    with pytest.raises(fireopt.InputError, match=r"summary\.tex is in the way"):
+        compare_methods("huzhong", ["dp"], tmp_path)

@@ -1,41 +1,15 @@
-import pickle
 from functools import partial
-from pathlib import Path
 
 import pytest
 
 import fireopt
-from fireopt.experiments import Generated, RunSpec
-from fireopt.experiments.runner import fingerprints, jobs
-
-SOURCE = """
-WIDTH = 3
-def helper(step=1):
-    return WIDTH * step
-class Rule:
-    def apply(self):
-        return helper() + 5
-RULE = Rule()
-def mine(instance, budget):
-    return [RULE.apply() for _ in range(2)]
-"""
+from fireopt.experiments import Generated, RunSpec, Task
+from fireopt.experiments.runner import jobs, worker
+from fireopt.models.shortage import tight
 
 
 def key(*arguments, **keywords):
     return jobs.prepare([RunSpec(*arguments, **keywords)])[0].key
-
-
-@pytest.fixture
-def function_key(tmp_path):
-    def key_of(source, edited_to=None):
-        script = tmp_path / f"script{len(list(tmp_path.iterdir()))}.py"
-        script.write_text(source)
-        namespace = {"__name__": "__notebook__"}
-        exec(compile(source, script, "exec"), namespace)
-        script.write_text(edited_to or source)
-        return key("huzhong", namespace["mine"])
-
-    return key_of
 
 
 def test_the_same_run_has_one_key_however_it_is_written(tmp_path):
@@ -47,7 +21,7 @@ def test_the_same_run_has_one_key_however_it_is_written(tmp_path):
     )
 
 
-def test_whatever_can_change_a_result_changes_the_key(monkeypatch):
+def test_whatever_can_change_a_result_changes_the_key(tmp_path, monkeypatch):
     huzhong = fireopt.load("huzhong")
     keys = [
         key(huzhong),
@@ -62,21 +36,11 @@ def test_whatever_can_change_a_result_changes_the_key(monkeypatch):
         key(huzhong, settings={"warm_start": "greedy"}),
         key(huzhong, settings={"solver_options": {"presolve": "off"}}),
     ]
-    monkeypatch.setattr(jobs, "fireopt_digest", lambda: "99")
+    (tmp_path / "highspy-99.dist-info").mkdir()
+    (tmp_path / "highspy-99.dist-info" / "METADATA").write_text("Name: highspy\nVersion: 99\n")
+    monkeypatch.syspath_prepend(tmp_path)
     keys.append(key(huzhong))
     assert len(set(keys)) == len(keys)
-
-
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [("range(2)", "range(4)"), ("WIDTH = 3", "WIDTH = 4"), ("step=1", "step=2"), ("+ 5", "- 5")],
-)
-def test_an_edit_to_anything_that_a_heuristic_uses_changes_the_key(old, new, function_key):
-    assert function_key(SOURCE.replace(old, new)) != function_key(SOURCE)
-
-
-def test_an_edit_elsewhere_in_the_script_does_not(function_key):
-    assert function_key(f"# A comment moves every line.\nUNUSED = 1\n{SOURCE}") == function_key(SOURCE)
 
 
 def test_a_cached_recursive_helper_travels_with_its_heuristic():
@@ -85,43 +49,50 @@ def test_a_cached_recursive_helper_travels_with_its_heuristic():
         "import functools\n@functools.cache\ndef f(n): return n if n < 2 else f(n - 1) + f(n - 2)", namespace
     )
     (job,) = jobs.prepare([RunSpec("huzhong", lambda instance, budget: namespace["f"](80))])
-    assert pickle.loads(job.call[1])[0](None, None) == 23416728348467685
+    assert worker.unpack(job.call[1])[1](None, None) == 23416728348467685
 
 
-def test_closures_and_partial_arguments_count():
-    def making(width):
-        return lambda instance, budget, depth=0: width + depth
+def test_functions_of_one_name_are_different_runs_and_keep_their_keys():
+    def keys():
+        def making(width):
+            return lambda instance, budget, depth=0: width + depth
 
-    methods = (making(1), making(2), partial(making(1), depth=1), partial(making(1), depth=2))
-    assert len({key("huzhong", method) for method in methods}) == 4
+        one = making(1)
+        methods = (one, making(2), partial(one, depth=1), partial(one, depth=2), one)
+        return [job.key for job in jobs.prepare(RunSpec("huzhong", method) for method in methods)]
 
-
-def test_a_file_edited_after_its_import_does_not_lend_its_key_to_the_old_code(function_key):
-    edited = SOURCE.replace("range(2)", "range(4)")
-    assert function_key(SOURCE, edited_to=edited) != function_key(edited)
-
-
-def test_two_lambdas_on_one_line_differ():
-    one, two = (lambda instance, budget: 1), (lambda instance, budget: 2)
-    assert key("huzhong", one) != key("huzhong", two)
+    assert len(set(keys())) == 4
+    assert keys() == keys()
 
 
-def test_constraints_count():
-    def at_most(most):
-        return lambda model, instance: model.epsilon.set_value(most)
-
-    keys = {
-        key("huzhong", "tight", settings={"constraints": rows}) for rows in (None, at_most(30), at_most(31))
-    }
-    assert len(keys) == 3
+def nothing(*arguments):
+    return None
 
 
-def test_an_edit_to_fireopt_changes_its_digest(monkeypatch):
-    before, read_text = fingerprints.fireopt_digest(), Path.read_text
+@pytest.mark.parametrize(
+    ("method", "settings", "is_users"),
+    [
+        ("tight", {"warm_start": "greedy", "solver_options": {"presolve": "off"}}, False),
+        ("tight", {"warm_start": {"assigned": {}}}, False),
+        (tight, {}, False),
+        (Task("fireopt.experiments.studies.measurements:relaxation", "LP"), {}, False),
+        (nothing, {}, True),
+        (max, {}, True),
+        ("tight", {"constraints": [nothing]}, True),
+        ("tight", {"warm_start": nothing}, True),
+        (Task("json:dumps", "task"), {}, True),
+    ],
+)
+def test_a_run_with_any_code_from_outside_fireopt_is_known_as_such(method, settings, is_users):
+    (job,) = jobs.prepare([RunSpec("two-stations", method, settings=settings)])
+    assert job.header["users_code"] == is_users
 
-    def edited(path, **keywords):
-        return read_text(path, **keywords) + "#" * (path.name == "metropolis.py")
 
-    assert fingerprints.fireopt_digest() == before
-    monkeypatch.setattr(Path, "read_text", edited)
-    assert fingerprints.fireopt_digest() != before
+def test_an_edit_to_fireopt_changes_the_key(tmp_path, monkeypatch):
+    monkeypatch.setattr(fireopt, "__file__", str(tmp_path / "__init__.py"))
+    (tmp_path / "heuristics").mkdir()
+    keys = set()
+    for text in ("x = 1", "x = 2"):
+        (tmp_path / "heuristics" / "search.py").write_text(text)
+        keys.add(key("huzhong"))
+    assert len(keys) == 2

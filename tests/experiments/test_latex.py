@@ -12,8 +12,7 @@ import pytest
 from fireopt.experiments.output.latex import as_latex
 from fireopt.experiments.output.latex_text import latex
 from fireopt.experiments.output.tables import Table
-from fireopt.experiments.studies import STUDIES
-from support.studies import comparison_tables, record, study_table, wide_results
+from support.studies import STUDIES, comparison_tables, record, study_table, wide_results
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 NAMES = [
@@ -36,9 +35,11 @@ def compiled(folder, tables):
     (folder / "all.tex").write_text(
         rf"{preamble}\begin{{document}}{inputs}\typeout{{TABLES \thetable}}\end{{document}}"
     )
-    run = subprocess.run(
-        ["pdflatex", "-halt-on-error", "-interaction=batchmode", "all"], cwd=folder, check=False
-    )
+    # A longtable has its widths from the second run.
+    for _ in range(2):
+        run = subprocess.run(
+            ["pdflatex", "-halt-on-error", "-interaction=batchmode", "all"], cwd=folder, check=False
+        )
     log = (folder / "all.log").read_text(encoding="latin-1")
     assert run.returncode == 0, log[-1500:]
     sizes = {float(size) for size in re.findall(rb"/F\d+ ([\d.]+) Tf", (folder / "all.pdf").read_bytes())}
@@ -72,7 +73,7 @@ def awkward_comparison(instances=11, seeds=2):
 
 
 @needs_latex
-@pytest.mark.parametrize("scale", ["quick", "paper"])
+@pytest.mark.parametrize("scale", ["quick", pytest.param("paper", marks=pytest.mark.slow)])
 def test_every_study_is_legible(tmp_path, scale):
     def is_kept(spec):
         """More instances and seeds make no cell wider."""

@@ -1,13 +1,18 @@
 """A comparison's figures, from made-up records."""
 
 import math
+from itertools import product
 
+import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from fireopt.experiments.comparing.paired_tests import holm
+import fireopt
+from fireopt.experiments.comparing.paired_tests import holm, paired_tests
 from fireopt.experiments.comparing.presentation import Presentation
 from fireopt.experiments.comparison import write_comparison
+from fireopt.experiments.output.folder import OutputFolder
 from fireopt.experiments.output.latex import as_latex
 from fireopt.experiments.output.tables import as_markdown
 from support.studies import comparison_tables, record, scored
@@ -16,6 +21,10 @@ from support.studies import comparison_tables, record, scored
 def run(instance, method, objective, seed=0, problem="rescue", **fields):
     result = objective if isinstance(objective, str) else {"objective": objective} | fields
     return record(problem, instance, method, result, seed=seed)
+
+
+def proof(objective, **fields):
+    return {"objective": objective, "bound": objective, "status": "optimal"} | fields
 
 
 def bold(table):
@@ -84,7 +93,7 @@ def test_an_infeasible_instance_counts_against_nobody():
 
 def test_a_bound_for_a_users_model_judges_no_other_method():
     records = [
-        run("a", "mine", 120, bound=120, status="optimal", bound_scope="model", seconds=0.1),
+        record("rescue", "a", "mine", proof(120, bound_scope="model", seconds=0.1), constraints="rows"),
         run("a", "tight", 110, bound=100),
         run("a", "greedy", 130),
     ]
@@ -141,6 +150,121 @@ def test_many_methods_are_grouped_by_measure():
 @pytest.mark.parametrize("methods", ["x", "xy"])
 def test_a_comparison_in_which_every_run_failed_is_still_written(tmp_path, methods):
     runs = scored([record("rescue", "a", method, "crashed", time_limit=None) for method in methods])
-    compared = write_comparison(tmp_path, runs, Presentation(1e-6, 1, ["objective", "seconds"]))
+    compared = write_comparison(
+        OutputFolder(tmp_path, []), runs, Presentation(1e-6, 1, ["objective", "seconds"])
+    )
     assert list(compared.summary["plans"]) == [0] * len(methods)
     assert "<strong>" not in compared.index.read_text(encoding="utf-8")
+
+
+def gaps_test(differences):
+    rows = [
+        {"instance": at, "method": method, "primal gap": gap, "primal integral": 0.0, "charged seconds": 0.0}
+        for at, difference in enumerate(differences)
+        for method, gap in (("a", difference), ("b", 0.0))
+    ]
+    return paired_tests(pd.DataFrame(rows), 1e-6).iloc[0]
+
+
+def test_eleven_wins_to_three_of_equal_size_are_not_significant():
+    row = gaps_test([-1.0] * 11 + [0.1 * 3 / 0.3] * 3)
+    assert (row["better"], row["p"]) == ("", pytest.approx(2 * 470 / 2**14))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_p_value_with_ties_is_that_of_trying_every_sign(seed):
+    differences = np.random.default_rng(seed).choice([-3.0, -2, -1, 1, 2], 10)
+    ranks = stats.rankdata(abs(differences))
+    statistics = abs(np.array(list(product((-1, 1), repeat=10))) @ ranks)
+    assert gaps_test(differences)["p"] == pytest.approx(
+        (statistics >= abs(np.sign(differences) @ ranks)).mean()
+    )
+
+
+def test_very_many_pairs_get_the_normal_approximation():
+    differences = np.random.default_rng(0).choice([-2.0, -1, 1, 2], 1200)
+    assert gaps_test(differences)["p"] == pytest.approx(stats.wilcoxon(differences).pvalue)
+
+
+@pytest.mark.parametrize(
+    ("fields", "counted"),
+    [
+        ({"seconds": 10.2}, (90, 90, "optimal", False)),
+        ({"seconds": 11}, (math.nan, math.nan, "no_solution", True)),
+        (
+            {"seconds": 11, "history": [(2, 100, 50), (10.5, 90, 60), (11, 90, 90)]},
+            (100, 50, "feasible", True),
+        ),
+        ({"seconds": 11, "history": [(2, 90, 50), (11, 90, 90)]}, (90, 50, "feasible", True)),
+    ],
+    ids=["a moment late", "nothing in time", "an earlier plan", "a late proof"],
+)
+def test_a_run_counts_with_what_it_had_at_its_limit(fields, counted):
+    row = scored([record("rescue", "a", "x", proof(90, **fields))]).iloc[0]
+    assert tuple(row[["objective", "bound", "status", "late"]]) == pytest.approx(counted, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("solver", "seconds", "history", "objective"),
+    [
+        ("cbc", 11, [(10.9, 90, None)], 90),
+        ("cbc", 14, [(13.9, 90, None)], math.nan),
+        ("highs", 11, [(5, 95, None)], 90),
+        ("highs", 11, [(5, 95, None), (10.9, 90, None)], 95),
+    ],
+)
+def test_a_solver_keeps_the_plan_that_it_had_when_it_was_stopped(solver, seconds, history, objective):
+    stopped = run(
+        "a",
+        "x",
+        90,
+        solver=solver,
+        stop="time_limit",
+        seconds=seconds,
+        history=[*history, (seconds, 90, None)],
+    )
+    assert scored([stopped])["objective"][0] == pytest.approx(objective, nan_ok=True)
+
+
+def test_runs_that_all_timed_out_tie_and_none_is_quickest():
+    records = [
+        run(instance, method, objective, stop="time_limit", seconds=seconds)
+        for instance in "abcdefg"
+        for method, objective, seconds in (("x", 101, 10.01), ("y", 100, 10.2))
+    ]
+    tables = comparison_tables(records)
+    assert set(bold(tables["methods"])) == {"100"}
+    assert list(tables["tests"].frame.query("measure == 'seconds'")["ties"]) == [7]
+    times = tables["summary"].grids[1]
+    assert not any(cell.bold for cell in times.rows[0].cells[2:])
+
+
+def test_a_figure_that_only_rounds_to_the_best_or_trails_a_flaky_method_is_not_bold():
+    close = comparison_tables([run("a", "x", 100.001), run("a", "y", 100.004)], measures=["objective"])
+    assert [cell.bold for cell in close["methods"].grids[0].rows[0].cells] == [False, True, False]
+    records = [run("a", "steady", 100, seed) for seed in (0, 1)] + [
+        run("a", "flaky", 90),
+        run("a", "flaky", None, 1),
+    ]
+    assert bold(comparison_tables(records, measures=["best"])["methods"]) == []
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [proof(120), proof(120, bound_scope="model"), {"status": "infeasible"}, {"objective": 130, "bound": 115}],
+)
+@pytest.mark.parametrize("seconds", [1, 60], ids=["in time", "late"])
+def test_a_feasible_plan_withdraws_the_claims_that_it_refutes(claim, seconds):
+    records = [record("rescue", "a", "wrong", claim), run("a", "search", 110, seconds=seconds)]
+    wrong = scored(records).iloc[0]
+    assert wrong["status"] in ("feasible", "no_solution") and math.isnan(wrong["bound"])
+    tables = comparison_tables(records)
+    assert list(tables["summary"].frame["proven"]) == [0, 0]
+    assert "withdrawn, because the plan of 'search'" in as_markdown(tables["methods"])
+
+
+def test_a_proven_front_is_withdrawn_if_any_of_its_points_is_beaten():
+    right = fireopt.solve("huzhong", "dp").to_dict()
+    wrong = right | {"front": [right["front"][0] | {"time": 50.0}, *right["front"][1:]]}
+    runs = scored([record("engines", "a", "wrong", wrong), record("engines", "a", "right", right)])
+    assert list(runs["status"]) == ["feasible", "optimal"]

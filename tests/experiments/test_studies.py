@@ -6,13 +6,13 @@ import pytest
 import fireopt
 from fireopt.experiments import RunSpec, reproduce
 from fireopt.experiments.reproduction import Reproduction
-from fireopt.experiments.runner import execute, worker
-from fireopt.experiments.runner.frames import frame_of
+from fireopt.experiments.runner import worker
 from fireopt.experiments.runner.jobs import prepare
-from fireopt.experiments.studies import STUDIES, engines
+from fireopt.experiments.runner.records import frame_of
+from fireopt.experiments.studies.catalogue import all_studies
 from fireopt.experiments.studies.study import Origin, Study
 from support.experiments import records_in
-from support.studies import study_table
+from support.studies import STUDIES, study_table
 
 
 def our_columns(table):
@@ -30,14 +30,23 @@ def test_the_paper_scale_has_all_the_rescue_instances_and_shares_their_runs():
     assert len(Reproduction.of(["rescue-2", "rescue-3"], "paper").time_limits()) == 4 * 200
 
 
-def test_table_iii_comes_out_as_published(cli, tmp_path, monkeypatch):
-    # The model on SCIP is slow, and has tests of its own.
-    study = STUDIES["engines-3"]
-    monkeypatch.setattr(engines, "STUDIES", [replace(study, runs=lambda quick: study.runs(quick)[:3])])
-    arguments = ("reproduce", "engines-3", "--scale", "paper", "--jobs", 1, "--out", tmp_path)
+def test_table_iii_comes_out_as_published(cli, tmp_path):
+    arguments = (
+        "reproduce",
+        "engines-3",
+        "--solver",
+        "highs",
+        "--time-limit",
+        1,
+        "--jobs",
+        1,
+        "--out",
+        tmp_path,
+    )
     first = cli(*arguments)
     assert first.status == 0
-    assert first.err.startswith("3 runs, whose time limits add up to 30 minutes")
+    assert first.err.startswith("4 runs, whose time limits add up to 1.6 s")
+    assert "39.60" in first.out
     table = pd.read_csv(tmp_path / "engines-3.csv", nrows=12)
     for method in ("greedy", "dp", "exact"):
         assert list(table[method].round(2)) == list(table["published DP"])
@@ -46,22 +55,17 @@ def test_table_iii_comes_out_as_published(cli, tmp_path, monkeypatch):
         assert "39.60" in (tmp_path / name).read_text(encoding="utf-8")
     assert "[1/" in first.err
     assert "[1/" not in cli(*arguments).err
-    assert len(records_in(tmp_path)) == 3
+    assert len(records_in(tmp_path)) == 4
 
 
-def test_the_index_keeps_earlier_studies_and_failures_leave_our_cells_empty(tmp_path, monkeypatch):
-    def fail(jobs, processes, limits, finish):
-        for job in jobs:
-            finish(job, {"ending": "overran", "error": "too slow"})
-
-    monkeypatch.setattr(execute, "run_locally", fail)
-    reproduce("engines-figure-2", out=tmp_path)
-    table = reproduce("engines-7", out=tmp_path)["engines-7"]
+def test_the_index_keeps_earlier_studies_and_failures_leave_our_cells_empty(tmp_path):
+    reproduce("engines-figure-2", out=tmp_path, memory_limit=1)
+    table = reproduce("engines-7", out=tmp_path, memory_limit=1)["engines-7"]
     assert table[our_columns(table)].drop(columns=["depots", "remarks"]).isna().all(axis=None)
     assert list(table["published seconds"]) == ["121", "289", "365"]
     page = (tmp_path / "index.html").read_text(encoding="utf-8")
-    assert table["remarks"][0] == "paper: overran; tight: overran; exact: overran"
-    assert "<sup>a</sup>&nbsp;overran" in page
+    assert table["remarks"][0] == "paper: out of memory; tight: out of memory; exact: out of memory"
+    assert "<sup>a</sup>&nbsp;out of memory" in page
     assert 'src="engines-figure-2.png"' in page
 
 
@@ -72,15 +76,19 @@ def solved():
 
     def ending(job):
         if job.key not in endings:
-            endings[job.key] = worker._attempt(job, lambda *_: None)
+            endings[job.key] = worker.attempt(job.header, job.call, lambda *_: None)
         return endings[job.key]
 
     return ending
 
 
-@pytest.mark.parametrize("name", STUDIES)
-def test_each_study_reports_on_real_runs_and_on_failed_ones(name, solved, monkeypatch):
-    monkeypatch.setattr(worker, "_report_compilation", lambda send: None)
+QUICK_SAMPLE = ("engines-5", "rescue-preprocessing", "shortage-3")
+
+
+@pytest.mark.parametrize(
+    "name", [name if name in QUICK_SAMPLE else pytest.param(name, marks=pytest.mark.slow) for name in STUDIES]
+)
+def test_each_study_reports_on_real_runs_and_on_failed_ones(name, solved):
     study, specs = STUDIES[name], Reproduction.of(name, "quick", 0.05).specs[name]
     jobs = prepare(spec for spec in specs if spec.instance == specs[0].instance)
     failed = {"ending": "out_of_memory", "error": ""}
@@ -158,6 +166,7 @@ def test_a_sixth_problems_studies_are_found(tmp_path, monkeypatch):
     )
     sixth = replace(fireopt.registry.problem_named("shortage"), name="sixth", studies=[study])
     monkeypatch.setitem(fireopt.registry._loaded, "sixth", sixth)
+    assert "mine" in all_studies()
     assert list(reproduce("sixth", out=tmp_path, jobs=1)["mine"]["status"]) == ["feasible"]
     assert "My own" in (tmp_path / "index.html").read_text(encoding="utf-8")
 

@@ -1,4 +1,4 @@
-"""Every study's cells, from made-up records whose right figures can be worked out by hand."""
+"""Every study's cells, from made-up records whose right figures can be worked out on paper."""
 
 import math
 
@@ -7,8 +7,7 @@ import pytest
 import fireopt
 from fireopt.experiments.output.tables import as_markdown
 from fireopt.experiments.runner.specs import method_name
-from fireopt.experiments.studies import STUDIES
-from support.studies import study_table
+from support.studies import STUDIES, study_table
 
 CHECKS = {}
 
@@ -263,7 +262,11 @@ def plans(name):
     result = fireopt.solve(day, "greedy")
     fires = {fire.name for fire in day.fires}
     drops = [sum(stop.node in fires for stop in result.solution.stops[own.name]) for own in day.helicopters]
-    table = study_table(name, lambda spec: result.to_dict(), keep=lambda spec: spec.labels["size"] == size)
+    table = study_table(
+        name,
+        lambda spec: result.to_dict() | {"method": spec.method},
+        keep=lambda spec: spec.labels["size"] == size,
+    )
     assert sum(drops)
     if name.endswith("7"):
         expected = {"drops": sum(drops), "flight intervals": result.terms["flight"]}

@@ -5,7 +5,7 @@ import time
 
 # Three runs, of which the second waits for a file named `go`.
 SLOW_SCRIPT = """
-import pathlib, time
+import pathlib, sys, time
 from fireopt.experiments import RunSpec, run_all
 
 def waits(instance, budget):
@@ -14,7 +14,8 @@ def waits(instance, budget):
     while budget.seed == 1 and not pathlib.Path("go").exists() and not budget.expired():
         time.sleep(0.02)
 
-run_all([RunSpec("huzhong", waits, settings={"seed": seed, "time_limit": 600}) for seed in range(3)], ".", jobs=1)
+specs = [RunSpec("huzhong", waits, settings={"seed": seed, "time_limit": 600}) for seed in range(3)]
+run_all(specs, ".", jobs=1, resume="--resume" in sys.argv)
 """
 
 
@@ -22,9 +23,9 @@ def records_in(out):
     return [json.loads(path.read_text()) for path in sorted((out / "records").glob("*.json"))]
 
 
-def wait_until(condition):
+def wait_until(condition, seconds=120):
     """The deadline only keeps a broken test from hanging."""
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.02)

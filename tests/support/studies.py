@@ -8,15 +8,17 @@ import numpy as np
 from fireopt.experiments.comparing.layouts import chosen_measures
 from fireopt.experiments.comparing.presentation import Presentation
 from fireopt.experiments.comparing.scores import with_scores
+from fireopt.experiments.judging import judged
 from fireopt.experiments.reproduction import Reproduction
-from fireopt.experiments.runner.frames import frame_of
+from fireopt.experiments.runner.records import frame_of
 from fireopt.experiments.runner.specs import Generated, instance_of, method_name
-from fireopt.experiments.studies import STUDIES
+from fireopt.experiments.studies.catalogue import all_studies
 
+STUDIES = all_studies()
 _KEYS = count()
 
 
-def record(problem, instance, method, result, *, seed=0, time_limit=10, **labels):
+def record(problem, instance, method, result, *, seed=0, time_limit=10, constraints=None, **labels):
     """`result` is a result's fields, or the ending of a run that has none."""
     header = {
         "problem": problem,
@@ -25,7 +27,7 @@ def record(problem, instance, method, result, *, seed=0, time_limit=10, **labels
         "seed": seed,
         "key": str(next(_KEYS)),
     }
-    header |= {"settings": {"time_limit": time_limit}, "labels": labels}
+    header |= {"settings": {"time_limit": time_limit, "constraints": constraints}, "labels": labels}
     if isinstance(result, str):
         return header | {"ending": result, "error": f"it {result}"}
     status = "feasible" if result.get("objective") is not None else "no_solution"
@@ -91,7 +93,7 @@ def wide_results(name):
 
 
 def scored(records, best_known=None):
-    return with_scores(frame_of(records), 1e-6, best_known or {})
+    return with_scores(judged(frame_of(records)), 1e-6, best_known or {})
 
 
 def comparison_tables(records, best_known=None, measures=None):

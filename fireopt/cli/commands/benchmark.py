@@ -8,8 +8,11 @@ from typing import Annotated, Any
 import typer
 
 from fireopt.cli import arguments as a
+from fireopt.cli.folder_comparison import Resume
+from fireopt.core.inputs import protecting_inputs
 
 
+@protecting_inputs()
 def command(
     subjects: Annotated[
         list[str] | None,
@@ -38,11 +41,13 @@ def command(
     seed: Annotated[
         int, typer.Option(metavar="N", min=0, help="The first seed of the synthetic instances.")
     ] = 0,
+    resume: Resume = False,
 ) -> None:
     """Measure speed, gaps and memory, beside the papers' models, CP-SAT and published optima."""
+    from fireopt.cli.announcing import announce_record, print_tables, resumable
     from fireopt.experiments.benchmark import evaluators
-    from fireopt.experiments.benchmark.measure import measure, planned_runs, saved
-    from fireopt.reports.terminal import print_table, say
+    from fireopt.experiments.benchmark.measure import measure, planned_runs
+    from fireopt.reports.terminal import say
 
     everything = not (subjects or files)
     named = [subject for subject in subjects or [] if subject != evaluators.SUBJECT]
@@ -57,16 +62,9 @@ def command(
     if specs:
         say(f"{len(specs)} runs, whose limits add up to {hours:.1f} h. Keep the machine idle.", stderr=True)
 
-    def show(record: dict[str, Any], ended: int, to_do: int) -> None:
-        instance = record["labels"].get("instance", record["instance"])
-        say(f"{ended}/{to_do} {instance} {record['method']}: {record['ending']}", stderr=True)
-
-    with nullcontext(out) if out else tempfile.TemporaryDirectory() as folder:
-        # The last table, of all runs, is only written.
-        tables = measure(specs, folder, jobs, show, whole=not groups)[:-1] if specs else []
-        if evaluators.SUBJECT in (subjects or []) or (everything and not groups):
-            tables.append(saved(evaluators.table(seed), folder))
-    for table in tables:
-        print_table([dict(zip(table.headings, row, strict=True)) for row in table.cells()], table.title)
-        for note in table.notes:
-            say(note)
+    has_evaluators = evaluators.SUBJECT in (subjects or []) or (everything and not groups)
+    with resumable(), nullcontext(out) if out else tempfile.TemporaryDirectory() as folder:
+        tables = measure(
+            specs, folder, jobs, seed if has_evaluators else None, resume=resume, on_record=announce_record
+        )
+    print_tables(tables)

@@ -41,10 +41,14 @@ def command(
     scheduler: many.Scheduler = None,
     memory_limit: many.MemoryLimit = None,
     retry_failed: many.RetryFailed = False,
+    resume: many.Resume = False,
+    by: many.By = None,
+    caption: many.Caption = "",
+    label: many.Label = "",
 ) -> None:
     """Run several methods on an instance, or on a folder of instances, and show them side by side."""
     for_many = (out, seeds, contenders, best_known, measures, jobs, scheduler, memory_limit, retry_failed)
-    if any(for_many) or many.holds_instances(instance, format):
+    if any(for_many) or resume or by or caption or label or many.is_folder_of_instances(instance, format):
         if output or report or log:
             raise fireopt.InputError(
                 "-o, --report and --log are for one instance and seed; give --out FOLDER"
@@ -64,6 +68,10 @@ def command(
             scheduler=scheduler,
             memory_limit=memory_limit,
             retry_failed=retry_failed,
+            resume=resume,
+            by=by,
+            caption=caption,
+            label=label,
             time_limit=time_limit,
             gap=gap,
             threads=threads,

@@ -4,7 +4,7 @@
 def command() -> None:
     """List the problems, methods, bundled examples, solvers and studies."""
     from fireopt.core.files import read_json
-    from fireopt.experiments.studies import STUDIES
+    from fireopt.experiments.studies.catalogue import all_studies
     from fireopt.registry import PROBLEMS
     from fireopt.reports.terminal import print_table
     from fireopt.solvers.backends import list_backends
@@ -30,4 +30,4 @@ def command() -> None:
         ],
         "Solvers",
     )
-    print_table([{"study": s.name, "what it is": s.title} for s in STUDIES.values()], "Studies")
+    print_table([{"study": s.name, "what it is": s.title} for s in all_studies().values()], "Studies")

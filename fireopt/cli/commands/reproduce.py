@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-_INTERRUPTED = 130
+from fireopt.cli.folder_comparison import Resume
 
 
 def command(
@@ -28,7 +28,7 @@ def command(
         ),
     ] = None,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. The default is one for each core.")
+        int | None, typer.Option(metavar="N", help="The cores to use. The default is all.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler instead.")
@@ -43,29 +43,27 @@ def command(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Repeat the runs whose records hold no result.")
     ] = False,
+    resume: Resume = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say how long it may take.")] = False,
 ) -> None:
     """Regenerate the papers' tables and figures. Run it again to resume."""
-    from fireopt.cli.announcing import announce, announce_outcome, announce_record
+    from fireopt.cli.announcing import announce, announce_outcome, announce_record, resumable
     from fireopt.experiments.reproduction import Reproduction
     from fireopt.experiments.runner.execute import cores, require_resources
-    from fireopt.reports.terminal import say
 
     reproduction = Reproduction.of(studies or (), scale, time_limit, solver)
     require_resources(jobs, scheduler, memory_limit)
     announce(reproduction, None if scheduler else jobs or cores())
     if dry_run:
         return
-    try:
-        report = reproduction.run(
+    with resumable():
+        reproduced = reproduction.run(
             out,
             jobs=jobs,
             scheduler=scheduler,
             memory_limit=memory_limit,
             retry_failed=retry_failed,
+            resume=resume,
             on_record=announce_record,
         )
-    except KeyboardInterrupt:
-        say("Interrupted. The finished runs are kept, and the same command resumes.", stderr=True)
-        raise typer.Exit(_INTERRUPTED) from None
-    announce_outcome(report)
+    announce_outcome(reproduced)
