@@ -13,6 +13,7 @@ from fireopt.core.arrays import Floats
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import SHORTEST_LAP, WATER, Day
 from fireopt.heuristics.helicopters.lns.roster import FIRST, LAST, NODE, Roster
+from fireopt.heuristics.location.inlining import inlined
 
 # The fields of a label, after its stop's NODE and FIRST: the label that it extends, and its two flight times.
 PARENT, RUN, TODAY = 2, 3, 4
@@ -98,7 +99,7 @@ def reset_labels(
     return tanks
 
 
-@subroutine
+@inlined
 def extend(
     labels: Labels,
     tanks: int,
@@ -121,7 +122,7 @@ def extend(
         labels.loads[new, tank] = labels.loads[parent, tank]
 
 
-@subroutine
+@inlined
 def make_room(
     labels: Labels, tanks: int, begin: int, end: int, run: int, value: float, unused_weight: float
 ) -> int:

@@ -33,6 +33,7 @@ from fireopt.heuristics.helicopters.lns.labels import (
     make_room,
 )
 from fireopt.heuristics.helicopters.lns.roster import NODE, Roster
+from fireopt.heuristics.location.inlining import inlined
 from fireopt.instances.helicopters.term_weights import TermWeights
 
 
@@ -118,7 +119,7 @@ def set_labels(
         _wait_at_bases(own, labels, t)
 
 
-@subroutine
+@inlined
 def _serve(
     own: _Helicopter, perturbation: Perturbation, labels: Labels, kind: int, circuit: int, t: int, begin: int
 ) -> int:
@@ -164,7 +165,7 @@ def _serve(
     return end
 
 
-@subroutine
+@inlined
 def _parents(
     own: _Helicopter, labels: Labels, origin: int, kind: int, node: int, first: int
 ) -> tuple[int, int, int]:
@@ -192,7 +193,7 @@ def _parents(
     return 0, 0, departure
 
 
-@subroutine
+@inlined
 def _land(own: _Helicopter, perturbation: Perturbation, labels: Labels, low: int, high: int, t: int) -> None:
     """Fly a range of labels, which leave one place after interval t, to each base. Only the best are kept there."""
     label = labels.label
@@ -222,7 +223,7 @@ def _land(own: _Helicopter, perturbation: Perturbation, labels: Labels, low: int
                     extend(labels, own.tanks, parent, rest, node, first, 0, today, after_rest)
 
 
-@subroutine
+@inlined
 def _wait_at_bases(own: _Helicopter, labels: Labels, t: int) -> None:
     """At each base, keep the better of the label whose rest ends in t and the one that could stay on."""
     for base in range(own.bases):
