@@ -7,14 +7,17 @@ from typing import Any
 from fireopt.choosing import choose, method_of, require_formulation, require_support
 from fireopt.core.errors import InputError
 from fireopt.core.files import PathLike, replacing
+from fireopt.core.inputs import protecting_inputs
 from fireopt.core.method import AnyConstraints, AnyMethod
 from fireopt.core.settings import ModelError
 from fireopt.exact.formulation import build_model, is_nonlinear
 from fireopt.io.documents import Source, load
+from fireopt.io.outputs import require_output
 from fireopt.registry import problem_named
 from fireopt.solvers.exporting import export as export_model
 
 
+@protecting_inputs()
 def export(
     instance: Source,
     path: PathLike,
@@ -27,7 +30,7 @@ def export(
 
     Args:
         instance: An instance, or anything that `load` takes.
-        path: The file, whose name ends in .lp or .mps.
+        path: The file, whose name ends in .lp or .mps. An MPS file holds the negative of a maximised objective.
         method: A formulation's name, or your own formulation.
         options: The formulation's own.
         constraints: A `function(model, instance)` that adds rows, or a list of them.
@@ -37,6 +40,7 @@ def export(
     require_formulation(problem, method_of(problem, method), "export")
     if Path(path).suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: the file's name must end in .lp or .mps")
+    require_output(path)
     choice = choose(problem, method, options, constraints)
     require_support(problem, loaded, choice)
     formulation = choice.user_model or choice.method.code

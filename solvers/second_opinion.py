@@ -3,8 +3,8 @@
 The checker can vouch for a solution, but not for the absence of a better one. So a second solver searches when
 
 - the first did not finish, or a checked solution contradicts its bound. The second's bound then replaces it;
-- the model is badly scaled. The first's proof then stands only if the second also searches to the end, and finds no
-  better solution. If it is cut short, the bound is the weaker of the two;
+- the model is badly scaled, and the first has closed the gap or found it infeasible. That stands only if the second
+  does so too. Otherwise the bound is the weaker of the two;
 - the first says that a well-scaled model is infeasible. That stands unless the second soon finds a solution.
 """
 
@@ -27,10 +27,11 @@ def reviewed(caller: Caller, proof: Proof) -> Proof:
     state = caller.state
     if proof.first.contradiction:
         return proof
-    is_claim = proof.ending == "infeasible" or (proof.ending == "solved" and state.matrices.has_objective)
+    is_claim = proof.ending == "infeasible" or (
+        state.is_within_gap(proof.bound) and state.matrices.has_objective
+    )
     needs_confirming = state.badly_scaled and is_claim
-    needs_replacing = state.refutes(proof.bound) or _is_unfinished(caller, proof)
-    if needs_confirming or needs_replacing:
+    if needs_confirming or state.refutes(proof.bound) or _is_unfinished(caller, proof):
         has_limit = caller.deadline < math.inf
         seconds = math.inf if has_limit else _PATIENCE_FACTOR * state.elapsed() + _PATIENCE_SECONDS
     elif proof.ending == "infeasible":
@@ -51,7 +52,7 @@ def reviewed(caller: Caller, proof: Proof) -> Proof:
         state.note(f"{caller.backend}'s claim {claim} is withdrawn: a checked solution contradicts it.")
     elif proof.ending == "solved" and not state.is_within_gap(proof.bound) and second.bound > proof.bound:
         state.note(f"{caller.backend} could not finish the proof.")
-    elif needs_confirming and second.ending not in ("solved", "infeasible") and second.bound < proof.bound:
+    elif needs_confirming and second.bound < proof.bound and not state.is_within_gap(second.bound):
         state.note(
             f"The model is badly scaled, and {helper.backend} did not confirm {caller.backend}'s proof."
         )
@@ -64,9 +65,13 @@ def reviewed(caller: Caller, proof: Proof) -> Proof:
 
 
 def _is_unfinished(caller: Caller, proof: Proof) -> bool:
+    """Whether the first solver stopped short of the gap for a reason that another may not share."""
+    state = caller.state
     if proof.ending != "solved":
         return False
-    return caller.state.best is None or proof.first.ending != "solved" or _lacks_only_scaling(caller, proof)
+    if state.best is None or proof.first.ending != "solved":
+        return True
+    return (state.badly_scaled and not state.is_within_gap(proof.bound)) or _lacks_only_scaling(caller, proof)
 
 
 def _lacks_only_scaling(caller: Caller, proof: Proof) -> bool:

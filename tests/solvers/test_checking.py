@@ -192,13 +192,13 @@ def test_a_value_beyond_scips_infinity_is_not_unbounded():
     assert result.status != "optimal" or result.objective == pytest.approx(math.exp(100))
 
 
-@pytest.mark.parametrize("ending", ["solved", "infeasible"])
+@pytest.mark.parametrize("ending", ["solved", "solver_limit", "infeasible"])
 @pytest.mark.parametrize("has_time", [False, True])
 def test_a_badly_scaled_models_proof_stands_only_once_it_is_confirmed(ending, has_time):
     stop = threading.Event()
 
     def run(matrices, start, watch):
-        if ending == "solved":
+        if ending != "infeasible":
             watch.found(matrices.costs[0], [1, 0, 0])
             watch.proved(matrices.costs[0])
         if not has_time:
@@ -212,5 +212,5 @@ def test_a_badly_scaled_models_proof_stands_only_once_it_is_confirmed(ending, ha
     if has_time:
         assert (result.status, result.objective) == ("optimal", 9)
     else:
-        assert result.status == ("feasible" if ending == "solved" else "no_solution")
+        assert result.status == ("no_solution" if ending == "infeasible" else "feasible")
         assert (result.stop, result.bound) == ("interrupted", None)

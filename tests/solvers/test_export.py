@@ -199,3 +199,12 @@ def test_what_a_file_cannot_hold_is_refused_and_the_old_file_kept(tmp_path, spoi
     with pytest.raises(solvers.ModelError, match=words):
         solvers.export(model, path)
     assert path.read_text() == "mine"
+
+
+def test_an_export_does_not_replace_its_instance_through_a_link(tmp_path):
+    fireopt.save(fireopt.load("five-stations"), source := tmp_path / "stock.json")
+    (link := tmp_path / "stock.lp").symlink_to(source)
+    before = source.read_bytes()
+    with pytest.raises(fireopt.InputError):
+        fireopt.export(source, link)
+    assert source.read_bytes() == before

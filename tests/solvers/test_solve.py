@@ -2,6 +2,8 @@
 
 import math
 import signal
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -316,3 +318,20 @@ def test_a_tiny_objective_beside_large_costs_is_never_wrongly_optimal(solver, un
     result = solvers.solve(model, solver, warm_start=True)
     assert result.status == status
     assert result.bound >= 9 * unit * (1 - 1e-9)
+
+
+def test_importing_and_solving_leave_the_process_as_it_was():
+    script = """
+import logging, sys, pyomo.environ as pyo
+def state():
+    handlers = logging.getLogger("pyomo").handlers
+    return sys.unraisablehook, [list(x.filters) for x in (logging.getLogger("pyomo.core"), *handlers)]
+before = state()
+from fireopt import solvers
+model = pyo.ConcreteModel()
+model.x = pyo.Var(bounds=(1, 2))
+model.cost = pyo.Objective(expr=model.x)
+assert solvers.solve(model).objective == 1
+assert state() == before
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
