@@ -12,7 +12,7 @@ import numpy as np
 from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
 from fireopt.core.incumbent import Incumbent
-from fireopt.core.threads import side_by_side
+from fireopt.core.threads import ThreadPool
 from fireopt.heuristics.location.annealing import annealed, typical_change
 from fireopt.heuristics.location.covering import covering
 from fireopt.heuristics.location.data import Data
@@ -123,7 +123,7 @@ class Searcher:
             while moves_left > 0 and not budget.expired():
                 moves_left -= self.next_round(random, budget, moves_left)
 
-        side_by_side(work, budget)
+        ThreadPool(budget).run(work)
 
     def next_round(self, random: np.random.Generator, budget: Budget, most_moves: float = math.inf) -> int:
         """Change one member and anneal it. Returns the number of moves tried."""

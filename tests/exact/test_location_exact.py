@@ -1,18 +1,9 @@
-import numpy as np
 import pytest
 
 import fireopt
-from fireopt import solvers
-from fireopt.core.budget import Budget
-from fireopt.exact.location.branch_and_cut import BranchAndCut
-from fireopt.exact.location.master import Master
-from fireopt.exact.location.parameters import ExactParameters
-from fireopt.heuristics.location.data import data_of
-from fireopt.heuristics.location.memetic import Searcher
 from fireopt.instances.location import assign_fleet, generate
-from fireopt.models.location import tight
 from support import SOLVERS, case
-from support.location import brute_force, city, cut_off, feasible, fleet_costs, legal_fleets, magnified
+from support.location import brute_force, city, cut_off, feasible, magnified
 
 
 def solve_cold(instance, **keywords):
@@ -44,31 +35,14 @@ def test_no_tolerance_becomes_a_proof_at_wide_magnitudes(seed):
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=2e-6, abs=0))
 
 
-@pytest.mark.parametrize("most_groups", [1, 4])
-@pytest.mark.parametrize("instance", feasible(8) + feasible(8, cut_off))
-def test_cuts_from_anywhere_hold_for_every_fleet_and_are_tight_where_they_were_made(instance, most_groups):
-    data, fleets, random = data_of(instance), legal_fleets(instance), np.random.default_rng(0)
-    fleets = random.permutation(fleets[(fleets <= data.most).all(axis=(1, 2))])[:8]
-    costs = fleet_costs(instance, fleets)
-    master = Master(data, costs.max() + 1, Budget(), ExactParameters(most_groups=most_groups))
-    points = np.array([master.columns.point(fleet) for fleet in fleets])
-    for point, cost in zip(points, costs, strict=True):
-        for mixture in random.dirichlet(np.full(len(points), 0.3), 3):
-            master.add_benders_cuts(mixture @ points, np.zeros(master.surrogates))
-        assert master.solve(point, point).bound <= cost + 1e-8
-        master.add_benders_cuts(point, np.zeros(master.surrogates))
-        if not instance.conflicts.any():
-            assert master.solve(point, point).bound == pytest.approx(cost, abs=1e-6)
-
-
 @pytest.mark.parametrize(
     ("seed", "keywords"),
     [
-        (0, {}),
         (1, {"threads": 3}),
-        (0, {"options": {"reduced_cost_fixing": False, "stranding_cuts": False}}),
-        (3, {"options": {"mixing_cuts": False, "plain_effort": 0}}),
-        (3, {"threads": 2, "options": {"plain_effort": 0}}),
+        (1, {"options": {"reduced_cost_fixing": False, "stranding_cuts": False}}),
+        pytest.param(0, {}, marks=pytest.mark.slow),
+        pytest.param(3, {"options": {"mixing_cuts": False, "plain_effort": 0}}, marks=pytest.mark.slow),
+        pytest.param(3, {"threads": 2, "options": {"plain_effort": 0}}, marks=pytest.mark.slow),
     ],
 )
 def test_branching_from_a_bad_start_agrees_with_tight_and_never_overstates_its_bound(seed, keywords):
@@ -84,14 +58,6 @@ def test_branching_from_a_bad_start_agrees_with_tight_and_never_overstates_its_b
         )
         assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
     assert max(filter(None, bounds)) <= optimum * (1 + 1e-9)
-
-
-def test_the_roots_bound_is_above_the_tight_models_relaxation():
-    instance = generate(size=5)
-    fleet = fireopt.solve(instance, "stingy").solution.fleet(instance)
-    tree = BranchAndCut(Searcher(data_of(instance), fleet), Budget(), ExactParameters())
-    assert len(list(tree.root_rounds())) > 1
-    assert tree.bound > solvers.solve(tight.build(instance), relax=True).objective
 
 
 def test_a_loose_gap_stops_early_with_a_valid_bound():

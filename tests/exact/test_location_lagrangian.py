@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import fireopt
+from fireopt.exact.location.lagrangian import CLOSED, FREE, OPEN, Facilities
+from fireopt.exact.location.subgradient import StepRule, ascend, new_ascent
 from fireopt.instances.location import LocationInstance, assign_fleet
 
 SITES, PLACES = 10, 14
@@ -52,12 +54,11 @@ def test_fixing_against_the_second_best_plan_leaves_the_best(seed):
 
 
 @pytest.mark.parametrize("gap", [1e-6, 0.05])
-def test_the_lp_can_take_over_what_the_root_has_fixed(monkeypatch, gap):
-    monkeypatch.setattr("fireopt.exact.location.exact._LARGE_FLEET", 0)
-    monkeypatch.setattr("fireopt.exact.location.exact._LAGRANGIAN_NODES", 0)
+def test_the_lp_can_take_over_what_the_root_has_fixed(gap):
+    options = {"large_fleet": 0, "lagrangian_nodes": 0}
     handed_over = 0
     for instance, optimum, _ in map(facility_location, range(20)):
-        result = fireopt.solve(instance, "exact", warm_start="none", gap=gap)
+        result = fireopt.solve(instance, "exact", warm_start="none", gap=gap, options=options)
         assert result.bound <= optimum * (1 + 1e-12) and result.gap <= gap
         handed_over += result.model_size is not None
     assert handed_over > 0
@@ -67,3 +68,40 @@ def test_it_can_be_switched_off():
     instance, optimum, _ = facility_location(2)
     result = fireopt.solve(instance, "exact", options={"lagrangian": False})
     assert result.objective == pytest.approx(optimum) and result.model_size is not None
+
+
+def test_at_any_node_the_bound_holds_for_the_fleets_left_and_fixing_keeps_a_bound_for_the_others():
+    random = np.random.default_rng(0)
+    fleets = np.array(list(itertools.product([False, True], repeat=SITES)))
+    fixed_open = fixed_closed = 0
+
+    def obey(states):
+        return fleets[:, states == OPEN].all(axis=1) & ~fleets[:, states == CLOSED].any(axis=1)
+
+    for _ in range(60):
+        serving = random.uniform(10, 30, (SITES, PLACES))
+        problem = Facilities(random.uniform(0, 25, SITES), serving, int(random.integers(3, 8)))
+        costs = fleets @ problem.opening + np.where(fleets[:, :, None], serving, np.inf).min(axis=1).sum(
+            axis=1
+        )
+        costs[fleets.sum(axis=1) > problem.limit] = np.inf
+        states = np.full(SITES, FREE)
+        states[:3] = random.choice([FREE, OPEN, CLOSED], 3)
+        ascent = new_ascent(problem)
+        ascent.node.states[:] = states
+        ascent.best_multipliers[:] = random.uniform(0, 40, PLACES)
+        cutoff = costs[obey(states)].min() * 1.01
+        result = ascend(problem, ascent, StepRule(int(random.integers(1, 80)), 4, 1.5), cutoff, True)
+        is_left = obey(ascent.node.states)
+        assert result.bound <= costs[is_left].min() < cutoff
+        assert cutoff <= result.given_up_bound <= costs[obey(states) & ~is_left].min(initial=np.inf)
+        fixed_open += ((ascent.node.states == OPEN) & (states == FREE)).any()
+        fixed_closed += ((ascent.node.states == CLOSED) & (states == FREE)).any()
+    assert min(fixed_open, fixed_closed) > 10
+
+
+def test_integer_costs_round_the_bound_up_to_the_optimum():
+    for seed in range(0, 36, 3):
+        instance, optimum, _ = facility_location(seed)
+        result = fireopt.solve(instance, "exact", warm_start="none", gap=0.03)
+        assert result.bound == round(result.bound) <= optimum

@@ -6,7 +6,7 @@ import pytest
 import fireopt
 from fireopt.heuristics.location.data import data_of
 from fireopt.heuristics.location.fleet import SOURCE, TARGET, apply_move, cost_of, new_fleet
-from fireopt.heuristics.location.moves import prices
+from fireopt.heuristics.location.moves import price, prices
 from fireopt.heuristics.location.perturbations import crossed, regrouped, resized, restocked
 from fireopt.heuristics.location.population import Member, Population
 from fireopt.instances.location import LocationInstance, generate
@@ -165,6 +165,17 @@ def test_skipping_blocks_of_incidents_changes_no_price():
             apply_move(data, fleet, move)
             assert [cost, cost_of(data, fleet)] == pytest.approx([value(fleet.counts[:-1])] * 2, rel=1e-12)
     assert (fleet.counts[:-1] != 1).sum() > 20
+
+
+def test_compiled_prices_equal_pythons_to_the_last_bit_so_no_sum_depends_on_the_vector_width():
+    city = generate(layout="city", stations=12, incidents=101)
+    data = data_of(city)
+    fleet = new_fleet(data, np.ones((12, 3), dtype=int))
+    moves = np.random.default_rng(0).integers(0, 13, (40, 3, 2))
+    compiled = prices(data, fleet, moves, np.inf)
+    is_feasible = np.isfinite(compiled)
+    assert is_feasible.sum() > 10
+    assert compiled[is_feasible].tolist() == [price(data, fleet, move, np.inf) for move in moves[is_feasible]]
 
 
 def test_the_construction_alone_is_far_better_than_the_smallest_fleet():

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from fireopt.core.errors import InfeasibleError
+from fireopt.heuristics.location.data import data_of
 from fireopt.instances.location import LocationInstance, generate
 
 
@@ -169,3 +170,9 @@ def _has_a_plan(instance):
     except InfeasibleError:
         return False
     return instance.reachable.all() or len(legal_fleets(instance)) > 0
+
+
+def useful_fleets(instance):
+    """The feasible fleets that hold no vehicle which the methods rule out as useless."""
+    fleets = legal_fleets(instance)
+    return fleets[(fleets <= data_of(instance).most).all(axis=(1, 2))]

@@ -1,166 +1,210 @@
-"""Benders cuts: lower bounds on an incident's travel or damage that are linear in the fleet's columns.
+"""The Benders cuts of the master, rows (M4) to (M6): for each surrogate, a lower bound that is linear in the fleet.
 
-Every cut holds for every legal fleet, and at a whole fleet the strongest one gives the incident's least travel,
-or its least damage. Both have closed forms, so no subproblem goes to a solver. For the travel cuts, see Fischetti,
-Ljubić and Sinnl (2017), "Redesigning Benders decomposition for large-scale facility location", Manage. Sci. 63, 2146.
+- A ring's column gets the deepest of its `supply_cuts` and `stranding_cuts`.
+- A group's travel gets the sum of its incidents' `travel_cuts`.
+- A group's damage is Σ rise · ℓ over its incidents' rings that have no column. It gets the same sum of their cuts.
+  Where a ring has no cut, 0 stands for its ℓ.
+
+Sums of valid inequalities with nonnegative weights are valid. All have closed forms, so no subproblem needs a solver.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from fireopt.core.arrays import Floats, Ints
+from fireopt.exact.location.columns import ROUNDING, FleetPoint, Slots
+from fireopt.exact.location.master import MasterProblem, Rows
 from fireopt.exact.location.rings import Rings
-from fireopt.exact.location.shares import ROUNDING, Places, Point, share_served, share_stranded, split_supply
+from fireopt.exact.location.stranding_cuts import StrandedType, add_stranding_cut, deepest_stranding_cut
+from fireopt.exact.location.supply_cuts import SupplyCut, add_supply_cut, deepest_supply_cut
+from fireopt.exact.location.travel_cuts import add_travel_cut
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.location.data import Data, Orders
 
-
-class CutBuffer(NamedTuple):
-    """Room for rows in compressed form, and for the one being written."""
-
-    columns: Ints
-    entries: Floats
-    starts: Ints
-    sides: Floats
-    slopes: Floats  # [column]
-    suppliers: Orders
+# Cuts come in batches of about this many nonzeros, between which the caller can read the clock.
+_NONZEROS_PER_BATCH = 500_000
 
 
-def new_buffer(nonzeros: int, rows: int, columns: int, stations: int) -> CutBuffer:
-    positions, starts = np.empty(nonzeros + columns, dtype=np.int64), np.zeros(rows + 1, dtype=np.int64)
-    return CutBuffer(
-        positions,
-        np.empty(len(positions)),
-        starts,
-        np.empty(rows),
-        np.zeros(columns),
-        np.empty(stations, np.int32),
+class _Batch(NamedTuple):
+    """Room for cuts in compressed sparse row form."""
+
+    starts: Ints  # [cut]: its first entry
+    columns: Ints  # [entry]
+    entries: Floats  # [entry]
+    sides: Floats  # [cut]
+
+
+class _Scratch(NamedTuple):
+    """Room for the cut that is being written."""
+
+    coefficients: Floats  # [fleet column]
+    suppliers: Orders  # the stations so far that have a slot above 0
+
+
+def benders_cuts(
+    problem: MasterProblem, slots: Slots, values: Floats, stranding_kinds: Ints, floors: Floats
+) -> Iterator[Rows]:
+    """In batches, the cuts that at the fleet's `values` ask more of a surrogate than its entry of `floors`.
+
+    Stranding cuts are tried for the types in `stranding_kinds`. A cut's surrogate is the last entry of its row.
+    """
+    point = problem.fleet.point_at(values)
+    room = _NONZEROS_PER_BATCH + len(point.values)
+    scratch = _Scratch(np.zeros(len(point.values)), np.empty(len(slots.capacities), np.int32))
+    batch = _Batch(
+        np.zeros(len(floors) + 1, np.int64), np.empty(room, np.int64), np.empty(room), np.empty(len(floors))
     )
+    surrogate = 0
+    while surrogate < len(floors):
+        surrogate, count = _fill_batch(
+            problem.data,
+            slots,
+            problem.rings,
+            problem.group_starts,
+            point,
+            stranding_kinds,
+            floors,
+            surrogate,
+            scratch,
+            batch,
+        )
+        starts = batch.starts[: count + 1].astype(np.int32)
+        entries = batch.entries[: starts[-1]].copy()
+        columns = batch.columns[: starts[-1]].astype(np.int32)
+        matrix = sparse.csr_array((entries, columns, starts), shape=(count, len(problem.costs)))
+        yield Rows(matrix, batch.sides[:count].copy())
 
 
 @compiled
-def violated_cuts(
+def _fill_batch(
     data: Data,
-    places: Places,
+    slots: Slots,
     rings: Rings,
-    groups: Ints,
-    point: Point,
-    stranding: Ints,
+    group_starts: Ints,
+    point: FleetPoint,
+    stranding_kinds: Ints,
     floors: Floats,
-    start: int,
-    out: CutBuffer,
+    first_surrogate: int,
+    scratch: _Scratch,
+    batch: _Batch,
 ) -> tuple[int, int]:
-    """Write the cuts `θ + slopes · columns ≥ side` that ask more of a surrogate θ than its entry of `floors`.
-
-    The surrogates are the rings, each group's travel, and each group's damage beyond its rings. Group g has the
-    incidents from `groups[g]` to `groups[g + 1]` − 1. Stranding is tried for the types listed in `stranding`.
-    Goes from surrogate `start` until `out` is full; returns the next surrogate and the number of cuts.
-    """
-    values, slopes, found, surrogate = point.values, out.slopes, 0, start
-    while surrogate < len(floors) and out.starts[found] + len(values) < len(out.columns):
-        group, side = surrogate - len(rings.rises), 0.0
-        if group < 0:
-            j, rank, rise = rings.incidents[surrogate], rings.ranks[surrogate], rings.rises[surrogate]
-            side = _damage_cut(data, places, point, stranding, j, rank, rank + 1, rise, out)
-        elif group < len(groups) - 1:
-            for j in range(groups[group], groups[group + 1]):
-                side += _travel_cut(data, places, values, j, slopes)
+    """Write cuts from `first_surrogate` on, until the batch is full. Returns the next one, and the cuts' number."""
+    first_travel = len(rings.rises)
+    first_damage = first_travel + len(group_starts) - 1
+    last_rank = len(slots.capacities) - 1
+    fleet_columns = len(point.values)
+    count = 0
+    for surrogate in range(first_surrogate, len(floors)):
+        if batch.starts[count] + fleet_columns >= len(batch.columns):
+            return surrogate, count
+        side = 0.0
+        if surrogate < first_travel:
+            j = rings.incidents[surrogate]
+            ranks = (rings.ranks[surrogate], rings.ranks[surrogate] + 1)
+            side = _add_damage_cut(
+                data, slots, point, stranding_kinds, j, ranks, rings.rises[surrogate], scratch
+            )
+        elif surrogate < first_damage:
+            group = surrogate - first_travel
+            for j in range(group_starts[group], group_starts[group + 1]):
+                side += add_travel_cut(data, slots, point.values, j, scratch.coefficients)
         else:
-            for j in range(groups[group - len(groups) + 1], groups[group - len(groups) + 2]):
-                side += _damage_cut(
-                    data, places, point, stranding, j, rings.extent[j], len(data.least) - 1, 1.0, out
-                )
-        asked, end = side, out.starts[found]
-        for column in range(len(values)):
-            if slopes[column]:
-                out.columns[end], out.entries[end] = column, slopes[column]
-                asked -= slopes[column] * values[column]
-                slopes[column] = 0.0
-                end += 1
+            group = surrogate - first_damage
+            for j in range(group_starts[group], group_starts[group + 1]):
+                ranks = (rings.extent[j], last_rank)
+                side += _add_damage_cut(data, slots, point, stranding_kinds, j, ranks, 1.0, scratch)
+        asked, end = _move_entries(scratch.coefficients, point.values, side, batch, batch.starts[count])
         if asked > floors[surrogate]:
-            out.columns[end], out.entries[end] = len(values) + surrogate, 1.0
-            out.sides[found], out.starts[found + 1] = side, end + 1
-            found += 1
-        surrogate += 1
-    return surrogate, found
+            batch.columns[end] = fleet_columns + surrogate
+            batch.entries[end] = 1.0
+            batch.sides[count] = side
+            count += 1
+            batch.starts[count] = end + 1
+    return len(floors), count
 
 
 @subroutine
-def _travel_cut(data: Data, places: Places, values: Floats, j: int, slopes: Floats) -> float:
-    """At any price, r vehicles cost at least r times that price, less what the cheaper ones save.
-
-    The best price is that of the critical station, at which the supply reaches r.
-    """
-    first, usable, travel, side = places.first, places.usable, data.travel, 0.0
-    for kind in range(len(data.needs)):
-        need, layer = data.needs[kind, j], kind % len(travel)
-        order, supply, critical = data.orders[layer, j], 0.0, 0
-        for critical in range(len(order)):
-            for z in range(min(need, usable[order[critical], kind])):
-                supply += values[first[order[critical], kind] + z]
-            if supply >= need - ROUNDING:
-                break
-        price = travel[layer, order[critical], j]
-        side += need * price
-        for rank in range(critical):
-            for z in range(min(need, usable[order[rank], kind])):
-                slopes[first[order[rank], kind] + z] += price - travel[layer, order[rank], j]
-    return side
+def _move_entries(
+    coefficients: Floats, values: Floats, side: float, batch: _Batch, start: int
+) -> tuple[float, int]:
+    """Move the nonzero `coefficients` into the batch. Returns what the cut asks at `values`, and the next entry."""
+    asked = side
+    end = start
+    for column in range(len(values)):
+        if coefficients[column] != 0:
+            batch.columns[end] = column
+            batch.entries[end] = coefficients[column]
+            end += 1
+            asked -= coefficients[column] * values[column]
+            coefficients[column] = 0.0
+    return asked, end
 
 
 @subroutine
-def _damage_cut(
+def _add_damage_cut(
     data: Data,
-    places: Places,
-    point: Point,
-    stranding: Ints,
+    slots: Slots,
+    point: FleetPoint,
+    stranding_kinds: Ints,
     j: int,
-    begin: int,
-    end: int,
+    ranks: tuple[int, int],
     unit: float,
-    out: CutBuffer,
+    scratch: _Scratch,
 ) -> float:
-    """Each rise in damage after the ranks `begin` to `end` − 1 is paid, times the share not served inside it."""
-    needs, order, losses, values = data.needs[:, j], data.orders[-1, j], data.losses[:, j], point.values
-    types, side, supplying = len(needs), 0.0, 0
-    for rank in range(end):
-        out.suppliers[supplying] = order[rank]
-        supplying += point.stocked[order[rank]]
-        loss, rise = losses[order[rank]], (losses[order[rank + 1]] - losses[order[rank]]) / unit
-        if rank < begin or rise <= 0:
+    """Add the deepest cut of each of j's rings in a range of ranks, weighted by its rise / `unit`. Returns the side."""
+    first_rank, end_rank = ranks
+    needs = data.needs[:, j]
+    losses = data.losses[:, j]
+    nearest_first = data.orders[-1, j]
+    side = 0.0
+    supplier_count = 0
+    for rank in range(end_rank):
+        station = nearest_first[rank]
+        scratch.suppliers[supplier_count] = station
+        supplier_count += 1 if point.stocked[station] else 0
+        weight = (losses[nearest_first[rank + 1]] - losses[station]) / unit
+        if rank < first_rank or weight <= 0:
             continue
-        # Each type limits the share served, and so do all together, through the stations' capacities.
-        late, scarce, scarce_end, threshold = ROUNDING, 0, 0, 1.0
-        for group in range(types + (types > 1)):
-            kind, kind_end = group % types, min(group + 1, types)
-            share, at = share_served(places, values, out.suppliers[:supplying], needs, kind, kind_end)
-            if 1 - share > late:
-                late, scarce, scarce_end, threshold = 1 - share, kind, kind_end, at
-        stranded, outside = -1, 0
-        for position in range(len(stranding) if scarce_end else 0):
-            kind = stranding[position]
-            share, taken = share_stranded(
-                places, point, losses, loss, kind, needs[kind], data.fleet_needs[kind]
-            )
-            if share > late + ROUNDING:
-                late, stranded, outside = share, kind, taken
-        if stranded >= 0:
-            slope = rise / (outside - data.fleet_needs[stranded] + needs[stranded])
-            for position in range(len(point.fullest)):
-                place = point.fullest[position]
-                if outside and places.kinds[place] == stranded and losses[places.stations[place]] > loss:
-                    out.slopes[place] -= slope
-                    outside -= 1
-            out.slopes[len(places.kinds) + stranded] += slope
-            side += slope * needs[stranded]
-        elif scarce_end:
-            inside, slopes = order[: rank + 1], out.slopes
-            _, lacking = split_supply(
-                places, values, inside, needs, scarce, scarce_end, threshold, 0.0, slopes
-            )
-            split_supply(places, values, inside, needs, scarce, scarce_end, threshold, rise / lacking, slopes)
-            side += rise
-        else:
+        late, supply_cut = _deepest_over_types(slots, point.values, scratch.suppliers[:supplier_count], needs)
+        if late <= ROUNDING:
+            # The point is in time for this ring, and so for every wider one.
             break
+        stranded_kind = stranded_size = 0
+        for position in range(len(stranding_kinds)):
+            kind = stranding_kinds[position]
+            stranded = StrandedType(kind, needs[kind], data.fleet_needs[kind], losses, losses[station])
+            asked, size = deepest_stranding_cut(slots, point, stranded)
+            if asked > late + ROUNDING:
+                late = asked
+                stranded_kind = kind
+                stranded_size = size
+        if stranded_size > 0:
+            kind = stranded_kind
+            stranded = StrandedType(kind, needs[kind], data.fleet_needs[kind], losses, losses[station])
+            side += add_stranding_cut(slots, point, stranded, stranded_size, weight, scratch.coefficients)
+        else:
+            inside = nearest_first[: rank + 1]
+            side += add_supply_cut(
+                slots, point.values, inside, needs, supply_cut, weight, scratch.coefficients
+            )
     return side
+
+
+@subroutine
+def _deepest_over_types(
+    slots: Slots, values: Floats, suppliers: Orders, needs: Ints
+) -> tuple[float, SupplyCut]:
+    """The deepest supply cut on one type, or on all together, which compete for capacity; and what it asks of ℓ."""
+    types = len(needs)
+    most_asked = ROUNDING
+    deepest = SupplyCut(0, 0, 1.0)
+    for choice in range(types + 1 if types > 1 else 1):
+        first_kind, end_kind = (choice, choice + 1) if choice < types else (0, types)
+        asked, cut = deepest_supply_cut(slots, values, suppliers, needs, first_kind, end_kind)
+        if asked > most_asked:
+            most_asked = asked
+            deepest = cut
+    return most_asked, deepest

@@ -1,50 +1,69 @@
-"""The branching rule: a ring with much damage at stake, else a type's total, else a place by its pseudocosts."""
+"""The branching rule: a ring with much damage at stake, else a type's total, else a slot by its pseudocosts.
 
-import math
-from typing import NamedTuple
+Any integer column that is not fixed gives a valid branch, so the rule affects only the size of the tree.
+"""
 
 import numpy as np
 
-from fireopt.core.arrays import Floats
-from fireopt.exact.location.master import Master
+from fireopt.core.arrays import Flags, Floats
+from fireopt.exact.location.columns import Bounds
+from fireopt.exact.location.master import MasterProblem
+from fireopt.exact.location.rings import Rings
+from fireopt.exact.tree import Pseudocosts
 
-INTEGRALITY = 1e-6
-# A ring is branched on while more than this share of the cost is at stake in it. Below that, a place gains more.
+# Ten times the LP solver's feasibility tolerance. A value this close to an integer counts as that integer.
+_INTEGRALITY = 1e-6
+# A ring is branched on while more than this share of the cost is at stake in it. Below that, a slot gains more.
 _LEAST_STAKE = 3e-4
+# Before any branch has gained, each is expected to gain this share of the cost, so that scores are not all 0.
+_FIRST_GAIN = 1e-9
 
 
-class Branch(NamedTuple):
-    """How a node came from its parent: the column, 0 for down or 1 for up, and how far its value moved."""
-
-    column: int
-    up: int
-    distance: float
+def is_integral(problem: MasterProblem, values: Floats) -> bool:
+    """Whether all integer columns have integer values."""
+    integers = values[problem.layout.integers]
+    return bool(np.abs(integers - integers.round()).max() <= _INTEGRALITY)
 
 
-class Pseudocosts:
-    """By [down or up][column], the bound's mean rise for each unit of distance."""
+def fractional_column(
+    problem: MasterProblem, pseudocosts: Pseudocosts, values: Floats, bounds: Bounds
+) -> int | None:
+    """The column to branch on, or None if none is fractional."""
+    layout = problem.layout
+    values = values[layout.integers]
+    fractions = values - np.floor(values)
+    candidates = np.minimum(fractions, 1 - fractions) > _INTEGRALITY
+    candidates &= (bounds.lower < values) & (values < bounds.upper)
+    if not candidates.any():
+        return None
+    if candidates[layout.rings].any():
+        stakes = _ring_stakes(problem.rings, values[layout.rings]) * problem.unit
+        ring = _best(stakes, candidates[layout.rings])
+        if stakes[ring] > _LEAST_STAKE * problem.reference_cost or not candidates[layout.fleet].any():
+            return int(layout.rings.start + ring)
+        candidates[layout.rings] = False
+    if candidates[layout.totals].any():
+        candidates[layout.slots] = False
+    down, up = pseudocosts.estimates(pseudocosts.average(_FIRST_GAIN * problem.reference_cost))
+    return _best(down * fractions * up * (1 - fractions), candidates)
 
-    def __init__(self, columns: int) -> None:
-        self._gains, self._trials = np.zeros((2, 2, columns))
 
-    def learn(self, branch: Branch | None, gain: float) -> None:
-        if branch is not None and math.isfinite(gain):
-            self._gains[branch.up, branch.column] += max(gain, 0.0) / max(branch.distance, 0.05)
-            self._trials[branch.up, branch.column] += 1
+def fullest_free_column(problem: MasterProblem, values: Floats, bounds: Bounds) -> int:
+    """The fleet's column with the largest value, of those that are not fixed."""
+    fleet = problem.layout.fleet
+    return _best(values[fleet], bounds.lower[fleet] < bounds.upper[fleet])
 
-    def choose(self, master: Master, values: Floats, lower: Floats, upper: Floats) -> int | None:
-        """The column to branch on, or None if the point is whole."""
-        down, fleet, places = values - np.floor(values), len(master.columns), master.columns.places
-        fractional = (np.minimum(down, 1 - down) > INTEGRALITY) & (lower < values) & (values < upper)
-        if not fractional.any():
-            return None
-        if fractional[fleet:].any():
-            scores = np.where(fractional[fleet:], master.ring_scores(values), -1.0)
-            if scores.max() > _LEAST_STAKE * master.reference_cost or not fractional[:fleet].any():
-                return fleet + int(np.argmax(scores))
-            fractional[fleet:] = False
-        if fractional[places:].any():
-            fractional[:places] = False
-        usual = (self._gains.sum(axis=1) + 1e-9 * master.reference_cost) / (self._trials.sum(axis=1) + 1)
-        gains = (self._gains + usual[:, None]) / (self._trials + 1)
-        return int(np.argmax(np.where(fractional, gains[0] * down * gains[1] * (1 - down), -1.0)))
+
+def _ring_stakes(rings: Rings, late: Floats) -> Floats:
+    """By ring, a guess at what branching on it gains.
+
+    Being late for a ring means being late for those inside it, and paying what the LP now leaves unpaid of them.
+    """
+    unpaid = np.cumsum(rings.rises * (1 - late))
+    incidents_first_ring = np.searchsorted(rings.incidents, rings.incidents)
+    unpaid_by_earlier_incidents = np.append(0.0, unpaid)[incidents_first_ring]
+    return np.asarray((unpaid - unpaid_by_earlier_incidents) * late * (1 - late))
+
+
+def _best(scores: Floats, candidates: Flags) -> int:
+    return int(np.argmax(np.where(candidates, scores, -np.inf)))

@@ -1,204 +1,308 @@
-"""Heuristic separation of mixing cuts: a greedy search for a chain of rings. No cut's validity rests on it."""
+"""A greedy search for a chain of rings whose mixing cut is violated. No cut's validity rests on this file.
+
+Write y_m = 1 − ℓ_m for the share of ring m that the LP serves. The violation of the cut in `mixing_cuts` is
+
+    Σ_m (d_m − d_m−1) y_m − s.
+
+The sum is the area under a staircase: the union of one rectangle for each ring, of width d_m and height y_m. So a
+chain is kept in order of falling y, and a ring that is no wider than an earlier one adds nothing. The search is:
+
+1. `list_support`: sort the slots that the first ring, the anchor, could use.
+2. `start_chain`: take the anchor alone, with the slots above a threshold as given.
+3. `add_partner`: add the ring that adds most area, net of the supply that its further stations add to s.
+4. `choose_given`: at each station in turn, choose what is given so that the violation is largest.
+5. `drop_redundant`: drop the rings that now add no area. Go back to step 3.
+
+The violations here are estimates, because s is taken over the anchor's slots, and a partner may have other needs.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.exact.location.columns import ROUNDING, Slots
 from fireopt.exact.location.rings import NO_RING, Rings
-from fireopt.exact.location.shares import ROUNDING, Places
 from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.location.data import Orders
 
+# Each further ring makes a cut denser, and adds less.
 LONGEST_CHAIN = 5
-# Each search looks at every so-manyth incident, so that the next one finds other cuts.
+# The two entries of a stop.
+STATION, RING = 0, 1
+# A search looks at one incident in this many, from a random offset, so that the next search finds other cuts.
 _STRIDE = 2
-# The first partner may lower the violation by this much, because other full places can make up for it.
-_FIRST_LOSS = 0.5
-# A partner is not sought among rings that bring in more than this many vehicles from other stations.
-_MOST_OUTSIDE = 1.5
+# An anchor is given up if its supply would serve a share that exceeds its y by this much, and exceeds 1.
+_HOPELESS_SLACK = 0.3
+# The first partner may lower the violation, because step 4 can make up for it. Later ones must raise it.
+_LEAST_FIRST_GAIN = -0.5
+_LEAST_GAIN = 1e-4
+# A partner adds at most its d to the area, and seldom pays for more supply than this from further stations.
+_MOST_FURTHER_SUPPLY = 1.5
+# Near ties go to the ring with the larger rise, for which the LP would least like to be late.
+_RISE_BONUS = 1e-3
+# Step 4 changes a station only for a gain above rounding error.
+_LEAST_IMPROVEMENT = 1e-7
 
 
-class Demands(NamedTuple):
-    """What the incidents ask of one group of types, whose vehicles are counted together."""
+class Partners(NamedTuple):
+    """The rings that may join a chain, arranged for a quick search.
 
-    by_type: Ints  # [incident][type]: its needs, with 0 for the types outside the group
-    total: Ints  # [incident]
+    An incident's stops are its stations, outwards, that have a slot above 0 or are the last of a ring. Most stations
+    are neither, and are skipped.
+    """
+
+    served: Floats  # [ring]: y
     nearest_first: Orders  # [incident][rank]
-    stops: (
-        Orders  # [incident][stop][station, ring]: outwards, the stations with vehicles or a possible partner
-    )
-    ends: Ints  # [incident]: how many stops it has
-    near: Ints  # the incidents that have stops, by their first
-    first_near: Ints  # [station]: where its part of `near` begins
-    served: Floats  # [ring]: the share that the LP serves inside it
+    stops: Orders  # [incident][stop][STATION or RING]: the ring may be NO_RING
+    stop_counts: Ints  # [incident]
+    incidents: Ints  # those that have stops, in order of their first stop's station
+    first_incident: Ints  # [station]: where its part of `incidents` begins
+
+
+class Support(NamedTuple):
+    """Each station's slots that are above 0 and useful to the anchor, fullest first."""
+
+    slots: Ints  # [station][position]
+    sizes: Ints  # [station]
+    tails: Floats  # [station][position]: the sum of the values from that position on
 
 
 class Chain(NamedTuple):
-    """The chain so far. A station's support is its places above 0 that the first incident can use, fullest first."""
+    """The chain so far. Its length is kept by the caller."""
 
-    rings: Ints  # [member], by falling share served
-    lacking: Ints  # [member]: its need, less what is taken as full inside it
-    inside: Ints  # [member]: scratch
-    full: Ints  # [station]: the first so many of its support are taken as full, or its whole capacity
-    supply: Floats  # [station]: the value of its other places
-    covered: Flags  # [station]: inside some member
-    support: Ints  # [station][position]: a column
-    support_size: Ints  # [station]
-    tails: Floats  # [station][position]: the support's values from that position on
+    rings: Ints  # [member], by falling y
+    lacks: Ints  # [member]: d
+    given: Ints  # [station]: f. That many of its support are given, or its whole capacity
+    supply: Floats  # [station]: the sum of the rest of its support
+    covered: Flags  # [station]: whether it is inside some member, so that its supply counts in s
+    holds_station: Flags  # [member]: scratch for `choose_given`
     candidates: Ints  # scratch, with room for all incidents
 
 
-def new_chain(stations: int, width: int, incidents: int) -> Chain:
-    members, lacking, inside = np.zeros((3, LONGEST_CHAIN), np.int64)
-    full, sizes = np.zeros((2, stations), np.int64)
-    supply, covered, tails = np.zeros(stations), np.zeros(stations, np.bool_), np.zeros((stations, width + 1))
-    support, candidates = tails.astype(np.int64), np.zeros(incidents, np.int64)
-    return Chain(members, lacking, inside, full, supply, covered, support, sizes, tails, candidates)
+def new_support(usable: Ints) -> Support:
+    shape = (len(usable), usable.sum(axis=1).max() + 1)
+    return Support(np.zeros(shape, np.int64), np.zeros(len(usable), np.int64), np.zeros(shape))
+
+
+def new_chain(stations: int, incidents: int) -> Chain:
+    return Chain(
+        rings=np.zeros(LONGEST_CHAIN, np.int64),
+        lacks=np.zeros(LONGEST_CHAIN, np.int64),
+        given=np.zeros(stations, np.int64),
+        supply=np.zeros(stations),
+        covered=np.zeros(stations, np.bool_),
+        holds_station=np.zeros(LONGEST_CHAIN, np.bool_),
+        candidates=np.zeros(incidents, np.int64),
+    )
 
 
 @subroutine
-def sort_support(places: Places, values: Floats, needs: Ints, chain: Chain) -> None:
-    support, tails = chain.support, chain.tails
-    for station in range(len(support)):
-        count = 0
+def list_support(slots: Slots, values: Floats, needs: Ints, support: Support) -> None:
+    """Step 1: fill `support` for an anchor with these needs by type, by insertion sort."""
+    listed = support.slots
+    for station in range(len(listed)):
+        size = 0
         for kind in range(len(needs)):
-            first = places.first[station, kind]
-            for column in range(first, first + min(needs[kind], places.usable[station, kind])):
-                if values[column] > ROUNDING:
-                    position, count = count, count + 1
-                    while position > 0 and values[support[station, position - 1]] < values[column]:
-                        support[station, position] = support[station, position - 1]
-                        position -= 1
-                    support[station, position] = column
-        chain.support_size[station], tails[station, count] = count, 0.0
-        for position in range(count - 1, -1, -1):
-            tails[station, position] = tails[station, position + 1] + values[support[station, position]]
+            first = slots.first[station, kind]
+            for slot in range(first, first + min(needs[kind], slots.usable[station, kind])):
+                if values[slot] <= ROUNDING:
+                    continue
+                position = size
+                while position > 0 and values[listed[station, position - 1]] < values[slot]:
+                    listed[station, position] = listed[station, position - 1]
+                    position -= 1
+                listed[station, position] = slot
+                size += 1
+        support.sizes[station] = size
+        support.tails[station, size] = 0.0
+        for position in range(size - 1, -1, -1):
+            value = values[listed[station, position]]
+            support.tails[station, position] = support.tails[station, position + 1] + value
 
 
 @subroutine
-def begin(
-    capacities: Ints, rings: Rings, demands: Demands, anchor: int, threshold: float, chain: Chain
+def start_chain(
+    capacities: Ints,
+    rings: Rings,
+    support: Support,
+    anchor: int,
+    need: int,
+    served: float,
+    threshold: float,
+    chain: Chain,
 ) -> bool:
-    """A chain of the anchor alone, with the places above `threshold` full. False if it is far from violated."""
-    full, supply, tails, j = chain.full, chain.supply, chain.tails, rings.incidents[anchor]
-    lacking, inside = demands.total[j], 0.0
+    """Step 2, for an anchor with this total need and this y. Returns False if its cut is far from violated.
+
+    As in `supply_cuts`, a slot above `threshold` is given, and so is a station above that share of its capacity.
+    """
+    tails = support.tails
+    j = rings.incidents[anchor]
+    lack = need
+    supply_inside = 0.0
     for station in range(len(capacities)):
-        above, size = 0, chain.support_size[station]
-        while above < size and tails[station, above] - tails[station, above + 1] > threshold:
-            above += 1
-        full[station], supply[station] = above, tails[station, above]
-        if (
-            supply[station] > (capacities[station] - above) * threshold + ROUNDING
-            or above >= capacities[station]
+        above = 0
+        while (
+            above < support.sizes[station] and tails[station, above] - tails[station, above + 1] > threshold
         ):
-            full[station], supply[station] = capacities[station], 0.0
+            above += 1
+        room = capacities[station] - above
+        is_full = room <= 0 or tails[station, above] > room * threshold + ROUNDING
+        chain.given[station] = capacities[station] if is_full else above
+        chain.supply[station] = 0.0 if is_full else tails[station, above]
         chain.covered[station] = rings.rank_of[j, station] <= rings.ranks[anchor]
         if chain.covered[station]:
-            lacking, inside = lacking - full[station], inside + supply[station]
-    chain.rings[0], chain.lacking[0] = anchor, lacking
-    return bool(lacking > 0 and inside <= lacking * max(1.0, demands.served[anchor] + 0.3))
+            lack -= chain.given[station]
+            supply_inside += chain.supply[station]
+    chain.rings[0] = anchor
+    chain.lacks[0] = lack
+    return lack > 0 and supply_inside <= lack * max(1.0, served + _HOPELESS_SLACK)
 
 
 @subroutine
 def add_partner(
-    rings: Rings, demands: Demands, chain: Chain, length: int, random: np.random.Generator
+    rings: Rings,
+    partners: Partners,
+    total_needs: Ints,
+    chain: Chain,
+    length: int,
+    random: np.random.Generator,
 ) -> bool:
-    """Add the ring that raises the violation most, if any is worth adding."""
-    order, served, members, lacks = demands.nearest_first, demands.served, chain.rings, chain.lacking
-    best_gain, best, best_lacking = -_FIRST_LOSS if length == 1 else 1e-4, NO_RING, 0
-    for j in chain.candidates[: _list_candidates(demands, chain, random)]:
-        lacking, outside = demands.total[j], 0.0
-        for stop in range(demands.ends[j]):
-            station, ring = demands.stops[j, stop, 0], demands.stops[j, stop, 1]
-            lacking -= chain.full[station]
-            outside += 0.0 if chain.covered[station] else chain.supply[station]
-            if lacking <= 0 or outside > _MOST_OUTSIDE:
+    """Step 3. Returns whether any ring was worth adding. `total_needs` is by incident."""
+    best = NO_RING
+    best_lack = 0
+    best_gain = _LEAST_FIRST_GAIN if length == 1 else _LEAST_GAIN
+    for candidate in range(_list_candidates(partners, chain, random)):
+        j = chain.candidates[candidate]
+        lack = total_needs[j]
+        further_supply = 0.0
+        for stop in range(partners.stop_counts[j]):
+            station, ring = partners.stops[j, stop, STATION], partners.stops[j, stop, RING]
+            lack -= chain.given[station]
+            further_supply += 0.0 if chain.covered[station] else chain.supply[station]
+            if lack <= 0 or further_supply > _MOST_FURTHER_SUPPLY:
                 break
-            if ring != NO_RING:
-                # What the ring adds to the staircase, step by step.
-                gain, claimed = -outside, 0
-                for member in range(length):
-                    step = max(min(lacks[member], lacking) - claimed, 0)
-                    gain, claimed = (
-                        gain + step * max(served[ring] - served[members[member]], 0.0),
-                        claimed + step,
-                    )
-                # Among near ties, the ring that the LP would least like to give up.
-                gain = (gain + (lacking - claimed) * served[ring]) * (1 + 1e-3 * rings.rises[ring])
-                if gain > best_gain and ring != members[0]:
-                    best_gain, best, best_lacking = gain, ring, lacking
+            if ring == NO_RING:
+                continue
+            gain = _net_area(partners.served, chain.rings, chain.lacks, length, ring, lack, further_supply)
+            gain *= 1 + _RISE_BONUS * rings.rises[ring]
+            if gain > best_gain and ring != chain.rings[0]:
+                best = ring
+                best_lack = lack
+                best_gain = gain
     if best == NO_RING:
         return False
-    position = length
-    while position > 0 and served[members[position - 1]] < served[best]:
-        members[position], lacks[position] = members[position - 1], lacks[position - 1]
-        position -= 1
-    members[position], lacks[position] = best, best_lacking
+    _insert_member(partners.served, chain, length, best, best_lack)
     for rank in range(rings.ranks[best] + 1):
-        chain.covered[order[rings.incidents[best], rank]] = True
+        chain.covered[partners.nearest_first[rings.incidents[best], rank]] = True
     return True
 
 
 @subroutine
-def _list_candidates(demands: Demands, chain: Chain, random: np.random.Generator) -> int:
-    """Some of the incidents whose first stop the chain covers. Returns how many."""
-    count, first = 0, demands.first_near
+def _list_candidates(partners: Partners, chain: Chain, random: np.random.Generator) -> int:
+    """List in `chain.candidates` some of the incidents whose first stop the chain covers. Returns how many."""
+    count = 0
     for station in range(len(chain.covered)):
         if chain.covered[station]:
-            for position in range(first[station] + below(random, _STRIDE), first[station + 1], _STRIDE):
-                chain.candidates[count] = demands.near[position]
+            first = partners.first_incident[station] + below(random, _STRIDE)
+            for position in range(first, partners.first_incident[station + 1], _STRIDE):
+                chain.candidates[count] = partners.incidents[position]
                 count += 1
     return count
 
 
 @subroutine
-def refill(capacities: Ints, rings: Rings, served: Floats, chain: Chain, length: int) -> None:
-    """At each station in turn, take as full the number of places that makes the violation largest."""
+def _net_area(
+    served: Floats, members: Ints, lacks: Ints, length: int, ring: int, lack: int, further_supply: float
+) -> float:
+    """The area of a new ring's rectangle that lies above the staircase, less the supply that it adds."""
+    gain = -further_supply
+    width_so_far = 0
+    for member in range(length):
+        width = max(min(lacks[member], lack) - width_so_far, 0)
+        gain += width * max(served[ring] - served[members[member]], 0.0)
+        width_so_far += width
+    return float(gain + (lack - width_so_far) * served[ring])
+
+
+@subroutine
+def _insert_member(served: Floats, chain: Chain, length: int, ring: int, lack: int) -> None:
+    """Insert a ring so that the chain stays in order of falling y."""
+    position = length
+    while position > 0 and served[chain.rings[position - 1]] < served[ring]:
+        chain.rings[position] = chain.rings[position - 1]
+        chain.lacks[position] = chain.lacks[position - 1]
+        position -= 1
+    chain.rings[position] = ring
+    chain.lacks[position] = lack
+
+
+@subroutine
+def choose_given(
+    capacities: Ints, rings: Rings, support: Support, served: Floats, chain: Chain, length: int
+) -> None:
+    """Step 4. One more given slot takes its value out of s, and narrows each ring that holds the station by 1."""
     for station in range(len(capacities)):
-        size, capacity, now = chain.support_size[station], capacities[station], chain.full[station]
-        if not (chain.covered[station] and size):
+        if not chain.covered[station] or support.sizes[station] == 0:
             continue
         for member in range(length):
             ring = chain.rings[member]
-            chain.inside[member] = rings.rank_of[rings.incidents[ring], station] <= rings.ranks[ring]
-        best, whole = _staircase(served, chain, length, 0) - chain.supply[station], min(size + 1, capacity)
-        for option in range(whole + 1):
-            taken = option if option < whole else capacity
-            left = chain.tails[station, option] if option < whole else 0.0
-            violation = _staircase(served, chain, length, taken - now) - left
-            if violation > best + 1e-7:
-                best, chain.full[station], chain.supply[station] = violation, taken, left
+            chain.holds_station[member] = rings.rank_of[rings.incidents[ring], station] <= rings.ranks[ring]
+        given_before = chain.given[station]
+        best_violation = _area(served, chain, length, 0) - chain.supply[station]
+        # The options are the first 0, 1, … slots of the support, and last the whole capacity.
+        last_option = min(support.sizes[station] + 1, capacities[station])
+        for option in range(last_option + 1):
+            given = capacities[station] if option == last_option else option
+            supply = 0.0 if option == last_option else support.tails[station, option]
+            violation = _area(served, chain, length, given - given_before) - supply
+            if violation > best_violation + _LEAST_IMPROVEMENT:
+                best_violation = violation
+                chain.given[station] = given
+                chain.supply[station] = supply
         for member in range(length):
-            chain.lacking[member] -= (chain.full[station] - now) * chain.inside[member]
+            if chain.holds_station[member]:
+                chain.lacks[member] -= chain.given[station] - given_before
 
 
 @subroutine
-def prune(rings: Rings, demands: Demands, chain: Chain, length: int) -> tuple[int, float]:
-    """Remove the members that add no step. Returns the new length, and an estimate of the cut's depth."""
+def drop_redundant(rings: Rings, partners: Partners, chain: Chain, length: int) -> tuple[int, float]:
+    """Step 5. Returns the new length, and an estimate of the cut's `depth`."""
     for station in range(len(chain.covered)):
         chain.covered[station] = False
-    kept, most, supply = 0, 0, 0.0
+    kept = 0
+    widest = 0
+    supply = 0.0
     for member in range(length):
-        ring = chain.rings[member]
-        if chain.lacking[member] > most:
-            most = chain.lacking[member]
-            chain.rings[kept], chain.lacking[kept] = ring, most
-            kept += 1
-            for rank in range(rings.ranks[ring] + 1):
-                station = demands.nearest_first[rings.incidents[ring], rank]
-                supply += 0.0 if chain.covered[station] else chain.supply[station]
-                chain.covered[station] = True
-    return kept, (_staircase(demands.served, chain, kept, 0) - supply) / max(most, 1) ** 0.5
+        ring, lack = chain.rings[member], chain.lacks[member]
+        if lack <= widest:
+            continue
+        widest = lack
+        chain.rings[kept] = ring
+        chain.lacks[kept] = lack
+        kept += 1
+        for rank in range(rings.ranks[ring] + 1):
+            station = partners.nearest_first[rings.incidents[ring], rank]
+            supply += 0.0 if chain.covered[station] else chain.supply[station]
+            chain.covered[station] = True
+    return kept, depth(_area(partners.served, chain, kept, 0) - supply, widest)
 
 
 @subroutine
-def _staircase(served: Floats, chain: Chain, length: int, relief: int) -> float:
-    """The right side of the chain's cut, if the members `inside` lacked `relief` fewer."""
-    demand, most = 0.0, 0
+def depth(violation: float, largest_lack: float) -> float:
+    """A cut's violation over the root of its largest d, so that cuts of large and small incidents can be compared."""
+    return float(violation / max(largest_lack, 1) ** 0.5)
+
+
+@subroutine
+def _area(served: Floats, chain: Chain, length: int, narrowing: int) -> float:
+    """The area under the staircase, if the members marked in `holds_station` were narrower by `narrowing`."""
+    area = 0.0
+    widest = 0
     for member in range(length):
-        lacking = chain.lacking[member] - relief * chain.inside[member]
-        if lacking > most:
-            demand, most = demand + (lacking - most) * served[chain.rings[member]], lacking
-    return demand
+        lack = chain.lacks[member] - (narrowing if chain.holds_station[member] else 0)
+        if lack > widest:
+            area += (lack - widest) * served[chain.rings[member]]
+            widest = lack
+    return area

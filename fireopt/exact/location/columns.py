@@ -1,63 +1,113 @@
-"""The whole-number columns that describe a fleet, and the rules that bind them."""
+"""The integer columns that describe a fleet.
+
+A slot is the place for the z-th vehicle of type k at station i. Its binary column h_ikz is 1 if the station has at
+least z vehicles of that type. The slots come first, in the order of (i, k, z). Each type's total n_k follows.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from fireopt.core.arrays import Floats, Ints
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.heuristics.location.data import Data
 
+# In separation, a difference below this is taken as rounding error. That can lose a cut, but not make one invalid.
+ROUNDING = 1e-9
 
-class Columns:
-    """First the places, "station i has at least z vehicles of type k", and then each type's total."""
+
+class Bounds(NamedTuple):
+    """A lower and an upper bound for each of some columns."""
+
+    lower: Floats
+    upper: Floats
+
+    @property
+    def is_empty(self) -> bool:
+        return bool((self.lower > self.upper).any())
+
+    def contains(self, other: "Bounds") -> bool:
+        return bool((self.lower <= other.lower).all() and (other.upper <= self.upper).all())
+
+    def intersection(self, other: "Bounds") -> "Bounds":
+        return Bounds(np.maximum(self.lower, other.lower), np.minimum(self.upper, other.upper))
+
+
+class Slots(NamedTuple):
+    """Where the fleet's columns are, for the compiled loops that write cuts."""
+
+    first: Ints  # [station][type]: the column of z = 1
+    usable: (
+        Ints  # [station][type]: how many slots may be 1. The others are fixed at 0, and cuts leave them out
+    )
+    stations: Ints  # [slot]
+    kinds: Ints  # [slot]: its type
+    totals: Ints  # [type]: the column of its total
+    capacities: Ints  # [station]
+
+
+class FleetPoint(NamedTuple):
+    """Fractional values of the fleet's columns, at which cuts are sought."""
+
+    values: Floats  # [column]
+    fullest: Ints  # the slots above 0, by falling value
+    stocked: Flags  # [station]: whether it has such a slot
+
+
+class FleetColumns:
+    """The slots and the totals of an instance, and conversions between their values and a fleet's counts."""
 
     def __init__(self, data: Data) -> None:
         self._data = data
+        # By slot: i, k and z − 1.
         self.stations, self.kinds, self.ranks = np.nonzero(np.arange(data.most.max()) < data.most[:, :, None])
-        self.places = len(self.stations)
-        # By [station][type], the column of z = 1.
-        self.first = (data.most.cumsum() - data.most.ravel()).reshape(data.most.shape)
-        self.lower, self.upper = self.point(data.least), self.point(data.most)
-        self.lower[self.places :] = np.maximum(self.lower[self.places :], data.fleet_needs)
-        self.upper[self.places :] = np.minimum(self.upper[self.places :], data.fleet_limits)
+        self.slots = slice(0, len(self.stations))
+        self.totals = slice(self.slots.stop, self.slots.stop + len(data.needs))
+        self.bounds = Bounds(self.values_of(data.least), self.values_of(data.most))
+        lower, upper = self.bounds
+        lower[self.totals] = np.maximum(lower[self.totals], data.fleet_needs)
+        upper[self.totals] = np.minimum(upper[self.totals], data.fleet_limits)
 
     def __len__(self) -> int:
-        return len(self.lower)
+        return int(self.totals.stop)
 
-    def point(self, fleet: Ints) -> Floats:
-        """A fleet as column values."""
+    def slots_within(self, usable: Ints) -> Slots:
+        """The `Slots` for fleets with at most `usable` vehicles by [station][type]."""
+        most = self._data.most
+        first = (most.cumsum() - most.ravel()).reshape(most.shape)
+        totals = np.arange(self.totals.start, self.totals.stop)
+        return Slots(first, usable, self.stations, self.kinds, totals, self._data.capacities)
+
+    def values_of(self, fleet: Ints) -> Floats:
+        """The columns' values for a fleet by [station][type]."""
         return np.append(self.ranks < fleet[self.stations, self.kinds], fleet.sum(axis=0)).astype(float)
 
-    def rounded(self, values: Floats) -> Ints | None:
-        """A legal fleet with about the totals of `values`, from its fullest places; None if that fails."""
-        data, fleet = self._data, self._data.least.copy()
-        missing = values[self.places : len(self)].round() - fleet.sum(axis=0)
-        room = data.capacities - fleet.sum(axis=1)
-        for place in np.argsort(-values[: self.places], kind="stable").tolist():
-            station, kind = self.stations[place], self.kinds[place]
-            if missing[kind] > 0 and room[station] > 0 and self.ranks[place] >= data.least[station, kind]:
-                fleet[station, kind] += 1
-                missing[kind] -= 1
-                room[station] -= 1
-        return fleet if (fleet.sum(axis=0) >= data.fleet_needs).all() else None
-
-    def counts(self, values: Floats) -> Ints:
-        """By [station][type], how many places in a row are at 1, from the first on."""
-        empty = np.flatnonzero(values[: self.places] < 0.5)
+    def counts_of(self, values: Floats) -> Ints:
+        """By [station][type], how many slots in a row are 1, from the first on. The slots' values must be 0 or 1."""
+        empty = np.flatnonzero(values[self.slots] == 0)
         counts = self._data.most.copy()
         np.minimum.at(counts, (self.stations[empty], self.kinds[empty]), self.ranks[empty])
         return counts
 
-    def rules(self, width: int) -> tuple[sparse.csr_array, Floats]:
-        """`rows @ columns >= sides`: totals add up, places fill in order, and stations keep within capacity."""
-        data, column = self._data, sparse.eye_array(len(self), width, format="csr")
+    def point_at(self, values: Floats) -> FleetPoint:
+        slot_values = values[self.slots]
+        fullest = np.argsort(-slot_values, kind="stable")[: np.count_nonzero(slot_values)]
+        stocked = np.zeros(len(self._data.capacities), dtype=np.bool_)
+        stocked[self.stations[fullest]] = True
+        return FleetPoint(values[: len(self)].copy(), fullest, stocked)
 
-        def sums(groups: Ints, count: int) -> sparse.csr_array:
-            cells = (np.ones(self.places), (groups, np.arange(self.places)))
-            return sparse.csr_array(cells, shape=(count, width))
+    def rounded(self, values: Floats) -> Ints | None:
+        """A fleet with the rounded totals of `values`, in its fullest slots that have room. None if it is too small.
 
-        totals = sums(self.kinds, len(data.needs)) - column[self.places :]
-        later = np.flatnonzero(self.ranks)
-        crowded = np.flatnonzero(data.most.sum(axis=1) > data.capacities)
-        loads = sums(self.stations, len(data.capacities))[crowded]
-        rows = sparse.vstack([totals, -totals, column[later - 1] - column[later], -loads], format="csr")
-        return rows, np.append(np.zeros(rows.shape[0] - len(crowded)), -data.capacities[crowded])
+        If `values` are those of a fleet that obeys the capacities, the result is that fleet.
+        """
+        data = self._data
+        fleet = data.least.copy()
+        missing = values[self.totals].round() - fleet.sum(axis=0)
+        room = data.capacities - fleet.sum(axis=1)
+        for slot in np.argsort(-values[self.slots], kind="stable").tolist():
+            station, kind = self.stations[slot], self.kinds[slot]
+            if missing[kind] > 0 and room[station] > 0 and self.ranks[slot] >= data.least[station, kind]:
+                fleet[station, kind] += 1
+                missing[kind] -= 1
+                room[station] -= 1
+        return fleet if (fleet.sum(axis=0) >= data.fleet_needs).all() else None

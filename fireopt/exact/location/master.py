@@ -1,7 +1,34 @@
-"""The Benders master problem's linear relaxation: the fleet's columns, and surrogates for travel and damage.
+"""The Benders master problem, and the bound that any dual values give on it.
 
-Costs are capped at twice a known plan's cost, and so is an unreachable pair. No better plan pays any of those, so no
-better plan's cost changes, and the LP stays well scaled. Bounds are recomputed from the duals by weak duality.
+For stations i, types k, incidents j, groups of incidents g and rings q, the columns are, in this order:
+
+    h_ikz ∈ {0, 1}   slots    station i has at least z vehicles of type k (fixed at 1 for existing vehicles)
+    n_k integer      totals   the vehicles of type k, from the largest need to the fleet limit
+    ℓ_q ∈ {0, 1}     rings    the ring's incident cannot get all that it needs from the stations inside the ring
+    τ_g ≥ 0          travel   the group's travel cost
+    δ_g ≥ 0          damage   the group's damage, beyond that of the nearest station and of the rings
+
+The last three kinds are the surrogates: only cuts tie them to the fleet. With c_ikz the price of z vehicles, L_j0
+the damage when all vehicles come from the nearest station, and Δ_q the further damage for being late for a ring:
+
+    min   Σ_j L_j0 + Σ_ikz (c_ikz − c_ik,z−1) h_ikz + Σ_q Δ_q ℓ_q + Σ_g (τ_g + δ_g)
+    (M1)  Σ_iz h_ikz = n_k              totals
+    (M2)  h_ik,z−1 ≥ h_ikz              slots fill in order
+    (M3)  Σ_kz h_ikz ≤ S_i              capacities
+    (M4)  τ_g + a·h ≥ b                 `travel_cuts`, summed over the group
+    (M5)  δ_g + a·(h, n) ≥ b            `supply_cuts` and `stranding_cuts`, weighted by Δ and summed over the group
+    (M6)  ℓ_q + a·(h, n) ≥ b            one supply cut or stranding cut
+    (M7)  Σ h + Σ_m a_m ℓ_m ≥ Σ_m a_m   `mixing_cuts`
+    (M8)  ℓ_q ≥ ℓ_q′                    `implications`
+
+Why it is a relaxation. A feasible fleet has a natural point: its own h and n, each ℓ_q as defined above, τ_g the
+group's least travel, and δ_g the rest of its least damage. That point satisfies (M1) to (M3), and each cut's module
+proves that it satisfies the cut. Its objective is at most the fleet's cost, and is less only where an incident cannot
+have its least travel and its least damage at once.
+
+Each cost in the data, including the infinite cost of an unreachable pair, is first capped at twice the reference
+cost, which is that of a known plan. Lowering costs keeps a relaxation, and a fleet that pays a capped cost is still
+worse than the known plan. All bounds here are for the fleets that cost at most the reference. No other can be optimal.
 """
 
 from typing import NamedTuple
@@ -10,227 +37,145 @@ import numpy as np
 from scipy import sparse
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.core.budget import Budget
-from fireopt.exact.location.benders_cuts import new_buffer, violated_cuts
-from fireopt.exact.location.columns import Columns
-from fireopt.exact.location.cut_rows import LEAST_VIOLATION, CutRows
-from fireopt.exact.location.mixing import mixing_cuts
-from fireopt.exact.location.parameters import ExactParameters
-from fireopt.exact.location.pool import CutPool
-from fireopt.exact.location.rings import branching_scores, implications, no_rings, rings_within
+from fireopt.exact.location.columns import Bounds, FleetColumns
+from fireopt.exact.location.grouping import group_starts
+from fireopt.exact.location.rings import no_rings, rings_within
 from fireopt.exact.location.same_rings import with_rises_gathered
-from fireopt.exact.location.shares import Places, Point
 from fireopt.heuristics.location.data import Data
 
-# Costs are scaled so that the reference plan costs this much, far above the LP's absolute tolerances.
-_SCALED_COST = 1e4
-# A cut is dropped once it has been idle for this many solves. Rings bring far more cuts.
-_IDLE_SOLVES, _IDLE_SOLVES_WITH_RINGS = 6, 3
-# The proximal method prices every cut that comes near to binding, so it needs less patience.
-_IDLE_ROUGH_SOLVES = 1
-# A rough solve's sweeps, and the effort of each for one nonzero, where the simplex method's whole solve has 1.
-SWEEPS, _SWEEP_EFFORT = 80, 0.006
-# How far a reduced cost of one price moves a place, a type's total and a surrogate. A cheap ring counts as this dear.
-_PLACE_STEP, _TOTAL_STEP, _SURROGATE_STEP, _LEAST_RISE = 8.0, 80.0, 0.75, 0.001
-_ROUGH_INTEGRALITY = 1e-3
-# Without rings the simplex method is quick enough to take over from this gap down.
-_PLAIN_ROUGH_GAP = 0.005
-_BATCH_NONZEROS = 500_000
+# The LP's unit is chosen so that the reference plan costs this much, far above the LP's absolute tolerances.
+SCALED_REFERENCE = 1e4
+
+
+class Layout(NamedTuple):
+    """The positions of the LP's columns."""
+
+    slots: slice
+    totals: slice
+    rings: slice
+    travel: slice
+    damage: slice
+
+    @property
+    def fleet(self) -> slice:
+        return slice(0, self.totals.stop)
+
+    @property
+    def integers(self) -> slice:
+        """The columns that the tree branches on, and that a node's `Bounds` cover."""
+        return slice(0, self.rings.stop)
+
+    @property
+    def surrogates(self) -> slice:
+        return slice(self.rings.start, self.damage.stop)
+
+    @property
+    def group_costs(self) -> slice:
+        return slice(self.travel.start, self.damage.stop)
+
+
+class Rows(NamedTuple):
+    """The rows `matrix @ columns ≥ sides`."""
+
+    matrix: sparse.csr_array
+    sides: Floats
 
 
 class Relaxation(NamedTuple):
-    """A bound on the fleets in a box, which is infinite if there are none, and the LP's point.
-
-    `values` has the fleet's columns and then the rings. `surrogates` has the rings again, each group's travel, and
-    each group's damage beyond its nearest station and its rings.
-    """
+    """A bound on the fleets within a node's bounds, which is infinite if there are none, and the LP's point."""
 
     bound: float
-    values: Floats
-    reduced_costs: Floats
-    surrogates: Floats
+    values: Floats  # [column]
+    reduced_costs: Floats  # [integer column], in the instance's units, like the bound
 
 
-class Master:
-    """The LP has the `columns` and then the surrogates. Its bounds hold for plans below `reference_cost`.
+class MasterProblem:
+    """The columns, costs and permanent rows of the master. It never changes, so threads share it.
 
-    A box bounds the whole-number columns: the fleet's, and the rings within `extent`.
+    Incident j has rings at the ranks below `extent[j]`. Without `extent` there are none.
     """
 
     def __init__(
-        self,
-        data: Data,
-        reference_cost: float,
-        budget: Budget,
-        parameters: ExactParameters,
-        extent: Ints | None = None,
+        self, data: Data, reference_cost: float, most_groups: int, extent: Ints | None = None
     ) -> None:
-        self.reference_cost, self._unit = reference_cost, reference_cost / _SCALED_COST
-        self._budget, self._random, self._parameters = budget, np.random.default_rng(budget.seed), parameters
-        install, travel, losses = (
-            np.minimum(costs, 2 * reference_cost) / self._unit
-            for costs in (data.install, data.travel, data.losses)
+        self.reference_cost = reference_cost
+        self.unit = reference_cost / SCALED_REFERENCE
+        self.data = data._replace(
+            install=self._capped_and_scaled(data.install),
+            travel=self._capped_and_scaled(data.travel),
+            losses=self._capped_and_scaled(data.losses),
         )
-        self._data = data._replace(travel=travel, losses=losses)
-        if extent is not None:
-            self._data = with_rises_gathered(self._data, extent)
-        self._constant = install[:, :, 0].sum() + losses.min(axis=0) @ data.needs.any(axis=0)
-        self.columns = columns = Columns(data)
-        self.rings = no_rings(data) if extent is None else rings_within(self._data, extent)
-        self.groups = _groups(self._data, parameters.most_groups)
-        rings, sums = len(self.rings.rises), 2 * (len(self.groups) - 1)
-        self.surrogates, self.has_rings = rings + sums, rings > 0
-        self._box = np.append(columns.lower, np.zeros(rings)), np.append(columns.upper, np.ones(rings))
-        self.lower, self.upper = self._box
-        self._places = Places(columns.first, data.most, columns.stations, columns.kinds, data.capacities)
+        if extent is None:
+            self.rings = no_rings(data)
+        else:
+            self.data = with_rises_gathered(self.data, extent)
+            self.rings = rings_within(self.data, extent)
+        self.has_rings = len(self.rings.rises) > 0
+        self.fleet = FleetColumns(data)
+        self.group_starts = group_starts(self.data, most_groups)
+        self.layout = _layout(self.fleet, len(self.rings.rises), len(self.group_starts) - 1)
+        self.bounds = Bounds(
+            np.append(self.fleet.bounds.lower, np.zeros_like(self.rings.rises)),
+            np.append(self.fleet.bounds.upper, np.ones_like(self.rings.rises)),
+        )
+        self.constant = float(self.data.losses.min(axis=0) @ data.needs.any(axis=0))
+        self.costs = self._costs()
 
-        self._costs = np.concatenate([np.zeros(len(columns)), self.rings.rises, np.ones(sums)])
-        self._costs[: columns.places] = np.diff(install)[columns.stations, columns.kinds, columns.ranks]
-        self.cuts = CutRows(self._costs, *columns.rules(len(self._costs)), budget)
-        self._buffer = new_buffer(_BATCH_NONZEROS, self.surrogates, len(columns), len(data.least))
-        # The nonzeros of each LP solved and the needs of each separation: work that repeats from run to run.
-        self.effort = 0
+    def _capped_and_scaled(self, costs: Floats) -> Floats:
+        return np.minimum(costs, 2 * self.reference_cost) / self.unit
 
-    def size(self) -> dict[str, int]:
-        rows = self.cuts.rows
-        return {"variables": rows.shape[1], "constraints": rows.shape[0], "nonzeros": rows.nnz}
+    def _costs(self) -> Floats:
+        fleet = self.fleet
+        costs = np.zeros(self.layout.damage.stop)
+        costs[self.layout.slots] = np.diff(self.data.install)[fleet.stations, fleet.kinds, fleet.ranks]
+        costs[self.layout.rings] = self.rings.rises
+        costs[self.layout.group_costs] = 1.0
+        return costs
 
-    def tighten(self, lower: Floats, upper: Floats) -> None:
-        """Give up for good the fleets outside these bounds. Later cuts leave out the places held at 0."""
-        columns = self.columns
-        self.lower, self.upper = np.maximum(self.lower, lower), np.minimum(self.upper, upper)
-        self._places = self._places._replace(usable=columns.counts(self.upper))
-        fleet_upper = self.upper[: len(columns)]
-        fleet_upper[:] = np.minimum(fleet_upper, columns.point(self._places.usable))
+    def permanent_rows(self) -> Rows:
+        """(M1) as two inequalities, (M2), and (M3) for the stations that could exceed their capacity."""
+        data, fleet = self.data, self.fleet
+        column = sparse.eye_array(len(fleet), len(self.costs), format="csr")
 
-    def solve(
-        self, lower: Floats, upper: Floats, gap: float = 0.0, sweeps: int = SWEEPS
-    ) -> Relaxation | None:
-        """The relaxation within a box of bounds, or None if the time ran out or the LP failed.
+        def slot_sums(row_of_slot: Ints, rows: int) -> sparse.csr_array:
+            entries = (np.ones(len(row_of_slot)), (row_of_slot, np.arange(len(row_of_slot))))
+            return sparse.csr_array(entries, shape=(rows, len(self.costs)))
 
-        Where the `gap` to be closed is wide, a large LP is solved only roughly, in so many `sweeps`.
+        totals = slot_sums(fleet.kinds, len(data.needs)) - column[self.layout.totals]
+        later_slots = np.flatnonzero(fleet.ranks > 0)
+        fill_in_order = column[later_slots - 1] - column[later_slots]
+        limited = np.flatnonzero(data.most.sum(axis=1) > data.capacities)
+        loads = slot_sums(fleet.stations, len(data.capacities))[limited]
+        matrix = sparse.vstack([totals, -totals, fill_in_order, -loads], format="csr")
+        return Rows(matrix, np.append(np.zeros(matrix.shape[0] - len(limited)), -data.capacities[limited]))
+
+    def all_bounds(self, bounds: Bounds, most_group_cost: float) -> Bounds:
+        """The bounds of all columns, from those of the integer columns."""
+        group_costs = len(self.costs[self.layout.group_costs])
+        return Bounds(
+            np.append(bounds.lower, np.zeros(group_costs)),
+            np.append(bounds.upper, np.full(group_costs, most_group_cost)),
+        )
+
+    def relaxation(self, rows: Rows, bounds: Bounds, values: Floats, duals: Floats) -> Relaxation:
+        """The bound that weak duality gives for any `duals`. It owes nothing to the LP solver's tolerances.
+
+        For y ≥ 0 and the reduced costs d = c − yA, each x with Ax ≥ b has cx ≥ yb + dx. Each term of dx is least at
+        one of its column's bounds. A fleet that costs at most the reference has no group cost above the reference.
         """
-        if self._budget.expired():
-            return None
-        cuts, sums = self.cuts, np.ones(len(self._costs) - len(lower))
-        self._box = lower.copy(), upper.copy()
-        lower = np.append(lower, 0 * sums)
-        if self.solves_roughly(gap):
-            self.effort += int(_SWEEP_EFFORT * sweeps * cuts.rows.nnz)
-            return self._solve_roughly((lower, np.append(upper, _SCALED_COST * sums)), sweeps)
-        self.effort += cuts.rows.nnz
-        solution = cuts.solve((lower, np.append(upper, np.inf * sums)))
-        if solution.status == "infeasible":
-            return Relaxation(np.inf, self._box[0], 0 * upper, np.zeros(self.surrogates))
-        if solution.status != "optimal":
-            return None
-        # With rings, many binding cuts have no price, and only slow the LP.
-        cuts.age(solution.duals > 0 if self.has_rings else cuts.binding(solution.values))
-        return self._certified(solution.values, solution.duals)
-
-    def solves_roughly(self, gap: float) -> bool:
-        tuning = self._parameters
-        least_gap = max(tuning.rough_gap, 0 if self.has_rings else _PLAIN_ROUGH_GAP) * self.reference_cost
-        return self.cuts.is_rough and len(self._costs) >= tuning.rough_columns and gap > least_gap
-
-    def _solve_roughly(self, box: tuple[Floats, Floats], sweeps: int) -> Relaxation:
-        rows, columns, sums = self.cuts.rows, self.columns, len(self._costs) - len(self.lower)
-        # A sum is the last column of each of its cuts. The other rows go to one more bin.
-        owners = np.maximum(rows.indices[rows.indptr[1:] - 1] - len(self.lower), -1) % (sums + 1)
-        norms = np.sqrt(np.maximum(np.add.reduceat(rows.data**2, rows.indptr[:-1]) - 1, 0))
-        sizes = np.bincount(owners, norms, sums + 1) / np.bincount(owners, minlength=sums + 1).clip(1)
-        price = max(self._costs[: columns.places].mean(), 1e-3)
-        steps = (
-            np.where(np.arange(len(columns)) < columns.places, _PLACE_STEP, _TOTAL_STEP) / price,
-            _SURROGATE_STEP / self.rings.rises.clip(_LEAST_RISE * price),
-            _SURROGATE_STEP * sizes[:sums].clip(1e-3),
-        )
-        values, duals = self.cuts.solve_roughly(box, np.concatenate(steps), sweeps, self._random)
-        self.cuts.age(duals > 0)
-        # A sum's cuts may not pay more than it costs.
-        excess = np.append(np.bincount(owners, duals, sums + 1)[:sums].clip(1), 1)
-        values = np.where(np.abs(values - values.round()) < _ROUGH_INTEGRALITY, values.round(), values)
-        return self._certified(values, duals / excess[owners])
-
-    def _certified(self, values: Floats, duals: Floats) -> Relaxation:
-        """Weak duality in our own arithmetic, so that the bound does not rest on the LP's tolerances."""
-        (lower, upper), rows, duals = self._box, self.cuts.rows, np.maximum(duals, 0.0)
-        slopes, sum_slopes = np.split(self._costs - duals @ rows, [len(lower)])
-        bound = self._constant + duals @ self.cuts.sides + np.minimum(slopes * lower, slopes * upper).sum()
-        bound += _SCALED_COST * np.minimum(sum_slopes, 0.0).sum()
-        point, surrogates = values[: len(lower)].clip(lower, upper), values[len(self.columns) :]
-        return Relaxation(float(bound) * self._unit, point, slopes * self._unit, surrogates)
-
-    def ring_scores(self, values: Floats) -> Floats:
-        return branching_scores(self.rings, values[len(self.columns) :]) * self._unit
-
-    def new_pool(self) -> CutPool:
-        return CutPool(np.where(np.arange(len(self._costs)) < len(self.columns), 0, self._costs))
-
-    def add_pooled_cuts(self, pool: CutPool, relaxation: Relaxation) -> None:
-        self.drop_idle_cuts()
-        values = np.append(relaxation.values[: len(self.columns)], relaxation.surrogates)
-        self.cuts.add(*pool.violated(values), is_new=False)
-
-    def drop_idle_cuts(self) -> None:
-        patience = _IDLE_SOLVES_WITH_RINGS if self.has_rings else _IDLE_SOLVES
-        self.cuts.drop_idle(_IDLE_ROUGH_SOLVES if self.cuts.is_rough else patience)
-
-    def add_benders_cuts(self, values: Floats, surrogates: Floats, least_gain: float = 0.0) -> bool:
-        """Add the cuts that ask more than `surrogates` at a point, if in all they ask over `least_gain` more."""
-        data, columns, out = self._data, self.columns, self._buffer
-        values, prices = values[: len(columns)].copy(), self._costs[len(columns) :]
-        has, totals = np.split(values, [columns.places])
-        fullest = np.argsort(-has, kind="stable")[: np.count_nonzero(has)]
-        point = Point(values, fullest, np.bincount(columns.stations[fullest], minlength=len(data.least)) > 0)
-        # A fleet of twice the need has vehicles to spare wherever it stands.
-        stranding = np.flatnonzero((totals < 2 * data.fleet_needs) & self._parameters.stranding_cuts)
-        # The many cuts that ask only a little would slow the LP for nothing.
-        floors = surrogates + least_gain / (5 * len(surrogates)) / self._unit / prices + LEAST_VIOLATION
-        # A ring's cut matters however cheap the ring is, once a branch holds the ring at 0.
-        floors[np.flatnonzero(self._box[1][len(values) :] == 0)] = LEAST_VIOLATION
-        start, gain, batches = 0, 0.0, []
-        self.effort += data.needs.size
-        while start < self.surrogates and not self._budget.expired():
-            start, found = violated_cuts(
-                data, self._places, self.rings, self.groups, point, stranding, floors, start, out
-            )
-            starts, sides = out.starts[: found + 1].astype(np.int32), out.sides[:found].copy()
-            cells = out.entries[: starts[-1]].copy(), out.columns[: starts[-1]].astype(np.int32), starts
-            rows = sparse.csr_array(cells, shape=(found, len(self._costs)))
-            violations = sides - rows @ np.append(values, surrogates)
-            gain += float(violations @ self._costs[out.columns[starts[1:] - 1]]) * self._unit
-            batches.append((rows, sides))
-        if gain <= least_gain:
-            return False
-        self.drop_idle_cuts()
-        for rows, sides in batches:
-            self.cuts.add(rows, sides)
-        return True
-
-    def add_mixing_cuts(self, values: Floats, least_gain: float = 0.0) -> bool:
-        """Add the violated cuts that link rings, if their estimated gain is above `least_gain`."""
-        fleet, late = np.split(values, [len(self.columns)])
-        if not (len(late) and self._parameters.mixing_cuts):
-            return False
-        rows, sides, gain = mixing_cuts(
-            self._data, self._places, self.rings, fleet, late, self._random, self._budget
-        )
-        if gain * self._unit <= least_gain:
-            return False
-        implied = implications(self._data, self.rings, late, len(fleet))
-        self.drop_idle_cuts()
-        self.cuts.add(sparse.vstack([rows, implied], format="csr"), np.pad(sides, (0, implied.shape[0])))
-        return True
+        duals = np.maximum(duals, 0.0)
+        reduced_costs = self.costs - duals @ rows.matrix
+        lower, upper = self.all_bounds(bounds, SCALED_REFERENCE)
+        least_terms = np.minimum(reduced_costs * lower, reduced_costs * upper)
+        bound = self.constant + duals @ rows.sides + least_terms.sum()
+        integers = self.layout.integers
+        values = values.copy()
+        values[integers] = values[integers].clip(bounds.lower, bounds.upper)
+        return Relaxation(float(bound) * self.unit, values, reduced_costs[integers] * self.unit)
 
 
-def _groups(data: Data, most: int) -> Ints:
-    """Where each group of neighbouring incidents begins, and the last one ends. Dear incidents get small groups."""
-    incidents = data.needs.shape[1]
-    if incidents <= 2 * most:
-        return np.arange(incidents + 1)
-    needs = data.needs.sum(axis=0)
-    stations = data.nearest_first[np.arange(incidents), np.minimum(needs, len(data.least) - 1)]
-    stakes = (data.losses + needs * data.travel[0])[stations, np.arange(incidents)]
-    filled = np.cumsum(stakes + 0.3 * stakes.mean())
-    return np.unique([0, *np.searchsorted(filled, np.linspace(0, filled[-1], most + 1)[1:-1]), incidents])
+def _layout(fleet: FleetColumns, ring_count: int, group_count: int) -> Layout:
+    rings = slice(len(fleet), len(fleet) + ring_count)
+    travel = slice(rings.stop, rings.stop + group_count)
+    damage = slice(travel.stop, travel.stop + group_count)
+    return Layout(fleet.slots, fleet.totals, rings, travel, damage)

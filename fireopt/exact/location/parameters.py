@@ -7,12 +7,19 @@ from fireopt.heuristics.location.parameters import SearchParameters
 
 
 class ExactParameters(SearchParameters):
-    """Those of `search`, which runs beside the proof, and these. Effort counts the nonzeros of each LP solved."""
+    """The options of `exact`: those of `search`, which runs beside the proof, and these.
+
+    Effort counts the nonzeros of each LP solved.
+    """
 
     lagrangian: bool = True
     """Where each incident needs one vehicle of the only type, branch and bound on the Lagrangian relaxation."""
     subgradient_steps: int = Field(60, ge=1)
     """The most steps at one of its nodes."""
+    large_fleet: int = Field(30, ge=0)
+    """Subgradient steps converge slowly on a fleet of more vehicles than this, so the LP then takes over."""
+    lagrangian_nodes: int = Field(300, ge=0)
+    """The LP takes over from such a fleet's Lagrangian tree after this many nodes."""
     reduced_cost_fixing: bool = True
     """Fix the columns whose reduced costs rule out any better plan."""
     stranding_cuts: bool = True
@@ -20,7 +27,7 @@ class ExactParameters(SearchParameters):
     mixing_cuts: bool = True
     """Use mixing cuts and implications between rings."""
     most_rings: int = Field(20_000, ge=0)
-    """A tree that would have more rings gets only the dearest, a tenth of this many. 0 switches rings off."""
+    """A tree that would have more rings gets only the most expensive, a tenth of this many. 0 switches rings off."""
     spare_rings: int = Field(4, ge=0)
     """An incident gets so many rings beyond the radius at which the best plan serves it."""
     plain_effort: float = Field(3e6, ge=0)
@@ -37,5 +44,7 @@ class ExactParameters(SearchParameters):
     """An LP with at least so many columns is solved roughly, by a proximal method, while its gap is wide."""
     rough_gap: Share = 1e-5
     """From this gap down, the simplex method takes over."""
+    most_kept_nonzeros: int = Field(30_000_000, ge=0)
+    """With rings, open nodes keep their parents' LPs up to this many nonzeros in all, of 12 bytes each."""
     search_share: float = Field(1.0, ge=0)
     """Multiplies the work that the search does beside the proof."""

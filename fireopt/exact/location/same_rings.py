@@ -1,7 +1,10 @@
 """Rings of different incidents are the same if they have the same stations and needs. One column serves them all.
 
-Where incidents far outnumber stations, most of the damage lies in a few hundred such rings.
+Every fleet is late for all of them or for none. So moving their rises to one of them leaves each fleet's total
+damage as it was. Where incidents far outnumber stations, most of the damage lies in a few hundred such classes.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,74 +12,67 @@ from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.location.rings import losses_in_order
 from fireopt.heuristics.location.data import Data, ranks_in
 
-# Each further ring beyond the best plan's radius is this much as likely to matter.
-_DECAY = 0.5
-# A city with too many rings gets this share of the most allowed, because its other cuts are slow to find too.
-_CROWDED_SHARE = 0.1
+# Sums of this range's numbers cannot overflow, and rarely collide.
+HASH_RANGE = 2**40
+# Rings are compared in batches of about this many stations in all, to limit the memory.
+_STATIONS_PER_BATCH = 4_000_000
 
 
-def extent_around(data: Data, fleet: Ints, spare: int, most_rings: int) -> Ints:
-    """For each incident, `spare` rings beyond the radius at which `fleet` serves it.
+class RingClasses(NamedTuple):
+    """Rings, sorted into classes by a hash of their stations and needs. A class may hold a ring that differs."""
 
-    If that is too many, only the incidents that stand for the dearest rings get any.
-    """
-    served = np.ones(data.nearest_first.shape, dtype=np.bool_)
-    for kind, needs in enumerate(data.needs):
-        served &= fleet[data.nearest_first, kind].cumsum(axis=1) >= needs[:, None]
-    losses = losses_in_order(data)
-    rising = (
-        (losses[:, 1:] > losses[:, :-1]) & (losses[:, 1:] < np.inf) & data.needs.any(axis=0).reshape(-1, 1)
-    )
-    beyond = (rising & served[:, :-1]).cumsum(axis=1)
-    chosen = rising & (beyond <= spare)
-    if chosen.sum() > most_rings:
-        stakes = (losses[:, 1:][chosen] - losses[:, :-1][chosen]) * _DECAY ** beyond[chosen]
-        first, same = _distinct(data, chosen, stakes)
-        dearest = first[
-            np.argsort(-np.bincount(same, stakes), kind="stable")[: int(_CROWDED_SHARE * most_rings)]
-        ]
-        chosen[chosen] = np.isin(np.arange(len(stakes)), dearest)
-    return np.asarray((chosen * np.arange(1, len(data.capacities))).max(axis=1, initial=0), dtype=np.int64)
+    leaders: Ints  # [class]: its ring of greatest weight
+    classes: Ints  # [ring]
 
 
-def with_rises_gathered(data: Data, extent: Ints) -> Data:
-    """Move each rise in damage to the dearest same ring within `extent`. Every fleet's damage stays as it was.
+def with_rises_gathered(data: Data, extent: Ints, hash_range: int = HASH_RANGE) -> Data:
+    """`data` with each rise moved to the same ring that has the largest rise of those within `extent`.
 
     `data` must have no infinite losses.
     """
     losses = losses_in_order(data)
     rises = np.diff(losses)
-    within = np.arange(rises.shape[1]) < extent[:, None]
-    rising = (rises > 0) & (np.arange(rises.shape[1]) < extent.max())
-    (incidents, ranks), moved = np.nonzero(rising), rises[rising]
-    first, same = _distinct(data, rising, moved * within[rising])
-    to = first[same]
-    pairs = np.flatnonzero(within[rising][to] & (to != np.arange(len(to))))
-    pairs = pairs[_are_same(data, incidents[pairs], ranks[pairs], incidents[to[pairs]], ranks[to[pairs]])]
-    np.add.at(moved, to[pairs], moved[pairs])
-    moved[pairs] = 0
-    rises[rising] = moved
+    is_ring = (rises > 0) & (np.arange(rises.shape[1]) < extent.max())
+    incidents, ranks = np.nonzero(is_ring)
+    ring_rises = rises[is_ring]
+    has_column = ranks < extent[incidents]
+    leaders, classes = ring_classes(data, is_ring, np.where(has_column, ring_rises, 0.0), hash_range)
+    leader_of = leaders[classes]
+
+    moving = np.flatnonzero(has_column[leader_of] & (leader_of != np.arange(len(leader_of))))
+    moving = moving[_are_same(data, incidents, ranks, moving, leader_of[moving])]
+    np.add.at(ring_rises, leader_of[moving], ring_rises[moving])
+    ring_rises[moving] = 0.0
+
+    rises[is_ring] = ring_rises
     gathered = data.losses.copy()
-    np.put_along_axis(
-        gathered.T, data.nearest_first, np.hstack([losses[:, :1], rises]).cumsum(axis=1), axis=1
-    )
+    gathered_in_order = np.hstack([losses[:, :1], rises]).cumsum(axis=1)
+    np.put_along_axis(gathered.T, data.nearest_first, gathered_in_order, axis=1)
     return data._replace(losses=gathered)
 
 
-def _distinct(data: Data, rings: Flags, stakes: Floats) -> tuple[Ints, Ints]:
-    """Sort `rings[incident][rank]` into classes by a hash. Returns each class's dearest ring, and each ring's class."""
+def ring_classes(data: Data, is_ring: Flags, weights: Floats, hash_range: int = HASH_RANGE) -> RingClasses:
+    """The classes of the rings that `is_ring` marks by [incident][rank]. Rings are numbered in that order."""
     random = np.random.default_rng(0)
-    of_station, of_need = np.split(random.integers(2**40, size=sum(data.least.shape)), [len(data.least)])
-    keys = (of_station[data.nearest_first[:, :-1]].cumsum(axis=1) + np.dot(data.needs.T, of_need[:, None]))[
-        rings
-    ]
-    order = np.argsort(-stakes, kind="stable")
-    distinct, first = np.unique(keys[order], return_index=True)
-    return order[first], np.searchsorted(distinct, keys)
+    station_hashes = random.integers(hash_range, size=len(data.capacities))
+    type_hashes = random.integers(hash_range, size=len(data.needs))
+    hashes = station_hashes[data.nearest_first[:, :-1]].cumsum(axis=1) + (type_hashes @ data.needs)[:, None]
+    ring_hashes = hashes[is_ring]
+    heaviest_first = np.argsort(-weights, kind="stable")
+    class_hashes, first = np.unique(ring_hashes[heaviest_first], return_index=True)
+    return RingClasses(heaviest_first[first], np.searchsorted(class_hashes, ring_hashes))
 
 
-def _are_same(data: Data, incidents: Ints, ranks: Ints, others: Ints, other_ranks: Ints) -> Flags:
-    """No bound may rest on a hash."""
+def _are_same(data: Data, incidents: Ints, ranks: Ints, rings: Ints, others: Ints) -> Flags:
+    """Whether each of `rings` really is the same as its entry of `others`, since no bound may rest on a hash."""
     rank_of = ranks_in(data.nearest_first)
-    stations = (rank_of[incidents] <= ranks[:, None]) == (rank_of[others] <= other_ranks[:, None])
-    return np.asarray(stations.all(axis=1) & (data.needs[:, incidents] == data.needs[:, others]).all(axis=0))
+
+    def stations_inside(chosen: Ints) -> Flags:
+        return np.asarray(rank_of[incidents[chosen]] <= ranks[chosen, None])
+
+    same = np.asarray((data.needs[:, incidents[rings]] == data.needs[:, incidents[others]]).all(axis=0))
+    batch_size = 1 + _STATIONS_PER_BATCH // len(data.capacities)
+    for start in range(0, len(rings), batch_size):
+        batch = slice(start, start + batch_size)
+        same[batch] &= (stations_inside(rings[batch]) == stations_inside(others[batch])).all(axis=1)
+    return same
