@@ -64,7 +64,7 @@ def _greedy_cover(
     lacking = needs.copy()
     gains = np.zeros_like(counts)
     for kind in range(len(needs)):
-        for station in np.flatnonzero(counts[:, kind]):
+        for station in np.flatnonzero(counts[:, kind]).tolist():
             lacking[kind] -= counts[station, kind] * reach[kind][station]
         gains[:, kind] = reach[kind][:, lacking[kind] > 0].sum(axis=1)
 

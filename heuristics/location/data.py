@@ -178,7 +178,8 @@ def _in_blocks(times: Floats, incidents: Ints) -> Ints:
 
     one = station_far_from(int(times[:, incidents[0]].argmin()))
     other = station_far_from(one)
-    from_one, from_other = np.nan_to_num(times[np.ix_([one, other], incidents)])
+    from_one = np.nan_to_num(times[one, incidents])
+    from_other = np.nan_to_num(times[other, incidents])
     ordered = incidents[np.argsort(from_one - from_other, kind="stable")]
     half = (len(incidents) + _BLOCK_SIZE) // (2 * _BLOCK_SIZE) * _BLOCK_SIZE
     return np.append(_in_blocks(times, ordered[:half]), _in_blocks(times, ordered[half:]))

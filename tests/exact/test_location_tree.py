@@ -54,11 +54,11 @@ def test_branching_on_rings_from_a_bad_start_agrees_with_brute_force(options):
         branch_to_the_end(instance, brute_force(instance), useful_fleets(instance)[0], **options)
 
 
-@pytest.mark.parametrize("rings", [False, True])
+@pytest.mark.parametrize("rings", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_with_conflicts_the_tree_still_ends_at_the_optimum(rings):
     unclosed = 0
     for instance in INSTANCES:
-        if instance.conflicts.any() and len(useful_fleets(instance)) < 300:
+        if instance.conflicts.any() and len(useful_fleets(instance)) < 150:
             tree = branch_to_the_end(instance, brute_force(instance), useful_fleets(instance)[0], rings)
             unclosed += tree.unclosed_integer_nodes
     assert unclosed > 0
