@@ -162,6 +162,7 @@ def _wait_for(result: futures.Future[Ending], watch: Watch) -> bool:
                 watch.interrupt()
                 deadline = min(deadline, time.perf_counter())
             if time.perf_counter() > deadline + _OVERRUN_SECONDS and not watch.must_be_awaited:
+                watch.interrupt()
                 return False
         except KeyboardInterrupt:
             if watch.settings.stop.is_set():

@@ -12,6 +12,7 @@ from fireopt.solvers.logs import quiet_pyomo
 
 # A value of ordinary size at which no common term vanishes, as log x does at 1.
 _ORDINARY_VALUE = 1.5
+_NUMBERS = (int, float, np.number)
 
 
 class Evaluation(NamedTuple):
@@ -44,7 +45,9 @@ def typical_size(expression: Any) -> float:
 
 def plain_value(constant: Any) -> float:
     """The value of a number, or of an expression in parameters."""
-    return float(constant if type(constant) in (int, float) else pyo.value(with_plain_numbers(constant)))
+    if isinstance(constant, _NUMBERS):
+        return float(constant)
+    return float(pyo.value(with_plain_numbers(constant)))
 
 
 def with_plain_numbers(

@@ -1,4 +1,4 @@
-"""The HiGHS back end."""
+"""The HiGHS back end, for linear models. It reports solutions and bounds from HiGHS's callbacks as they come."""
 
 import difflib
 import sys
@@ -122,7 +122,7 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
     is_sound = highs.run() != highspy.HighsStatus.kError
     ending = _ENDINGS.get(highs.getModelStatus(), "solver_limit") if is_sound else "failed"
     _collect(highs, watch, is_mip, solved=ending == "solved")
-    if is_mip:
+    if is_mip:  # HiGHS holds this option against the objective as minimised.
         watch.pruned_at(matrices.sign * highs.getOptions().objective_bound)
     return ending
 
@@ -151,7 +151,8 @@ def _subscribe(highs: Any, matrices: Matrices, start: Floats | None, watch: Watc
 
 
 def _collect(highs: Any, watch: Watch, is_mip: bool, solved: bool) -> None:
-    info, solution = highs.getInfo(), highs.getSolution()
+    info = highs.getInfo()
+    solution = highs.getSolution()
     if solved or info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         watch.found(info.objective_function_value, solution.col_value)
     if is_mip and info.valid:

@@ -1,4 +1,4 @@
-"""The SCIP back end. Its search uses one thread."""
+"""The SCIP back end. Its bound is global in nonlinear models too, and its search uses one thread."""
 
 import difflib
 from collections.abc import Mapping

@@ -126,7 +126,7 @@ class Subsystems:
         return Elastic(matrices, owners)
 
     def _bounds(self, kept: Mask) -> tuple[Floats, Floats]:
-        lower, upper = self._given[0].copy(), self._given[1].copy()
+        lower, upper = np.array(self._given)
         np.maximum.at(lower, self._columns[kept], self._lower[kept])
         np.minimum.at(upper, self._columns[kept], self._upper[kept])
         return lower, upper

@@ -28,7 +28,7 @@ def build(instance: EnginesInstance, *, epsilon: int | None = None) -> pyo.Concr
     ```
 
     One engine's share of the time, c_ink, is v_f T_ik / (n v_f − φ v_si) for the rescue time, and v_si T_i /
-    (n (n v_f − φ v_si)) for the extinguishing time. A depot that cannot reach a fire has no flow to it. No legal
+    (n (n v_f − φ v_si)) for the extinguishing time. A depot that cannot reach a fire has no flow to it. No feasible
     dispatch is left out, so any side constraint may be added.
 
     Args:

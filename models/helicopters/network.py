@@ -1,4 +1,4 @@
-"""A helicopter's time-expanded network: every leg, at every interval, that some legal day could use."""
+"""A helicopter's time-expanded network: every leg, at every interval, that some feasible day could use."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise

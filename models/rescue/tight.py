@@ -26,7 +26,7 @@ def build(instance: RescueInstance) -> pyo.ConcreteModel:
 
     $x^k_{ijr}$ is 1 if unit $k$ goes from $i$ to $j$ while the severity still to serve is $r$, and $v^k_j$ if it
     visits $j$. Units and incidents are positions, and $i$ is -1 at the start, where $s$ includes `available_at`.
-    An unreachable leg has no variable. No legal plan is left out, so any side constraint may be added.
+    An unreachable leg has no variable. No feasible plan is left out, so any side constraint may be added.
 
     | Component | |
     |---|---|

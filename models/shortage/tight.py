@@ -49,7 +49,7 @@ def build(instance: ShortageInstance) -> pyo.ConcreteModel:
     x integer, d binary, 0 ≤ y_jab ≤ b − a, 0 ≤ h_jab ≤ b − a
     ```
 
-    Every legal plan is in the model, so any side constraint on x may be added.
+    Every feasible plan is in the model, so any side constraint on x may be added.
 
     Args:
         instance: The stock, the stations and the events.

@@ -172,6 +172,16 @@ def test_scip_reads_a_quadratic_model(tmp_path, suffix):
     assert optimum_by_scip(tmp_path / f"model{suffix}") == pytest.approx(2, abs=1e-5)
 
 
+@pytest.mark.parametrize("optimum", [optimum_by_highs, optimum_by_scip])
+@pytest.mark.parametrize(("suffix", "expected"), [(".lp", 8), (".mps", -8)])
+def test_a_concave_maximum_with_a_cross_term(tmp_path, optimum, suffix, expected):
+    model = pyo.ConcreteModel()
+    x = model.x = pyo.Var([0, 1], bounds=(-5, 5))
+    model.gain = pyo.Objective(expr=8 - (x[0] - 1) ** 2 - (x[0] + x[1] - 3) ** 2, sense=pyo.maximize)
+    solvers.export(model, tmp_path / f"model{suffix}")
+    assert optimum(tmp_path / f"model{suffix}") == pytest.approx(expected, abs=1e-4)
+
+
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 def test_a_model_without_an_objective_is_written_in_silence_and_left_alone(tmp_path, suffix, capfd):
     model = square()
