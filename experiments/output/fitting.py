@@ -13,21 +13,22 @@ from fireopt.experiments.output.latex_text import transliterated
 
 # The least space between two columns. A footnote's mark hangs into it.
 GAP = 1.5
-# Cells are wrapped at this width, so that three of them fit side by side. Headings may be this narrow.
+# Cells are wrapped at this width, so that three of them fit side by side.
 _WIDEST_CELL = 22
-_NARROWEST_HEADING = 6
+# A heading up to this width stays on one line, if the grid has room for that.
+_SHORT_HEADING = 13
+_UNUSUAL_WIDTHS = {" .,:()il": 0.7, "MW@": 2.0, "ABCDEFGHKLNOPQRSTUVXYZmw%&#<>=": 1.5}
+_WIDTHS = {character: width for characters, width in _UNUSUAL_WIDTHS.items() for character in characters}
 
 
 def width_of(text: str) -> float:
-    return sum(
-        2 if c in "MW@" else 1.4 if c.isupper() or c in "mw%&#<>=" else 1 for c in transliterated(text)
-    )
+    return sum(_WIDTHS.get(character, 1.0) for character in transliterated(text))
 
 
 def wrapped(text: str, width: float) -> list[str]:
     """The text in lines that keep within a width. A word is cut only if it has to be."""
     text = transliterated(text)
-    for characters in range(math.ceil(width), 0, -1):
+    for characters in range(math.ceil(width / min(_WIDTHS.values())) + 1, 0, -1):
         lines = textwrap.wrap(text, characters) or [""]
         if all(width_of(line) <= width + 1e-9 for line in lines):
             return lines
@@ -48,7 +49,7 @@ class Part(NamedTuple):
         return sum(self.widths[at] for at in span.columns) + GAP * (span.length - 1)
 
 
-def _measured(grid: Grid) -> Part:
+def _measured(grid: Grid, short_heading: float = 0) -> Part:
     columns = range(len(grid.columns))
     widths = [max((width_of(row.cells[at].text) for row in grid.rows), default=0.0) for at in columns]
     part = Part(grid, [min(width, _WIDEST_CELL) for width in widths])
@@ -56,7 +57,7 @@ def _measured(grid: Grid) -> Part:
         for span in spans:
             # A heading keeps its words whole, and takes at most about three lines.
             words = map(width_of, span.text.split())
-            needed = max(*words, width_of(span.text) / 3, min(width_of(span.text), _NARROWEST_HEADING))
+            needed = max(*words, width_of(span.text) / 3, min(width_of(span.text), short_heading))
             # TeX gives a span's excess to its last column.
             part.widths[span.columns[-1]] += max(0, min(needed, _WIDEST_CELL) - part.room_under(span))
     return part
@@ -75,4 +76,5 @@ def fit(grid: Grid, width: float) -> list[Part]:
             if parts[-1] and not fits(parts[-1] + block):
                 parts.append([])
             parts[-1] += block
-    return [_measured(grid.part(columns)) for columns in parts]
+    roomy = [_measured(grid.part(columns), _SHORT_HEADING) for columns in parts]
+    return [part if part.width <= width else _measured(part.grid) for part in roomy]

@@ -10,7 +10,7 @@ from fireopt.experiments.output.tables import Table
 
 # In points: the article class's text width, and the width of a character in each font size.
 _TEXT_WIDTH = 345
-_CHARACTER_WIDTHS = {9: 5.1, 8: 4.7, 7: 4.4}
+_CHARACTER_WIDTHS = {9: 5.2, 8: 4.8, 7: 4.5}
 _WIDEST_PADDING = 6
 # A page holds so many lines of a table and its notes, and a line so many characters of a note.
 _LINES_ON_A_PAGE = 42
@@ -34,6 +34,8 @@ def as_latex(table: Table) -> str:
     if is_long:
         # Floats that still wait for a place would come out of order, or between this table's parts.
         lines += [r"\expandafter\ifx\csname @deferlist\endcsname\empty\else\clearpage\fi", r"\begingroup"]
+        # The caption would otherwise be as small as the cells.
+        lines.append(r"\let\plaintablename\tablename \def\tablename{\normalsize\plaintablename}")
         lines.append(r"\setlength{\LTpost}{\medskipamount}\setlength{\LTcapwidth}{\linewidth}")
     else:
         lines += [r"\begin{table}[!htbp]", r"\centering", caption, r"\smallskip"]
@@ -70,7 +72,9 @@ def _tabular(part: Part, marks: Mapping[str, str]) -> list[str]:
 
 def _longtable(part: Part, marks: Mapping[str, str], caption: str) -> list[str]:
     head = list(_head(part))
-    continued = rf"\multicolumn{{{len(part.widths)}}}{{l}}{{\rlap{{\tablename~\thetable, continued}}}} \\"
+    continued = (
+        rf"\multicolumn{{{len(part.widths)}}}{{l}}{{\rlap{{\plaintablename~\thetable, continued}}}} \\"
+    )
     return [
         # Each longtable takes a number, but the parts of a table share one.
         *([] if caption else [r"\addtocounter{table}{-1}"]),

@@ -8,7 +8,7 @@ from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
-from distributed import Client, KilledWorker, Semaphore, as_completed, get_client, get_worker
+from distributed import Client, KilledWorker, Security, Semaphore, as_completed, get_client, get_worker
 from distributed.comm import get_address_host
 
 from fireopt.core.errors import InputError, shown
@@ -22,6 +22,11 @@ _idle: dict[int, Supervisor] = {}
 
 def run_on_cluster(jobs: Sequence[Job], address: str, limits: RunLimits, finish: Finish) -> None:
     """Records are written here, so the cluster needs no shared folder. Dask repeats a lost worker's jobs."""
+    if address.startswith("tls://") and Security().get_connection_args("client")["ssl_context"] is None:
+        raise InputError(
+            f"{shown(address)} needs a TLS key: set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, and likewise "
+            "..._CLIENT__CERT and ..._CLIENT__KEY"
+        )
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

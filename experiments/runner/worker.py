@@ -54,7 +54,7 @@ def installed_versions(solver: str | None) -> dict[str, str]:
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
-    if solver and (version := getattr(backends.backend_named(solver), "version", str)()):
+    if solver and (version := backends.backend_named(solver).version()):
         versions[solver] = version
     source = hashlib.sha256()
     for folder, subfolders, files in os.walk(Path(fireopt.__file__).parent, followlinks=True):

@@ -100,5 +100,6 @@ def announce_outcome(reproduced: Reproduced) -> None:
     failed = runs.loc[runs["ending"] != "done", "ending"].value_counts()
     counts = [f"{(runs['stop'] == 'time_limit').sum()} reached their time limit"]
     counts += [f"{count} {str(ending).replace('_', ' ')}" for ending, count in failed.items()]
-    say(f"\nOf {len(runs):,} runs, {', '.join(counts)}.")
+    say("")
+    say(f"Of {len(runs):,} runs, {', '.join(counts)}.")
     say(f"The tables and figures are in {reproduced.index}")

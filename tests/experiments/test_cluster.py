@@ -121,8 +121,7 @@ hostname() { echo 127.0.0.1; }
 srun() { exec "$@" --host 127.0.0.1; }
 fireopt() {
     "$PYTHON" -m fireopt reproduce engines-figure-2 "${@:6}" || exit 1
-    unset "${!DASK_DISTRIBUTED__COMM@}"
-    "$PYTHON" -m fireopt reproduce engines-figure-2 --scheduler "$address" --out stranger 2> refusal
+    openssl s_client -quiet -connect "${address#tls://}" < /dev/null > greeting 2> refusal
     echo "$address"
 }
 """
@@ -140,7 +139,15 @@ fireopt() {
                 os.killpg(job.pid, signal.SIGKILL)
     assert "tls://127.0.0.1" in (tmp_path / "log").read_text()
     assert [record["ending"] for record in records_in(tmp_path / "results")] == ["done"] * 3
-    assert "cannot reach" in (tmp_path / "refusal").read_text()
+    # A scheduler greets each client that it admits.
+    assert (tmp_path / "greeting").read_bytes() == b""
+    assert "alert" in (tmp_path / "refusal").read_text()
+
+
+def test_a_tls_address_without_a_key_is_bad_input(tmp_path):
+    with socket.socket() as ours, pytest.raises(fireopt.InputError, match="needs a TLS key"):
+        ours.bind(("127.0.0.1", 0))
+        run_all([RunSpec("huzhong")], tmp_path, scheduler=f"tls://127.0.0.1:{ours.getsockname()[1]}")
 
 
 def test_a_missing_scheduler_is_bad_input(tmp_path):

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import pytest
@@ -6,6 +7,7 @@ import fireopt
 from fireopt.experiments import Generated, RunSpec, Task
 from fireopt.experiments.runner import jobs, worker
 from fireopt.models.shortage import tight
+from fireopt.solvers import backends
 
 
 def key(*arguments, **keywords):
@@ -96,3 +98,10 @@ def test_an_edit_to_fireopt_changes_the_key(tmp_path, monkeypatch):
         (tmp_path / "heuristics" / "search.py").write_text(text)
         keys.add(key("huzhong"))
     assert len(keys) == 2
+
+
+def test_a_users_back_end_counts_as_their_code_and_its_version_is_recorded(monkeypatch):
+    mine = replace(backends.HIGHS, name="keyed", run=nothing, version=lambda: "7.1")
+    monkeypatch.setitem(backends._registered, "keyed", mine)
+    (job,) = jobs.prepare([RunSpec("two-stations", "tight", "keyed")])
+    assert (job.header["users_code"], job.header["versions"]["keyed"]) == (True, "7.1")

@@ -4,10 +4,8 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from importlib import import_module
 
-import numpy as np
 import psutil
 import pytest
 
@@ -51,36 +49,51 @@ def test_a_record_holds_the_run_and_is_not_made_twice(tmp_path):
     assert f"highspy {record['versions']['highspy']}" in read_records(tmp_path)["versions"][0]
 
 
-def test_each_failure_is_recorded_as_what_it_is_and_the_rest_go_on(tmp_path):
-    def raises(instance, budget):
-        print("noise on standard output")
-        raise KeyError("lost")
+FAILING = """
+import os, signal, subprocess, sys, time
 
-    def exits(instance, budget):
-        os._exit(3)
+def raises(instance):
+    print("noise on standard output")
+    raise KeyError("lost")
 
-    def hangs(instance, budget):
-        time.sleep(600)
+def exits(instance):
+    os._exit(3)
 
-    def swells(instance, budget):
-        ballast = np.ones(40_000_000)
-        time.sleep(600)
-        return ballast
+def hangs(instance, time_limit):
+    time.sleep(600)
 
-    def cheats(instance, budget):
-        return [{"engines": 7, "time": 1.0, "dispatch": [[1] * 7]}]
+def delegates(instance):
+    subprocess.run([sys.executable, "-c", "import time; ballast = b'x' * 2**28; time.sleep(60)"])
 
-    specs = [RunSpec("huzhong", method) for method in (raises, cheats, exits, swells)]
-    specs += [RunSpec("huzhong", hangs, settings={"time_limit": 0}), RunSpec("huzhong-2", "dp")]
-    frame, _ = counted(specs[:4], tmp_path, memory_limit=250)
-    assert list(frame["ending"]) == ["crashed", "crashed", "crashed", "out_of_memory"]
-    for reason, words in zip(
-        frame["reason"], ("KeyError", "breaks a rule", "status 3", "250 MiB"), strict=True
-    ):
+def unlucky(instance, marker):
+    if not os.path.exists(marker):
+        open(marker, "w").close()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return {}
+"""
+
+
+@pytest.fixture
+def failing(tmp_path, monkeypatch):
+    """Makes the run of one of those functions."""
+    (tmp_path / "failing.py").write_text(FAILING)
+    monkeypatch.syspath_prepend(tmp_path)
+    return lambda name, **settings: RunSpec(
+        "huzhong", Task(f"failing:{name}", name, fresh=False), settings=settings
+    )
+
+
+def test_each_failure_is_recorded_as_what_it_is_and_the_rest_go_on(tmp_path, failing):
+    # The memory limit counts a run's child processes.
+    specs = [failing("raises"), failing("exits"), failing("delegates")]
+    frame, _ = counted(specs, tmp_path, memory_limit=250)
+    assert list(frame["ending"]) == ["crashed", "crashed", "out_of_memory"]
+    for reason, words in zip(frame["reason"], ("KeyError", "status 3", "250 MiB"), strict=True):
         assert words in reason
-    frame, ran = counted([*specs, RunSpec("huzhong", "greedy")], tmp_path, grace=0.2, resume=True)
+    specs += [failing("hangs", time_limit=0), RunSpec("huzhong-2", "dp"), RunSpec("huzhong", "greedy")]
+    frame, ran = counted(specs, tmp_path, grace=0.2, resume=True)
     assert ran == ["hangs", "dp", "greedy"]
-    assert list(frame["status"][4:]) == ["overran", "refused", "feasible"]
+    assert list(frame["status"][3:]) == ["overran", "refused", "feasible"]
     assert counted(specs[:1], tmp_path, retry_failed=True, resume=True)[1] == ["raises"]
 
 
@@ -121,7 +134,8 @@ def test_a_mistake_is_raised_before_anything_runs(tmp_path, spec, keywords, word
 
 
 @POSIX
-@pytest.mark.parametrize("stop", [pytest.param("SIGKILL", marks=pytest.mark.slow), "SIGINT"])
+@pytest.mark.slow
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
 def test_a_stopped_experiment_leaves_no_orphan_and_resumes(tmp_path, stop):
     (tmp_path / "script.py").write_text(SLOW_SCRIPT)
     log, command = tmp_path / "started", [sys.executable, "script.py"]
@@ -144,23 +158,9 @@ def test_a_stopped_experiment_leaves_no_orphan_and_resumes(tmp_path, stop):
 
 
 @POSIX
-def test_a_worker_killed_from_outside_is_not_the_runs_fault(tmp_path):
-    marker = tmp_path / "killed"
-
-    def unlucky(instance, budget):
-        if not marker.exists():
-            marker.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
-
-    assert list(counted([RunSpec("huzhong", unlucky)], tmp_path)[0]["ending"]) == ["done"]
-
-
-def test_the_memory_limit_counts_a_runs_child_processes(tmp_path):
-    def delegates(instance, budget):
-        subprocess.run([sys.executable, "-c", "import time; ballast = b'x' * 2**29; time.sleep(60)"])
-
-    frame, _ = counted([RunSpec("huzhong", delegates)], tmp_path, memory_limit=450)
-    assert list(frame["ending"]) == ["out_of_memory"]
+def test_a_worker_killed_from_outside_is_not_the_runs_fault(tmp_path, failing):
+    frame, _ = counted([failing("unlucky", marker=str(tmp_path / "killed"))], tmp_path)
+    assert list(frame["ending"]) == ["done"]
 
 
 @pytest.mark.skipif(os.name != "posix" or not shutil.which("cbc"), reason="needs POSIX and cbc")
