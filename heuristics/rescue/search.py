@@ -25,8 +25,7 @@ Routes = list[list[int]]
 
 # Annealing orders a shorter route well enough by itself.
 _LONG_ROUTE = 12
-# Reordering matters more the longer a route is. It gets one perturbation for each move of a cooling, and all of the
-# time, multiplied by the route's length over this number, within the limits below.
+# Reordering matters more the longer a route is. Its share is the route's length over this, within the limits below.
 _STOPS_FOR_ALL_EFFORT = 2000
 _LEAST_REORDERING_SHARE = 0.025
 _MOST_REORDERING_SHARE = 0.5
@@ -124,7 +123,7 @@ class Restarts:
 
         # On very long routes, the time may not be enough for a restart to catch up with the incumbent.
         routes = self._incumbent.solution
-        if routes is not None and _has_long_route(routes) and not self.is_done(budget):
+        if routes is not None and has_long_route(routes) and not self.is_done(budget):
             self._reorder(routes, 0, random, budget, math.inf)
         ThreadPool(budget).run(keep_restarting)
 
@@ -156,7 +155,7 @@ class Restarts:
         self._incumbent.offer(annealer.best(), annealer.cost)
         if moves == 0 or annealer.cost == math.inf:
             return
-        if self._data.assignment_is_forced and _has_long_route(annealer.best()):
+        if self._data.assignment_is_forced and has_long_route(annealer.best()):
             self._reorder(annealer.best(), moves, random, budget, math.inf)
         else:
             self._anneal(annealer, moves, random, budget, hurry=False)
@@ -183,10 +182,10 @@ class Restarts:
         self, annealer: Annealer, moves: int, random: np.random.Generator, budget: Budget, *, hurry: bool
     ) -> float:
         """Cool, reorder the routes if some are long, and return the cost."""
-        time_share = 1 - _reordering_share(max(map(len, annealer.best())))
+        time_share = 1 - reordering_share(max(map(len, annealer.best())))
         annealer.cool(moves, budget, self._incumbent, time_share * budget.remaining() if hurry else math.inf)
         routes = annealer.best()
-        if budget.expired() or not _has_long_route(routes):
+        if budget.expired() or not has_long_route(routes):
             return annealer.cost
         return self._reorder(routes, moves, random, budget, budget.remaining() if hurry else math.inf)
 
@@ -214,7 +213,7 @@ class Restarts:
             if afresh:
                 sequencer.construct()
             sequencer.descend(budget)
-            perturbations = moves * len(route) / len(self._data.severity) * _reordering_share(len(route))
+            perturbations = moves * len(route) / len(self._data.severity) * reordering_share(len(route))
             patience = self._parameters.idle_perturbations * len(route)
             sequencer.cool(int(perturbations), patience, budget, deadline - budget.elapsed())
             reordered.append(sequencer.best())
@@ -224,9 +223,11 @@ class Restarts:
         return cost
 
 
-def _has_long_route(routes: Routes) -> bool:
+def has_long_route(routes: Routes) -> bool:
+    """Whether the routes are worth reordering after a cooling."""
     return max(map(len, routes)) >= _LONG_ROUTE
 
 
-def _reordering_share(stops: int) -> float:
+def reordering_share(stops: int) -> float:
+    """The perturbations for each move of a cooling, and the share of the time, that a route of this length gets."""
     return min(_MOST_REORDERING_SHARE, max(_LEAST_REORDERING_SHARE, stops / _STOPS_FOR_ALL_EFFORT))

@@ -99,7 +99,7 @@ def _greedy_order(tour: Tour, random: np.random.Generator) -> Ints | None:
     left = np.arange(1, len(tour.order) - 1)
     reachable = np.isfinite(tour.leg[:, 1:-1])
     reachable[left, left - 1] = False
-    leads_on = reachable.any(axis=1)
+    leads_on = np.count_nonzero(reachable, axis=1) > 0
     order = [0]
     while left.size:
         choices = left[reachable[order[-1], left - 1] & (leads_on[left] | (left.size == 1))]

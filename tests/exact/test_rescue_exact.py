@@ -1,16 +1,16 @@
-"""The exact method as a whole. Its parts are held against enumeration in `test_rescue_pricing.py`."""
+"""The exact method. Its parts are tested in `test_rescue_pricing.py` and `test_rescue_rules.py`."""
 
 import math
 import threading
 from collections import Counter
 
+import highspy
 import numpy as np
 import pytest
 
 import fireopt
 from fireopt.core.budget import Budget
 from fireopt.core.run import Run
-from fireopt.exact.rescue import graph as graphs
 from fireopt.exact.rescue import sublimation
 from fireopt.exact.rescue.branching import Brancher
 from fireopt.exact.rescue.cuts import Separator
@@ -26,6 +26,7 @@ from support.rescue import (
     best_plans,
     brute_force,
     knotty,
+    scattered,
     tiny,
     triangles,
     with_closed_legs,
@@ -91,7 +92,9 @@ def test_the_known_optima(name, start):
     assert result.started_from == {None: "search", "none": None, "greedy": "greedy"}[start]
 
 
-@pytest.mark.parametrize(("incidents", "units"), [(1, 2), (4, 4), (5, 3), (6, 1)])
+@pytest.mark.parametrize(
+    ("incidents", "units"), [(1, 2), (4, 4), (6, 1), pytest.param(5, 3, marks=pytest.mark.slow)]
+)
 def test_awkward_instances_against_brute_force(incidents, units):
     for seed in range(30):
         instance = awkward(seed, incidents, units)
@@ -106,8 +109,15 @@ def test_awkward_instances_against_brute_force(incidents, units):
     [
         ({}, {"subset row"}),
         ({"subset_row_cuts": False}, {"visit", "kind", "arc", "pool"}),
-        ({"subset_row_cuts": False, "enumeration": False}, {"visit", "kind", "arc", "fixing"}),
-        ({"subset_row_cuts": False, "removal_dominance": False, "round_bounds": False}, {"visit", "kind"}),
+        (
+            {"subset_row_cuts": False, "enumeration": False, "arc_fixing_density": 1},
+            {"visit", "arc", "fixing"},
+        ),
+        pytest.param(
+            {"subset_row_cuts": False, "removal_dominance": False, "round_bounds": False},
+            {"visit", "kind"},
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_cuts_fixing_and_branching_against_brute_force(used, options, expected):
@@ -240,6 +250,7 @@ def test_an_interrupted_run_has_a_plan_and_a_valid_bound(reports):
     assert 0 < max(bounds) <= outcome.bound <= optimum
 
 
+@pytest.mark.slow
 def test_the_switches_and_the_threads_agree_on_a_map(used):
     """Large enough for cuts within a pool, and for two nodes at a time."""
     for seed in range(3):
@@ -270,10 +281,40 @@ def test_a_loose_gap_stops_early():
     assert result.gap <= 0.05
 
 
-def test_out_of_reach_it_searches_and_says_so(monkeypatch):
-    instance = generate(incidents=8, units=5)
-    optimum = fireopt.solve(instance).objective
-    monkeypatch.setattr(graphs, "_MOST_LEGS", 0)
-    result = fireopt.solve(instance)
-    assert result.bound < optimum == pytest.approx(result.objective)
+@pytest.mark.parametrize(("incidents", "units"), [(650, 1), (1300, 2)])
+def test_above_600_stops_it_improves_its_plan_and_has_a_positive_bound(incidents, units):
+    instance = scattered(incidents, units)
+    result = fireopt.solve(instance, "exact", iterations=2000)
+    assert 0.2 * result.objective < result.bound < result.objective
+    assert result.objective < 0.95 * fireopt.solve(instance, "sched").objective
     assert "too large" in result.notes[0]
+
+
+def test_above_600_stops_it_uses_its_time():
+    assert fireopt.solve(scattered(650), "exact", time_limit=0.5).stop == "time_limit"
+
+
+def test_the_simple_bound_is_positive_and_valid_without_processing_times():
+    for seed in range(10):
+        instance = scattered(6, 1 + seed % 3, seed)
+        assert 0 < simple_bound(arrays_of(instance)) <= brute_force(instance)
+
+
+@pytest.mark.parametrize("good_solves", [0, 3, 12])
+def test_a_failed_lp_leaves_the_plan_and_a_valid_bound(monkeypatch, good_solves):
+    instance = generate(incidents=24, units=8, collaboration=True, layout="map", seed=1)
+    optimum = fireopt.solve(instance, "exact").objective
+    solves = iter([highspy.Highs.run] * good_solves)
+    monkeypatch.setattr(
+        highspy.Highs, "run", lambda lp: next(solves, lambda _: highspy.HighsStatus.kError)(lp)
+    )
+    result = fireopt.solve(instance, "exact", iterations=100)
+    assert result.status == "feasible"
+    assert 0 < result.bound < optimum <= result.objective * (1 + 1e-6)
+
+
+def test_a_node_limit_of_one_gives_the_roots_bound():
+    instance = generate(incidents=24, units=8, collaboration=True, layout="map", seed=1)
+    root = unaided(instance, node_limit=1, subset_row_cuts=False)
+    assert root.nodes == 1
+    assert 0.95 < root.bound / fireopt.solve(instance, "exact").objective < 1

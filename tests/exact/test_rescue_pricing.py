@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from fireopt.exact.rescue.cuts import _violated_triples
+from fireopt.exact.rescue.cuts import violated_triples
 from fireopt.exact.rescue.enumeration import enumerated
 from fireopt.exact.rescue.granularity import common_divisor
 from fireopt.exact.rescue.graph import graph_of
@@ -114,7 +114,7 @@ def test_the_separation_finds_every_violated_triple():
         for needs in combinations(range(len(met)), 3)
         if (met[needs, :].sum(axis=0) + 1) // 2 @ values < 1.9
     ]
-    assert sorted(_violated_triples(met, values)) == violated != []
+    assert sorted(violated_triples(met, values)) == violated != []
 
 
 def test_a_trial_on_the_tableau_rises_as_the_lp_does():

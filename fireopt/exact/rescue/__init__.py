@@ -1,1 +1,1 @@
-"""Branch, cut and price for the rescue problem."""
+"""The exact method for the rescue problem. `docs/exact/rescue.md` describes it, file by file."""

@@ -1,13 +1,29 @@
-"""Completion bounds: the least reduced cost of a route's beginning, by (stop, severity still to serve after it).
+"""Completion bounds: lower bounds on the reduced cost of a route's prefix, which guide and prune the labelling.
 
-The dynamic programme allows every cycle but i, j, i. A subset-row cut takes back ⌊k / 2⌋ ≥ (k − 1) / 2 times its
-dual for k visits, so each arc between two of its incidents is charged half of the dual. A fixed beginning's cost is
-linear in the severity W after it, so the least cost is concave in W, and interpolating between two levels of a
-grid never overestimates. That makes the bounds valid for any severities, with no rounding.
+Let F(j, W) be the least reduced cost of a prefix that ends with stop j, if severity W is served after it. With
+V = W + w_j,
 
-The grid ends at the first of two levels. One is the total severity, with a margin for the interpolation, above
-which no route without repeats goes. At the other, W × a stop's shortest leg outweighs its dual, for every stop:
-from there on no earlier visit pays, and the bound has a closed form.
+    F(j, W) = −π_j + min( V × leg(start → j),  min_i  V × leg(i → j) + F(i, V) + arc penalty(i, j) ).
+
+This relaxes the real prefixes in three ways, each of which can only lower F.
+
+1. Every cycle is allowed but i, j, i. To forbid that one, the table keeps the best prefix, its last stop but one, and
+   the best prefix with another such stop.
+2. A subset-row cut with k visits costs ⌊k / 2⌋ σ ≥ (k − 1) σ / 2. At most k − 1 arcs join two of its incidents, so
+   each such arc is given the penalty σ / 2. If the suffix has an odd count, the cut costs at least k σ / 2, so the
+   labelling may add half of the penalty of the visit to j. In Smith's order arcs have no penalty, and it adds all.
+3. F is tabulated only on a grid of *levels* of W. A fixed prefix's cost is linear in W, so the least of them is
+   concave, and linear interpolation between two levels never exceeds it. This holds for any severities.
+
+A prefix that breaks the removal rule (`subproblem.py`) is left out, since it is cheaper without that stop.
+
+The recursion runs from the top level down, and the grid ends at the lower of two levels:
+
+- The total severity, with a margin of one step for each stop, since each interpolation may read one step too high.
+  No route without repeats gets there, so F is infinite.
+- A level from which W × (shortest leg to i) ≥ π_i − w_i × (earliest completion of i) for every stop i. No earlier
+  visit then pays, and F(j, W) ≥ w_j × earliest_j − π_j + W × (shortest_j + a), where a is the least amount by which
+  a leg from the start exceeds its stop's shortest leg. This is linear, so one far level after it covers all the rest.
 """
 
 from typing import NamedTuple
@@ -19,76 +35,116 @@ from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.subproblem import Subproblem
 from fireopt.heuristics.compiled import allocating, subroutine
 
-# Between the least and the greatest step, a step is this share of its level.
+# Between the least and the greatest step, a step is this share of its level. Any grid is valid.
 _GRADING = 0.25
+# The top level and the far one are set in advance, and not by the recursion.
+_CLOSING_LEVELS = 2
+_FROM_START = -1
 
 
 class Completions(NamedTuple):
-    """By [stop][level]. For an ordered graph `came_from` and `second` are empty."""
+    """The table of F, by [stop][level]. In Smith's order there are no cycles, and two of its arrays are empty."""
 
     levels: Floats
     best: Floats
-    came_from: Ints  # the stop before, in the best beginning
-    second: Floats  # the best with another stop before
-    penalty_share: float  # of a stop's own penalty, what the arcs into it cannot have been charged already
+    came_from: Ints  # the stop before, in the best prefix
+    second: Floats  # the best prefix with another stop before
+    penalty_share: float  # how much of a visit's penalty may be added to the bound; see 2 above
 
 
 @allocating
 def completions(graph: Graph, problem: Subproblem) -> Completions:
+    """Tabulate F for a pricing problem."""
     count = len(problem.stops)
     beyond_all = problem.severity.sum() + (count + 1) * graph.greatest_step
     nothing_pays, approach = _closed_form(problem)
     levels = _grid(graph.least_step, graph.greatest_step, min(beyond_all, nothing_pays), 2 * beyond_all)
-    shape, spare = (count, len(levels)), (0 if graph.ordered else count, len(levels))
+    cycle_shape = (0 if graph.ordered else count, len(levels))
     table = Completions(
-        levels,
-        np.full(shape, np.inf),
-        np.full(spare, -1),
-        np.full(spare, np.inf),
-        1.0 if graph.ordered else 0.5,
+        levels=levels,
+        best=np.full((count, len(levels)), np.inf),
+        came_from=np.full(cycle_shape, _FROM_START),
+        second=np.full(cycle_shape, np.inf),
+        penalty_share=1.0 if graph.ordered else 0.5,
     )
     if nothing_pays <= beyond_all:
         for stop in range(count):
             own = problem.severity[stop] * problem.earliest[stop] - problem.dual[stop]
-            for level in range(len(levels) - 2, len(levels)):
+            for level in range(len(levels) - _CLOSING_LEVELS, len(levels)):
                 table.best[stop, level] = own + levels[level] * (problem.shortest[stop] + approach)
     if graph.ordered:
-        _fill_in_order(problem, table, np.full(len(levels), np.inf))
+        _fill_in_smith_order(problem, table, np.full(len(levels), np.inf))
     else:
-        _fill(
-            problem,
-            table,
-            np.empty(count, np.int64),
-            np.empty((count, count), np.int64),
-            np.full(count, 0),
-        )
+        order = np.empty(count, np.int64)
+        origins = np.empty((count, count), np.int64)
+        degree = np.full(count, 0)
+        _list_origins(problem, order, origins, degree)
+        for level in range(len(levels) - _CLOSING_LEVELS - 1, -1, -1):
+            _fill_level(problem, table, level, order, origins, degree)
     return table
 
 
 @subroutine
-def _closed_form(problem: Subproblem) -> tuple[float, float]:
-    """A level from which on no earlier visit pays, and the least by which a first leg exceeds its stop's shortest.
+def locate(levels: Floats, to_serve: float) -> tuple[int, float]:
+    """The level at or below a severity, and the share of the way from there to the next level."""
+    low = 0
+    high = len(levels) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if levels[middle] <= to_serve:
+            low = middle
+        else:
+            high = middle
+    return low, (to_serve - levels[low]) / (levels[high] - levels[low])
 
-    The closed form knows no more of the first leg than that. The more this can miss, the higher the level is put.
-    """
-    level, least, most, shortest = 0.0, np.inf, 0.0, 0.0
+
+@subroutine
+def bound_at(table: Completions, level: int, share: float, stop: int, following: int) -> float:
+    """F of a stop at `share` of the way from `level` to the next, for prefixes that may go on to `following`."""
+    has_cycles = len(table.second) > 0
+    low = table.best[stop, level]
+    if has_cycles and table.came_from[stop, level] == following:
+        low = table.second[stop, level]
+    if share == 0:
+        return float(low)
+    high = table.best[stop, level + 1]
+    if has_cycles and table.came_from[stop, level + 1] == following:
+        high = table.second[stop, level + 1]
+    return float((1 - share) * low + share * high)
+
+
+@subroutine
+def _closed_form(problem: Subproblem) -> tuple[float, float]:
+    """A level from which no earlier visit pays, and the amount a of the closed form."""
+    level = 0.0
+    least_excess = np.inf
+    most_excess = 0.0
+    mean_shortest = 0.0
     for stop in range(len(problem.stops)):
+        shortest = problem.shortest[stop]
         gain = problem.dual[stop] - problem.severity[stop] * problem.earliest[stop]
         if gain > 0:
-            level = max(level, gain / problem.shortest[stop] if problem.shortest[stop] else np.inf)
-        excess = problem.leg[stop, -1] - problem.shortest[stop]
-        least, most = min(least, excess), max(most, excess)
-        shortest += problem.shortest[stop] / len(problem.stops)
-    least = least if least < np.inf else 0.0
-    return level * (1 + (most - least) / shortest if most - least < shortest else 2.0), least
+            level = max(level, gain / shortest if shortest > 0 else np.inf)
+        excess = problem.leg[stop, -1] - shortest
+        least_excess = min(least_excess, excess)
+        most_excess = max(most_excess, excess)
+        mean_shortest += shortest / len(problem.stops)
+    if least_excess == np.inf:
+        least_excess = 0.0
+    # Any higher level is valid too. The closed form is weak where the first legs differ, so it then starts up to
+    # twice as high.
+    spread = most_excess - least_excess
+    return level * (1 + spread / mean_shortest if spread < mean_shortest else 2.0), least_excess
 
 
 @allocating
 def _grid(least_step: float, greatest_step: float, top: float, far: float) -> Floats:
     """Levels from 0 to at least `top`, and one more that is `far` beyond."""
-    count, level = 2, 0.0
+    count = _CLOSING_LEVELS
+    level = 0.0
     while level < top:
-        count, level = count + 1, level + min(greatest_step, max(least_step, _GRADING * level))
+        level += min(greatest_step, max(least_step, _GRADING * level))
+        count += 1
     levels = np.full(count, 0.0)
     for at in range(1, count - 1):
         levels[at] = levels[at - 1] + min(greatest_step, max(least_step, _GRADING * levels[at - 1]))
@@ -97,41 +153,62 @@ def _grid(least_step: float, greatest_step: float, top: float, far: float) -> Fl
 
 
 @subroutine
-def _fill(problem: Subproblem, table: Completions, order: Ints, origins: Ints, degree: Ints) -> None:
-    count, levels, most_after = len(problem.stops), table.levels, problem.most_after
-    # The stops by falling `most_after`, so that the loops end where the rest are better left out.
-    for stop in range(count):
+def _list_origins(problem: Subproblem, order: Ints, origins: Ints, degree: Ints) -> None:
+    """Sort the stops into `order`, and list in that order the `degree[j]` stops with an arc to j in `origins[j]`.
+
+    The order is by falling `most_after`, so that a loop can end at the first stop that the removal rule forbids.
+    """
+    most_after = problem.most_after
+    for stop in range(len(order)):
         rank = 0
-        for other in range(count):
-            rank += most_after[other] > most_after[stop] or (
+        for other in range(len(order)):
+            if most_after[other] > most_after[stop] or (
                 most_after[other] == most_after[stop] and other < stop
-            )
+            ):
+                rank += 1
         order[rank] = stop
-    for stop in range(count):
+    for stop in range(len(order)):
         for before in order:
             if problem.leg[stop, before] < np.inf:
                 origins[stop, degree[stop]] = before
                 degree[stop] += 1
-    for level in range(len(levels) - 3, -1, -1):
-        # A slight stop, which rises by less than a step, reads its own level: each sweep allows one more in a row.
-        for sweep in range(count + 1):
-            slight, changed = 0, False
-            for stop in order:
-                if level and levels[level - 1] > most_after[stop]:
-                    break
-                is_slight = levels[level] + problem.severity[stop] < levels[level + 1]
-                slight += is_slight
-                if is_slight or not sweep:
-                    changed |= _update(problem, table, stop, level, origins[stop, : degree[stop]])
-            if sweep >= slight or not changed:
+
+
+@subroutine
+def _fill_level(
+    problem: Subproblem, table: Completions, level: int, order: Ints, origins: Ints, degree: Ints
+) -> None:
+    """Fill one level, given those above it.
+
+    A *light* stop, whose severity is less than the step to the next level, reads this level too. As in the
+    Bellman–Ford algorithm, each further sweep over the light stops allows one more of them in a row, and a route
+    without repeats has no more in a row than there are.
+    """
+    levels = table.levels
+    for sweep in range(len(order) + 1):
+        light_stops = 0
+        changed = False
+        for stop in order:
+            # The first level above a stop's limit is still needed, for interpolation.
+            if level > 0 and levels[level - 1] > problem.most_after[stop]:
                 break
+            is_light = levels[level] + problem.severity[stop] < levels[level + 1]
+            if is_light:
+                light_stops += 1
+            if is_light or sweep == 0:
+                changed |= _update(problem, table, stop, level, origins[stop, : degree[stop]])
+        if sweep >= light_stops or not changed:
+            return
 
 
 @subroutine
 def _update(problem: Subproblem, table: Completions, stop: int, level: int, origins: Ints) -> bool:
+    """Apply the recursion to one entry, and say whether it fell."""
     to_serve = table.levels[level] + problem.severity[stop]
     below, share = locate(table.levels, to_serve)
-    best, came_from, second = to_serve * problem.leg[stop, -1], -1, np.inf
+    best = to_serve * problem.leg[stop, -1]
+    came_from = _FROM_START
+    second = np.inf
     for before in origins:
         if to_serve > problem.most_after[before]:
             break
@@ -139,56 +216,41 @@ def _update(problem: Subproblem, table: Completions, stop: int, level: int, orig
         cost += problem.arc_penalty[stop, before]
         if cost < second:
             if cost < best:
-                best, came_from, second = cost, before, best
+                second = best
+                best = cost
+                came_from = before
             else:
                 second = cost
-    best, second = best - problem.dual[stop], second - problem.dual[stop]
+    best -= problem.dual[stop]
+    second -= problem.dual[stop]
     changed = best < table.best[stop, level] or second < table.second[stop, level]
-    table.best[stop, level], table.came_from[stop, level], table.second[stop, level] = best, came_from, second
+    table.best[stop, level] = best
+    table.came_from[stop, level] = came_from
+    table.second[stop, level] = second
     return bool(changed)
 
 
 @subroutine
-def _fill_in_order(problem: Subproblem, table: Completions, earlier: Floats) -> None:
-    """A leg's time does not depend on its origin, so only the best of the `earlier` stops matters."""
+def _fill_in_smith_order(problem: Subproblem, table: Completions, earlier: Floats) -> None:
+    """Fill the table stop by stop, where arcs lead only to later stops and their time does not depend on the origin.
+
+    Only the best of the earlier stops then matters, and `earlier` keeps its F by level.
+    """
     levels = table.levels
     for stop in range(len(problem.stops)):
-        leg, below = np.inf, 0
+        leg = np.inf
         for before in range(stop):
             leg = min(leg, problem.leg[stop, before])
-        for level in range(len(levels) - 2):
+        below = 0
+        for level in range(len(levels) - _CLOSING_LEVELS):
             to_serve = levels[level] + problem.severity[stop]
             while levels[below + 1] <= to_serve:
                 below += 1
-            beginning = earlier[below]
+            prefix = earlier[below]
             if to_serve > levels[below]:
                 share = (to_serve - levels[below]) / (levels[below + 1] - levels[below])
-                beginning = (1 - share) * beginning + share * earlier[below + 1]
-            cost = min(to_serve * problem.leg[stop, -1], to_serve * leg + beginning)
+                prefix = (1 - share) * prefix + share * earlier[below + 1]
+            cost = min(to_serve * problem.leg[stop, -1], to_serve * leg + prefix)
             table.best[stop, level] = cost - problem.dual[stop]
         for level in range(len(levels)):
             earlier[level] = min(earlier[level], table.best[stop, level])
-
-
-@subroutine
-def locate(levels: Floats, to_serve: float) -> tuple[int, float]:
-    """The level at or below, and the share of the way to the next."""
-    low, high = 0, len(levels) - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if levels[middle] <= to_serve else (low, middle)
-    return low, (to_serve - levels[low]) / (levels[high] - levels[low])
-
-
-@subroutine
-def bound_at(table: Completions, level: int, share: float, stop: int, following: int) -> float:
-    """The bound at `share` of the way from `level` to the next, for beginnings that may go on to `following`."""
-    low = table.best[stop, level]
-    if len(table.second) and table.came_from[stop, level] == following:
-        low = table.second[stop, level]
-    if share == 0:
-        return float(low)
-    high = table.best[stop, level + 1]
-    if len(table.second) and table.came_from[stop, level + 1] == following:
-        high = table.second[stop, level + 1]
-    return float((1 - share) * low + share * high)

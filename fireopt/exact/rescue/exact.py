@@ -1,12 +1,21 @@
-"""The exact method: a short search for a plan, then successive sublimation or branch, cut and price."""
+"""The exact method: a short search for a plan, and then successive sublimation or branch, cut and price.
+
+If unreachable legs leave the search without a plan, phase 1 solves the problem in which such a leg costs 1 and all
+else nothing. A plan of cost 0 there is feasible here, and a bound of 1 proves that none is.
+"""
 
 from typing import Any
 
+import numpy as np
+
+from fireopt.core.budget import Budget
 from fireopt.core.errors import InfeasibleError
 from fireopt.core.run import Outcome, Run
-from fireopt.exact.rescue.graph import is_within_reach, unit_types
+from fireopt.exact.rescue.granularity import objective_granularity
+from fireopt.exact.rescue.graph import unit_types
 from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.exact.rescue.primal import Primal
+from fireopt.exact.rescue.pruning import Pruning
 from fireopt.exact.rescue.simple_bound import simple_bound
 from fireopt.exact.rescue.sublimation import sublimate
 from fireopt.exact.rescue.tree import Tree
@@ -16,93 +25,147 @@ from fireopt.heuristics.rescue.search import Routes, feasible_routes
 from fireopt.instances.rescue import RescueInstance, RescuePlan
 from fireopt.solvers.backends import HIGHS, backend_named
 
+# The first search is short, since most small instances are proven sooner than a longer one would end.
 _START_MOVES_PER_INCIDENT = 15
-_FEASIBILITY_RESTARTS = 4
+_PHASE_ONE_COOLINGS = 4
+# Phase 1 only has to tell 0 from a positive integer, so any positive bound prunes.
+_PHASE_ONE_GAP = 0.999
+# Within these sizes the graphs and the master fit in memory, and one labelling is short enough not to read the clock.
+_MOST_STOPS = 600
+_MOST_LEGS = 30_000_000
+_MOST_UNIT_INCIDENT_PAIRS = 500_000
+_MOST_NEEDS = 5_000
 
 
 def exact(instance: RescueInstance, run: Run[RescuePlan], **options: Any) -> Outcome[RescuePlan]:
-    """The options are the fields of `ExactParameters`. An iteration is one move of the first search."""
+    """The best plan found and a bound. The options are the fields of `ExactParameters`.
+
+    An iteration is one move of the first search.
+    """
     instance.require_feasible()
     if not instance.can_help.any():
         return Outcome(RescuePlan.from_positions(instance, [[] for _ in instance.units]), bound=0.0)
+    budget = run.budget
+    data = arrays_of(instance)
+    parameters = ExactParameters(**options)
+    granularity = objective_granularity(data) if parameters.round_bounds else 0.0
+    pruning = Pruning(run.settings.solver_gap, granularity, progress=budget)
+    primal = Primal(data, pruning.incumbent, parameters, budget)
     outcome: Outcome[RescuePlan] = Outcome()
-    primal = Primal(arrays_of(instance), run.settings.solver_gap, ExactParameters(**options), run.budget)
-    _first_plan(instance, run, primal, outcome)
-    if primal.incumbent.solution is None:
-        return Outcome(bound=simple_bound(primal.data))
-    bound = _prove(primal, outcome)
+
+    start, moves = _start(instance, run, outcome)
+    if start is not None:
+        primal.restarts.improve(start, moves, primal.random, budget)
+    if pruning.incumbent.solution is None:
+        start = _phase_one(data, parameters, budget)
+        if start is None:
+            return Outcome(bound=simple_bound(data))
+        primal.restarts.improve(start, moves, primal.random, budget)
+
+    bound = _prove(data, parameters, budget, pruning, primal, outcome)
     if outcome.solver and not backend_named(run.settings.solver).incremental:
         outcome.notes.append(
             f"Column generation solves its linear programs with {HIGHS}, whatever the solver."
         )
-    if not primal.prunes(bound) and primal.parameters.heuristics and run.budget.iterations is None:
-        primal.restarts.run(primal.random, run.budget)
-    outcome.plan = RescuePlan.from_positions(instance, primal.incumbent.solution)
-    outcome.bound = min(primal.rounded_up(bound), primal.cost)
+    if not pruning.prunes(bound) and parameters.heuristics and budget.iterations is None:
+        primal.restarts.run(
+            primal.random, budget
+        )  # The proof has given up, and the search gets the time left.
+    outcome.plan = RescuePlan.from_positions(instance, pruning.routes)
+    outcome.bound = pruning.global_bound(bound)
     return outcome
 
 
-def _first_plan(
-    instance: RescueInstance, run: Run[RescuePlan], primal: Primal, outcome: Outcome[RescuePlan]
-) -> None:
-    start: Routes | None
-    moves = 0
+def _start(
+    instance: RescueInstance, run: Run[RescuePlan], outcome: Outcome[RescuePlan]
+) -> tuple[Routes | None, int]:
+    """The routes from which the first search starts, if there are any, and its number of moves."""
     if run.start is not None:
-        start, outcome.warm_start = run.start.positions(instance), "accepted"
-    elif run.cold:
+        outcome.warm_start = "accepted"
+        return run.start.positions(instance), 0
+    if run.cold:
         # The master needs some routes to begin with: those of one pass of insertions, with no search.
-        start = [[] for _ in instance.units]
-    else:
-        start, outcome.started_from = sched_routes(instance), "search"
-        iterations = run.budget.iterations
-        moves = _START_MOVES_PER_INCIDENT * len(instance.incidents) if iterations is None else iterations
-    if start is not None:
-        primal.restarts.improve(start, moves, primal.random, run.budget)
-    if primal.incumbent.solution is None and (start := _phase_one(primal.data, primal)) is not None:
-        primal.restarts.improve(start, moves, primal.random, run.budget)
+        return [[] for _ in instance.units], 0
+    outcome.started_from = "search"
+    moves = run.budget.iterations
+    if moves is None:
+        moves = _START_MOVES_PER_INCIDENT * len(instance.incidents)
+    return sched_routes(instance), moves
 
 
-def _phase_one(data: Arrays, primal: Primal) -> Routes | None:
-    """A plan without unreachable legs, by minimising their use. None if neither that nor its absence is proven."""
-    if primal.parameters.heuristics and (
-        routes := feasible_routes(data, primal.random, primal.budget, _FEASIBILITY_RESTARTS)
+def _phase_one(data: Arrays, parameters: ExactParameters, budget: Budget) -> Routes | None:
+    """A plan without unreachable legs. None if neither that nor its absence is proven within the budget."""
+    if parameters.heuristics and (
+        routes := feasible_routes(data, budget.random(), budget, _PHASE_ONE_COOLINGS)
     ):
         return routes
-    # Its objective is a whole number, so any bound above 0 is enough.
-    parameters = primal.parameters.replace(round_bounds=True)
-    relaxed = Primal(feasibility_problem(data), 0.999, parameters, primal.budget, report=False)
-    relaxed.polish([[] for _ in data.available_at], 0)
-    bound = _prove(relaxed, Outcome())
-    if relaxed.cost == 0:
-        return relaxed.incumbent.solution
-    if relaxed.rounded_up(bound) >= 1:
+    relaxed = feasibility_problem(data)
+    pruning = Pruning(_PHASE_ONE_GAP, granularity=1.0, progress=None)
+    primal = Primal(relaxed, pruning.incumbent, parameters, budget)
+    primal.polish([[] for _ in data.available_at], 0)
+    bound = _prove(relaxed, parameters, budget, pruning, primal, Outcome())
+    if (
+        pruning.cost > 0
+        and pruning.global_bound(bound) < 1
+        and parameters.heuristics
+        and budget.iterations is None
+    ):
+        primal.restarts.run(primal.random, budget)
+    if pruning.cost == 0:
+        return pruning.routes
+    if pruning.global_bound(bound) >= 1:
         raise InfeasibleError(
             "each incident can be reached, but no routes meet every need without an unreachable leg"
         )
     return None
 
 
-def _prove(primal: Primal, outcome: Outcome[RescuePlan]) -> float:
+def _prove(
+    data: Arrays,
+    parameters: ExactParameters,
+    budget: Budget,
+    pruning: Pruning,
+    primal: Primal,
+    outcome: Outcome[RescuePlan],
+) -> float:
     """Improve the incumbent and the bound until they meet or the time is up, and return the bound."""
-    bound, types = min(simple_bound(primal.data), primal.cost), []
-    primal.report_bound(bound)
-    if not is_within_reach(primal.data):
-        if not primal.prunes(bound):
+    bound = min(simple_bound(data), pruning.cost)
+    pruning.report(bound)
+
+    def is_over() -> bool:
+        return pruning.prunes(bound) or budget.expired()
+
+    if not _is_within_reach(data):
+        if not pruning.prunes(bound):
             outcome.notes.append(
                 "The instance is too large for column generation, so the bound is a simple one."
             )
         return bound
-    for unit_type in unit_types(primal.data, primal.parameters):
-        if primal.prunes(bound) or primal.budget.expired():
+    types = []
+    for unit_type in unit_types(data, parameters):
+        if is_over():
             return bound
         types.append(unit_type)
-    if primal.parameters.sublimation and primal.data.assignment_is_forced:
-        bound = max(bound, sublimate(types, primal))
-    while not (primal.prunes(bound) or primal.budget.expired()):
-        tree = Tree(types, primal, bound)
+
+    if parameters.sublimation and data.assignment_is_forced:
+        bound = max(bound, sublimate(types, parameters, budget, pruning, primal))
+    while not is_over():
+        tree = Tree(data, types, parameters, budget, pruning, primal, bound)
         tree.search()
-        bound, outcome.solver, outcome.model_size = tree.bound, HIGHS.name, tree.size
+        bound = tree.bound
+        outcome.solver = HIGHS.name
+        outcome.model_size = tree.size
         outcome.nodes = (outcome.nodes or 0) + tree.nodes
         if not tree.outgrown:
             break
     return bound
+
+
+def _is_within_reach(data: Arrays) -> bool:
+    stops = np.bincount(data.helpers)  # by unit
+    return bool(
+        stops.max() <= _MOST_STOPS
+        and (stops**2).sum() <= _MOST_LEGS
+        and data.processing.size <= _MOST_UNIT_INCIDENT_PAIRS
+        and len(data.meets) <= _MOST_NEEDS
+    )

@@ -1,8 +1,12 @@
-"""Reduced-cost fixing of arcs and of whole routes.
+"""Reduced-cost fixing of arcs and of entire routes.
 
-With L(π) and z_t as in `pricing.py`, a plan with a route of type t and reduced cost z costs at least L(π) + z − z_t.
-So a route with L(π) + z − z_t ≥ cutoff is in no plan under the cutoff, and nor is an arc that only such routes use.
-Whoever fixes must keep the cutoff as the bound of what is left out.
+Take L(π) and z_t as in `pricing.py`. Each route of a plan has a reduced cost of at least its type's z_t, so a plan with
+a route of type t and reduced cost z costs at least
+
+    L(π) + z − z_t.
+
+A route with z ≥ z_t + gap, where gap = cutoff − L(π), is therefore in no plan under the cutoff. Nor is an arc or a
+visit that only such routes use. Whoever fixes must keep the cutoff as the bound of the plans that are removed.
 """
 
 from dataclasses import replace
@@ -11,63 +15,79 @@ import numpy as np
 
 from fireopt.core.arrays import Flags
 from fireopt.core.budget import Budget
+from fireopt.core.threads import ThreadPool
 from fireopt.exact.rescue.enumeration import enumerated
 from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.labelling import Found, Request, cheapest_routes
 from fireopt.exact.rescue.master import Master
 from fireopt.exact.rescue.pool import Pool
-from fireopt.exact.rescue.pricing import Mapper, Priced
+from fireopt.exact.rescue.pricing import Priced
 from fireopt.exact.rescue.restrictions import Restrictions
 from fireopt.exact.rescue.subproblem import Duals
 
+# A labelling that needs more would delete few arcs.
 _LABELS_FOR_ARCS = 200_000
-# Deleted arcs switch the removal dominance off, which pays only if no more than this share of them is left.
-_SPARSE = 0.25
-# Over all types. A route takes about 40 bytes.
+# In all pools together. A route takes about 40 bytes.
 _MOST_ROUTES = 4_000_000
 
 
 class Fixing:
-    """Each method gives what is left of `allowed` for the plans that cost less than `cutoff`."""
+    """What one pricing excludes. Each method returns what is left of `allowed` for the plans under the cutoff."""
 
-    def __init__(self, master: Master, priced: Priced, cutoff: float, budget: Budget, each: Mapper) -> None:
-        self._types, self._budget, self._each = master.types, budget, each
+    def __init__(
+        self, master: Master, priced: Priced, cutoff: float, budget: Budget, threads: ThreadPool
+    ) -> None:
+        self.gap = cutoff - priced.bound
+        self._types = master.types
         self._duals = master.rows.by_type(master.rows.signed(priced.duals), master.incidents)
-        self._least, self.gap = priced.least.tolist(), cutoff - priced.bound
-
-    def _problem(self, allowed: Restrictions, at: int) -> tuple[Graph, Duals, Flags, Flags]:
-        return self._types[at].graph, self._duals[at], allowed.visits[at], allowed.arcs[at]
+        self._least = priced.least.tolist()
+        self._budget = budget
+        self._threads = threads
 
     def routes(self, allowed: Restrictions, label_limit: int) -> Restrictions:
         """Shrink the pools. Enumerate the other types' routes, until one of them passes the limit on labels."""
         room = _MOST_ROUTES - sum(len(pool.alive) for pool in allowed.pools if pool)
 
-        def solve(at: int) -> Pool | None:
+        def pool_of(unit_type: int) -> Pool | None:
             nonlocal room
-            problem = self._problem(allowed, at)
-            if pool := allowed.pools[at]:
-                return pool.only(pool.reduced_costs(*problem, self._least[at] + self.gap) < np.inf)
-            if label_limit and room > 0 and not self._budget.expired():
-                pool = enumerated(*problem, self._least[at], self.gap, label_limit)
-                room = room - len(pool.alive) if pool else 0
+            problem = self._problem(allowed, unit_type)
+            least = self._least[unit_type]
+            if pool := allowed.pools[unit_type]:
+                return pool.only(pool.reduced_costs(*problem, least + self.gap) < np.inf)
+            if label_limit == 0 or room <= 0 or self._budget.expired():
+                return None
+            pool = enumerated(*problem, least, self.gap, label_limit)
+            room = room - len(pool.alive) if pool else 0
             return pool
 
-        return replace(allowed, pools=tuple(self._each(solve, range(len(self._types)))))
+        return replace(allowed, pools=tuple(self._threads.map(pool_of, range(len(self._types)))))
 
-    def arcs(self, allowed: Restrictions) -> Restrictions:
-        """For the types without a pool."""
+    def arcs(self, allowed: Restrictions, density: float) -> Restrictions:
+        """Delete visits of the types without a pool, and their arcs where less than a share `density` is left."""
 
-        def solve(at: int) -> Found | None:
-            if self._budget.expired() or allowed.pools[at]:
+        def marked_arcs(unit_type: int) -> Found | None:
+            if self._budget.expired() or allowed.pools[unit_type]:
                 return None
-            request = Request(self._least[at] + self.gap, 0, self.gap, _LABELS_FOR_ARCS, False)
-            return cheapest_routes(*self._problem(allowed, at), request)
+            below = self._least[unit_type] + self.gap
+            request = Request(below, routes=0, slack=self.gap, label_limit=_LABELS_FOR_ARCS, heuristic=False)
+            return cheapest_routes(*self._problem(allowed, unit_type), request)
 
-        visits, arcs = allowed.visits.copy(), list(allowed.arcs)
-        for at, found in enumerate(self._each(solve, range(len(self._types)))):
-            if found is not None and found.complete:
-                graph, left = self._types[at].graph, found.arcs
-                visits[at, graph.incidents] &= left[:-1].any(axis=1) & left[:, :-1].any(axis=0)
-                if len(arcs[at]) or (not graph.ordered and left.mean() < _SPARSE):
-                    arcs[at] = left
+        visits = allowed.visits.copy()
+        arcs = list(allowed.arcs)
+        for unit_type, found in enumerate(self._threads.map(marked_arcs, range(len(self._types)))):
+            if (
+                found is None or not found.complete
+            ):  # A labelling that was cut short has not marked all it should.
+                continue
+            graph = self._types[unit_type].graph
+            can_enter = found.arcs[:-1].any(axis=1)
+            can_leave = found.arcs[:, :-1].any(axis=0)
+            visits[unit_type, graph.incidents] &= can_enter & can_leave
+            has_deleted_arcs = len(arcs[unit_type]) > 0
+            if has_deleted_arcs or (not graph.ordered and found.arcs.mean() < density):
+                arcs[unit_type] = found.arcs
         return replace(allowed, visits=visits, arcs=tuple(arcs))
+
+    def _problem(self, allowed: Restrictions, unit_type: int) -> tuple[Graph, Duals, Flags, Flags]:
+        graph = self._types[unit_type].graph
+        return graph, self._duals[unit_type], allowed.visits[unit_type], allowed.arcs[unit_type]

@@ -1,4 +1,8 @@
-"""The number of which every plan's objective is a multiple, where the data has one."""
+"""The number of which every plan's objective is a multiple, where the data has one.
+
+The objective is a sum of products severity × time. If every severity is a multiple of a and every time one of b, the
+objective is a multiple of a × b.
+"""
 
 import numpy as np
 
@@ -8,21 +12,26 @@ from fireopt.heuristics.rescue.arrays import Arrays
 _MOST_DECIMALS = 4
 # A decimal is stored to within about 1e-16 of itself.
 _ROUNDING = 1e-15
+# Above this, that tolerance would be too wide to tell an integer.
+_LARGEST = 1e12
+# Looking at so many values first rules most numbers of decimals out at once.
+_SAMPLE = 100
 
 
 def common_divisor(values: Floats) -> float:
     """The greatest short decimal that divides all the finite values, or 0 if there is none."""
     values = values[np.isfinite(values)]
     for decimals in range(_MOST_DECIMALS + 1):
-        if all(_are_whole(part * 10.0**decimals) for part in (values[:100], values)):
+        if all(_are_integers(part * 10.0**decimals) for part in (values[:_SAMPLE], values)):
             return float(np.gcd.reduce(np.rint(values * 10.0**decimals).astype(np.int64)) / 10**decimals)
     return 0.0
 
 
-def _are_whole(values: Floats) -> bool:
-    return bool(((np.abs(values - np.rint(values)) <= _ROUNDING * values) & (values < 1e12)).all())
+def _are_integers(values: Floats) -> bool:
+    return bool(((np.abs(values - np.rint(values)) <= _ROUNDING * values) & (values < _LARGEST)).all())
 
 
 def objective_granularity(data: Arrays) -> float:
+    """A number that divides every plan's objective, or 0 if none is found."""
     times = np.concatenate([data.processing.ravel(), data.available_at, data.travel.ravel()])
     return common_divisor(data.severity) * common_divisor(times)

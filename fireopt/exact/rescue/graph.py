@@ -1,14 +1,18 @@
-"""Types of identical units, and each type's routing graph over the incidents that it can help.
+"""Types of identical units, and each type's graph of the incidents that it can help, which are its *stops*.
 
-A route costs, for each leg, its travel and processing time × the severity still to serve.
+A *leg* is the travel to a stop and the processing there. A route costs, for each leg, its time × the severity still to
+serve. Three dominance rules shape the graphs and the types, and one optimal plan obeys them all.
 
-Two dominance rules shape the graphs, and one optimal plan obeys both. A stop is *removable* if it is never a short
-cut: leaving it out of a route delays no later stop. So no plan needs a removable visit whose needs others meet.
-And if no leg's time depends on its origin, swapping two neighbours that are not in the order of rising time ÷
-severity never costs more (Smith, 1956), so only arcs in that order are kept.
+1. A stop j is *removable* if it is never a short cut: leg(i → j) + leg(j → k) ≥ leg(i → k) for all i and k. Leaving it
+   out of a route then delays no later visit. So no plan needs a removable visit whose needs other units meet.
+2. If no leg's time depends on its origin, swapping two neighbours that are not in the order of rising time ÷ severity
+   never costs more (Smith, 1956). So only the arcs in that order are kept.
+3. Units with the same needs met and the same legs can swap routes, so they are one type. The branching rules assume
+   that a type visits an incident at most once. That holds in a RUASP, and by rule 1 if all its stops are removable.
+   Other identical units stay separate types, and are called *twins*.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,48 +24,69 @@ from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.rescue.arrays import Arrays
 
-# The grid of the completion bounds has at most this many levels to a mean severity. In Smith's order they are cheap.
-_LEVELS_PER_STOP, _ORDERED_LEVELS_PER_STOP = 8, 64
+# The grid of the completion bounds has at most so many levels to a mean severity. In Smith's order they are cheap.
+_LEVELS_PER_STOP = 8
+_ORDERED_LEVELS_PER_STOP = 64
+# The least step is at least this share of the greatest, which limits the number of levels.
 _FINEST_STEP = 1e-9
-_MOST_LEGS, _MOST_PAIRS, _MOST_STOPS, _MOST_NEEDS = 30_000_000, 500_000, 600, 5_000
+_NOT_REMOVABLE = -1.0
 
 
 class Graph(NamedTuple):
-    """A stop is a position in `incidents`. The position after the last stands for a route's start or end."""
+    """One type's routing graph. A stop is a position in `incidents`, and the next number is the start or the end."""
 
-    incidents: Ints
+    incidents: Ints  # in Smith's order
     severity: Floats
-    leg: Floats  # [to][from]: travel and processing, and from the start the wait too; inf without an arc
+    leg: Floats  # [to][from]; from the start it includes the wait for the unit; inf without an arc
     shortest: Floats  # the shortest leg to each stop
-    earliest: Floats  # no visit is completed sooner
+    earliest: Floats  # no visit to the stop is completed sooner
     detour: Floats  # the least by which a visit delays the later ones; negative unless the stop is removable
-    ordered: bool  # arcs lead only to later stops, and their time does not depend on their origin
-    least_step: float  # of the grid on which the severity still to serve is tabulated
+    ordered: (
+        bool  # rule 2 applies: arcs lead only to later stops, and their time does not depend on their origin
+    )
+    least_step: float  # of the grid of the completion bounds
     greatest_step: float
     remembers: Flags  # [stop][stop]: the ng-route neighbourhoods, which grow
+
+    def legs_along(self, stops: Sequence[int]) -> Floats:
+        legs: Floats = self.leg[list(stops), [-1, *stops[:-1]]]
+        return legs
+
+    def cost_of(self, stops: Sequence[int]) -> float:
+        """The cost of a route with at least one stop."""
+        return float(self.severity[list(stops)] @ np.cumsum(self.legs_along(stops)))
+
+    def stops_of(self, route: Sequence[int]) -> list[int]:
+        """A route of incidents as stops, without the visits and the orders that the dominance rules exclude."""
+        stop_of = {incident: stop for stop, incident in enumerate(self.incidents.tolist())}
+        stops = [stop_of[incident] for incident in route if incident in stop_of]
+        return sorted(stops) if self.ordered else stops
 
 
 @dataclass
 class UnitType:
-    """Interchangeable units. Types of one `kind` meet the same needs."""
+    """Interchangeable units."""
 
     units: list[int]
     graph: Graph
-    kind: int
-    visits_once: bool  # whether, with others of its kind that say so, it need never visit an incident twice
+    kind: int  # types of one kind meet the same needs, but may differ in their times
+    visits_once: (
+        bool  # the types of one kind that have this flag need only one visit to an incident between them
+    )
 
 
 def unit_types(data: Arrays, parameters: ExactParameters) -> Iterator[UnitType]:
-    """Each type as it is found; later units may still join it. Twins that stay apart share their graph."""
+    """Yield each type as it is found; later units may still join it. Twins share one graph."""
     kinds: dict[bytes, int] = {}
-    alike: dict[tuple[int, bytes, bytes], UnitType] = {}
+    first_alike: dict[tuple[int, bytes, bytes], UnitType] = {}
     for unit in range(len(data.available_at)):
         graph = graph_of(data, unit, parameters)
-        if not len(graph.incidents):
+        if len(graph.incidents) == 0:
             continue
         kind = kinds.setdefault(data.meets[:, unit].tobytes(), len(kinds))
-        found = UnitType([unit], graph, kind, not data.collaborative or bool((graph.detour >= 0).all()))
-        twin = alike.setdefault((kind, graph.incidents.tobytes(), graph.leg[:, -1].tobytes()), found)
+        visits_once = not data.collaborative or bool((graph.detour >= 0).all())
+        found = UnitType([unit], graph, kind, visits_once)
+        twin = first_alike.setdefault((kind, graph.incidents.tobytes(), graph.leg[:, -1].tobytes()), found)
         if twin is not found and np.array_equal(twin.graph.leg, graph.leg):
             if twin.visits_once and parameters.aggregate_units:
                 twin.units.append(unit)
@@ -71,50 +96,56 @@ def unit_types(data: Arrays, parameters: ExactParameters) -> Iterator[UnitType]:
 
 
 def graph_of(data: Arrays, unit: int, parameters: ExactParameters) -> Graph:
+    """One unit's graph, with the dominance rules that the parameters allow."""
     incidents = data.helped_by(unit)
-    travel = data.travel_of(unit)[np.ix_(np.append(incidents + 1, 0), incidents)].T
+    origins = np.append(incidents + 1, 0)
+    travel = data.travel_of(unit)[np.ix_(origins, incidents)].T
     itself = np.eye(*travel.shape, dtype=np.bool_)
     leg = np.where(itself, np.inf, travel + data.processing[unit, incidents, np.newaxis])
     ordered = parameters.smith_order and bool((itself | (travel == travel[:, -1:])).all())
     with np.errstate(over="ignore"):
-        stops = np.argsort(leg[:, -1] / data.severity[incidents], kind="stable")
+        smith_order = np.argsort(leg[:, -1] / data.severity[incidents], kind="stable")
     leg[:, -1] += data.available_at[unit]
-    detour = _detours(np.ascontiguousarray(leg)) if parameters.removal_dominance else np.full(len(leg), -1.0)
+    detour = np.full(len(leg), _NOT_REMOVABLE)
+    if parameters.removal_dominance:
+        detour = _detours(np.ascontiguousarray(leg))
 
+    # Rule 1: a removable stop is dropped if the unit only has needs there that are met whenever the others are.
     meets_a_need = np.zeros(len(data.severity), dtype=np.bool_)
     meets_a_need[data.need_owner[data.meets[:, unit]]] = True
-    stops = stops[(meets_a_need[incidents] | (detour < 0))[stops]]
-    leg, severity = (
-        np.ascontiguousarray(leg[np.ix_(stops, np.append(stops, -1))]),
-        data.severity[incidents[stops]],
-    )
+    is_useful = meets_a_need[incidents] | (detour < 0)
+    stops = smith_order[is_useful[smith_order]]
+    leg = np.ascontiguousarray(leg[np.ix_(stops, np.append(stops, -1))])
+    severity = data.severity[incidents[stops]]
     shortest = leg.min(axis=1)
-    if ordered:
+    if ordered:  # Rule 2.
         leg[:, :-1][np.triu_indices(len(stops))] = np.inf
-    earliest = np.minimum(leg[:, -1], leg[:, -1].min(initial=np.inf) + shortest)
+
     least_step, greatest_step = _steps(severity, _ORDERED_LEVELS_PER_STOP if ordered else _LEVELS_PER_STOP)
-    # A cycle of slight severities could run almost for ever, so those stops remember each other from the start.
-    slight = severity < greatest_step
-    remembers = np.outer(slight, slight) & (not ordered)
+    # A cycle of very small severities could run almost for ever, so those stops remember each other from the start.
+    is_light = severity < greatest_step
+    first_leg = leg[:, -1]
     return Graph(
-        incidents[stops],
-        severity,
-        leg,
-        shortest,
-        earliest,
-        detour[stops],
-        ordered,
-        least_step,
-        greatest_step,
-        remembers,
+        incidents=incidents[stops],
+        severity=severity,
+        leg=leg,
+        shortest=shortest,
+        # A visit is either the first, or follows some first leg.
+        earliest=np.minimum(first_leg, first_leg.min(initial=np.inf) + shortest),
+        detour=detour[stops],
+        ordered=ordered,
+        least_step=least_step,
+        greatest_step=greatest_step,
+        remembers=np.outer(is_light, is_light) & (not ordered),
     )
 
 
 def _steps(severity: Floats, levels_per_stop: int) -> tuple[float, float]:
-    """Any grid gives valid bounds. One whose step divides every severity gives the best."""
-    if not severity.size:
+    """The grid's least and greatest step. Any grid is valid, and one whose step divides every severity is the best."""
+    if severity.size == 0:
         return 1.0, 1.0
-    least, finest = float(severity.min()), float(severity.mean()) / levels_per_stop
+    least = float(severity.min())
+    finest = float(severity.mean()) / levels_per_stop
     divisor = common_divisor(severity)
     step = max(divisor, least / 2 if np.fmod(severity, least).any() else least)
     if step <= least / 2 and divisor >= finest:
@@ -122,31 +153,22 @@ def _steps(severity: Floats, levels_per_stop: int) -> tuple[float, float]:
     return max(step, _FINEST_STEP * finest), max(step, finest)
 
 
-def is_within_reach(data: Arrays) -> bool:
-    """Whether the graphs and the master fit in memory, and a pricing is short enough to leave the clock unread."""
-    stops = np.bincount(data.helpers)
-    return bool(
-        (stops**2).sum() <= _MOST_LEGS
-        and stops.max() <= _MOST_STOPS
-        and data.processing.size <= _MOST_PAIRS
-        and len(data.meets) <= _MOST_NEEDS
-    )
-
-
 @compiled
 def _detours(leg: Floats) -> Floats:
+    """For each stop j, the least leg(i → j) + leg(j → k) − leg(i → k), or some negative value if that is negative."""
     count = len(leg)
-    detour, longest, shortest = np.full(count, np.inf), np.full(count, 0.0), np.full(count, np.inf)
+    longest = np.full(count, 0.0)
+    shortest = np.full(count, np.inf)
     for to in range(count):
         for before in range(count + 1):
             if before != to:
-                longest[to], shortest[to] = (
-                    max(longest[to], leg[to, before]),
-                    min(shortest[to], leg[to, before]),
-                )
+                longest[to] = max(longest[to], leg[to, before])
+                shortest[to] = min(shortest[to], leg[to, before])
+    detour = np.full(count, np.inf)
     for stop in range(count):
         least = np.inf
         for after in range(count):
+            # The sum bounds the delays of all origins. Where it is NaN, no route goes from `stop` to `after`.
             if least >= 0 and shortest[stop] + leg[after, stop] - longest[after] < least:
                 for before in range(count + 1):
                     delay = leg[stop, before] + leg[after, stop] - leg[after, before]

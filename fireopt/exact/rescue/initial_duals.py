@@ -1,4 +1,4 @@
-"""A first guess at the duals, read from a good plan."""
+"""A first guess at the duals, read from a good plan. It only saves iterations."""
 
 from collections.abc import Sequence
 
@@ -7,30 +7,42 @@ import numpy as np
 from fireopt.core.arrays import Floats
 from fireopt.heuristics.rescue.arrays import Arrays
 
-# A box's width is a share of severity × leg, which is about how far a dual can be wrong, and of the mean dual.
-_SHARE_OF_LEG, _SHARE_OF_MEAN = 0.2, 2e-4
+# A box's width is a share of severity × leg, which is about how far a dual can be wrong, and at least a share of the
+# mean dual.
+_SHARE_OF_LEG = 0.2
+_SHARE_OF_MEAN = 2e-4
+
+
+def worth_of_visits(severity: Floats, legs: Floats, available_at: float = 0.0) -> Floats:
+    """For each visit of a route, a dual at which the route would neither drop it nor make it twice.
+
+    Dropping a visit saves its own cost and the delay to those after it. A second one would cost that and
+    severity × leg on top, so the dual is put half of this above the saving.
+    """
+    completion = available_at + np.cumsum(legs)
+    severity_after = severity.sum() - np.cumsum(severity)
+    worth: Floats = severity * (completion + legs / 2) + severity_after * legs
+    return worth
 
 
 def initial_duals(data: Arrays, routes: Sequence[Sequence[int]]) -> tuple[Floats, Floats]:
-    """By need, duals at which the routes would neither drop a visit nor make it twice; by incident, a box's width.
+    """The duals by need, and the width of their box by incident.
 
-    Dropping a visit saves its own cost and the delay to those after it. A second one would cost that and
-    severity × leg on top, so the visit is worth half of this more. Its needs share that worth.
+    A visit's worth is divided among the needs that it meets. A need that several visits meet gets their mean.
     """
-    worth, own_cost = np.zeros(data.processing.shape), np.zeros(len(data.severity))
-    visited = np.zeros(data.processing.shape, dtype=np.bool_)
+    shape = (len(data.severity), len(routes))  # [incident][unit]
+    worth = np.zeros(shape)
+    visited = np.zeros(shape, dtype=np.bool_)
+    own_cost = np.zeros(len(data.severity))
     for unit, route in enumerate(routes):
-        if route:
-            stops = np.array(route)
-            legs = data.travel_of(unit)[np.append(0, stops[:-1] + 1), stops] + data.processing[unit, stops]
-            severity, done_at = data.severity[stops], data.available_at[unit] + np.cumsum(legs)
-            worth[unit, stops] = (
-                severity * (done_at + legs / 2) + (severity.sum() - np.cumsum(severity)) * legs
-            )
-            own_cost[stops] = np.maximum(own_cost[stops], severity * legs)
-            visited[unit, stops] = True
-    met = data.meets & visited.T[data.need_owner]
-    needs_met = np.zeros(worth.T.shape)
+        stops = list(route)
+        legs = data.legs_along(unit, stops)
+        worth[stops, unit] = worth_of_visits(data.severity[stops], legs, data.available_at[unit])
+        visited[stops, unit] = True
+        own_cost[stops] = np.maximum(own_cost[stops], data.severity[stops] * legs)
+    met = data.meets & visited[data.need_owner]  # [need][unit]
+    needs_met = np.zeros(shape)
     np.add.at(needs_met, data.need_owner, met)
-    duals = (met * (worth.T / np.maximum(needs_met, 1))[data.need_owner]).sum(axis=1) / met.sum(axis=1)
+    worth_per_need = worth / np.maximum(needs_met, 1)
+    duals = (met * worth_per_need[data.need_owner]).sum(axis=1) / met.sum(axis=1)
     return duals, np.maximum(_SHARE_OF_LEG * own_cost, _SHARE_OF_MEAN * duals.mean())

@@ -1,10 +1,24 @@
-"""The pricing algorithm: best-first (A*) labelling that builds ng-routes from their end.
+"""The pricing algorithm: best-first (A*) labelling, which finds one type's routes of least reduced cost.
 
-A label is the end of a route from some stop on, with the severity W that it serves and its reduced cost c without
-the leg into that stop. If the stop is completed at time T, the end adds c + W·T to the route. A label dominates
-another at its stop if it has no more W, is no dearer at the earliest T even after the cuts that only it may still
-pay for, and forbids no stop that the other allows. Labels are taken by cost plus completion bound, so the first
-whole route is the cheapest, and until then the last label taken bounds every route.
+A leg costs its time × the severity still to serve, so routes are built from their end. A label is a suffix of a
+route, with severity W and reduced cost c (`labels.py`). Putting stop i before a label at stop j gives
+
+    W' = W + w_i,        c' = c + W × leg(i → j) − π_i + the penalty of the cuts that i makes even,
+
+and putting the start before it gives a complete route, of reduced cost c + W × leg(start → j).
+
+The routes searched are the ng-routes without cycles i, j, i that serve no more than the total severity. They include
+every route without repeats, so a bound on them is a bound on the real routes.
+
+**Why the bound holds.** Each label has an *estimate*: its cost plus a lower bound on the cost of any prefix
+(`completion.py`). A label is dropped only if its estimate is not below the threshold, if it is dominated, or by the
+removal rule (`subproblem.py`). So for any real route below the threshold, the heap always holds a label whose estimate
+is at most that route's reduced cost. Labels are taken by rising estimate. Therefore the first complete route taken
+is the cheapest, and if the work is cut short before that, the estimate last taken bounds every real route.
+
+**Arc fixing.** If no routes are requested, the heap is emptied, and each arc that makes a label is marked. Every
+real route below the threshold then has all its arcs marked: where its suffix was dominated, the label that dominates
+it is no more expensive, and is extended along the rest of the route in its place.
 """
 
 import heapq
@@ -13,214 +27,205 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
-from fireopt.exact.rescue.completion import bound_at, completions, locate
+from fireopt.exact.rescue import bitsets
+from fireopt.exact.rescue.completion import Completions, bound_at, completions, locate
 from fireopt.exact.rescue.graph import Graph
-from fireopt.exact.rescue.subproblem import BITS, Duals, Subproblem, penalty_of, penalty_of_visit, subproblem
+from fireopt.exact.rescue.labels import (
+    EMPTY,
+    START,
+    Labels,
+    fill_sets,
+    is_dominated,
+    keep,
+    new_labels,
+    second_stop,
+)
+from fireopt.exact.rescue.subproblem import Duals, Subproblem, penalty_of_visit, subproblem
 from fireopt.heuristics.compiled import allocating, compiled, subroutine
 
-_START, _NONE = -1, -2
+# Sums of the same severities in another order may differ by rounding.
+_SEVERITY_TOLERANCE = 1e-12
+
+# The constants below only limit and count the work.
 _COMPARISONS_PER_LABEL = 100
+# Once the cheapest route is known, further ones may double the labels, and add so many for each route and stop.
+_SPARE_LABELS = 4
+# In units of about two nanoseconds.
+_WORK_PER_LABEL = 50
+_WORK_PER_COMPARISON = 2
+_ARCS_PER_WORK = 4
 
 
 class Request(NamedTuple):
-    below: float  # only routes of a lower reduced cost matter
-    routes: int  # how many are wanted; with 0, all labels are expanded, and the arcs that they use are marked
-    slack: float  # by how much a route that matters can be dearer than the cheapest
+    """What a labelling is to find."""
+
+    below: float  # the threshold: only routes of a lower reduced cost matter
+    routes: int  # how many are wanted; 0 asks for the arcs of all that matter
+    slack: float  # by how much a route that matters can cost more than the cheapest
     label_limit: int
-    heuristic: bool  # labels dominate whatever they forbid, which gives routes but no bound
+    heuristic: bool  # use the heuristic dominance test, which gives routes but no bound
 
 
 class Found(NamedTuple):
-    bound: float  # on every route without repeats, and at most `below`
-    complete: bool
+    """The result of a labelling."""
+
+    bound: float  # on the reduced cost of every route without repeats, and at most the threshold
+    complete: bool  # false if the limit was reached before a route was found, or before all arcs were marked
     routes: Ints  # [route][place], cheapest first, as the graph's stops and padded with -1
-    costs: Floats  # without the duals
-    arcs: Flags  # [to][from]
+    costs: Floats  # of those routes, without the duals
+    arcs: (
+        Flags  # [to][from], if they were asked for: those of the routes below the threshold, and perhaps more
+    )
     work: int
-
-
-class _Labels(NamedTuple):
-    stop: Ints  # `_START` for a whole route
-    rest: Ints  # the label that follows
-    length: Ints
-    to_serve: Floats
-    cost: Floats
-    memory: Ints  # [label][word]: stops that may not come before
-    parity: Ints  # [label][word]: cuts with an odd number of visits
-    previous: Ints  # the label that was kept at the same stop before this one
-    last_kept: Ints  # by stop
 
 
 @compiled
 def cheapest_routes(graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, request: Request) -> Found:
+    """Price the routes over the `allowed` incidents, and over the `arcs[to][from]` unless that array is empty."""
     problem = subproblem(graph, duals, allowed, arcs, request.slack)
-    table, size, limit = completions(graph, problem), len(problem.stops), request.label_limit
-    labels, total = _empty_end(problem, limit), problem.severity.sum() * (1 + 1e-12)
-    used, ends = np.full((size + 1, size + 1), False), np.empty(request.routes, np.int64)
-    # The heap holds minus each label, so that ties go deep and not wide.
-    heap, count, found, comparisons = [(-np.inf, 0)], 1, 0, 0
-    bound, complete = request.below, True
+    table = completions(graph, problem)
+    size = len(problem.stops)
+    most_severity = problem.severity.sum() * (1 + _SEVERITY_TOLERANCE)
+    limit = request.label_limit
+    labels = new_labels(problem, limit)
+    marked = np.full((size + 1, size + 1), False)
+    first_labels = np.empty(request.routes, np.int64)  # of the routes found
+
+    # Entries are (estimate, −label). Of equal estimates the newest is taken, which completes a route soonest.
+    heap = [(-np.inf, -EMPTY)]
+    count = 1
+    found = 0
+    comparisons = 0
+    bound = request.below
+    complete = True
     while heap:
-        estimate, label = heapq.heappop(heap)
-        label = -label
-        stop = labels.stop[label]
-        if stop == _START:
-            if not found:  # Further routes are worth little work.
-                bound, limit = estimate, min(limit, 2 * count + 4 * request.routes * size)
-            ends[found], found = labels.rest[label], found + 1
+        estimate, negated = heapq.heappop(heap)
+        label = -negated
+        if labels.stop[label] == START:
+            if found == 0:
+                bound = estimate
+                limit = min(limit, 2 * count + _SPARE_LABELS * request.routes * size)
+            first_labels[found] = labels.successor[label]
+            found += 1
             if found == request.routes:
                 break
             continue
         if count + size + 1 > limit or comparisons > _COMPARISONS_PER_LABEL * limit:
-            bound, complete = min(bound, estimate), found > 0
+            bound = min(bound, estimate)
+            complete = found > 0
             break
-        if label:
-            dominated, compared = _keep_unless_dominated(problem, labels, label, request.heuristic)
+
+        first_new = count
+        if label != EMPTY:
+            fill_sets(problem, labels, label)
+            dominated, compared = is_dominated(problem, labels, label, request.heuristic)
             comparisons += compared
             if dominated:
                 continue
+            keep(labels, label)
+            count = _extend_to_start(problem, labels, label, count, request, marked)
+        count = _extend_to_stops(problem, table, labels, label, count, request.below, most_severity, marked)
+        for new in range(first_new, count):
+            heapq.heappush(heap, (labels.estimate[new], -new))
 
-        to_serve, cost = labels.to_serve[label], labels.cost[label]
-        if label and cost + to_serve * problem.leg[stop, size] < request.below:
-            used[stop, size] = True
-            if request.routes:
-                labels.stop[count], labels.rest[count] = _START, label
-                heapq.heappush(heap, (cost + to_serve * problem.leg[stop, size], -count))
-                count += 1
-        level, share = locate(table.levels, to_serve)
-        following = labels.stop[labels.rest[label]]
-        for before in range(size):
-            if to_serve > problem.most_after[before]:
-                continue
-            reached = cost + to_serve * problem.leg[stop, before] if label else 0.0
-            if reached == np.inf or before == following or not (label or problem.may_end[before]):
-                continue
-            estimate = reached + bound_at(table, level, share, before, stop)
-            if estimate >= request.below or labels.memory[label, before // BITS] >> before % BITS & 1:
-                continue
-            penalty = penalty_of_visit(problem, labels.parity, label, before)
-            estimate += table.penalty_share * penalty
-            if estimate < request.below and to_serve + problem.severity[before] <= total:
-                used[stop if label else size, before] = True
-                labels.stop[count], labels.rest[count], labels.length[count] = (
-                    before,
-                    label,
-                    labels.length[label] + 1,
-                )
-                labels.to_serve[count] = to_serve + problem.severity[before]
-                labels.cost[count] = reached + penalty - problem.dual[before]
-                heapq.heappush(heap, (estimate, -count))
-                count += 1
-    routes, costs = _routes(problem, labels, ends[:found])
-    work = table.best.size * (1 if graph.ordered else 1 + size // 4) + 50 * count + 2 * comparisons
-    return Found(
-        bound,
-        complete,
-        routes,
-        costs,
-        _in_graph(used, problem.stops, len(graph.leg), not request.routes),
-        work,
-    )
-
-
-@allocating
-def _empty_end(problem: Subproblem, limit: int) -> _Labels:
-    """Room for `limit` labels, of which label 0 is the empty end."""
-    labels = _Labels(
-        np.empty(limit, np.int64),
-        np.empty(limit, np.int64),
-        np.empty(limit, np.int64),
-        np.empty(limit),
-        np.empty(limit),
-        np.empty((limit, problem.remembers.shape[1]), np.int64),
-        np.empty((limit, problem.flips.shape[1]), np.int64),
-        np.empty(limit, np.int64),
-        np.full(len(problem.stops), _NONE),
-    )
-    labels.stop[0], labels.rest[0], labels.length[0], labels.to_serve[0], labels.cost[0] = (
-        _NONE,
-        0,
-        0,
-        0.0,
-        0.0,
-    )
-    for word in range(labels.memory.shape[1]):
-        labels.memory[0, word] = 0
-    for word in range(labels.parity.shape[1]):
-        labels.parity[0, word] = 0
-    return labels
+    routes, costs = _routes(problem, labels, first_labels[:found])
+    graph_size = len(graph.incidents) + 1 if request.routes == 0 else 0
+    table_work = table.best.size * (1 if graph.ordered else 1 + size // _ARCS_PER_WORK)
+    work = table_work + _WORK_PER_LABEL * count + _WORK_PER_COMPARISON * comparisons
+    return Found(bound, complete, routes, costs, _in_graph(marked, problem.stops, graph_size), work)
 
 
 @subroutine
-def _keep_unless_dominated(
-    problem: Subproblem, labels: _Labels, label: int, heuristic: bool
-) -> tuple[bool, int]:
-    """Give a label its memory and parity. Say whether it is dominated, and how many labels were looked at."""
-    stop, rest, memory, parity = labels.stop[label], labels.rest[label], labels.memory, labels.parity
-    for word in range(memory.shape[1]):
-        memory[label, word] = memory[rest, word] & problem.remembers[stop, word]
-    memory[label, stop // BITS] |= 1 << stop % BITS
-    for word in range(parity.shape[1]):
-        parity[label, word] = parity[rest, word] ^ problem.flips[stop, word]
-    other, barred, compared = labels.last_kept[stop], _NONE, 0
-    while other != _NONE:
-        compared += 1
-        lighter = labels.to_serve[label] - labels.to_serve[other]
-        margin = labels.cost[label] - labels.cost[other] + lighter * problem.earliest[stop]
-        if lighter >= 0 and margin >= 0:
-            if heuristic:
-                return True, compared
-            if _leaves_as_much_open(problem, labels, other, label, margin):
-                # No label can be preceded by its own next stop; two with different ones leave no such gap.
-                its_next = labels.stop[labels.rest[other]]
-                if (
-                    its_next == _NONE
-                    or its_next == labels.stop[rest]
-                    or problem.leg[stop, its_next] == np.inf
-                ):
-                    return True, compared
-                if barred != _NONE and barred != its_next:
-                    return True, compared
-                barred = its_next
-        other = labels.previous[other]
-    labels.previous[label], labels.last_kept[stop] = labels.last_kept[stop], label
-    return False, compared
+def _extend_to_start(
+    problem: Subproblem, labels: Labels, label: int, count: int, request: Request, marked: Flags
+) -> int:
+    """Make the label a complete route, if that is below the threshold. Return the new number of labels."""
+    stop = labels.stop[label]
+    start = len(problem.stops)
+    reduced_cost = labels.cost[label] + labels.to_serve[label] * problem.leg[stop, start]
+    if not reduced_cost < request.below:
+        return count
+    marked[stop, start] = True
+    if request.routes == 0:
+        return count
+    labels.stop[count] = START
+    labels.successor[count] = label
+    labels.estimate[count] = reduced_cost
+    return count + 1
 
 
 @subroutine
-def _leaves_as_much_open(problem: Subproblem, labels: _Labels, other: int, label: int, margin: float) -> bool:
-    for word in range(labels.memory.shape[1]):
-        if labels.memory[other, word] & ~labels.memory[label, word]:
-            return False
-    for word in range(labels.parity.shape[1]):
-        margin -= penalty_of(problem.penalty, word, labels.parity[other, word] & ~labels.parity[label, word])
-    return margin >= 0
+def _extend_to_stops(
+    problem: Subproblem,
+    table: Completions,
+    labels: Labels,
+    label: int,
+    count: int,
+    below: float,
+    most_severity: float,
+    marked: Flags,
+) -> int:
+    """Extend the label to each stop that can lead to a route `below` the threshold. Return the number of labels."""
+    stop = labels.stop[label]
+    second = second_stop(labels, label)
+    to_serve = labels.to_serve[label]
+    end = len(problem.stops)
+    level, share = locate(table.levels, to_serve)
+    for before in range(len(problem.stops)):
+        if to_serve > problem.most_after[before]:  # the removal rule
+            continue
+        if label == EMPTY:
+            cost = 0.0 if problem.may_end[before] else np.inf
+        else:
+            cost = labels.cost[label] + to_serve * problem.leg[stop, before]
+        if cost == np.inf or before == second:  # no arc, or a 2-cycle
+            continue
+        estimate = cost + bound_at(table, level, share, before, stop)
+        if estimate >= below or bitsets.contains(labels.memory, label, before):
+            continue
+        penalty = penalty_of_visit(problem, labels.odd_cuts, label, before)
+        estimate += table.penalty_share * penalty
+        if estimate < below and to_serve + problem.severity[before] <= most_severity:
+            marked[end if label == EMPTY else stop, before] = True
+            labels.stop[count] = before
+            labels.successor[count] = label
+            labels.length[count] = labels.length[label] + 1
+            labels.to_serve[count] = to_serve + problem.severity[before]
+            labels.cost[count] = cost + penalty - problem.dual[before]
+            labels.estimate[count] = estimate
+            count += 1
+    return count
 
 
 @allocating
-def _routes(problem: Subproblem, labels: _Labels, ends: Ints) -> tuple[Ints, Floats]:
+def _routes(problem: Subproblem, labels: Labels, first_labels: Ints) -> tuple[Ints, Floats]:
+    """The routes that begin with these labels, as the graph's stops, and their costs without the duals."""
     longest = 0
-    for label in ends:
+    for label in first_labels:
         longest = max(longest, labels.length[label])
-    routes, costs = np.full((len(ends), longest), -1), np.full(len(ends), 0.0)
-    for route in range(len(ends)):
-        label, before = ends[route], len(problem.stops)
+    routes = np.full((len(first_labels), longest), -1)
+    costs = np.full(len(first_labels), 0.0)
+    for route in range(len(first_labels)):
+        label = first_labels[route]
+        before = len(problem.stops)
         for place in range(labels.length[label]):
             stop = labels.stop[label]
             routes[route, place] = problem.stops[stop]
             costs[route] += labels.to_serve[label] * problem.leg[stop, before]
-            label, before = labels.rest[label], stop
+            before = stop
+            label = labels.successor[label]
     return routes, costs
 
 
 @allocating
-def _in_graph(used: Flags, stops: Ints, size: int, wanted: bool) -> Flags:
-    arcs = np.full((wanted * (size + 1), wanted * (size + 1)), False)
-    for to in range(len(used) if wanted else 0):
-        for origin in range(len(used)):
-            head, tail = (
-                stops[to] if to < len(stops) else size,
-                stops[origin] if origin < len(stops) else size,
-            )
-            arcs[head, tail] = used[to, origin]
+def _in_graph(marked: Flags, stops: Ints, size: int) -> Flags:
+    """The marked arcs, renumbered for a graph of `size` nodes, whose last is the start and the end. 0 skips this."""
+    arcs = np.full((size, size), False)
+    if size == 0:
+        return arcs
+    for to in range(len(marked)):
+        head = stops[to] if to < len(stops) else size - 1
+        for origin in range(len(marked)):
+            tail = stops[origin] if origin < len(stops) else size - 1
+            arcs[head, tail] = marked[to, origin]
     return arcs

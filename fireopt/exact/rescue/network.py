@@ -1,8 +1,13 @@
 """The state-space network of one route that must make all its visits.
 
-A node is a stop, the severity still to serve after it, and an ng-route memory. The severity falls along every arc,
-so the network is acyclic, and its nodes are numbered in topological order from the start, node 0. Every order of
-the stops is a path from there to a node with no severity left.
+A node is a stop, the severity W still to serve after it, and an ng-route memory. An arc from it to stop j costs
+W × the leg to j, and leads to a node with W − w_j. The severity falls along every arc, so the network is acyclic, and
+its nodes are numbered in topological order from the start, node 0. Every order of the stops is a path from there to a
+node with W = 0, and the path's length is the order's cost.
+
+*Refining* makes a new network of the old one's paths that are ng-routes for larger neighbourhoods. It copies each node
+once for each memory with which it is reached. It also drops an arc if the shortest way to its tail, the arc, and the
+old network's shortest way on from its head add up to a threshold, since no path below the threshold uses that arc.
 """
 
 from typing import NamedTuple
@@ -11,69 +16,86 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Flags, Floats, Ints
-from fireopt.exact.rescue.subproblem import BITS
+from fireopt.exact.rescue import bitsets
 from fireopt.heuristics.compiled import compiled, subroutine
 
 Indices = NDArray[np.int32]
 
+# Room is made for one node for so many arcs.
+_ARCS_PER_NODE = 8
+_NONE = -1
+
 
 class Network(NamedTuple):
-    stop: Indices  # the number of stops for the start
-    to_serve: Floats
+    """A network in compressed sparse rows. Its legs are kept apart, by [from stop][to stop], with the start last."""
+
+    stop: Indices  # by node; the number of stops for the start
+    to_serve: Floats  # by node: W
     first_arc: Ints  # by node, and one more
     head: Indices  # by arc
 
 
 def layered_network(sizes: Ints, step: float, leg: Floats) -> Network:
-    """Without memories. The severities are `sizes` × `step`, and `leg` is by [from][to], the start last."""
-    count, total = len(sizes), int(sizes.sum())
-    # After the start, node 1 + (total - 1 - level) × count + stop has `level` steps to serve after the stop.
-    level, stop = (
-        np.append(total, np.repeat(np.arange(total)[::-1], count)),
-        np.append(count, np.tile(range(count), total)),
-    )
-    heads, degrees = [], []
+    """The network without memories, for severities of `sizes` × `step`. A layer has one node for each stop."""
+    count = len(sizes)
+    total = int(sizes.sum())
+    # After the start, node 1 + (total − 1 − level) × count + stop has `level` steps to serve after the stop.
+    level = np.append(total, np.repeat(np.arange(total)[::-1], count))
+    stop = np.append(count, np.tile(range(count), total))
+    heads = []
+    degrees = []
     for layer in np.split(np.arange(len(stop)), np.arange(1, len(stop), count)):
-        left = level[layer[0]] - sizes
-        tails, onward = np.nonzero(np.isfinite(leg[stop[layer]]) & (left >= 0))
-        heads.append((1 + (total - 1 - left[onward]) * count + onward).astype(np.int32))
+        level_after = level[layer[0]] - sizes
+        tails, next_stops = np.nonzero(np.isfinite(leg[stop[layer]]) & (level_after >= 0))
+        heads.append((1 + (total - 1 - level_after[next_stops]) * count + next_stops).astype(np.int32))
         degrees.append(np.bincount(tails, minlength=len(layer)))
-    return Network(
-        stop.astype(np.int32), level * step, np.cumsum(np.concatenate([[0], *degrees])), np.concatenate(heads)
-    )
+    first_arc = np.cumsum(np.concatenate([[0], *degrees]))
+    return Network(stop.astype(np.int32), level * step, first_arc, np.concatenate(heads))
 
 
 @compiled
 def shortest_path(network: Network, leg: Floats, dual: Floats, onward: Floats, route: Ints) -> int:
-    """Fill `onward` with the least reduced cost from each node on, its own visit included, and `route` with the
-    stops of the shortest path. Return their number. The start's dual is 0."""
+    """Find the shortest path if a visit to stop j earns `dual[j]`. Put its stops in `route`, and return their number.
+
+    `onward` gets the length of the shortest way on from each node, with its own visit. It is inf if there is none.
+    """
     stop, to_serve, first_arc, head = network
     for node in range(len(stop) - 1, -1, -1):
-        legs, weight = leg[stop[node]], to_serve[node]
-        least = np.inf if weight else 0.0
+        legs = leg[stop[node]]
+        weight = to_serve[node]
+        least = np.inf if weight > 0 else 0.0
+        # Unsigned indices spare numba the test for negative ones, in the loop that takes most of the time.
         for arc in range(np.uint64(first_arc[node]), np.uint64(first_arc[node + 1])):
             to = np.uint32(head[arc])
             cost = weight * legs[np.uint32(stop[to])] + onward[to]
             least = cost if cost < least else least
         onward[node] = least - dual[stop[node]]
-    node = length = 0
-    while to_serve[node] and onward[0] < np.inf:
-        least, best = np.inf, 0
+    if onward[0] == np.inf:
+        return 0
+
+    node = 0
+    length = 0
+    while to_serve[node] > 0:
+        least = np.inf
+        best = 0
         for arc in range(first_arc[node], first_arc[node + 1]):
             cost = to_serve[node] * leg[stop[node], stop[head[arc]]] + onward[head[arc]]
             if cost < least:
-                least, best = cost, head[arc]
-        node, route[length], length = best, stop[best], length + 1
+                least = cost
+                best = head[arc]
+        node = best
+        route[length] = stop[node]
+        length += 1
     return length
 
 
 class _Copies(NamedTuple):
     """The nodes of a refined network, in the order made. Each is a copy of an old node, with a memory."""
 
-    memory: Ints  # [copy][word]
-    reached: Floats  # the least reduced cost of a path to it, its own visit excluded
-    previous: Indices  # the copy of the same node that was made before
+    memory: Ints  # bit sets of the stops that may not come next
+    reached: Floats  # the length of the shortest way to it, without its own visit
     number: Indices  # in the refined network
+    previous: Indices  # with `last`, a linked list of each old node's copies
     last: Indices  # by old node
 
 
@@ -86,26 +108,33 @@ def refined(
     below: float,
     arc_limit: int,
 ) -> Network | None:
-    """The paths that are ng-routes, less the arcs on no path under `below`. None if that passes the limit."""
-    bits = np.zeros((len(remembers) + 1, len(remembers) // BITS + 1), dtype=np.int64)
-    stops, remembered = np.nonzero(remembers)
-    np.bitwise_or.at(bits, (stops, remembered // BITS), 1 << remembered % BITS)
-    room = arc_limit // 8 + len(network.stop)
+    """The paths that are ng-routes, less the arcs on no path under `below`. None if that passes the limit.
+
+    `onward` must come from `shortest_path` with the same duals.
+    """
+    words = bitsets.words_for(len(remembers))
+    neighbourhoods = np.zeros((len(remembers), words), dtype=np.int64)
+    for stop, remembered in np.argwhere(remembers).tolist():
+        bitsets.add(neighbourhoods, stop, remembered)
+    room = arc_limit // _ARCS_PER_NODE + len(network.stop)
     copies = _Copies(
-        np.zeros((room + 1, bits.shape[1]), np.int64),
-        np.zeros(room),
-        np.zeros(room, np.int32),
-        np.zeros(room, np.int32),
-        np.full(len(network.stop), -1, np.int32),
+        memory=np.zeros((room + 1, words), np.int64),
+        reached=np.zeros(room),
+        number=np.zeros(room, np.int32),
+        previous=np.zeros(room, np.int32),
+        last=np.full(len(network.stop), _NONE, np.int32),
     )
     new = Network(
-        np.empty(room, np.int32), np.empty(room), np.zeros(room + 1, np.int64), np.empty(arc_limit, np.int32)
+        stop=np.empty(room, np.int32),
+        to_serve=np.empty(room),
+        first_arc=np.zeros(room + 1, np.int64),
+        head=np.empty(arc_limit, np.int32),
     )
-    if (nodes := _refine(network, leg, dual, onward, bits, below, copies, new)) < 0:
+    nodes = _refine(network, leg, dual, onward, neighbourhoods, below, copies, new)
+    if nodes == _NONE:
         return None
-    return Network(
-        new.stop[:nodes], new.to_serve[:nodes], new.first_arc[: nodes + 1], new.head[: new.first_arc[nodes]]
-    )
+    arcs = new.first_arc[nodes]
+    return Network(new.stop[:nodes], new.to_serve[:nodes], new.first_arc[: nodes + 1], new.head[:arcs])
 
 
 @compiled
@@ -114,35 +143,44 @@ def _refine(
     leg: Floats,
     dual: Floats,
     onward: Floats,
-    remembers: Ints,
+    neighbourhoods: Ints,
     below: float,
     copies: _Copies,
     new: Network,
 ) -> int:
-    """Fill `new` in one forward pass, and return its number of nodes, or -1 if it has no room."""
-    copies.last[0], copies.previous[0] = 0, -1
-    made, nodes, arcs = 1, 0, 0
+    """Fill `new` in one forward pass, and return its number of nodes, or `_NONE` if it has no room.
+
+    In topological order, all the ways to a copy are known before it is left.
+    """
+    copies.last[0] = 0
+    copies.previous[0] = _NONE
+    made = 1
+    nodes = 0
+    arcs = 0
     for node in range(len(old.stop)):
-        copy, stop, weight = copies.last[node], old.stop[node], old.to_serve[node]
-        while copy >= 0:
+        stop = old.stop[node]
+        copy = copies.last[node]
+        while copy != _NONE:
             if arcs + len(leg) > len(new.head) or made + len(leg) > len(new.stop):
-                return -1
-            copies.number[copy], new.stop[nodes], new.to_serve[nodes] = nodes, stop, weight
+                return _NONE
+            copies.number[copy] = nodes
+            new.stop[nodes] = stop
+            new.to_serve[nodes] = old.to_serve[node]
             for arc in range(old.first_arc[node], old.first_arc[node + 1]):
                 to = old.head[arc]
-                there = old.stop[to]
-                reached = copies.reached[copy] - dual[stop] + weight * leg[stop, there]
-                if (
-                    reached + onward[to] < below
-                    and not copies.memory[copy, there // BITS] >> there % BITS & 1
-                ):
-                    for word in range(remembers.shape[1]):
-                        copies.memory[made, word] = copies.memory[copy, word] & remembers[there, word]
-                    copies.memory[made, there // BITS] |= 1 << there % BITS
-                    new.head[arcs] = _merged(copies, to, made, reached)
-                    made, arcs = made + (new.head[arcs] == made), arcs + 1
-            copy, nodes = copies.previous[copy], nodes + 1
+                next_stop = old.stop[to]
+                reached = copies.reached[copy] - dual[stop] + old.to_serve[node] * leg[stop, next_stop]
+                if not reached + onward[to] < below or bitsets.contains(copies.memory, copy, next_stop):
+                    continue
+                bitsets.set_to_intersection(copies.memory, made, copy, neighbourhoods, next_stop)
+                bitsets.add(copies.memory, made, next_stop)
+                new.head[arcs] = _merged(copies, to, made, reached)
+                if new.head[arcs] == made:
+                    made += 1
+                arcs += 1
+            nodes += 1
             new.first_arc[nodes] = arcs
+            copy = copies.previous[copy]
     for arc in range(arcs):
         new.head[arc] = copies.number[new.head[arc]]
     return nodes
@@ -150,19 +188,14 @@ def _refine(
 
 @subroutine
 def _merged(copies: _Copies, node: int, candidate: int, reached: float) -> int:
-    """The copy of a node that has the candidate's memory, which is the candidate if there is no other."""
+    """The copy of a node that has the candidate's memory. If there is none, the candidate becomes one."""
     copy = copies.last[node]
-    while copy >= 0:
-        differs = 0
-        for word in range(copies.memory.shape[1]):
-            differs |= copies.memory[copy, word] ^ copies.memory[candidate, word]
-        if not differs:
+    while copy != _NONE:
+        if bitsets.are_equal(copies.memory, copy, candidate):
             copies.reached[copy] = min(copies.reached[copy], reached)
             return int(copy)
         copy = copies.previous[copy]
-    copies.reached[candidate], copies.previous[candidate], copies.last[node] = (
-        reached,
-        copies.last[node],
-        candidate,
-    )
+    copies.reached[candidate] = reached
+    copies.previous[candidate] = copies.last[node]
+    copies.last[node] = candidate
     return candidate

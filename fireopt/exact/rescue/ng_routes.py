@@ -1,7 +1,8 @@
 """The ng-route relaxation, with neighbourhoods that grow where cycles appear.
 
-A route may return to a stop unless every stop in between remembers it. Every route without repeats is an ng-route,
-whatever the neighbourhoods, so a bound over ng-routes is valid, and it tightens as they grow.
+Each stop *remembers* a set of other stops, its neighbourhood. An ng-route may return to a stop unless every stop in
+between remembers it. Every route without repeats is an ng-route, whatever the neighbourhoods, so a bound over
+ng-routes is valid, and it tightens as they grow.
 
 Baldacci, Mingozzi and Roberti (2011), New route relaxation and pricing strategies for the vehicle routing problem,
 Operations Research 59(5), 1269-1283.

@@ -8,7 +8,7 @@ from fireopt.core.parameters import Parameters, Share
 
 
 class ExactParameters(Parameters):
-    """Branch, cut and price, and successive sublimation. No value makes a bound invalid."""
+    """The options of branch, cut and price, and of successive sublimation. No value makes a bound invalid."""
 
     heuristics: bool = True
     """Round fractional solutions, dive, and let `search` share the time."""
@@ -28,6 +28,8 @@ class ExactParameters(Parameters):
     """Subset-row cuts on three needs of several incidents."""
     reduced_cost_fixing: bool = True
     """Delete the arcs that no better plan can use."""
+    arc_fixing_density: Share = 0.25
+    """Fixed arcs are deleted only if less than this share is left, since that switches the removal dominance off."""
     enumeration: bool = True
     """With fixing, list the routes that a better plan can use once they are few, and price by inspection."""
     round_bounds: bool = True
@@ -38,5 +40,7 @@ class ExactParameters(Parameters):
     """The weight of the best duals so far against the master's, when routes are priced."""
     label_limit: Annotated[int, Field(ge=1000, le=50_000_000)] = 1_280_000
     """The most labels of one pricing problem. Beyond it, a weaker bound is used."""
+    node_limit: Annotated[int, Field(ge=1)] | None = None
+    """End the tree after so many nodes. With 1, the bound is the root's."""
     arc_limit: Annotated[int, Field(ge=1, le=2_000_000_000)] = 60_000_000
     """The most arcs in the network of successive sublimation, at 4 bytes each."""

@@ -1,4 +1,8 @@
-"""One type's enumerated routes, which are priced by inspection."""
+"""One type's enumerated routes (`enumeration.py`), which are priced by inspection.
+
+A route's reduced cost is computed directly, by the formula of `subproblem.py`. The least over the pool is the type's
+z_t for the plans that fixing has left.
+"""
 
 from typing import NamedTuple, Self
 
@@ -6,46 +10,53 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.exact.rescue import bitsets
 from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.rows import Counts
-from fireopt.exact.rescue.subproblem import Duals, cut_bits, penalty_of
-from fireopt.heuristics.compiled import compiled
+from fireopt.exact.rescue.subproblem import Duals, cut_sets
+from fireopt.heuristics.compiled import compiled, subroutine
 
-_KEY_BASE = 0x2545F4914F6CDD1D
+# A large odd number, whose multiples modulo 2⁶⁴ are well mixed.
+HASH_FACTOR = 0x2545F4914F6CDD1D
+# A pool is copied once only one in so many of its routes is left.
+_COPY_RATIO = 4
 
 
 class Pool(NamedTuple):
-    """The nodes below the one that enumerated share all but `alive`."""
+    """A list of routes. The nodes below the one that enumerated it share all its arrays but `alive`."""
 
     routes: Counts  # [route][place]: stops of the type's graph, padded with -1
     costs: Floats
     keys: Ints  # rising hashes of the routes
-    alive: NDArray[np.int32]  # rising
+    alive: NDArray[np.int32]  # the rising positions of the routes that are left
 
     @classmethod
     def of(cls, routes: Counts, costs: Floats) -> Self:
-        order = np.argsort(keys := _keys(routes))
+        keys = _keys(routes)
+        order = np.argsort(keys)
         return cls(routes[order], costs[order], keys[order], np.arange(len(costs), dtype=np.int32))
 
     def only(self, kept: Flags) -> Self:
-        """Once few routes are left, a copy of them is quicker to scan, and lets the others go."""
+        """The pool with only some of its live routes. A copy of a few is quicker to scan, and frees the others."""
         alive = self.alive[kept]
-        if 4 * len(alive) > len(self.costs):
+        if _COPY_RATIO * len(alive) > len(self.costs):
             return self._replace(alive=alive)
         return type(self)(
             self.routes[alive], self.costs[alive], self.keys[alive], np.arange(len(alive), dtype=np.int32)
         )
 
     def holds(self, routes: Counts) -> Flags:
-        """By their hashes. A collision only leaves a needless column in the master."""
+        """Which of these routes are alive, by their hashes. A collision only leaves a needless column in the master."""
         if not len(self.alive):
             return np.zeros(len(routes), np.bool_)
-        at = np.searchsorted(self.keys, keys := _keys(routes)).astype(np.int32)
-        held: Flags = self.keys[self.alive.take(np.searchsorted(self.alive, at), mode="clip")] == keys
+        keys = _keys(routes)
+        positions = np.searchsorted(self.keys, keys).astype(np.int32)
+        next_alive = self.alive.take(np.searchsorted(self.alive, positions), mode="clip")
+        held: Flags = self.keys[next_alive] == keys
         return held
 
     def reduced_costs(self, graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, below: float) -> Floats:
-        """Of the routes that are alive. Infinite for those that are not allowed, or not `below`."""
+        """The reduced cost of each live route. It is infinite for one that is not allowed, or not `below`."""
         position = np.full(len(allowed), -1)
         position[graph.incidents] = np.arange(len(graph.incidents))
         earned = np.where(allowed, duals.of_visit, -np.inf)[graph.incidents]
@@ -55,7 +66,8 @@ class Pool(NamedTuple):
 
 
 def _keys(routes: Counts) -> Ints:
-    keys: Ints = (routes + 1) @ np.cumprod(np.full(routes.shape[1], _KEY_BASE))
+    """A polynomial hash of each route, to which the padding adds nothing."""
+    keys: Ints = (routes + 1) @ np.cumprod(np.full(routes.shape[1], HASH_FACTOR))
     return keys
 
 
@@ -71,23 +83,36 @@ def _inspect(
     below: float,
     values: Floats,
 ) -> None:
-    flips, penalty = cut_bits(duals, position, len(earned))
+    """Fill `values` with the live routes' reduced costs. `earned` is by stop, and `position` by incident."""
+    cuts, cut_duals = cut_sets(duals, position, len(earned))
     for at in range(len(alive)):
-        route, length = alive[at], 0
+        route = alive[at]
         value = costs[route]
+        length = 0
         while length < routes.shape[1] and routes[route, length] >= 0:
             value -= earned[routes[route, length]]
             length += 1
-        if value < below and len(arcs):
-            before = len(earned)
-            for place in range(length + 1):
-                stop = routes[route, place] if place < length else len(earned)
-                value, before = value if arcs[stop, before] else np.inf, stop
-        for word in range(flips.shape[1]):
-            if value < below:
-                parity = twice = 0
+        if value < below and len(arcs) > 0 and not _keeps_to(arcs, routes, route, length):
+            value = np.inf
+        # A route without repeats visits a cut at most three times, so it pays the dual once if it visits twice.
+        for word in range(cuts.shape[1]):
+            if value < below:  # Penalties only raise it.
+                once = 0
+                twice = 0
                 for place in range(length):
-                    twice |= parity & flips[routes[route, place], word]
-                    parity ^= flips[routes[route, place], word]
-                value += penalty_of(penalty, word, twice)
+                    twice |= once & cuts[routes[route, place], word]
+                    once |= cuts[routes[route, place], word]
+                value += bitsets.weight_of_word(cut_duals, word, twice)
         values[at] = value if value < below else np.inf
+
+
+@subroutine
+def _keeps_to(arcs: Flags, routes: Counts, route: int, length: int) -> bool:
+    """Whether a route uses only these arcs, from the start to the end."""
+    start_or_end = len(arcs) - 1
+    before = start_or_end
+    for place in range(length):
+        if not arcs[routes[route, place], before]:
+            return False
+        before = routes[route, place]
+    return bool(arcs[start_or_end, before])

@@ -5,85 +5,100 @@ For any duals π with the right signs, every plan of a node costs at least
     L(π) = Σ_i b_i π_i + Σ_t (units of type t) × z_t,
 
 where z_t ≤ 0 is a lower bound on the reduced cost of type t's routes. That holds however inexact the duals are, and
-however early a labelling was cut short.
+however early a labelling was cut short. For a plan satisfies every row, so its cost is at least Σ b_i π_i plus its
+routes' reduced costs, and each unit has one route or none, whose reduced cost is 0.
 """
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
+from fireopt.core.threads import ThreadPool
 from fireopt.exact.rescue.columns import Columns
 from fireopt.exact.rescue.labelling import Found, Request, cheapest_routes
 from fireopt.exact.rescue.master import Master
 from fireopt.exact.rescue.pool import Pool
 from fireopt.exact.rescue.restrictions import ALL_ARCS, Restrictions
 
-_ROUTES_PER_UNIT, _POOL_FACTOR = 5, 2
-# A route must beat the known ones by a margin. Over all units, the bound loses this share of the ceiling.
+# How many routes a labelling returns for each unit of its type. A pool is cheap to scan, and returns a multiple.
+_ROUTES_PER_UNIT = 5
+_POOL_FACTOR = 2
+# In the labelling's units of work.
+_WORK_PER_POOL_ROUTE = 10
+# A route must beat the known ones by a margin. Over all units, the bound loses this share of the reference cost.
 _MARGIN = 2e-9
-
-_Result = TypeVar("_Result")
-
-
-class Mapper(Protocol):
-    """`map`, or its like on several threads."""
-
-    def __call__(self, function: Callable[[int], _Result], types: Iterable[int], /) -> Iterable[_Result]: ...
 
 
 class Priced(NamedTuple):
+    """The result of pricing every type."""
+
     bound: float  # L(π)
-    duals: Floats
+    duals: Floats  # π
     least: Floats  # z, by type
-    columns: Columns
-    complete: bool
+    columns: Columns  # the routes found
+    complete: bool  # whether no labelling was cut short
     work: int
 
 
 def price(
-    master: Master, duals: Floats, allowed: Restrictions, label_limit: int, budget: Budget, each: Mapper = map
+    master: Master,
+    duals: Floats,
+    allowed: Restrictions,
+    label_limit: int,
+    budget: Budget,
+    threads: ThreadPool,
 ) -> Priced | None:
-    """Each type's routes that beat its known ones at these duals. None if the time ran out."""
+    """L(π), and each type's routes that beat its known ones at these duals. None if the time ran out."""
     duals = master.rows.signed(duals)
     by_type = master.rows.by_type(duals, master.incidents)
-    below = (master.least_known(duals) - _MARGIN * master.ceiling / master.counts.sum()).tolist()
+    # These are negative, and each z_t is at most its threshold.
+    thresholds = (master.least_known(duals) - _MARGIN * master.reference_cost / master.counts.sum()).tolist()
 
-    def solve(at: int) -> Found | None:
+    def solve(position: int) -> Found | None:
         if budget.expired():
             return None
-        problem = (master.types[at].graph, by_type[at], allowed.visits[at], allowed.arcs[at])
-        request = Request(below[at], _ROUTES_PER_UNIT * len(master.types[at].units), 0.0, label_limit, False)
-        if pool := allowed.pools[at]:
+        unit_type = master.types[position]
+        problem = (unit_type.graph, by_type[position], allowed.visits[position], allowed.arcs[position])
+        wanted = _ROUTES_PER_UNIT * len(unit_type.units)
+        request = Request(thresholds[position], wanted, slack=0.0, label_limit=label_limit, heuristic=False)
+        if pool := allowed.pools[position]:
             return _cheapest_in(pool, pool.reduced_costs(*problem, request.below), request)
         found = cheapest_routes(*problem, request)
         if not found.complete and not budget.expired():
+            # The heuristic supplies routes. The bound stays that of the exact labelling.
             guessed = cheapest_routes(*problem, request._replace(heuristic=True))
             return found._replace(routes=guessed.routes, costs=guessed.costs)
         return found
 
-    results = [found for found in each(solve, range(len(master.types))) if found is not None]
+    results = [found for found in threads.map(solve, range(len(master.types))) if found is not None]
     if len(results) < len(master.types):
         return None
     least = np.array([found.bound for found in results])
+    parts = [
+        (position, found.routes, found.costs) for position, found in enumerate(results) if len(found.costs)
+    ]
     return Priced(
-        float(duals @ master.rows.demand + least @ master.counts),
-        duals,
-        least,
-        Columns.joined(
-            [(at, found.routes, found.costs) for at, found in enumerate(results) if len(found.costs)]
-        ),
-        all(found.complete for found in results),
-        sum(found.work for found in results),
+        bound=float(duals @ master.rows.demand + least @ master.counts),
+        duals=duals,
+        least=least,
+        columns=Columns.joined(parts),
+        complete=all(found.complete for found in results),
+        work=sum(found.work for found in results),
     )
 
 
 def _cheapest_in(pool: Pool, reduced_costs: Floats, request: Request) -> Found:
-    found = np.flatnonzero(reduced_costs < request.below)
-    best = pool.alive[found[np.argsort(reduced_costs[found], kind="stable")[: _POOL_FACTOR * request.routes]]]
-    bound = float(reduced_costs.min(initial=request.below))
+    """What a labelling would find, from the reduced costs of a pool's routes."""
+    below = np.flatnonzero(reduced_costs < request.below)
+    cheapest_first = below[np.argsort(reduced_costs[below], kind="stable")]
+    best = pool.alive[cheapest_first[: _POOL_FACTOR * request.routes]]
     return Found(
-        bound, True, pool.routes[best].astype(np.int64), pool.costs[best], ALL_ARCS, 10 * len(pool.alive)
+        bound=float(reduced_costs.min(initial=request.below)),
+        complete=True,
+        routes=pool.routes[best].astype(np.int64),
+        costs=pool.costs[best],
+        arcs=ALL_ARCS,
+        work=_WORK_PER_POOL_ROUTE * len(pool.alive),
     )

@@ -11,14 +11,15 @@ from fireopt.exact.rescue.columns import Columns
 from fireopt.exact.rescue.graph import UnitType
 from fireopt.exact.rescue.pool import Pool
 from fireopt.exact.rescue.rows import Counts
-from fireopt.heuristics.compiled import compiled
+from fireopt.heuristics.compiled import compiled, subroutine
 
+# An empty table of arcs stands for all of them.
 ALL_ARCS = np.zeros((0, 0), dtype=np.bool_)
 
 
 @dataclass(frozen=True)
 class Restrictions:
-    """Nodes share these arrays, so they are replaced and never changed."""
+    """What branching and fixing have left. Nodes share these arrays, so they are replaced and never changed."""
 
     visits: Flags  # [type][incident]
     arcs: tuple[Flags, ...]  # by type: [to][from] over its stops and its start or end, or `ALL_ARCS`
@@ -26,6 +27,7 @@ class Restrictions:
 
     @classmethod
     def none(cls, types: Sequence[UnitType], incidents: int) -> Self:
+        """The root's: everything in the graphs is allowed."""
         visits = np.zeros((len(types), incidents), dtype=np.bool_)
         for own, unit_type in zip(visits, types, strict=True):
             own[unit_type.graph.incidents] = True
@@ -40,8 +42,8 @@ class Restrictions:
         allowed = np.ones(len(columns), dtype=np.bool_)
         for at, unit_type in enumerate(types):
             graph = unit_type.graph
-            own = (self.visits[at], self.arcs[at], graph.incidents, graph.remembers)
-            _strike_out(allowed, columns.types, columns.stops, at, *own)
+            visits = self.visits[at, graph.incidents]
+            _strike_out(allowed, columns.types, columns.stops, at, visits, self.arcs[at], graph.remembers)
             if (pool := self.pools[at]) is not None:
                 of_type = np.flatnonzero(allowed & (columns.types == at))
                 allowed[of_type] = pool.holds(columns.stops[of_type])
@@ -56,24 +58,34 @@ def _strike_out(
     unit_type: int,
     visits: Flags,
     arcs: Flags,
-    incidents: Ints,
     remembers: Flags,
 ) -> None:
+    """Clear `allowed` for one type's routes that break a restriction. `visits` is by stop."""
+    has_all_arcs = len(arcs) == 0
+    start_or_end = len(visits)
     for column in range(len(routes)):
         if types[column] != unit_type:
             continue
-        before = len(incidents)
+        before = start_or_end
         for place in range(routes.shape[1]):
             stop = routes[column, place]
             if stop < 0:
                 break
-            if not visits[incidents[stop]] or (len(arcs) and not arcs[stop, before]):
+            has_arc = has_all_arcs or arcs[stop, before]
+            if not (visits[stop] and has_arc) or _closes_forbidden_cycle(routes, column, place, remembers):
                 allowed[column] = False
-            for earlier in range(place - 1, -1, -1):
-                if routes[column, earlier] == stop:
-                    allowed[column] = False
-                if not remembers[routes[column, earlier], stop]:
-                    break
             before = stop
-        if len(arcs) and not arcs[len(incidents), before]:
+        if not (has_all_arcs or arcs[start_or_end, before]):
             allowed[column] = False
+
+
+@subroutine
+def _closes_forbidden_cycle(routes: Counts, column: int, place: int, remembers: Flags) -> bool:
+    """Whether the visit at a place returns to a stop that all those in between remember."""
+    stop = routes[column, place]
+    for earlier in range(place - 1, -1, -1):
+        if routes[column, earlier] == stop:
+            return True
+        if not remembers[routes[column, earlier], stop]:
+            break
+    return False

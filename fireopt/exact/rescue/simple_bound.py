@@ -1,4 +1,13 @@
-"""A quick lower bound, for runs that end before column generation has a better one."""
+"""A quick lower bound, for instances too large for column generation and for runs that end before it has a better one.
+
+Let every visit take only its processing time and its shortest way in. The order then no longer changes any duration,
+and the problem is one of machine scheduling. The bound is the larger of two on that problem.
+
+1. A unit that alone meets some need must make that visit. Those visits queue on it, at best in Smith's order. Any other
+   incident costs at least its severity × the duration of the quickest visit that meets its slowest need.
+2. Each incident gets one visit of that duration, on one of m identical machines. With C₁ the least cost on one machine
+   and Cₙ the cost without waiting, this costs at least (C₁ + (m − 1) / 2 × Cₙ) / m (Eastman, Even and Isaacs, 1964).
+"""
 
 import numpy as np
 
@@ -7,34 +16,37 @@ from fireopt.heuristics.rescue.arrays import Arrays
 
 
 def simple_bound(data: Arrays) -> float:
-    """The larger of two relaxations in which every visit is reached by its shortest leg.
-
-    In the first, only a unit that alone has some need has a queue. In the second, each incident counts one
-    visit, of its quickest helper's duration, and all units share one queue (Eastman, Even and Isaacs, 1964).
-    """
+    """A lower bound on every plan."""
+    incidents = len(data.severity)
+    from_elsewhere = ~np.eye(
+        incidents + 1, incidents, k=-1, dtype=np.bool_
+    )  # Row i + 1 is incident i itself.
     duration = data.processing + data.travel.min(
-        axis=1, where=~np.eye(*data.travel.shape[1:], k=-1, dtype=np.bool_), initial=np.inf
-    )
-    owner = data.need_owner
-    obliged = np.zeros(duration.shape, dtype=np.bool_)
+        axis=1, where=from_elsewhere, initial=np.inf
+    )  # [unit][incident]
+    quickest_by_need = np.where(data.meets, duration.T[data.need_owner], np.inf).min(axis=1)
+    least_duration = np.zeros(len(data.severity))
+    np.maximum.at(least_duration, data.need_owner, quickest_by_need)
+    without_waiting = data.severity * least_duration
+
+    must_visit = np.zeros(duration.shape, dtype=np.bool_)
     needs, units = np.nonzero(data.meets & (data.meets.sum(axis=1, keepdims=True) == 1))
-    obliged[units, owner[needs]] = True
-    queues = sum(
-        _best_queue(data.severity[own], duration[unit, own])
-        + data.available_at[unit] * data.severity[own].sum()
-        for unit, own in enumerate(obliged)
-        if own.any()
-    )
-    shortest = np.zeros(len(data.severity))
-    np.maximum.at(shortest, owner, np.where(data.meets, duration.T[owner], np.inf).min(axis=1))
-    alone = data.severity * shortest
-    count = len(np.unique(data.helpers))
-    shared = (_best_queue(data.severity, shortest) + (count - 1) / 2 * alone.sum()) / count
-    return float(max(queues + alone[~obliged.any(axis=0)].sum(), shared))
+    must_visit[units, data.need_owner[needs]] = True
+    own_queues = without_waiting[~must_visit.any(axis=0)].sum()
+    for unit, incidents in enumerate(must_visit):
+        severity = data.severity[incidents]
+        own_queues += (
+            _one_machine(severity, duration[unit, incidents]) + data.available_at[unit] * severity.sum()
+        )
+
+    machines = len(np.unique(data.helpers))
+    one_machine = _one_machine(data.severity, least_duration)
+    shared_queue = (one_machine + (machines - 1) / 2 * without_waiting.sum()) / machines
+    return float(max(own_queues, shared_queue))
 
 
-def _best_queue(severity: Floats, duration: Floats) -> float:
-    """Smith's rule: on one machine without setups, the least duration per severity goes first."""
+def _one_machine(severity: Floats, duration: Floats) -> float:
+    """The least cost on one machine without setups. By Smith's rule, the least duration per severity goes first."""
     with np.errstate(over="ignore"):
-        order = np.argsort(duration / severity)
+        order = np.argsort(duration / severity, kind="stable")
     return float(severity[order] @ np.cumsum(duration[order]))

@@ -1,15 +1,22 @@
-"""Successive sublimation dynamic programming (SSDP), for a route whose visits are known and whose order is not.
+"""Successive sublimation dynamic programming (SSDP), for routes whose visits are known and whose order is not.
 
-With one long route the master LP is very degenerate, so there is none here. The rule that each stop is visited
-once is relaxed with multipliers π, and L(π) = Σ π + the shortest path in the network of `network.py` is a lower
-bound. Each round raises it by the volume algorithm, deletes the arcs that lie on no path under the cutoff, and
-forbids the cycles of the last paths by growing the ng-route neighbourhoods. It ends when the bound reaches the
-cutoff, at the latest when the shortest path has no cycle.
+With one long route the master LP is very degenerate, so there is none here. Every order of a unit's stops is a path in
+the network of `network.py`, but a path may repeat some stops and miss others. Relaxing "each stop is visited once"
+with multipliers π gives, for any π, the lower bound
+
+    L(π) = Σ_j π_j + the shortest path, on which a visit to j earns π_j.
+
+Each round raises L (`volume.py`), and then refines the network in two ways.
+
+- It forbids the cycles of the last shortest paths by larger ng-route neighbourhoods, which removes no order.
+- It deletes the arcs on which every path has Σ π + length ≥ U. For an order, that sum is its cost, so U bounds the
+  orders that are lost. U is the lesser of the route's present cost and the cutoff less the other routes' bounds.
+
+A route's bound is thus min(L, U), and the plan's bound is the sum over the routes. The rounds end when that reaches the
+cutoff, at the latest when each shortest path visits every stop once.
 
 Tanaka and Araki (2013), on the single-machine total weighted tardiness problem with sequence-dependent setup times,
 Computers & Operations Research 40(1), 344-352.
-Barahona and Anbil (2000), The volume algorithm: producing primal solutions with a subgradient method,
-Mathematical Programming 87(3), 385-399.
 """
 
 import math
@@ -19,149 +26,183 @@ from collections.abc import Sequence
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.core.budget import Budget
 from fireopt.exact.rescue.granularity import common_divisor
 from fireopt.exact.rescue.graph import Graph, UnitType
+from fireopt.exact.rescue.initial_duals import worth_of_visits
 from fireopt.exact.rescue.network import layered_network, refined, shortest_path
 from fireopt.exact.rescue.ng_routes import cycles
+from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.exact.rescue.primal import Primal
+from fireopt.exact.rescue.pruning import Pruning
+from fireopt.exact.rescue.volume import maximise
 
+# How far a severity may be from a multiple of the step, in steps.
+_MULTIPLE_TOLERANCE = 1e-12
+# U is raised by this share, so that rounding cannot leave the sum of the routes' bounds just short of the cutoff.
+_CUTOFF_MARGIN = 1e-12
+
+# The constants below only limit and count the work.
+# The first network may have this share of the limit on arcs, since refining it can make it grow.
+_FIRST_NETWORK_SHARE = 0.25
+# The cycles of so many last paths are candidates for being forbidden.
 _PATHS_KEPT = 30
-_FIRST_STEP, _LEAST_STEP = 0.1, 1e-3
-# The volume algorithm ends when so many iterations have closed less than this share of the gap.
-_WINDOW, _LEAST_PROGRESS = 30, 0.02
-_MEMORIES_PER_STOP = 1.0
+# A round adds about so many members to the neighbourhoods. If the network gets too large, it tries a share of that.
+_NEW_MEMBERS_PER_STOP = 1.0
+_RETRY_SHARE = 0.25
+# In units of about a nanosecond.
+_WORK_PER_PATH = 5e4
+_WORK_PER_ARC = 2
 
 
-def sublimate(types: Sequence[UnitType], primal: Primal) -> float:
-    """A bound on the whole plan, whose assignment must be forced. It is 0 if some network would be too large."""
-    steps = [common_divisor(t.graph.severity) or float(t.graph.severity.min()) for t in types]
-    for step, unit_type in zip(steps, types, strict=True):
-        sizes = unit_type.graph.severity / step
-        if (
-            sizes.sum() * len(sizes) ** 2 > primal.parameters.arc_limit / 4
-            or (abs(sizes - sizes.round()) > 1e-12).any()
-        ):
+def sublimate(
+    types: Sequence[UnitType], parameters: ExactParameters, budget: Budget, pruning: Pruning, primal: Primal
+) -> float:
+    """A bound on every plan of an instance whose assignment is forced. It is 0 if some network would be too large."""
+    steps = [_severity_step(unit_type.graph, parameters.arc_limit) for unit_type in types]
+    if not all(steps):
+        return 0.0
+    routes = []
+    for unit_type, step in zip(types, steps, strict=True):
+        if budget.expired():
             return 0.0
-    routes = [_Route(t.graph, t.units[0], step, primal) for step, t in zip(steps, types, strict=True)]
-    while not (primal.prunes(bound := sum(route.bound for route in routes)) or primal.budget.expired()):
-        unproven = [route for route in routes if route.can_go_on]
-        if not unproven:
-            break
-        route = max(unproven, key=lambda route: route.cost - route.bound)
-        route.next_round(bound - route.bound)
-    return bound
+        routes.append(_Route(unit_type, step, parameters, budget, pruning, primal))
+    while True:
+        bound = sum(route.bound for route in routes)
+        unproven = [route for route in routes if route.can_improve]
+        if not unproven or pruning.prunes(bound) or budget.expired():
+            return bound
+        widest = max(unproven, key=lambda route: route.cost - route.bound)
+        widest.next_round(bound - widest.bound)
+
+
+def _severity_step(graph: Graph, arc_limit: int) -> float:
+    """A number of which all severities are multiples, or 0 if there is none that gives a small enough network."""
+    step = common_divisor(graph.severity) or float(graph.severity.min())
+    sizes = graph.severity / step
+    arcs = sizes.sum() * len(sizes) ** 2
+    if arcs > _FIRST_NETWORK_SHARE * arc_limit or (abs(sizes - sizes.round()) > _MULTIPLE_TOLERANCE).any():
+        return 0.0
+    return step
 
 
 class _Route:
-    """One unit's order. `bound` holds for all its orders, those that fixing has deleted too."""
+    """The relaxation of one unit's order. `bound` holds for all its orders, including those that fixing has deleted."""
 
-    def __init__(self, graph: Graph, unit: int, step: float, primal: Primal) -> None:
-        self._graph, self._unit, self._primal = graph, unit, primal
-        sizes = np.rint(graph.severity / step).astype(np.int64)
-        self._leg, self._route = np.ascontiguousarray(graph.leg.T), np.empty(sizes.sum(), dtype=np.int64)
-        self._network, self._onward = layered_network(sizes, step, self._leg), np.zeros(0)
-        self._stop_of = {incident: stop for stop, incident in enumerate(graph.incidents.tolist())}
-        order = self._order()
-        legs, severity = graph.leg[order, [-1, *order[:-1]]], graph.severity[order]
-        self._dual = np.zeros(len(sizes) + 1)
-        self._dual[order] = (
-            severity * (np.cumsum(legs) + legs / 2) + (severity.sum() - np.cumsum(severity)) * legs
+    def __init__(
+        self,
+        unit_type: UnitType,
+        step: float,
+        parameters: ExactParameters,
+        budget: Budget,
+        pruning: Pruning,
+        primal: Primal,
+    ) -> None:
+        graph = unit_type.graph
+        self._graph = graph
+        self._unit = unit_type.units[0]
+        self._parameters = parameters
+        self._budget = budget
+        self._pruning = pruning
+        self._primal = primal
+        self.bound = 0.0
+        self._fixed_bound = math.inf  # U
+        self._others = 0.0  # a bound on the other units' routes together
+        self._is_finished = (
+            False  # the shortest path is an order, or the network cannot be refined within the limit
         )
-        self._remembers = graph.remembers.copy()
-        self._paths: deque[list[int]] = deque(maxlen=_PATHS_KEPT)
-        self.bound, self._fixed_bound, self._is_stuck = 0.0, math.inf, False
 
+        sizes = np.rint(graph.severity / step).astype(np.int64)
+        self._leg = np.ascontiguousarray(graph.leg.T)
+        self._network = layered_network(sizes, step, self._leg)
+        self._remembers = graph.remembers.copy()
+        self._onward = np.zeros(0)  # by node, as of the last shortest path
+        self._path = np.empty(sizes.sum(), dtype=np.int64)
+        self._last_paths: deque[list[int]] = deque(maxlen=_PATHS_KEPT)
+        order = self._order
+        self._multipliers = np.zeros(len(sizes) + 1)  # The last is the start's, and stays 0.
+        self._multipliers[order] = worth_of_visits(graph.severity[order], graph.legs_along(order))
+
+    @property
     def _order(self) -> list[int]:
-        assert self._primal.incumbent.solution is not None
-        order = [self._stop_of[incident] for incident in self._primal.incumbent.solution[self._unit]]
-        return sorted(order) if self._graph.ordered else order
+        return self._graph.stops_of(self._pruning.routes[self._unit])
 
     @property
     def cost(self) -> float:
-        order = self._order()
-        return float(self._graph.severity[order] @ np.cumsum(self._graph.leg[order, [-1, *order[:-1]]]))
+        """The cost of the incumbent's route."""
+        return self._graph.cost_of(self._order)
 
     @property
-    def can_go_on(self) -> bool:
-        return not self._is_stuck and self.bound < min(self._fixed_bound, self.cost)
+    def can_improve(self) -> bool:
+        return not self._is_finished and self.bound < min(self._fixed_bound, self.cost)
 
     def next_round(self, others: float) -> None:
-        """`others` is a bound on the other units' routes."""
-        self._maximise(others)
-        primal = self._primal
-        if primal.prunes(self.bound + others) or primal.budget.expired() or not self.can_go_on:
+        """Raise the bound and refine the network. `others` is a bound on the other units' routes together."""
+        self._others = others
+        self._multipliers = maximise(self._evaluate, self._multipliers, lambda: self.cost, self._should_stop)
+        if self._should_stop():
             return
-        self._evaluate(self._dual, others)
-        if primal.parameters.reduced_cost_fixing:
-            self._fixed_bound = min(self._fixed_bound, primal.cutoff * (1 + 1e-12) - others, self.cost)
-        below, budget = self._fixed_bound - self._dual.sum(), _MEMORIES_PER_STOP * len(self._remembers)
-        while budget >= 1 and not primal.budget.expired():
-            remembers = self._grown(budget)
-            network = refined(
-                self._network,
-                self._leg,
-                self._dual,
-                self._onward,
-                remembers,
-                below,
-                primal.parameters.arc_limit,
-            )
-            if network is not None:
-                self._network, self._remembers = network, remembers
-                return
-            budget /= 4
-        self._is_stuck = True
+        self._evaluate(self._multipliers)  # Refining needs the path lengths at the best multipliers.
+        if self._parameters.reduced_cost_fixing:
+            cutoff = self._pruning.cutoff * (1 + _CUTOFF_MARGIN)
+            self._fixed_bound = min(self._fixed_bound, cutoff - others, self.cost)
+        self._refine()
 
-    def _grown(self, budget: float) -> Flags:
-        """The neighbourhoods with about `budget` more members, against the commonest and shortest cycles."""
-        remembers = self._remembers.copy()
-        seen = Counter((stop, tuple(between)) for path in self._paths for stop, between in cycles(path))
-        for stop, between in sorted(seen, key=lambda cycle: len(cycle[1]) ** 2 / seen[cycle]):
-            budget -= np.count_nonzero(~remembers[between, stop])
-            remembers[between, stop] = True
-            if budget <= 0:
-                break
-        return remembers
+    def _should_stop(self) -> bool:
+        return (
+            not self.can_improve or self._pruning.prunes(self.bound + self._others) or self._budget.expired()
+        )
 
-    def _maximise(self, others: float) -> None:
-        """The volume algorithm: step from the best multipliers along a running mean of the subgradients."""
-        primal, step = self._primal, _FIRST_STEP
-        best, direction = self._evaluate(self._dual, others)
-        history, failures = [best], 0
-        while self.can_go_on and not (primal.prunes(self.bound + others) or primal.budget.expired()):
-            gap = self.cost - best
-            if len(history) > _WINDOW and best - history[-_WINDOW] <= _LEAST_PROGRESS * gap:
-                break
-            dual = self._dual + step * gap / max(float(direction @ direction), 1e-12) * direction
-            value, subgradient = self._evaluate(dual, others)
-            change = subgradient - direction
-            weight = np.clip(-(direction @ change) / max(float(change @ change), 1e-12), 0.02, 0.2)
-            if value > best:
-                best, self._dual, failures = value, dual, 0
-                step = min(2.0, step * (1.2 if subgradient @ direction > 0 else 1.0))
-            elif (failures := failures + 1) % 5 == 0:
-                step = max(_LEAST_STEP, 0.7 * step)
-            direction = direction + weight * change
-            history.append(best)
-
-    def _evaluate(self, dual: Floats, others: float) -> tuple[float, Floats]:
-        """L(π) and a subgradient."""
-        primal, network = self._primal, self._network
+    def _evaluate(self, multipliers: Floats) -> tuple[float, Floats]:
+        """L(π) and a subgradient. This is the one place where the bound rises."""
+        network = self._network
         if len(self._onward) != len(network.stop):
             self._onward = np.empty(len(network.stop))
-        path: Ints = self._route[: shortest_path(network, self._leg, dual, self._onward, self._route)]
-        value, subgradient = float(self._onward[0] + dual.sum()), np.ones(len(dual))
-        subgradient -= np.bincount(path, minlength=len(dual))
+        length = shortest_path(network, self._leg, multipliers, self._onward, self._path)
+        path = self._path[:length]
+        value = float(self._onward[0] + multipliers.sum())
+        subgradient = np.ones(len(multipliers))
+        subgradient -= np.bincount(path, minlength=len(multipliers))
         subgradient[-1] = 0
-        self._paths.append(path.tolist())
+        self._last_paths.append(path.tolist())
         if not subgradient.any():
-            assert primal.incumbent.solution is not None
-            routes = list(primal.incumbent.solution)
-            routes[self._unit] = self._graph.incidents[path].tolist()
-            primal.polish(routes, 0)
-            self._is_stuck = True
+            self._offer(path)
+            self._is_finished = True
         if min(value, self._fixed_bound) > self.bound:
             self.bound = min(value, self._fixed_bound)
-            primal.report_bound(self.bound + others)
-        primal.share_work(5e4 + 2 * len(network.head))
+            self._pruning.report(self.bound + self._others)
+        self._primal.share_work(_WORK_PER_PATH + _WORK_PER_ARC * len(network.head))
         return value, subgradient
+
+    def _offer(self, order: Ints) -> None:
+        """Offer the incumbent with this order in place of the unit's own."""
+        routes = list(self._pruning.routes)
+        routes[self._unit] = self._graph.incidents[order].tolist()
+        self._primal.polish(routes, 0)
+
+    def _refine(self) -> None:
+        below = self._fixed_bound - self._multipliers.sum()
+        new_members = _NEW_MEMBERS_PER_STOP * len(self._remembers)
+        arc_limit = self._parameters.arc_limit
+        while new_members >= 1 and not self._budget.expired():
+            remembers = self._grown(new_members)
+            network = refined(
+                self._network, self._leg, self._multipliers, self._onward, remembers, below, arc_limit
+            )
+            if network is not None:
+                self._network = network
+                self._remembers = remembers
+                return
+            new_members *= _RETRY_SHARE
+        self._is_finished = True
+
+    def _grown(self, new_members: float) -> Flags:
+        """The neighbourhoods with about so many more members, against the commonest and shortest cycles."""
+        remembers = self._remembers.copy()
+        seen = Counter((stop, tuple(between)) for path in self._last_paths for stop, between in cycles(path))
+        for stop, between in sorted(seen, key=lambda cycle: len(cycle[1]) ** 2 / seen[cycle]):
+            new_members -= np.count_nonzero(~remembers[between, stop])
+            remembers[between, stop] = True
+            if new_members <= 0:
+                break
+        return remembers
