@@ -22,6 +22,7 @@ def greedy(instance: EnginesInstance, budget: Budget, **options: Any) -> Engines
     parameters = GreedyParameters(**options)
     instance.require_one_depot("greedy")
     fires, savings = _algorithm_1(instance, len(instance.totals) - 1, budget)
+    budget.report(times_along(instance, fires, savings)[-1])
     if parameters.restart:
         reserve = seconds_to_finish(len(fires))
         for spare in range(1, len(fires)):

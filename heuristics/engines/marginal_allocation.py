@@ -43,5 +43,6 @@ def marginal_allocation(instance: EnginesInstance, budget: Budget) -> tuple[Engi
         if added < room[fire]:
             heapq.heappush(offers, offer(fire, added))
     times = times_along(instance, fires, savings)
+    budget.report(times[-1])
     least_time = times[-1] if len(fires) == steps else None
     return EnginesPlan.from_increments(instance.least, fires, times), least_time

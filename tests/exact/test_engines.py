@@ -6,6 +6,9 @@ import pytest
 
 import fireopt
 from fireopt.core.budget import Budget
+from fireopt.core.run import Run
+from fireopt.exact.engines.dp import dp
+from fireopt.exact.engines.front import exact
 from fireopt.heuristics.engines.dispatches import Dispatches
 from fireopt.heuristics.engines.greedy import greedy
 from fireopt.heuristics.engines.parameters import SearchParameters
@@ -266,3 +269,11 @@ def test_a_long_front_of_increments_keeps_little_time_back_for_storing_it():
     points = len(dispatches.best)
     assert seconds_to_finish(points, points * 600 * 5) > 0.1
     assert not dispatches.out_of_time(SimpleNamespace(expired=lambda reserve: reserve > 0))
+
+
+@pytest.mark.parametrize("method", [dp, exact, greedy])
+def test_one_depot_methods_report_their_last_point_before_they_return(method):
+    reported = []
+    budget = Budget(listener=lambda objective, bound: reported.append(objective))
+    method(fireopt.load("huzhong"), budget if method is greedy else Run(budget))
+    assert reported == [pytest.approx(6.058247)]

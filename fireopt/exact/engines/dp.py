@@ -44,6 +44,7 @@ def dp(instance: EnginesInstance, run: Run[EnginesPlan]) -> Outcome[EnginesPlan]
             is_better = candidate < best[z_i:]
             np.copyto(best[z_i:], candidate, where=is_better)
             np.copyto(choice[fire, z_i:], z_i, where=is_better)
+    run.budget.report(float(best[-1]))
     dispatches = _counts(instance, choice)[:, None, :]
     plan = EnginesPlan.from_dispatches(zip(best.tolist(), dispatches, strict=True))
     return Outcome(plan, float(best[-1]), front_gap=0.0)
