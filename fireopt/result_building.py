@@ -40,7 +40,7 @@ def result_of(
         claims, remarks = for_user_model(claims, choice.user_model.faults, choice.is_constrained)
         notes += remarks
     if start is not None:
-        claims = _beside_start(problem, instance, claims, start)
+        claims = _beside_start(problem, instance, claims, start, may_return=choice.user_model is None)
 
     seconds = run.budget.elapsed()
     last = Progress(seconds, claims.get("objective"), claims.get("bound"))
@@ -70,13 +70,18 @@ def result_of(
 
 
 def _beside_start(
-    problem: AnyProblem, instance: Instance, claims: dict[str, Any], start: Plan
+    problem: AnyProblem, instance: Instance, claims: dict[str, Any], start: Plan, may_return: bool
 ) -> dict[str, Any]:
-    """A feasible start refutes what it beats, and stays the answer unless the method's plan is as good."""
+    """A feasible start refutes what it beats, and stays the answer unless the method's plan is as good.
+
+    It is not returned in place of the plan of a user's formulation, whose own rows may forbid it.
+    """
     verdict = problem.check(instance, start)
     assert verdict.objective is not None
     if sentence := refutation(problem, claims, verdict.objective, "the warm start", start):
         claims = claims | withdrawal(claims, sentence)
+    if not may_return:
+        return claims
     if claims.get("solution") is None or beats(verdict.objective, claims["objective"], problem.maximise):
         return claims | {
             "status": "feasible",

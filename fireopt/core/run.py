@@ -57,7 +57,7 @@ class Outcome(Generic[PlanType]):
 
     plan: PlanType | None = None
     bound: float | None = None
-    front_gap: float | None = 0.0
+    front_gap: float | None = None
     solver: str | None = None
     warm_start: Literal["accepted", "rejected"] | None = None
     started_from: str | None = None

@@ -128,7 +128,7 @@ def solve_formulation(
     formulation: Any, instance: Instance, run: Run[PlanType], **options: Any
 ) -> Outcome[PlanType]:
     """One solver call. If it finds no plan, the outcome keeps the run's start."""
-    outcome = Outcome(usable_start(formulation, run), front_gap=None)
+    outcome = Outcome(usable_start(formulation, run))
     model = build_in_time(formulation, instance, run, outcome, **options)
     if model is None:
         return outcome
@@ -136,6 +136,6 @@ def solve_formulation(
     if solved.result.status == "infeasible" and (run.start is None or isinstance(formulation, UserModel)):
         raise infeasibility(formulation, model, run)
     outcome.bound = solved.bound
-    if solved.plan is not None:
+    if solved.plan is not None or (isinstance(formulation, UserModel) and outcome.warm_start == "rejected"):
         outcome.plan = solved.plan
     return outcome
