@@ -10,14 +10,13 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from fireopt.core.errors import shown
 from fireopt.core.immutable import FrozenDict
 from fireopt.core.limits import MAX_COUNT, MAX_ITEMS, MAX_NUMBER
-from fireopt.instances.labels import as_name
-from fireopt.instances.labels import names_of as names_of
-from fireopt.instances.listings import Listing
+from fireopt.tabular.names import as_name
+from fireopt.tabular.names import names_of as names_of
 
 Item = TypeVar("Item")
 
 
-def _whole(value: Any) -> Any:
+def _integer(value: Any) -> Any:
     if isinstance(value, np.integer) or (isinstance(value, float | np.floating) and value.is_integer()):
         return int(value)
     return value
@@ -34,6 +33,11 @@ def _keyed_by_name(value: Any) -> Any:
     named = [(as_name(key), entry) for key, entry in pairs]
     _unique([key for key, _ in named if isinstance(key, str)])
     return dict(named)
+
+
+def _listed(value: Any) -> Any:
+    """An array, an index or a Series of names as a list. Tables have been read before this."""
+    return list(map(as_name, value.tolist())) if getattr(value, "ndim", 0) == 1 else value
 
 
 def _unique(items: Sequence[Any]) -> Sequence[Any]:
@@ -53,15 +57,17 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAX_NUMBER
 NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=MAX_NUMBER)]
 Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, le=MAX_NUMBER)]
 Share = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1)]
-Count = Annotated[int, Field(strict=True, ge=0, le=MAX_COUNT), BeforeValidator(_whole)]
-PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MAX_COUNT), BeforeValidator(_whole)]
+Count = Annotated[int, Field(strict=True, ge=0, le=MAX_COUNT), BeforeValidator(_integer)]
+PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MAX_COUNT), BeforeValidator(_integer)]
 
 # A list of names or named records, none repeated. `Named` must not be empty.
-MaybeNamed = Annotated[tuple[Item, ...], Field(max_length=MAX_ITEMS), Listing(), AfterValidator(_unique)]
+MaybeNamed = Annotated[
+    tuple[Item, ...], Field(max_length=MAX_ITEMS), BeforeValidator(_listed), AfterValidator(_unique)
+]
 Named = Annotated[
     tuple[Item, ...],
     Field(min_length=1, max_length=MAX_ITEMS),
-    Listing(),
+    BeforeValidator(_listed),
     AfterValidator(_unique),
 ]
 ByName = Annotated[dict[Name, Item], BeforeValidator(_keyed_by_name), AfterValidator(FrozenDict)]

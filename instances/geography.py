@@ -9,6 +9,7 @@ from pydantic import Field
 from fireopt.core.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0088
+NEEDS_POSITION = "needs a latitude and a longitude (in a table, or x and y with the setting `crs`)"
 
 # In degrees; north and east are positive.
 Latitude = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-90, le=90)]

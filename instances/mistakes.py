@@ -7,7 +7,7 @@ import numpy as np
 
 from fireopt.core.errors import listed, shown
 from fireopt.instances.geography import great_circle_km
-from fireopt.instances.labels import one_typo_apart
+from fireopt.tabular.names import one_typo_apart
 
 _MOST_PAIRS = 1_000_000
 _CENTRES_TRIED = 32

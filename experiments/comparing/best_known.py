@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,11 @@ import pandas as pd
 from fireopt.core.errors import InputError, listed, shown, warn
 from fireopt.core.files import PathLike
 from fireopt.experiments.runner.specs import Recipe
-from fireopt.instances.labels import keyword
-from fireopt.io.books import read_files
-from fireopt.io.tables.numbers import Decimals, settle
-from fireopt.io.tables.sheet import Cell, Formatted, Row, Sheet, Table, Unreadable, headings_of, text_of
+from fireopt.tabular.cells import text_of
+from fireopt.tabular.names import keyword
+from fireopt.tabular.numbers import Numbers
+from fireopt.tabular.sources.books import read_table
+from fireopt.tabular.table import Table
 
 BestKnown = Mapping[Any, float] | PathLike
 _HEADINGS = ("bestknown", "best", "optimum", "objective", "value")
@@ -59,55 +61,39 @@ def _read(path: Path) -> dict[str, float]:
     """The names are in the first column but for that of the values. A row without a value is passed over."""
     if not path.is_file():
         raise InputError(f"{path}: no such file")
-    [sheet] = read_files([path])
-    table = Table(sheet, _header(sheet))
+    table = _below_header(read_table(path))
     column = _value_column(table)
-    names = min(table.headings.keys() - {column})
-    rows = [(row, cells) for row, cells in table.body([names, column]) if cells[column] is not None]
-    rows = [(row, cells) for row, cells in rows if not (text_of(cells[names]) or "").startswith("#")]
-    decimals = Decimals(sheet, sheet.decimal)
-
-    def values() -> dict[str, float]:
-        found: dict[str, float] = {}
-        for row, cells in rows:
-            name, value = text_of(cells[names]) or "", _number(table, row, column, cells[column], decimals)
-            if found.setdefault(name, value) != value:
-                raise table.error(row, column, f"{shown(name)} has another value further up")
-        return found
-
-    first_reading = values()
-    return values() if settle([decimals]) else first_reading
+    names = next(at for at, heading in enumerate(table.headings) if heading and at != column)
+    table = table.body([column])
+    numbers = Numbers(table, [column])
+    found: dict[str, float] = {}
+    for position, cell in enumerate(table.cells(names)):
+        name = text_of(cell) or ""
+        if name.startswith("#") or (value := numbers.at(position, column)) is None:
+            continue
+        if not math.isfinite(value):
+            raise table.error(position, column, f"must be a finite number, got {value}")
+        if found.setdefault(name, float(value)) != value:
+            raise table.error(position, column, f"{shown(name)} has another value further up")
+    return found
 
 
-def _header(sheet: Sheet) -> Row:
-    """The first row of two cells or more, unless that is already a name and a number."""
-    for row, cells in sheet.head():
-        texts = list(headings_of(cells).values())
-        if len(texts) > 1 and not texts[0].startswith("#"):
-            is_data = re.fullmatch(r"[-+.,' \deE]+", texts[1])
-            return (row - 1, ["instance", "value"]) if is_data else (row, cells)
-    raise InputError(f"{sheet.label}: needs an instance's name and its best known value on each row")
+def _below_header(table: Table) -> Table:
+    """The header is the first row of two cells or more, unless that is already a name and a number."""
+    for position, row in enumerate(table.head()):
+        texts = list(filter(None, row))
+        if len(texts) < 2 or texts[0].startswith("#"):
+            continue
+        if not re.fullmatch(r"[-+.,' \deE]+", texts[1]):
+            return table.below(position)
+        headings = ["instance", "value"] + [""] * (len(row) - 2)
+        return replace(table.take(slice(position, None)), headings=headings)
+    raise InputError(f"{table.label}: needs an instance's name and its best known value on each row")
 
 
 def _value_column(table: Table) -> int:
-    columns = {keyword(heading): column for column, heading in table.headings.items()}
+    columns = {keyword(heading): column for column, heading in enumerate(table.headings) if heading}
     named = [columns[heading] for heading in _HEADINGS if heading in columns]
-    if not named and len(table.headings) > 2:
-        raise table.error(table.header_row, None, "give the column of values the heading 'best known'")
-    return named[0] if named else max(table.headings)
-
-
-def _number(table: Table, row: int, column: int, cell: Cell, decimals: Decimals) -> float:
-    cell = cell.value if isinstance(cell, Formatted) else cell
-    if isinstance(cell, int | float) and not isinstance(cell, bool):
-        return float(cell)
-    text = text_of(cell) or ""
-    try:
-        value, assumed_mark = decimals.read(text)
-    except ValueError as error:
-        raise table.error(row, column, cell.reason if isinstance(cell, Unreadable) else str(error)) from None
-    if not math.isfinite(value):
-        raise table.error(row, column, f"must be a finite number, got {shown(text)}")
-    if assumed_mark:
-        decimals.doubts.setdefault(assumed_mark, (table.place(row, column), text))
-    return value
+    if not named and len(columns) > 2:
+        raise table.header_error(None, "give the column of values the heading 'best known'")
+    return named[0] if named else max(columns.values())

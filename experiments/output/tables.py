@@ -12,7 +12,7 @@ import pandas as pd
 
 from fireopt.core.text import printable
 from fireopt.experiments.output.grid import Cell, Column, Grid, Row, footnote_marks, text_of, usual_decimals
-from fireopt.io.tables.text import escape
+from fireopt.tabular.text import escape
 
 # Markdown's own marks, and those of HTML, of entities, of mathematics and of bare links.
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|&~$#@]|:(?=//)|(?<=www)\.")

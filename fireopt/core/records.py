@@ -11,8 +11,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from fireopt.core import display
 from fireopt.core.durations import counting_in
-from fireopt.core.errors import InputError, shown, unknown, warn
+from fireopt.core.errors import FieldError, InputError, Remark, shown, unknown, warn
 from fireopt.core.immutable import freeze_fields
+from fireopt.tabular.sources.frames import is_table
 
 FORMAT_VERSION = 1
 _MOST_MISTAKES = 10
@@ -108,10 +109,31 @@ class Document(Record, metaclass=_AnyInput):
     """A whole instance or plan. Bad data raises `InputError`."""
 
     def __init__(self, /, **data: Any) -> None:
+        if not any(map(is_table, data.values())):
+            self._fill(data)
+            return
+        from fireopt.tabular.fields import read_frames
+        from fireopt.tabular.options import warn_of_unread
+
+        reading = read_frames(type(self), data)
+        warn_of_unread(reading.remarks)
+        try:
+            self._fill(reading.fields)
+        except FieldError as error:
+            raise reading.located(error) from None
+        self._keep_remarks(reading.remarks)
+
+    def _fill(self, data: dict[str, Any]) -> None:
         try:
             super().__init__(**data)
         except ValidationError as error:
-            raise InputError(explain(error, data)) from None
+            first = error.errors()[0]
+            steps = (*first["loc"], *getattr(first.get("ctx", {}).get("error"), "steps", ()))
+            raise FieldError(explain(error, data), steps) from None
+
+    def _keep_remarks(self, remarks: Iterable[Remark]) -> None:
+        """They lie beside the fields, as what is derived does, so they are never compared or saved."""
+        vars(self)["_remarks"] = (*vars(self).get("_remarks", ()), *remarks)
 
     def __repr__(self) -> str:
         return display.document_repr(self)
@@ -146,9 +168,9 @@ class Instance(Document):
     description: Annotated[str, Field(strict=True)] | None = None
     """Any text, such as where the data comes from."""
 
-    def __init__(self, /, **data: Any) -> None:
+    def _fill(self, data: dict[str, Any]) -> None:
         with counting_in(self.minutes_per_unit(data)):
-            super().__init__(**data)
+            super()._fill(data)
         for name, value in vars(self).items():
             # A field that takes an array as it comes must not share it with the caller.
             if isinstance(value, np.ndarray) and value.flags.writeable:
@@ -161,6 +183,7 @@ class Instance(Document):
         with without_mistake_warnings():
             copy = super().replace(**changes)
         copy._warn_of_mistakes(but_those_of=self)
+        copy._keep_remarks(remark for remark in vars(self).get("_remarks", ()) if remark.field not in changes)
         return copy
 
     def _warn_of_mistakes(self, but_those_of: "Instance | None" = None) -> None:
@@ -172,6 +195,15 @@ class Instance(Document):
             warn(mistake)
         if len(mistakes) > _MOST_MISTAKES:
             warn(f"{len(mistakes) - _MOST_MISTAKES:,} more likely mistakes are not shown")
+
+    @property
+    def reading_remarks(self) -> tuple[Remark, ...]:
+        """How the instance's tables were understood, what in them went unread, and which data has no effect."""
+        return (*vars(self).get("_remarks", ()), *self.unused_data())
+
+    def unused_data(self) -> Iterable[Remark]:
+        """A remark for each field that is given, and changes no plan or objective."""
+        return ()
 
     def likely_mistakes(self) -> Iterable[str]:
         """What is valid but probably not meant. Each message names the item and the likely cure."""
@@ -249,8 +281,6 @@ def _place(location: tuple[int | str, ...], data: Any) -> str:
     place = ""
     for step in location:
         if isinstance(step, int):
-            if hasattr(data, "itertuples"):
-                data = data.rename_axis(None if "name" in data else "name").reset_index().to_dict("records")
             data = data[step] if isinstance(data, list | tuple) and step < len(data) else None
             name = data.get("name") if isinstance(data, dict) else None
             place += f"[{step}]" + (f" {shown(name)}" if isinstance(name, str) else "")

@@ -12,6 +12,7 @@ from fireopt.core.records import FORMAT_VERSION, Instance, InstanceType, require
 from fireopt.io.benchmarks.formats import likely_format, read_format
 from fireopt.io.forms import form_to_read
 from fireopt.registry import PROBLEMS, problem_named
+from fireopt.tabular.names import keyword
 
 if TYPE_CHECKING:
     from fireopt.problems import types as t
@@ -82,7 +83,7 @@ def _locate(source: PathLike) -> Path:
     if not os.fspath(source):
         raise InputError("the instance's name is empty")
     # A folder that merely shares an example's name, such as one of results, does not hide the example.
-    if source in examples and not (path.is_file() or (path / "settings.csv").is_file()):
+    if source in examples and not (path.is_file() or _has_settings(path)):
         return examples[str(source)]
     if not path.exists():
         hint = "".join(
@@ -90,6 +91,10 @@ def _locate(source: PathLike) -> Path:
         )
         raise InputError(f"no such file or bundled example{hint or ' (see `fireopt list`)'}")
     return path
+
+
+def _has_settings(path: Path) -> bool:
+    return path.is_dir() and any(keyword(file.name) == "settings.csv" for file in path.iterdir())
 
 
 def _instance_from(data: Mapping[str, Any]) -> Instance:

@@ -1,45 +1,48 @@
 """Instances in workbooks and in folders of CSV files."""
 
-from functools import partial
+import warnings
 from pathlib import Path
 
-from fireopt.core.errors import InputError, shown
+from fireopt.core.errors import FieldError, InputError, InputWarning
 from fireopt.core.files import PathLike, naming
 from fireopt.core.folders import replacing_files
 from fireopt.core.inputs import peeking
-from fireopt.core.records import Instance
-from fireopt.instances.labels import keyword
-from fireopt.io.books import Folder, open_book, read_files
-from fireopt.io.forms import LAYER_SUFFIX, form_to_write
-from fireopt.io.tables.csv_folder import files_in
-from fireopt.io.tables.reading import read_instance, settings_in, sheet_names
+from fireopt.core.records import FORMAT_VERSION, Instance
+from fireopt.io.forms import form_to_write
 from fireopt.io.tables.saving import write_csv, write_workbook
-from fireopt.io.tables.sheet import Sheet
 from fireopt.io.tables.writing import instance_sheets
 from fireopt.io.templates import HEADER, README, readme_rows
-from fireopt.registry import problem_named
+from fireopt.registry import PROBLEMS, problem_named
+from fireopt.tabular.book_reading import BookReading, table_names
+from fireopt.tabular.names import keyword, names_of
+from fireopt.tabular.options import warn_of_unread
+from fireopt.tabular.settings import SETTINGS
+from fireopt.tabular.shapes import shape_of
+from fireopt.tabular.sources.books import LAYER_SUFFIXES, WORKBOOK_SUFFIXES, files_in
 
 
 def _instance_type(problem: str) -> type[Instance]:
-    found: type[Instance] = problem_named(problem).instance_type
+    """The problem's name may differ from ours in case and spacing."""
+    alike = (name for name in PROBLEMS if keyword(name) == keyword(problem))
+    found: type[Instance] = problem_named(
+        problem if problem in PROBLEMS else next(alike, problem)
+    ).instance_type
     return found
 
 
-def read_tables(path: Path, encoding: str | None, decimal: str | None) -> Instance:
-    if decimal not in (None, ".", ","):
-        raise InputError(f"the decimal mark must be '.' or ',', got {shown(decimal)}")
-    read_file = partial(_read_within, path if path.is_dir() else path.parent, encoding)
-    return read_instance(open_book(path, encoding), _instance_type, decimal, read_file)
-
-
-def _read_within(folder: Path, encoding: str | None, name: str) -> Sheet:
-    """Someone else's settings must not be able to read a file from anywhere on the disk."""
-    path = Path(name.replace("\\", "/"))
-    if path.anchor or ".." in path.parts or "\0" in name:
-        raise InputError(f"{shown(name)} is outside the instance's folder; copy it there")
-    if not (folder / path).is_file():
-        raise InputError(f"there is no file or sheet {shown(name)}")
-    return read_files([folder / path], encoding)[0]
+def read_tables(path: Path, encoding: str | None = None, decimal: str | None = None) -> Instance:
+    book = BookReading(path, _instance_type, encoding, decimal)
+    reading, remarks = book.read()
+    warn_of_unread(remarks)
+    model = _instance_type(reading.fields["problem"])
+    if not model.model_fields["problem"].is_required():
+        del reading.fields["problem"]
+    try:
+        instance = model.from_dict({"version": FORMAT_VERSION} | reading.fields)
+    except FieldError as error:
+        raise reading.located(error) from None
+    instance._keep_remarks(remarks)
+    return instance
 
 
 def write_tables(instance: Instance, path: PathLike) -> None:
@@ -53,30 +56,68 @@ def write_tables(instance: Instance, path: PathLike) -> None:
     folder = Path(path)
     with naming(folder):
         earlier = instance_files(folder)
+        if earlier and not _holds_a_version_of(instance, folder):
+            raise InputError(
+                "holds another instance, whose files would be lost; use another folder, or empty it"
+            )
         if set(_files_named(folder, [README])) - set(earlier):
             del sheets[README]
-    with replacing_files(folder, earlier) as scratch:
         # These would be read as part of the instance, even if it has no such sheet to write.
-        for file in set(_files_named(folder, sheet_names(type(instance)), LAYER_SUFFIX)) - set(earlier):
-            raise InputError(f"{file.name} is in the way, and is not ours to replace; use another folder")
+        in_the_way = set(_files_named(folder, [SETTINGS, *table_names(type(instance))])) - set(earlier)
+    with replacing_files(folder, earlier) as scratch:
+        if in_the_way:
+            raise InputError(
+                f"{min(in_the_way).name} is in the way, and is not ours to replace; use another folder"
+            )
         for name, rows in sheets.items():
             write_csv(scratch / f"{name}.csv", rows)
 
 
-@peeking()
-def instance_files(folder: Path) -> list[Path]:
-    """The CSV files of the instance that a folder holds, if it holds one."""
-    if not folder.is_dir():
+def _holds_a_version_of(instance: Instance, folder: Path) -> bool:
+    """Whether fireopt saved the folder, from this instance or from one of which it is a changed copy.
+
+    A copy keeps the description, and some name in each list. Whatever a user has added would be lost.
+    """
+    with peeking(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        if BookReading(folder, _instance_type).settings.find("version") is None:
+            return False
+        try:
+            earlier = read_tables(folder)
+        except InputError:
+            return False
+    if (earlier.problem, earlier.description) != (instance.problem, instance.description):
+        return False
+    if any(remark.field and remark.kind != "unused" for remark in earlier.reading_remarks):
+        return False
+    lists = [name for name, shape in shape_of(type(instance)).fields.items() if shape.layout == "records"]
+    pairs = ((_names_in(earlier, name), _names_in(instance, name)) for name in lists)
+    return all(old & new or not (old and new) for old, new in pairs) and all(
+        file.suffix.lower() == ".csv" for file in instance_files(folder)
+    )
+
+
+def _names_in(instance: Instance, listing: str) -> set[str]:
+    items = getattr(instance, listing, None) or ()
+    return set(names_of([item for item in items if isinstance(item, str) or hasattr(item, "name")]))
+
+
+def instance_files(path: Path) -> list[Path]:
+    """Every file of the instance that a folder or a workbook holds, if it holds one."""
+    if not path.is_dir() and path.suffix.lower() not in WORKBOOK_SUFFIXES:
         return []
     try:
-        model, _ = settings_in(Folder(folder), _instance_type)
-    except InputError:
+        with peeking(), warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)
+            book = BookReading(path, _instance_type)
+    except (InputError, OSError):
         return []
     start = ",".join(HEADER).encode()
-    ours = [file for file in _files_named(folder, [README]) if start in file.read_bytes()[:100]]
-    return _files_named(folder, sheet_names(model)) + ours
+    own = _files_named(path, [SETTINGS, *table_names(book.model)]) if path.is_dir() else [path]
+    own += [file for file in _files_named(path, [README]) if start in file.read_bytes()[:100]]
+    return list(dict.fromkeys(own + book.named_files()))
 
 
-def _files_named(folder: Path, names: list[str], *more_suffixes: str) -> list[Path]:
-    files = files_in(folder, (".csv", *more_suffixes)) if folder.is_dir() else []
+def _files_named(folder: Path, names: list[str]) -> list[Path]:
+    files = files_in(folder, (".csv", *LAYER_SUFFIXES)) if folder.is_dir() else []
     return [file for file in files if keyword(file.stem) in map(keyword, names)]

@@ -60,7 +60,13 @@ class Cells:
 
 
 def merge_calls(
-    calls: "Source | pd.DataFrame", km: float, *, periods: float = 1, columns: Mapping[str, str] | None = None
+    calls: "Source | pd.DataFrame",
+    km: float,
+    *,
+    periods: float = 1,
+    columns: Mapping[str, str] | None = None,
+    crs: str | None = None,
+    decimal: str | None = None,
 ) -> Cells:
     """Merge the calls in each square of a grid into one incident at their centre.
 
@@ -68,23 +74,27 @@ def merge_calls(
     apart if they differ in their needs or in the stations that can reach them.
 
     Args:
-        calls: A CSV file, a GeoJSON layer, a workbook or a DataFrame with `latitude` and `longitude`, and perhaps
+        calls: A CSV file, a layer, a workbook or a DataFrame with a position for each call, and perhaps
             `frequency`, `weight` and `needs.TYPE`. Or a location instance whose incidents have coordinates.
         km: The side of a square.
         periods: How many periods the calls span, such as 3 years. Frequencies are divided by it.
         columns: The headings that a list of calls has in place of ours, as in `{"latitude": "Y"}`.
+        crs: The coordinate system of a list of calls that is not in degrees and states none, such as "EPSG:27700".
+        decimal: "." or ",". It settles numbers such as 1,234 where the table itself does not.
     """
     from fireopt.io.calls import is_list_of_calls, read_calls
 
     if isinstance(periods, bool) or not isinstance(periods, int | float) or not 1e-6 <= periods <= 1e12:
         raise InputError(f"periods must be a positive number, got {shown(periods)}")
+    if decimal not in (None, ".", ","):
+        raise InputError(f"the decimal mark must be '.' or ',', got {shown(decimal)}")
     if is_list_of_calls(calls):
-        points = read_calls(calls, columns or {})
+        points = read_calls(calls, columns or {}, crs, decimal)
         kinds = [frozenset(need for need in (call.needs or {}).items() if need[1]) for call in points]
         return _merged(points, np.array([call.frequency for call in points]) / periods, km, kinds)[0]
-    if columns:
-        raise InputError("an instance's columns are named in its settings")
-    return _merged_instance(load(cast(Source, calls)), km, periods)
+    if columns or crs:
+        raise InputError("an instance's columns and `crs` are given in its settings")
+    return _merged_instance(load(cast(Source, calls), decimal=decimal), km, periods)
 
 
 def _merged(points: Sequence[Any], frequencies: Any, km: float, kinds: Sequence[Any]) -> tuple[Cells, Merger]:

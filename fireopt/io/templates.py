@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from fireopt.core.records import Instance
-from fireopt.io.tables.settings_sheet import SETTINGS
-from fireopt.io.tables.shapes import Shape, shape_of
+from fireopt.tabular.settings import SETTINGS
+from fireopt.tabular.shapes import Shape, shape_of
 
 README = "readme"
 HEADER = ("sheet", "column or setting", "meaning", "unit", "needed")
@@ -14,6 +14,8 @@ _UNSET = {"time": "time (any one unit)", "money": "money (any one unit)"}
 
 def readme_rows(instance: Instance) -> list[tuple[str | None, ...]]:
     units = {"time": instance.unit_of_time, "money": instance.unit_of_money}
+    if units["time"] == "intervals":
+        units["time"] = "intervals, unless written with a unit such as min"
     rows: list[tuple[str | None, ...]] = [HEADER]
     for sheet, heading, shape, is_needed in _entries(shape_of(type(instance))):
         meaning, _, unit = " ".join((shape.meaning or "").replace("`", "").split()).partition(" Unit: ")

@@ -16,7 +16,7 @@ from fireopt.tabular.names import is_note, keyword
 from fireopt.tabular.options import Options, Setting
 from fireopt.tabular.settings import SETTINGS, Settings
 from fireopt.tabular.shapes import shape_of
-from fireopt.tabular.sources.books import open_book, read_table
+from fireopt.tabular.sources.books import LAYER_SUFFIXES, Folder, files_in, open_book, read_table
 from fireopt.tabular.table import Table
 
 
@@ -99,11 +99,20 @@ class BookReading:
         if setting is None:
             return None
         try:
-            return read_table(self.path_of(setting), self._encoding, options.name)
+            return read_table(self._path_of(setting), self._encoding, options.name)
         except InputError as error:
             raise InputError(f"{setting.place}: {error}") from None
 
-    def path_of(self, setting: Setting) -> Path:
+    def named_files(self) -> list[Path]:
+        """The files that the `files` settings name, as far as they exist."""
+        named = [
+            options.file.text[:200].replace("\\", "/") for options in self.options.values() if options.file
+        ]
+        beside = files_in(self._folder, (".csv", *LAYER_SUFFIXES))
+        by_title = [file for file in beside if file.stem in named and isinstance(self._book, Folder)]
+        return by_title + [self._folder / name for name in named if (self._folder / name).is_file()]
+
+    def _path_of(self, setting: Setting) -> Path:
         """The file that a `files` setting names. Someone else's settings must not read from anywhere on the disk."""
         path = Path(setting.text.replace("\\", "/"))
         if path.anchor or ".." in path.parts or "\0" in setting.text:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.core.errors import InfeasibleError, NotApplicableError, listed, shown
+from fireopt.core.errors import FieldError, InfeasibleError, NotApplicableError, listed, shown
 from fireopt.core.immutable import derived
 from fireopt.core.limits import MAX_COUNT
 from fireopt.core.records import Record
@@ -98,8 +98,9 @@ class EnginesInstance(TravelInstance):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.objective == "extinguishing" and len(self.depots) > 1:
-            raise ValueError(
-                f"objective: 'extinguishing' needs one depot, not {len(self.depots)}; use 'rescue'"
+            raise FieldError(
+                f"objective: 'extinguishing' needs one depot, not {len(self.depots)}; use 'rescue'",
+                ["objective"],
             )
         if self.engines > MAX_ENGINES:
             raise ValueError(

@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from fireopt.core.durations import Duration, counting_in
-from fireopt.core.errors import InputError, shown, unknown
+from fireopt.core.errors import FieldError, InputError, Remark, shown, unknown
 from fireopt.core.immutable import derived
 from fireopt.core.records import Instance
 from fireopt.instances.fields import ByName, Flag, Named, Positive, PositiveCount, names_of
@@ -56,6 +56,17 @@ def require_size(helicopters: int, places: int, intervals: int) -> None:
         )
 
 
+def _service_mistake(service: Any, helicopters: Collection[str]) -> str | None:
+    if isinstance(service, tuple) and len(service) != len(helicopters):
+        return f"needs {len(helicopters)} entries, one per helicopter, but has {len(service)}"
+    if isinstance(service, dict):
+        if others := [name for name in service if name not in helicopters]:
+            return unknown("helicopter", others[0], helicopters)
+        if missing := [name for name in helicopters if name not in service]:
+            return f"helicopter {shown(missing[0])} is missing"
+    return None
+
+
 class _InMinutes(Duration):
     def convert(self, value: Any) -> Any:
         with counting_in(1):
@@ -92,6 +103,19 @@ class HelicoptersInstance(Instance):
     lexicographic: Flag | None = None
     """Whether the six terms count strictly in their order, whatever their weights."""
 
+    @field_validator("fires")
+    @classmethod
+    def _efficiency_all_day(cls, fires: tuple[Fire, ...], info: ValidationInfo) -> tuple[Fire, ...]:
+        intervals = info.data.get("intervals", 1)
+        if any(len(fire.efficiency) == 1 for fire in fires):
+            require_size(1, len(fires), intervals)
+        return tuple(
+            fire.model_copy(update={"efficiency": fire.efficiency * intervals})
+            if len(fire.efficiency) == 1
+            else fire
+            for fire in fires
+        )
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         require_size(len(self.helicopters), len(self.places), self.intervals)
@@ -112,6 +136,12 @@ class HelicoptersInstance(Instance):
     @property
     def unit_of_time(self) -> str:
         return "intervals"
+
+    def unused_data(self) -> Iterator[Remark]:
+        if self.lexicographic and self.weights and self.weights != Weights(drops=self.weights.drops):
+            yield Remark(
+                "unused", "weights", "weights: only `drops` has an effect in a lexicographic objective"
+            )
 
     def likely_mistakes(self) -> Iterator[str]:
         limits = [self.limits(helicopter) for helicopter in self.helicopters]
@@ -139,36 +169,29 @@ class HelicoptersInstance(Instance):
         for field, places in (("water", self.water), ("fires", self.fires), ("bases", self.bases)):
             for place in places:
                 if place.name in taken:
-                    raise ValueError(
-                        f"{field}: the name {shown(place.name)} already stands for {taken[place.name]}"
+                    raise FieldError(
+                        f"{field}: the name {shown(place.name)} already stands for {taken[place.name]}",
+                        [field],
                     )
                 taken[place.name] = f"an item of {field}"
 
     def _require_times_within_the_day(self) -> None:
         for evolution in self.evolutions:
             if evolution > self.intervals:
-                raise ValueError(f"evolutions: {evolution} is after the last interval, {self.intervals}")
+                raise FieldError(
+                    f"evolutions: {evolution} is after the last interval, {self.intervals}", ["evolutions"]
+                )
         for position, fire in enumerate(self.fires):
             if len(fire.efficiency) != self.intervals:
-                raise ValueError(
-                    f"fires[{position}] {shown(fire.name)}, efficiency: needs {self.intervals} entries, "
-                    f"one per interval, but has {len(fire.efficiency)}"
-                )
+                reason = f"needs {self.intervals} entries, one per interval, but has {len(fire.efficiency)}"
+                raise FieldError.of_item("fires", position, fire.name, "efficiency", reason)
 
     def _require_service_for_all(self) -> None:
         names = dict.fromkeys(helicopter.name for helicopter in self.helicopters)
         for field, places in (("water", self.water), ("fires", self.fires)):
             for position, place in enumerate(places):
-                where, service = f"{field}[{position}] {shown(place.name)}, service", place.service
-                if isinstance(service, tuple) and len(service) != len(names):
-                    raise ValueError(
-                        f"{where}: needs {len(names)} entries, one per helicopter, but has {len(service)}"
-                    )
-                if isinstance(service, dict):
-                    if strays := [name for name in service if name not in names]:
-                        raise ValueError(f"{where}: {unknown('helicopter', strays[0], names)}")
-                    if missing := [name for name in names if name not in service]:
-                        raise ValueError(f"{where}: helicopter {shown(missing[0])} is missing")
+                if reason := _service_mistake(place.service, names):
+                    raise FieldError.of_item(field, position, place.name, "service", reason)
 
     def _require_flight_times(self) -> None:
         tables = self.flight_time or {}
@@ -176,10 +199,11 @@ class HelicoptersInstance(Instance):
         nodes = dict.fromkeys([START, *(place.name for place in self.places)])
         for name, table in tables.items():
             if name not in names:
-                raise ValueError(f"flight_time: {unknown('helicopter', name, names)}")
+                raise FieldError(f"flight_time: {unknown('helicopter', name, names)}", ["flight_time"])
             for origin, row in table.items():
-                if strays := [node for node in (origin, *row) if node not in nodes]:
-                    raise ValueError(f"flight_time, {name}: {unknown('place', strays[0], nodes)}")
+                if others := [node for node in (origin, *row) if node not in nodes]:
+                    steps = ("flight_time", name, origin, others[0])
+                    raise FieldError(f"flight_time, {name}: {unknown('place', others[0], nodes)}", steps)
         for helicopter in self.helicopters:
             if helicopter.name in tables:
                 continue

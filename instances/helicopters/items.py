@@ -12,13 +12,13 @@ from fireopt.core.limits import MAX_COUNT
 from fireopt.core.records import Record
 from fireopt.instances.fields import Count, Flag, Name, NonNegative, Positive, PositiveCount
 from fireopt.instances.geography import Latitude, Longitude
-from fireopt.instances.labels import as_name
+from fireopt.tabular.names import as_name
 
 # What `flight_time` and plans call a helicopter's own position in interval 1.
 START = "start"
 
 _AT_LEAST, _AT_MOST = Duration("up"), Duration("down")
-FlightTime = Annotated[PositiveCount, _AT_LEAST]
+FlightTime = Annotated[PositiveCount, Duration("up", is_travel=True)]
 
 
 class _RestSoFar(Duration):
@@ -55,8 +55,17 @@ Service = Annotated[
     BeforeValidator(_service),
     AfterValidator(lambda value: FrozenDict(value) if isinstance(value, dict) else value),
 ]
+
+
+def _efficiencies(value: Any) -> Any:
+    """One number becomes a list of one, which the instance repeats for each interval."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return [value] if isinstance(value, int | float) else value
+
+
 Efficiencies = Annotated[
-    tuple[NonNegative, ...], BeforeValidator(lambda row: row.tolist() if hasattr(row, "tolist") else row)
+    tuple[NonNegative, ...],
+    BeforeValidator(_efficiencies, json_schema_input_type=tuple[NonNegative, ...] | NonNegative),
 ]
 
 
@@ -129,7 +138,7 @@ class Fire(ServedPlace):
     """A fire point."""
 
     efficiency: Efficiencies
-    """The worth of a litre dropped there, in each interval. The paper uses 0 to 10."""
+    """The worth of a litre dropped there, in each interval or all day. The paper uses 0 to 10."""
 
 
 class Base(Place):

@@ -14,9 +14,9 @@ from fireopt.instances.fields import NonNegative
 class Damage(Record):
     """The share of an incident's weight that is lost: 0 up to `onset`, 1 from `total`, a sigmoid between."""
 
-    onset: Annotated[NonNegative, Duration()]
+    onset: Annotated[NonNegative, Duration(is_travel=True)]
     """The response time up to which nothing is lost. Unit: time."""
-    total: Annotated[NonNegative, Duration()]
+    total: Annotated[NonNegative, Duration(is_travel=True)]
     """The response time from which all is lost. Unit: time."""
     steepness: NonNegative
     """How sharply the loss rises half way between the two, for each unit of time."""
@@ -34,5 +34,6 @@ class Damage(Record):
             times: Response times, in an array of any shape.
         """
         before_middle = (self.onset + self.total) / 2 - np.minimum(times, self.total)
-        rising = np.exp(-np.logaddexp(0, self.steepness * before_middle))
+        # Unlike `exp`, `float_power` has no vectorised version whose last bits depend on the processor.
+        rising = np.float_power(np.e, -np.logaddexp(0, self.steepness * before_middle))
         return np.where(times <= self.onset, 0.0, np.where(times >= self.total, 1.0, rising))

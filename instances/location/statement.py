@@ -7,10 +7,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ValidationInfo, field_validator, model_validator
 
 from fireopt.core.arrays import Floats
-from fireopt.core.errors import shown, unknown
+from fireopt.core.errors import FieldError, Remark, shown, unknown
 from fireopt.core.immutable import FrozenDict
 from fireopt.core.limits import MAX_COUNT, MAX_MATRIX_CELLS
 from fireopt.instances.fields import ByName, Count, Name, Named, Positive
+from fireopt.instances.geography import NEEDS_POSITION
 from fireopt.instances.location.damage import Damage
 from fireopt.instances.location.places import Incident, Station
 from fireopt.instances.matrix import Axis, Matrix
@@ -41,7 +42,9 @@ class LocationStatement(TravelInstance):
     """In place of `response_time`: the speed along the great circle. Unit: km/h."""
     install_cost: Annotated[Floats, Matrix((), (_TYPE,), (_STATION, _TYPE, Axis("count")))] | None = None
     """A vehicle's price, a price for each type, or the cost of 1, 2, … of a type at a station. Unit: money."""
-    travel_cost: Annotated[Floats, Matrix((), _PAIR, (*_PAIR, _TYPE), unreachable=True)] | None = None
+    travel_cost: Annotated[Floats, Matrix((), _PAIR, (*_PAIR, _TYPE), unreachable=True, rate=True)] | None = (
+        None
+    )
     """For one vehicle on one call: a rate for each unit of time, or a cost for each pair. Unit: money."""
     damage: Damage | None = None
     """How the loss grows with the response time. Without it, only installation and travel count."""
@@ -77,34 +80,38 @@ class LocationStatement(TravelInstance):
             raise ValueError(
                 f"stations × incidents × vehicle_types is above the limit of {MAX_MATRIX_CELLS:,} cells"
             )
-        known = set(self.vehicle_types)
-        for place, counts in self._counts_by_type():
-            if strays := [name for name in counts if name not in known]:
-                raise ValueError(f"{place}: {unknown('vehicle type', strays[0], self.vehicle_types)}")
-        self._require_whole_columns()
+        self._require_known_types()
+        self._require_complete_columns()
         self._require_costs()
         self._require_room_for_existing()
         self._require_times()
         return self
 
-    def _counts_by_type(self) -> Iterator[tuple[str, Mapping[str, int]]]:
-        yield "fleet_limit", self.fleet_limit or {}
-        for position, station in enumerate(self.stations):
-            yield f"stations[{position}] {shown(station.name)}, existing", station.existing or {}
-        for position, incident in enumerate(self.incidents):
-            yield f"incidents[{position}] {shown(incident.name)}, needs", incident.needs
+    def _require_known_types(self) -> None:
+        known = dict.fromkeys(self.vehicle_types)
+        for name in self.fleet_limit or ():
+            if name not in known:
+                raise FieldError(
+                    f"fleet_limit: {unknown('vehicle type', name, known)}", ("fleet_limit", name)
+                )
+        for listing, field in (("stations", "existing"), ("incidents", "needs")):
+            for position, item in enumerate(getattr(self, listing)):
+                for name in getattr(item, field) or ():
+                    if name not in known:
+                        reason = unknown("vehicle type", name, known)
+                        raise FieldError.of_item(listing, position, item.name, field, reason)
 
-    def _require_whole_columns(self) -> None:
+    def _require_complete_columns(self) -> None:
         """A value that only some items lack was probably forgotten. A capacity of 0 only closes a station."""
         if any(station.capacity for station in self.stations):
             for position, station in enumerate(self.stations):
                 if station.capacity is None:
-                    raise ValueError(f"stations[{position}] {shown(station.name)}, capacity: is missing")
+                    raise FieldError.of_item("stations", position, station.name, "capacity", "is missing")
         needed = {name for incident in self.incidents for name in incident.model_fields_set} & {"frequency"}
         for field in sorted(needed | ({"weight"} if self.damage else set())):
             for position, incident in enumerate(self.incidents):
                 if field not in incident.model_fields_set:
-                    raise ValueError(f"incidents[{position}] {shown(incident.name)}, {field}: is missing")
+                    raise FieldError.of_item("incidents", position, incident.name, field, "is missing")
 
     def _require_costs(self) -> None:
         if self.install_cost is None and not self.fleet_limit:
@@ -114,14 +121,14 @@ class LocationStatement(TravelInstance):
 
     def _require_room_for_existing(self) -> None:
         for position, station in enumerate(self.stations):
-            place, existing = f"stations[{position}] {shown(station.name)}, existing", station.existing or {}
+            existing = station.existing or {}
             if station.capacity is not None and (total := sum(existing.values())) > station.capacity:
-                raise ValueError(f"{place}: {total} vehicles are above the capacity of {station.capacity}")
+                reason = f"{total} vehicles are above the capacity of {station.capacity}"
+                raise FieldError.of_item("stations", position, station.name, "existing", reason)
             for name, count in existing.items():
                 if count > self.priced_count:
-                    raise ValueError(
-                        f"{place}: {count} of {shown(name)}, but install_cost ends at {self.priced_count}"
-                    )
+                    reason = f"{count} of {shown(name)}, but install_cost ends at {self.priced_count}"
+                    raise FieldError.of_item("stations", position, station.name, "existing", reason)
 
     def _require_times(self) -> None:
         if self.response_time is not None:
@@ -135,10 +142,16 @@ class LocationStatement(TravelInstance):
         for field in ("stations", "incidents"):
             for position, place in enumerate(getattr(self, field)):
                 if place.latitude is None or place.longitude is None:
-                    raise ValueError(
-                        f"{field}[{position}] {shown(place.name)}: needs a latitude and a longitude, "
-                        "because there is no response_time"
+                    raise FieldError(
+                        f"{field}[{position}] {shown(place.name)}: {NEEDS_POSITION}, "
+                        "because there is no response_time",
+                        (field, position),
                     )
+
+    def unused_data(self) -> Iterator[Remark]:
+        if self.damage is None and any(incident.weight for incident in self.incidents):
+            cure = "to weight the incidents' times, give `frequency`"
+            yield Remark("unused", "incidents", f"incidents: `weight` has no effect without `damage`; {cure}")
 
     def likely_mistakes(self) -> Iterator[str]:
         yield from misplaced({"station": self.stations, "incident": self.incidents})

@@ -5,21 +5,21 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from fireopt.core.arrays import Flags, Floats
 from fireopt.core.durations import Duration
-from fireopt.core.errors import InfeasibleError, shown
+from fireopt.core.errors import FieldError, InfeasibleError, shown
 from fireopt.core.immutable import derived
 from fireopt.core.limits import MAX_MATRIX_CELLS
 from fireopt.core.records import Record
 from fireopt.instances.fields import MaybeNamed, Name, Named, NonNegative, Positive
-from fireopt.instances.geography import Latitude, Longitude, great_circle_km
-from fireopt.instances.labels import one_typo_apart
+from fireopt.instances.geography import NEEDS_POSITION, Latitude, Longitude, great_circle_km
 from fireopt.instances.matrix import Axis, Matrix
 from fireopt.instances.mistakes import misplaced, misspellings
-from fireopt.instances.time_of_day import TimeOfDay
+from fireopt.instances.time_of_day import TimeOfDay, minutes_until_meant
 from fireopt.instances.travel import TravelInstance
+from fireopt.tabular.names import one_typo_apart
 
 # Below this, in km/h, a derived time could pass the limit on numbers.
 Speed = Annotated[Positive, Field(ge=1e-3)]
@@ -52,7 +52,7 @@ class Unit(Record):
     capabilities: MaybeNamed[Name]
     """The needs that it can meet."""
     available_at: Annotated[NonNegative, Duration()] | None = None
-    """How long it is still busy before it can leave its start. Unit: time."""
+    """How long it is still busy, or with a `start_time`, the time of day at which it is free. Unit: time."""
     latitude: Latitude | None = None
     """Where it starts; north is positive. Unit: degrees."""
     longitude: Longitude | None = None
@@ -83,15 +83,39 @@ class RescueInstance(TravelInstance):
         in_minutes = fields.get("start_time") is not None or fields.get("travel_time") is None
         return "minutes" if in_minutes else None
 
+    @field_validator("units", mode="before")
+    @classmethod
+    def _times_of_day(cls, units: Any, info: ValidationInfo) -> Any:
+        start_time = info.data.get("start_time")
+        if start_time is None or not isinstance(units, list | tuple):
+            return units
+        converted = list(units)
+        for position, unit in enumerate(units):
+            if isinstance(unit, Mapping) and "available_at" in unit:
+                try:
+                    converted[position] = {
+                        **unit,
+                        "available_at": minutes_until_meant(start_time, unit["available_at"]),
+                    }
+                except ValueError as error:
+                    raise FieldError(
+                        f"{shown(unit.get('name'))}, available_at: {error}", (position, "available_at")
+                    ) from None
+        return converted
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for unit, incident in np.argwhere(self.can_help & np.isnan(self.processing_time))[:1]:
-            raise ValueError(
+        if (is_missing := self.can_help & np.isnan(self.processing_time)).any():
+            unit, incident = np.argwhere(is_missing)[0].tolist()
+            raise FieldError(
                 f"processing_time: unit {shown(self.units[unit].name)}, incident "
-                f"{shown(self.incidents[incident].name)}: is null, but the unit has one of the incident's needs"
+                f"{shown(self.incidents[incident].name)}: is null, but the unit has one of the incident's needs",
+                ("processing_time", unit, incident),
             )
         if self.start_time and self.unit_of_time != "minutes":
-            raise ValueError(f"time_unit: must be minutes where there is a start_time, got {self.time_unit}")
+            raise FieldError(
+                f"time_unit: must be minutes where there is a start_time, got {self.time_unit}", ["time_unit"]
+            )
         has_speed = self.speed is not None or any(unit.speed for unit in self.units)
         if has_speed == (self.travel_time is not None):
             raise ValueError(
@@ -110,11 +134,14 @@ class RescueInstance(TravelInstance):
             for position, item in enumerate(getattr(self, field)):
                 place = f"{field}[{position}] {shown(item.name)}"
                 if item.latitude is None or item.longitude is None:
-                    raise ValueError(
-                        f"{place}: needs a latitude and a longitude, because there is no travel_time"
+                    raise FieldError(
+                        f"{place}: {NEEDS_POSITION}, because there is no travel_time", (field, position)
                     )
                 if field == "units" and not (item.speed or self.speed):
-                    raise ValueError(f"{place}: needs a speed, because the instance has none for all units")
+                    raise FieldError(
+                        f"{place}: needs a speed, because the instance has none for all units",
+                        (field, position, "speed"),
+                    )
 
     def likely_mistakes(self) -> Iterator[str]:
         yield from misplaced({"incident": self.incidents, "unit": self.units})

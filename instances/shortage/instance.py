@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.core.errors import shown, unknown
+from fireopt.core.errors import FieldError, unknown
 from fireopt.core.immutable import derived
 from fireopt.core.records import Instance, Record
 from fireopt.instances.fields import Count, MaybeNamed, Name, Named, Share
@@ -65,8 +65,8 @@ class ShortageInstance(Instance):
         for position, station in enumerate(self.stations):
             for neighbour in station.neighbours:
                 if neighbour not in names:
-                    place = f"stations[{position}] {shown(station.name)}, neighbours"
-                    raise ValueError(f"{place}: {unknown('station', neighbour, names)}")
+                    reason = unknown("station", neighbour, names)
+                    raise FieldError.of_item("stations", position, station.name, "neighbours", reason)
         return self
 
     @derived

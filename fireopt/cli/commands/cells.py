@@ -12,7 +12,7 @@ from fireopt.core.inputs import protect, protecting_inputs, require_no_input
 def command(
     source: Annotated[
         str,
-        typer.Argument(metavar="CALLS", help="A table or a GeoJSON layer of calls, or a location instance."),
+        typer.Argument(metavar="CALLS", help="A table or a layer of calls, or a location instance."),
     ],
     target: Annotated[
         str,
@@ -29,6 +29,12 @@ def command(
         list[str] | None,
         typer.Option(metavar="OURS=THEIRS", help="A heading in place of one of ours, such as latitude=Y."),
     ] = None,
+    crs: Annotated[
+        str | None, typer.Option(help="The calls' coordinate system, if they state none, such as EPSG:27700.")
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(help="The decimal mark, if a number such as 1,234 is in doubt.")
+    ] = None,
 ) -> None:
     """Merge nearby calls into cells, to serve as a location instance's incidents, and say how far they move."""
     from fireopt.io.merging import merge_calls
@@ -41,6 +47,6 @@ def command(
         if not (ours and theirs):
             raise InputError(f"--column must be OURS=THEIRS, such as latitude=Y, got {shown(pair)}")
         columns[ours] = theirs
-    cells = merge_calls(source, km, periods=periods, columns=columns)
+    cells = merge_calls(source, km, periods=periods, columns=columns, crs=crs, decimal=decimal)
     cells.save(target)
     typer.echo(cells)

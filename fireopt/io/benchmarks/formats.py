@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Literal
 
+from fireopt.core.encodings import decoded
 from fireopt.core.errors import InputError, unknown
 from fireopt.core.records import Instance
 from fireopt.core.references import resolve
-from fireopt.io.benchmarks.words import decoded
 
 Format = Literal["tsplib", "orlib-uflp", "orlib-pmed", "upmsp"]
 
@@ -40,5 +40,9 @@ def likely_format(path: Path) -> Format | None:
 
         return "upmsp" if set(SHEETS) <= set(sheet_names(path)) else None
     with path.open("rb") as file:
-        opening = decoded(file.read(4096))
+        start = file.read(4096)
+    try:
+        opening = decoded(start, "latin-1")[0]
+    except InputError:
+        return None
     return next((format for format, pattern in _OPENINGS.items() if re.search(pattern, opening)), None)

@@ -22,8 +22,8 @@ _TYPE = "facility"
 def read_uflp(path: Path) -> LocationInstance:
     """`m n`; m pairs of capacity and fixed cost; then for each customer its demand and m costs of serving it."""
     words = Words(numbered_lines(path))
-    sites = words.whole("the number of facilities", 1, MAX_ITEMS)
-    customers = words.whole("the number of customers", 1, MAX_ITEMS)
+    sites = words.integer("the number of facilities", 1, MAX_ITEMS)
+    customers = words.integer("the number of customers", 1, MAX_ITEMS)
     words.require(
         2 * sites + customers * (1 + sites), f"the data of {sites} facilities and {customers} customers"
     )
@@ -42,13 +42,13 @@ def read_uflp(path: Path) -> LocationInstance:
 def read_pmed(path: Path) -> LocationInstance:
     """`vertices edges p`, then each undirected edge and its length. Of a repeated edge, the last counts."""
     words = Words(numbered_lines(path))
-    vertices = words.whole("the number of vertices", 1, math.isqrt(MAX_MATRIX_CELLS))
-    edges = words.whole("the number of edges", 0, MAX_MATRIX_CELLS)
-    medians = words.whole("the number of medians", 1, vertices)
+    vertices = words.integer("the number of vertices", 1, math.isqrt(MAX_MATRIX_CELLS))
+    edges = words.integer("the number of edges", 0, MAX_MATRIX_CELLS)
+    medians = words.integer("the number of medians", 1, vertices)
     words.require(3 * edges, f"the list of {edges} edges")
     lengths = {}
     for _ in range(edges):
-        ends = sorted(words.whole("a vertex", 1, vertices) - 1 for _ in range(2))
+        ends = sorted(words.integer("a vertex", 1, vertices) - 1 for _ in range(2))
         lengths[tuple(ends)] = words.number("an edge's length")
     words.require_end("the last edge")
     tails, heads = np.array(list(lengths), dtype=np.int32).reshape(-1, 2).T

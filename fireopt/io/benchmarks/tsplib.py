@@ -100,7 +100,7 @@ def read_tsplib(path: Path) -> RescueInstance:
     file = _File(path)
     if "TYPE" in file.parts:
         file.choice("TYPE", ["TSP", "ATSP"])
-    nodes = Words(file.lines("DIMENSION")).whole("DIMENSION", 2, math.isqrt(MAX_MATRIX_CELLS) - 1)
+    nodes = Words(file.lines("DIMENSION")).integer("DIMENSION", 2, math.isqrt(MAX_MATRIX_CELLS) - 1)
     metric = file.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT", *_METRICS])
     distances = (
         _listed(file, nodes) if metric == "EXPLICIT" else _METRICS[metric](_points(file, nodes, metric))
@@ -126,7 +126,7 @@ def _points(file: _File, nodes: int, metric: str) -> Floats:
     points = np.full((nodes, 3 if metric.endswith("3D") else 2), math.nan)
     words.require(points.size + nodes, "NODE_COORD_SECTION")
     for _ in range(nodes):
-        node = words.whole("a node's number", 1, nodes) - 1
+        node = words.integer("a node's number", 1, nodes) - 1
         if not math.isnan(points[node, 0]):
             raise words.error(f"node {node + 1} is given twice")
         points[node] = words.numbers(points.shape[1], f"node {node + 1}'s coordinates", -math.inf)

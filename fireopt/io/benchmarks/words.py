@@ -1,6 +1,5 @@
 """A text file as a stream of words, with errors that give the line."""
 
-import codecs
 import math
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,20 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from fireopt.core.arrays import Floats
+from fireopt.core.encodings import decoded
 from fireopt.core.errors import InputError, shown
 from fireopt.core.files import read_bytes
 
 Line = tuple[int, str]
 
 
-def decoded(content: bytes) -> str:
-    """The formats are ASCII but for their comments, so no byte is refused."""
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-
-
 def numbered_lines(path: Path) -> list[Line]:
-    text = decoded(read_bytes(path)).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    # The formats are ASCII but for their comments, and Latin-1 refuses no byte.
+    text = decoded(read_bytes(path), "latin-1")[0].replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if not lines:
         raise InputError("the file is empty")
@@ -71,7 +66,7 @@ class Words:
             raise self.error(f"{what} must be a number{limit}, got {shown(word)}")
         return number
 
-    def whole(self, what: str, least: int, most: int) -> int:
+    def integer(self, what: str, least: int, most: int) -> int:
         number = self.number(what, -math.inf)
         if not (number.is_integer() and least <= number <= most):
             raise self.error(f"{what} must be a whole number from {least} to {most:,}, got {number:g}")

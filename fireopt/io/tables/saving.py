@@ -1,6 +1,9 @@
 """Writing sheets as a workbook or as CSV files, whole or not at all."""
 
+import csv
+import io
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -13,8 +16,8 @@ from fireopt.core.limits import (
     MAX_SHEET_ROWS,
     MAX_WORKBOOK_CELLS,
 )
-from fireopt.io.tables.text import escape, quoted
 from fireopt.io.tables.writing import Rows
+from fireopt.tabular.text import escape
 
 _LEAST_WIDTH, _MOST_WIDTH = 10, 60
 
@@ -32,13 +35,21 @@ def _digits(number: float) -> str:
 
 def write_csv(path: Path, rows: Rows, *, any_length: bool = False) -> None:
     """UTF-8 with commas. A byte-order mark, without which Excel garbles names, is added where it matters."""
-    text = "".join(",".join(_csv_field(value, any_length) for value in row) + "\n" for row in rows)
+    stream = io.StringIO()
+    plain = csv.writer(stream, lineterminator="\n")
+    # Other separators in text are quoted too, so that nobody can take them for the file's own.
+    quoting = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    for row in rows:
+        fields = [_csv_field(value, any_length) for value in row]
+        joined = "".join(fields)
+        (quoting if ";" in joined or "|" in joined else plain).writerow(fields)
+    text = stream.getvalue()
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 
 def _csv_field(value: Any, any_length: bool) -> str:
     if isinstance(value, str):
-        return quoted(escape(value) if any_length else _within_a_cell(escape(value)), ',;|"\n')
+        return escape(value) if any_length else _within_a_cell(escape(value))
     return "" if value is None else str(value).lower() if isinstance(value, bool) else _digits(value)
 
 
@@ -49,9 +60,18 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Rows]) -> None:
         # Every refusal comes before openpyxl starts, as it leaves scratch files behind when it is abandoned.
         ready = _fitted(sheets)
         book = openpyxl.Workbook(write_only=True)
-        for title, rows in ready.items():
-            _fill(book.create_sheet(title), rows)
-        book.save(scratch)
+        content = io.BytesIO()
+        try:
+            for title, rows in ready.items():
+                _fill(book.create_sheet(title), rows)
+            book.save(content)
+        except OSError:
+            # openpyxl streams each sheet to a temporary file. Left open, each would fail again, and noisily.
+            for sheet in book.worksheets:
+                with suppress(Exception):
+                    sheet.close()
+            raise
+        scratch.write_bytes(content.getvalue())
 
 
 def _fitted(sheets: Mapping[str, Rows]) -> dict[str, list[list[Any]]]:

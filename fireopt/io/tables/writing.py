@@ -1,19 +1,22 @@
 """An instance as sheets of plain values."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from fireopt.core.arrays import Floats
-from fireopt.core.limits import MAX_SHEET_COLUMNS
+from fireopt.core.durations import counting_in
+from fireopt.core.limits import MAX_CELL_CHARACTERS, MAX_SHEET_COLUMNS
 from fireopt.core.records import Instance
-from fireopt.instances.axes import Form, value_keywords
-from fireopt.instances.labels import keyword
-from fireopt.io.tables.paths import Steps, flatten, heading_of
-from fireopt.io.tables.settings_sheet import SETTINGS
-from fireopt.io.tables.shapes import Shape, shape_of
-from fireopt.io.tables.text import is_remark
+from fireopt.tabular.axes import Form, value_keywords
+from fireopt.tabular.names import is_note, keyword
+from fireopt.tabular.paths import Steps, heading_of
+from fireopt.tabular.settings import SETTINGS
+from fireopt.tabular.shapes import Shape, shape_of
+from fireopt.tabular.text import escape, quoted
+from fireopt.tabular.totals import mentions_total
 
 # The header, then the other rows.
 Rows = Iterable[Sequence[Any]]
@@ -21,33 +24,85 @@ Rows = Iterable[Sequence[Any]]
 
 def instance_sheets(instance: Instance) -> dict[str, Rows]:
     """Each sheet's rows. Optional fields get empty cells, so that any instance serves as a template."""
-    fields = shape_of(type(instance)).fields
-    matrices = {name: getattr(instance, name) for name, shape in fields.items() if shape.matrix}
+    whole = shape_of(type(instance))
+    matrices = {name: getattr(instance, name) for name, shape in whole.fields.items() if shape.matrix}
     data = instance.model_dump(mode="json", by_alias=True, exclude_none=True, exclude=set(matrices))
     lists = vars(instance)
+    if instance.unit_of_time == "intervals" and (minutes := instance.minutes_per_unit(lists)):
+        with counting_in(minutes):
+            data = _with_minutes(whole, data, minutes)
     settings: list[Sequence[Any]] = [("setting", "value")]
     sheets: dict[str, Rows] = {SETTINGS: settings}
-    for name, shape in fields.items():
+    kept_totals = []
+    for name, shape in whole.fields.items():
         value = matrices.get(name, data.get(name))
         if shape.layout == "setting":
-            cells = flatten(shape, value, (name,), spread=False)
+            cells = _flatten(shape, value, (name,), spread=False)
             settings += [(heading_of(steps), cell) for steps, cell in cells]
         elif value is None:
             continue
         elif shape.layout == "records":
             sheets[name] = _record_rows(shape.row, value)
+            if any(
+                mentions_total(item if isinstance(item, str) else str(item.get("name"))) for item in value
+            ):
+                kept_totals.append((f"totals.{name}", "keep"))
         elif shape.layout == "mapping":
             sheets[name] = _mapping_rows(name, shape.forms(lists), value)
         elif value.ndim:
             sheets[name] = _matrix_rows(name, shape.forms(lists), value)
         else:
             settings.append((name, float(value)))
+    settings += kept_totals
     return sheets
+
+
+def _with_minutes(shape: Shape, value: Any, minutes: float) -> Any:
+    """Each number of intervals as text in minutes, since people copy the form of what they see."""
+    if isinstance(value, dict):
+        inner = {key: shape.entry or shape.fields.get(key) or Shape() for key in value}
+        return {key: _with_minutes(inner[key], entry, minutes) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_with_minutes(shape.item or Shape(), item, minutes) for item in value]
+    if shape.duration and shape.duration.rounding:
+        text = f"{value * minutes:.12g} min"
+        if shape.duration.convert(text) == value:
+            return text
+    return value
+
+
+def _flatten(shape: Shape, value: Any, steps: Steps = (), *, spread: bool) -> Iterator[tuple[Steps, Any]]:
+    """A value as cells. With `spread`, each number of a list gets a cell of its own."""
+    if shape.fields and value != {}:
+        # A record that is not given leaves empty cells, which show what could be filled in.
+        for name, inner in shape.fields.items():
+            yield from _flatten(inner, (value or {}).get(name), (*steps, name), spread=spread)
+    elif not isinstance(value, list | dict):
+        yield steps, value
+    elif not value:
+        yield steps, None if shape.blank == value else json.dumps(value)
+    elif isinstance(value, dict) and _all_plain(value.values()):
+        yield from (((*steps, key), entry) for key, entry in value.items())
+    elif isinstance(value, list) and _all_plain(value):
+        text = "; ".join(quoted(item) if isinstance(item, str) else repr(item) for item in value)
+        if shape.kinds or shape.entry:
+            # Here a lone item would pass for a plain value, and positions for a mapping's keys.
+            yield steps, text + ";" * (len(value) == 1)
+        elif (spread and not isinstance(value[0], str)) or len(escape(text)) > MAX_CELL_CHARACTERS:
+            yield from (((*steps, position), item) for position, item in enumerate(value, 1))
+        else:
+            yield steps, text
+    else:
+        yield steps, json.dumps(value, ensure_ascii=False)
+
+
+def _all_plain(values: Any) -> bool:
+    return all(isinstance(value, str | int | float) for value in values)
 
 
 def _record_rows(shape: Shape, records: Sequence[Any]) -> Rows:
     rows = [
-        dict(flatten(shape, {"name": record} if isinstance(record, str) else record, spread=True))
+        dict(_flatten(shape, {"name": record} if isinstance(record, str) else record, spread=True))
         for record in records or [None]
     ]
     filled = dict.fromkeys(steps for row in rows for steps, cell in row.items() if cell is not None)
@@ -65,7 +120,7 @@ def _fits_across(labels: Sequence[Any], name: str, forms: Sequence[Form]) -> boo
     """Whether labels can be headings: few enough, and none that the reader would take for its own word."""
     reserved = value_keywords(name).union(*(dimension.keywords for form in forms for dimension in form))
     return len(labels) <= MAX_SHEET_COLUMNS - max(map(len, forms)) and not any(
-        keyword(label) in reserved or is_remark(label) or label.startswith("Unnamed: ")
+        keyword(label) in reserved or is_note(label) or label.startswith("Unnamed: ")
         for label in map(str, labels)
     )
 

@@ -13,13 +13,12 @@ from fireopt.core.arrays import Floats
 from fireopt.core.records import Instance, Record
 from fireopt.instances.fields import ByName, Count, Flag, MaybeNamed, Name, Named, Number
 from fireopt.instances.matrix import Axis, Matrix
-from fireopt.io.books import Folder
-from fireopt.io.tables.reading import read_instance
 from fireopt.io.tables.saving import write_csv
-from fireopt.io.tables.sheet import text_cell
-from fireopt.io.tables.text import escape
 from fireopt.io.tables.writing import instance_sheets
 from fireopt.registry import PROBLEMS
+from fireopt.tabular.book_reading import BookReading
+from fireopt.tabular.cells import cell_from
+from fireopt.tabular.text import escape
 from support import case_data
 
 AWKWARD = [
@@ -114,7 +113,7 @@ def test_any_names_survive(name, drawn):
 
 @given(st.sampled_from(AWKWARD) | st.text("_x005FA'= \n\r#", max_size=14) | st.text(), st.booleans())
 def test_escaping_is_undone_and_starts_no_formula(text, typed):
-    assert text_cell(escape(text, typed=typed)) == text
+    assert cell_from(escape(text, typed=typed), is_file=True) == text
     assert typed or escape(text)[0] not in "=+-@\t\r "
 
 
@@ -195,4 +194,4 @@ def test_a_sixth_problem_needs_no_table_code(tmp_path):
     instance = Sixth(crews=crews, tools=[], swaps={"A": {"B": -2}}, wage=[1, 2])
     for name, rows in instance_sheets(instance).items():
         write_csv(tmp_path / f"{name}.csv", rows)
-    assert read_instance(Folder(tmp_path), lambda name: Sixth) == instance
+    assert Sixth(**BookReading(tmp_path, lambda name: Sixth).read()[0].fields) == instance

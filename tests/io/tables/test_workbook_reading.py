@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 import fireopt
-from fireopt.io.tables.sheet import text_of
-from fireopt.io.tables.workbook import Workbook
+from fireopt.tabular.cells import text_of
+from fireopt.tabular.sources.workbooks import Workbook
 from support import case
 from support.tables import ENGINES_DATA, FILES, refusal, workbook_of
 
