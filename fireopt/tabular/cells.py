@@ -1,7 +1,6 @@
 """A cell, whichever library it came from."""
 
 import datetime
-import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,8 +8,6 @@ import numpy as np
 
 from fireopt.tabular.text import ERROR_CODES, trimmed, unescape
 
-# How exports keep a spreadsheet from taking a name such as 007 for a number.
-_KEPT_AS_TEXT = re.compile(r'="(\d[\d.]*)"')
 
 
 @dataclass(frozen=True)
@@ -56,8 +53,6 @@ def _from_text(raw: str) -> Cell:
     text = trimmed(raw)
     if text in ERROR_CODES:
         return Unreadable(f"holds the error {text}")
-    if kept := _KEPT_AS_TEXT.fullmatch(text):
-        return kept[1]
     return unescape(text.replace("\r\n", "\n")) if text else None
 
 

@@ -122,6 +122,8 @@ class MappingTable(GridTable):
         reader = ValueReader(Numbers(table, layout.values), self.options)
         columns = [self.labels_of(column) for _, column in sorted(layout.labels.items())]
         across = [[names.spelling(table.headings[c])] if layout.across else [] for c in layout.values]
+        # `start` is in no list, and must not be taken for an item called Start.
+        names = Names([*names.all, "start"])
         tree: dict[str, Any] = {}
         self._places: dict[Steps, tuple[int, int]] = {}
         for position in range(len(table)):
@@ -301,7 +303,9 @@ class MatrixTable(GridTable):
         if given.any():
             cure = f"correct it, or give {shown(absent[0])} its own pairs, which may be inf"
             return f"unknown {dimension.noun} {shown(label)}, while nothing is given for {listed(absent)}; {cure}"
-        cure = f"{self.options.how_to_map(dimension.noun)}, or `columns.LIST.name` for the list"
+        cure = self.options.how_to_map(dimension.noun)
+        if self.table.kind == "file":
+            cure += ", or `columns.LIST.name` for the list"
         return f"{unknown(dimension.noun, label, absent)}; if the names are in another column, {cure}"
 
     def _omission(self, given: Flags) -> InputError:

@@ -20,6 +20,7 @@ from fireopt.tabular.table import Table
 
 # How many rows show what a column holds.
 _SAMPLE_ROWS = 5000
+_LIKE_A_NUMBER = re.compile(r"(?i)[-+]?[.,]?\d|(inf|na|nan|null)$")
 
 
 @dataclass
@@ -78,7 +79,7 @@ class Pairs:
     def _summary(self, texts: list[str]) -> _Row:
         roles = self._options.roles(texts)
         others = [role for role in roles if role and not self._is_label(role)]
-        words = [role for role in others if not is_numeral(role)]
+        words = [role for role in others if not _LIKE_A_NUMBER.match(role)]
         axes = sum(any(names_axis(_corner(word), d) for d in self._dimensions) for word in words)
         filled = sum(map(bool, roles))
         known = axes + sum(map(self._is_value_heading, words)) + filled - len(others)

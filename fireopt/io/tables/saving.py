@@ -1,6 +1,5 @@
 """Writing sheets as a workbook or as CSV files, whole or not at all."""
 
-import csv
 import io
 from collections.abc import Mapping
 from contextlib import suppress
@@ -17,7 +16,7 @@ from fireopt.core.limits import (
     MAX_WORKBOOK_CELLS,
 )
 from fireopt.io.tables.writing import Rows
-from fireopt.tabular.text import escape
+from fireopt.tabular.text import escape, quoted
 
 _LEAST_WIDTH, _MOST_WIDTH = 10, 60
 
@@ -35,21 +34,14 @@ def _digits(number: float) -> str:
 
 def write_csv(path: Path, rows: Rows, *, any_length: bool = False) -> None:
     """UTF-8 with commas. A byte-order mark, without which Excel garbles names, is added where it matters."""
-    stream = io.StringIO()
-    plain = csv.writer(stream, lineterminator="\n")
-    # Other separators in text are quoted too, so that nobody can take them for the file's own.
-    quoting = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    for row in rows:
-        fields = [_csv_field(value, any_length) for value in row]
-        joined = "".join(fields)
-        (quoting if ";" in joined or "|" in joined else plain).writerow(fields)
-    text = stream.getvalue()
+    text = "".join(",".join(_csv_field(value, any_length) for value in row) + "\n" for row in rows)
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 
 def _csv_field(value: Any, any_length: bool) -> str:
+    """Text with another separator is quoted too, as `csv` would not, so that none is taken for the file's own."""
     if isinstance(value, str):
-        return escape(value) if any_length else _within_a_cell(escape(value))
+        return quoted(escape(value) if any_length else _within_a_cell(escape(value)), ',;|"\n')
     return "" if value is None else str(value).lower() if isinstance(value, bool) else _digits(value)
 
 

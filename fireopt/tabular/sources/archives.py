@@ -3,6 +3,8 @@
 import io
 import re
 import zipfile
+from decimal import Decimal
+from xml.etree import ElementTree
 
 from fireopt.core.errors import InputError
 from fireopt.core.limits import MAX_UNPACKED_BYTES, MAX_UNPACKED_RATIO, MAX_WORKBOOK_CELLS
@@ -12,6 +14,7 @@ _NO_RESULT = b"#GETTING_DATA"
 _UNCALCULATED = re.compile(
     rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+_ODS_PERCENTAGE = re.compile(rb'"percentage" office:value="([^"]+)"')
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>/]*>')
 _SMALL_BYTES = 4 * 2**20
 
@@ -27,23 +30,44 @@ def checked_archive(content: bytes) -> tuple[bytes, set[int]]:
             raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MiB")
         if size > max(_SMALL_BYTES, MAX_UNPACKED_RATIO * len(content)):
             raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_RATIO} times its size")
-        if "content.xml" in archive.namelist():
-            sheets = archive.read("content.xml").split(b"<table:table ")[1:]
-            return content, {at for at, xml in enumerate(sheets) if re.search(rb'rows-spanned="(?!1")', xml)}
-        mended = io.BytesIO()
-        with zipfile.ZipFile(mended, "w") as copy:
-            for name in archive.namelist():
-                is_cells = name.startswith(("xl/worksheets/sheet", "xl/sharedStrings"))
-                copy.writestr(name, _mended(archive.read(name)) if is_cells else archive.read(name))
-    return mended.getvalue(), set()
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    sheets = parts.get("content.xml", b"").split(b"<table:table ")[1:]
+    merged = {position for position, xml in enumerate(sheets) if re.search(rb'rows-spanned="(?!1")', xml)}
+    percent_styles = _percent_styles(parts.get("xl/styles.xml", b"<styleSheet/>"))
+    mended = io.BytesIO()
+    with zipfile.ZipFile(mended, "w") as copy:
+        for name, xml in parts.items():
+            if name == "content.xml":
+                xml = _ODS_PERCENTAGE.sub(lambda cell: b'"string" office:string-value="%b"' % _percent(cell[1]), xml)
+            elif name.startswith(("xl/worksheets/sheet", "xl/sharedStrings")):
+                xml = _mended(xml, percent_styles)
+            copy.writestr(name, xml)
+    return mended.getvalue(), merged
 
 
-def _mended(xml: bytes) -> bytes:
+def _mended(xml: bytes, percent_styles: list[bytes]) -> bytes:
     _require_modest_extent(xml)
     if b"<f" in xml:
         xml = _UNCALCULATED.sub(rb'<c \1 t="e"><v>%b</v></c>' % _NO_RESULT, xml)
+    if percent_styles:
+        cells = rb'<c (r="\w+") s="(?:%b)"(?: t="n")?>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]+)</v>' % b"|".join(percent_styles)
+        xml = re.sub(cells, lambda cell: b'<c %b t="str"><v>%b</v>' % (cell[1], _percent(cell[2])), xml)
     # Escapes are undone after a cell is trimmed, or a name that ends in an escaped space would lose it.
     return re.sub(rb"_(?=x[0-9A-Fa-f]{4}_)", b"_x005F_", xml)
+
+
+def _percent_styles(xml: bytes) -> list[bytes]:
+    """The styles that show 0.1 as 10%. calamine drops that unit, and a slope of 10% would be 0.1 degrees."""
+    styles = ElementTree.fromstring(xml)
+    codes = {format.get("numFmtId"): format.get("formatCode", "") for format in styles.iterfind(".//{*}numFmt")}
+    formats = {"9", "10"} | {number for number, code in codes.items() if "%" in re.sub(r'"[^"]*"|\\.', "", code)}
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return [b"%d" % position for position, style in cell_styles if style.get("numFmtId") in formats]
+
+
+def _percent(number: bytes) -> bytes:
+    """Never with three decimals, which could be taken for thousands."""
+    return re.sub(r"(\.\d{3})%", r"\g<1>0%", f"{Decimal(number.decode()).scaleb(2):f}%").encode()
 
 
 def _require_modest_extent(xml: bytes) -> None:

@@ -6,7 +6,6 @@ import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 
 from clevercsv import Detector
@@ -19,7 +18,13 @@ from fireopt.tabular.table import Table
 
 _DELIMITERS = [",", ";", "\t", "|"]
 _DECLARED = re.compile(r'"?sep=([^\w\r\n"])"?[,;]*(?:\r\n?|\n)')
-_SAMPLE_LINES, _SAMPLE_CHARACTERS = 40, 2000
+# What is in quotes says nothing of the separator.
+_QUOTED = re.compile(r'(?<![^,;|\s])"(?:[^"]++|"")*+"?')
+# How exports keep a spreadsheet from taking a name such as 007 for a number.
+_KEPT_AS_TEXT = re.compile(r'^="(\d[\d.]*)"$')
+_SAMPLE_CHARACTERS = 2**18
+_SAMPLE_LINES = 40
+_SAMPLE_WIDTH = 1000
 _one_at_a_time = threading.Lock()
 
 
@@ -34,11 +39,11 @@ def csv_table(path: Path, encoding: str | None = None) -> Table:
         )
     declared = _DECLARED.match(text)
     # Old DOS programs end a file with Ctrl-Z.
-    stream = io.StringIO(text[declared.end() if declared else 0 :].removesuffix("\x1a"), newline="")
-    delimiter = declared[1] if declared else _delimiter_of(stream)
+    text = text[declared.end() if declared else 0 :].removesuffix("\x1a")
+    delimiter = declared[1] if declared else _delimiter_of(text[:_SAMPLE_CHARACTERS])
     if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > MAX_CSV_CELLS:
         raise InputError(f"{path.name}: has more than the limit of {MAX_CSV_CELLS:,} cells")
-    stream.seek(0)
+    stream = io.StringIO(text, newline="")
     rows: list[tuple[str, ...]] = []
     try:
         with _cells_up_to(len(text)):
@@ -49,12 +54,14 @@ def csv_table(path: Path, encoding: str | None = None) -> Table:
         raise InputError(
             f"{path.name}, row {len(rows) + 1}: a double quote is not closed, or text follows it"
         ) from None
+    if '="' in text:
+        rows = [tuple(_KEPT_AS_TEXT.sub(r"\1", cell) for cell in row) for row in rows]
     return Table.of_rows(path.name, rows, delimiter)
 
 
-def _delimiter_of(stream: io.StringIO) -> str:
-    sample = "\n".join(line.rstrip("\r\n")[:_SAMPLE_CHARACTERS] for line in islice(stream, _SAMPLE_LINES))
-    dialect = Detector().detect(sample.replace("\0", ""), delimiters=_DELIMITERS)
+def _delimiter_of(start: str) -> str:
+    lines = _QUOTED.sub("text", start.replace("\0", "")).splitlines()[:_SAMPLE_LINES]
+    dialect = Detector().detect("\n".join(line[:_SAMPLE_WIDTH] for line in lines), delimiters=_DELIMITERS)
     # A single column has no separator.
     return (dialect and dialect.delimiter) or ","
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import fireopt
@@ -100,7 +100,7 @@ def test_each_awkward_name_survives(name):
         assert_round_trips(fireopt.load(renamed(data, new) | {"description": AWKWARD[shift]}), forms)
 
 
-@settings(max_examples=20)
+@settings(max_examples=20, phases=[Phase.generate])
 @given(st.sampled_from(CASE_NAMES), st.data())
 def test_any_names_survive(name, drawn):
     data = case_data(name)

@@ -5,7 +5,7 @@ import pytest
 
 import fireopt
 from fireopt.core import limits
-from fireopt.io.tables import csv_folder, record_sheets, saving, workbook
+from fireopt.io.tables import saving
 from support.tables import folder_of, refusal, workbook_of
 
 
