@@ -117,7 +117,7 @@ class _Cells:
         depth = len(at)
         if isinstance(value, np.ma.MaskedArray):
             # The number under a mask means nothing.
-            value = value.astype(np.float64 if value.dtype.kind in "iuf" else object).filled(math.nan)
+            value = np.ma.filled(value.astype(np.float64 if value.dtype.kind in "iuf" else object), math.nan)
         if depth == len(self._form):
             return self._checked_cell(value, at)
         if hasattr(value, "iloc") or (isinstance(value, Mapping) and len(self._form) == 1):

@@ -9,7 +9,6 @@ MAX_COUNT = 1_000_000_000
 
 # Tables. A sheet's cells are counted from column A to the last filled cell of each row.
 MAX_CSV_CELLS = MAX_MATRIX_CELLS
-MAX_CSV_LINE_CHARACTERS = 16 * 2**20
 MAX_WORKBOOK_CELLS = 20_000_000
 # A workbook is a zip archive. Real ones unpack to some 5 to 30 times their size.
 MAX_UNPACKED_BYTES = MAX_FILE_BYTES

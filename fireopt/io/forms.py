@@ -11,7 +11,6 @@ Form = Literal["json", "xlsx", "csv", "folder"]
 # Beside a plan's tables in a folder, so that the plan can be checked and used again.
 RESULT_FILE = "result.json"
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods", ".xls")
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 LAYER_SUFFIX = ".geojson"
 _BY_SUFFIX: dict[str, Form] = {".json": "json", ".xlsx": "xlsx", ".csv": "csv"}
 
@@ -23,7 +22,7 @@ def form_to_read(path: Path) -> Form:
         return "folder"
     if suffix == ".csv":
         raise InputError("an instance takes several CSV files; give the folder that holds them")
-    if suffix == LAYER_SUFFIX:
+    if suffix in (LAYER_SUFFIX, ".shp", ".gpkg"):
         raise InputError("a layer is one list of an instance; give the folder that holds it and settings.csv")
     if suffix in (".xlsb", ".numbers"):
         raise InputError(f"{suffix} files cannot be read; save it as .xlsx")

@@ -1,6 +1,8 @@
 """Instances in workbooks and in folders of CSV files."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from fireopt.core.errors import FieldError, InputError, InputWarning
@@ -31,8 +33,7 @@ def _instance_type(problem: str) -> type[Instance]:
 
 
 def read_tables(path: Path, encoding: str | None = None, decimal: str | None = None) -> Instance:
-    book = BookReading(path, _instance_type, encoding, decimal)
-    reading, remarks = book.read()
+    reading, remarks = BookReading(path, _instance_type, encoding, decimal).read()
     warn_of_unread(remarks)
     model = _instance_type(reading.fields["problem"])
     if not model.model_fields["problem"].is_required():
@@ -78,23 +79,31 @@ def _holds_a_version_of(instance: Instance, folder: Path) -> bool:
 
     A copy keeps the description, and some name in each list. Whatever a user has added would be lost.
     """
-    with peeking(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
-        if BookReading(folder, _instance_type).settings.find("version") is None:
+    with _looking():
+        book = BookReading(folder, _instance_type)
+        description = book.settings.find("description")
+        is_alike = book.model is type(instance) and (description and description.text) == instance.description
+        is_saved = book.settings.find("version") and all(f.suffix == ".csv" for f in instance_files(folder))
+        if not (is_alike and is_saved) or book.named_files():
             return False
         try:
             earlier = read_tables(folder)
         except InputError:
-            return False
-    if (earlier.problem, earlier.description) != (instance.problem, instance.description):
-        return False
-    if any(remark.field and remark.kind != "unused" for remark in earlier.reading_remarks):
+            # An edit has broken it, and saving again is how that is undone.
+            return True
+    if any(remark.field and remark.kind == "unread" for remark in earlier.reading_remarks):
         return False
     lists = [name for name, shape in shape_of(type(instance)).fields.items() if shape.layout == "records"]
     pairs = ((_names_in(earlier, name), _names_in(instance, name)) for name in lists)
-    return all(old & new or not (old and new) for old, new in pairs) and all(
-        file.suffix.lower() == ".csv" for file in instance_files(folder)
-    )
+    return all(old & new or not (old and new) for old, new in pairs)
+
+
+@contextmanager
+def _looking() -> Iterator[None]:
+    """A look at what an output holds now, which makes no input of it and warns of nothing."""
+    with peeking(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        yield
 
 
 def _names_in(instance: Instance, listing: str) -> set[str]:
@@ -107,8 +116,7 @@ def instance_files(path: Path) -> list[Path]:
     if not path.is_dir() and path.suffix.lower() not in WORKBOOK_SUFFIXES:
         return []
     try:
-        with peeking(), warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)
+        with _looking():
             book = BookReading(path, _instance_type)
     except (InputError, OSError):
         return []

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -47,6 +48,7 @@ class Cells:
             path: Any form of an instance. For the cells alone, a .csv, .geojson or .xlsx file.
         """
         from fireopt.io.calls import write_places
+        from fireopt.io.outputs import require_no_instance_file
 
         if self.instance is not None:
             save(self.instance, path)
@@ -56,6 +58,7 @@ class Cells:
             | {f"needs.{kind}": count for kind, count in cell.get("needs", {}).items()}
             for cell in self.incidents
         ]
+        require_no_instance_file(Path(path))
         write_places(flat, path)
 
 

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -52,8 +53,11 @@ class BookReading:
             self.model = type_of(problem.text)
         except InputError as error:
             raise InputError(f"{problem.place}: {error}") from None
-        self.options = self.settings.options_for(table_names(self.model))
         self._unread = [other for other in self._book.titles if other != title and not is_note(other)]
+
+    @cached_property
+    def options(self) -> dict[str, Options]:
+        return self.settings.options_for(table_names(self.model))
 
     def _title_of(self, name: str) -> str | None:
         titles = [title for title in self._book.titles if keyword(title) == keyword(name)]
@@ -105,9 +109,7 @@ class BookReading:
 
     def named_files(self) -> list[Path]:
         """The files that the `files` settings name, as far as they exist."""
-        named = [
-            options.file.text[:200].replace("\\", "/") for options in self.options.values() if options.file
-        ]
+        named = [text[:200].replace("\\", "/") for text in self.settings.file_names()]
         beside = files_in(self._folder, (".csv", *LAYER_SUFFIXES))
         by_title = [file for file in beside if file.stem in named and isinstance(self._book, Folder)]
         return by_title + [self._folder / name for name in named if (self._folder / name).is_file()]

@@ -9,7 +9,6 @@ import numpy as np
 from fireopt.tabular.text import ERROR_CODES, trimmed, unescape
 
 
-
 @dataclass(frozen=True)
 class Unreadable:
     """A cell that has no value to rely on. It is an error only if it is read."""

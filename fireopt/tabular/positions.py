@@ -29,7 +29,7 @@ def find_positions(table: Table, roles: list[str], options: Options) -> tuple[li
     """The columns that give positions in another way than `latitude` and `longitude`, and each row's pair of those."""
     words = list(map(keyword, roles))
     # The geometry is what a GIS shows and edits, so properties that repeat it may be stale.
-    is_layer = table.kind != "file" and GEOMETRY in words and table.filled(words.index(GEOMETRY)).any()
+    is_layer = table.kind != "file" and GEOMETRY in words and any(table.filled(words.index(GEOMETRY)))
     if {"latitude", "longitude"} & set(words) and not (is_layer or "point" in words):
         return None
     columns = _point_columns(table, words, is_layer)

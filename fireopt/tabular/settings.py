@@ -75,6 +75,11 @@ class Settings:
             raise self.table.error(position, self._value, cell.reason)
         return Setting(role, cell, self.table.place(position, self._value), getattr(self, "_numbers", None))
 
+    def file_names(self) -> list[str]:
+        """What the `files` settings name, even if other settings are wrong."""
+        rows = [at for at, heading in enumerate(self._headings) if re.match(r"(?i)files?\s*\.", heading)]
+        return list(filter(None, (text_of(self.table.cell(at, self._value)) for at in rows)))
+
     def options_for(self, names: Iterable[str]) -> dict[str, Options]:
         """What the settings `files`, `columns`, `defaults`, `units`, `totals` and `crs` say of each table."""
         crs = self.find("crs")

@@ -78,15 +78,15 @@ def test_a_missing_pair_is_unreachable_once_the_setting_says_so(times):
 @pytest.mark.parametrize(
     ("times", "message"),
     [
-        (pd.concat([LONG, LONG.head(1)]), "station '0', incident '8' is in 2 rows"),
+        (pd.concat([LONG, LONG.head(1)]), "station '0', incident '8' is in row 0 too"),
         (
             LONG.rename(columns={"travel_time": "walk_time"}).assign(bus_time=1),
-            "rename the right one to 'value'",
+            "rename the right column to 'value'",
         ),
-        (LONG.replace({7: None}), "row '1' has no incident"),
-        (LONG.replace({9: -9}), "station '0', incident '007': must be from 0"),
-        (pd.DataFrame({"ward": ["a", "b"], "7": [2, 9], "8": [6, 3]}), "unknown incident 'ward'"),
-        (pd.DataFrame({"7": [2], "8": [6]}, index=["1"]), "station '0' is missing.*`missing_pairs`"),
+        (LONG.replace({7: None}), "row 1, column 'to_id': is empty"),
+        (LONG.replace({9: -9}), "row 1, column 'travel_time': must be from 0"),
+        (pd.DataFrame({"ward": ["a", "b"], "7": [2, 9], "8": [6, 3]}), "column 'ward': unknown station 'a'"),
+        (pd.DataFrame({"7": [2], "8": [6]}, index=["1"]), "no row for station '0'.*`missing_pairs`"),
         ([[2, -math.inf], [9, 3]], "must be from 0"),
     ],
 )
@@ -98,7 +98,7 @@ def test_a_bad_matrix_is_refused(times, message):
 def test_lists_come_from_frames_and_layers_with_other_columns():
     stations = layer_of((4, 50, {"ID": 1, "ward": "N"}), (4.1, 50, {"ID": 0}))
     incidents = pd.DataFrame({"Frequency": [2, 3], "needs.engine": [1, None]}, index=[7, 8])
-    with pytest.warns(fireopt.InputWarning, match="stations: not read: column 'ward'"):
+    with pytest.warns(fireopt.InputWarning, match="not read: in the table of stations, column 'ward'"):
         read = town(stations=stations, incidents=incidents)
     assert [(station.name, station.longitude) for station in read.stations] == [("1", 4), ("0", 4.1)]
     assert [(i.name, i.frequency, i.needs) for i in read.incidents] == [("7", 2, {"engine": 1}), ("8", 3, {})]

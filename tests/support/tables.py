@@ -1,5 +1,6 @@
 """Sheets as a person would type them."""
 
+import warnings
 from pathlib import Path
 
 import openpyxl
@@ -70,9 +71,18 @@ def workbook_of(path, edit=lambda book: None):
     return path / "data.xlsx"
 
 
+def warned(source, **options):
+    """The instance in `source`, and the warnings about it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        instance = fireopt.load(source, **options)
+    return instance, [str(warning.message) for warning in caught]
+
+
 def refusal(source, **options):
     """The message with which `source` is refused. It must name the file first."""
-    with pytest.raises(fireopt.InputError) as caught:
+    with warnings.catch_warnings(), pytest.raises(fireopt.InputError) as caught:
+        warnings.simplefilter("ignore", fireopt.InputWarning)
         fireopt.load(source, **options)
     assert str(caught.value).startswith(f"{source}: ")
     return str(caught.value)

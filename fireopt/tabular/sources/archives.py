@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 from fireopt.core.errors import InputError
 from fireopt.core.limits import MAX_UNPACKED_BYTES, MAX_UNPACKED_RATIO, MAX_WORKBOOK_CELLS
+from fireopt.tabular.table import column_letters
 
 # The error that takes the place of a formula without a saved result, which calamine would give as an empty cell.
 _NO_RESULT = b"#GETTING_DATA"
@@ -15,6 +16,7 @@ _UNCALCULATED = re.compile(
     rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
 _ODS_PERCENTAGE = re.compile(rb'"percentage" office:value="([^"]+)"')
+_STYLED_NUMBER = rb'<c (r="\w+") s="(?:%b)"(?: t="n")?>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]+)</v>'
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>/]*>')
 _SMALL_BYTES = 4 * 2**20
 
@@ -33,12 +35,16 @@ def checked_archive(content: bytes) -> tuple[bytes, set[int]]:
         parts = {name: archive.read(name) for name in archive.namelist()}
     sheets = parts.get("content.xml", b"").split(b"<table:table ")[1:]
     merged = {position for position, xml in enumerate(sheets) if re.search(rb'rows-spanned="(?!1")', xml)}
+    for sheet in sheets:
+        _require_modest_repeats(sheet)
     percent_styles = _percent_styles(parts.get("xl/styles.xml", b"<styleSheet/>"))
     mended = io.BytesIO()
     with zipfile.ZipFile(mended, "w") as copy:
         for name, xml in parts.items():
             if name == "content.xml":
-                xml = _ODS_PERCENTAGE.sub(lambda cell: b'"string" office:string-value="%b"' % _percent(cell[1]), xml)
+                xml = _ODS_PERCENTAGE.sub(
+                    lambda cell: b'"string" office:string-value="%b"' % _percent(cell[1]), xml
+                )
             elif name.startswith(("xl/worksheets/sheet", "xl/sharedStrings")):
                 xml = _mended(xml, percent_styles)
             copy.writestr(name, xml)
@@ -50,7 +56,7 @@ def _mended(xml: bytes, percent_styles: list[bytes]) -> bytes:
     if b"<f" in xml:
         xml = _UNCALCULATED.sub(rb'<c \1 t="e"><v>%b</v></c>' % _NO_RESULT, xml)
     if percent_styles:
-        cells = rb'<c (r="\w+") s="(?:%b)"(?: t="n")?>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]+)</v>' % b"|".join(percent_styles)
+        cells = _STYLED_NUMBER % b"|".join(percent_styles)
         xml = re.sub(cells, lambda cell: b'<c %b t="str"><v>%b</v>' % (cell[1], _percent(cell[2])), xml)
     # Escapes are undone after a cell is trimmed, or a name that ends in an escaped space would lose it.
     return re.sub(rb"_(?=x[0-9A-Fa-f]{4}_)", b"_x005F_", xml)
@@ -59,8 +65,12 @@ def _mended(xml: bytes, percent_styles: list[bytes]) -> bytes:
 def _percent_styles(xml: bytes) -> list[bytes]:
     """The styles that show 0.1 as 10%. calamine drops that unit, and a slope of 10% would be 0.1 degrees."""
     styles = ElementTree.fromstring(xml)
-    codes = {format.get("numFmtId"): format.get("formatCode", "") for format in styles.iterfind(".//{*}numFmt")}
-    formats = {"9", "10"} | {number for number, code in codes.items() if "%" in re.sub(r'"[^"]*"|\\.', "", code)}
+    codes = {
+        format.get("numFmtId"): format.get("formatCode", "") for format in styles.iterfind(".//{*}numFmt")
+    }
+    formats = {"9", "10"} | {
+        number for number, code in codes.items() if "%" in re.sub(r'"[^"]*"|\\.', "", code)
+    }
     cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
     return [b"%d" % position for position, style in cell_styles if style.get("numFmtId") in formats]
 
@@ -78,6 +88,24 @@ def _require_modest_extent(xml: bytes) -> None:
         row = cell[2]
     last = max(letters, key=lambda column: (len(column), column), default=b"")
     columns = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(last)))
-    if int(row) * columns > MAX_WORKBOOK_CELLS:
-        corner = f"row {int(row)}, column {last.decode()}"
+    _require_within_limit(int(row), columns)
+
+
+def _require_modest_repeats(sheet: bytes) -> None:
+    """In .ods, one row or cell may stand for millions. Those after the last filled one cost nothing."""
+    filled = sheet[: max(sheet.rfind(b"value-type"), 0)].split(b"<table:table-row")[1:]
+    rows = sum(_repeats(row, b"rows") + 1 for row in filled)
+    trimmed = (row[: max(row.rfind(b"value-type"), 0)] for row in filled)
+    _require_within_limit(
+        rows, max((row.count(b"table-cell ") + _repeats(row, b"columns") for row in trimmed), default=0)
+    )
+
+
+def _repeats(xml: bytes, what: bytes) -> int:
+    return sum(int(count) - 1 for count in re.findall(rb'number-%b-repeated="(\d+)"' % what, xml))
+
+
+def _require_within_limit(rows: int, columns: int) -> None:
+    if rows * columns > MAX_WORKBOOK_CELLS:
+        corner = f"row {rows}, column {column_letters(columns - 1)}"
         raise InputError(f"a sheet is past the limit of {MAX_WORKBOOK_CELLS:,} cells, as it reaches {corner}")

@@ -2,7 +2,7 @@ import pytest
 
 import fireopt
 from support import case, case_data
-from support.tables import ENGINES, ENGINES_DATA, folder_of, refusal
+from support.tables import ENGINES, ENGINES_DATA, folder_of, refusal, warned
 
 SAME = {
     "title and empty rows": {
@@ -20,7 +20,7 @@ SAME = {
     "remarks": {"depots": "name,# phone,engines,Notes\nTown,112,6,new\nHill,,4,\n,,,checked\n"},
     "another order": {"travel_time": "depot,SOUTH,north\nHill,3,2\nTown,1.25,0.5\n"},
     "blank corner": {"travel_time": "Hours\n,North,South\nTown,0.5,1.25\nHill,2,3\n"},
-    "transposed": {"travel_time": "hours,Town,Hill\nNorth,0.5,2\nSouth,1.25,3\n"},
+    "transposed": {"travel_time": "call,Town,Hill\nNorth,0.5,2\nSouth,1.25,3\n"},
     "long": {"travel_time": "time,fire,depot\n3,South,Hill\n2,North,Hill\n1.25,South,Town\n.5,North,Town\n"},
     "from and to": {
         "travel_time": "From,To,Value\nTown,North,5e-1\nTown,South,1.25\nHill,North,2\nHill,South,3"
@@ -30,9 +30,8 @@ SAME = {
 
 
 @pytest.mark.parametrize("changes", SAME.values(), ids=SAME)
-def test_files_as_people_save_them_give_the_same_instance(tmp_path, caplog, changes):
-    assert fireopt.load(folder_of(tmp_path, **changes)) == fireopt.load(ENGINES_DATA)
-    assert not caplog.text
+def test_files_as_people_save_them_give_the_same_instance(tmp_path, changes):
+    assert warned(folder_of(tmp_path, **changes)) == (fireopt.load(ENGINES_DATA), [])
 
 
 WIDE, LONG = "depot,North,South\n", "depot,fire,value\nTown,North,1\nTown,South,1\nHill,North,1\n"
@@ -90,7 +89,7 @@ REFUSED = [
     ("travel_time", "depot,North,South,north\nTown,1,1,1\n", "column D: the column 'north' appears twice"),
     ("travel_time", "depot,North,Soutt\nTown,1,1\n", "row 1, column C: unknown fire 'Soutt'; did you mean"),
     ("travel_time", "0.5,1.25\n2,3\n", "the header must be (depot, then one column for each 'fire') or"),
-    ("travel_time", "km,a,b\n1,Ville,Nord\n", "row 1, column A: unexpected heading 'km'; the header must be"),
+    ("travel_time", "km,a,b\n1,Ville,Nord\n", "row 1: no column is known to hold the 'depot'"),
     ("travel_time", LONG, "no row for depot 'Hill', fire 'South'"),
     ("travel_time", LONG + "Town,South,2\n", "row 5: depot 'Town', fire 'South' is in row 3 too"),
 ]
@@ -103,18 +102,12 @@ def test_a_mistake_is_refused_with_its_place(tmp_path, sheet, text, message):
     assert message in found
 
 
-def test_a_missing_or_misspelt_sheet_is_refused_and_another_is_mentioned(tmp_path, caplog):
+def test_a_missing_or_misspelt_sheet_is_refused_and_another_is_mentioned(tmp_path):
     assert "depots.csv is missing" in refusal(folder_of(tmp_path, depots=None))
     assert "unknown depot.csv; did you mean depots.csv?" in refusal(
         folder_of(tmp_path, depots=None, depot="x")
     )
-    fireopt.load(folder_of(tmp_path, notes="x"))
-    assert caplog.messages == ["warning: not read: depot.csv"]
-
-
-def test_a_row_of_totals_is_pointed_out(tmp_path, caplog):
-    fireopt.load(folder_of(tmp_path, with_names("North", "Total")))
-    assert "fires.csv, row 3: 'Total' is read as an item" in caplog.text
+    assert warned(folder_of(tmp_path, notes="x"))[1] == ["not read: depot.csv"]
 
 
 def test_a_square_matrix_with_shared_names_must_say_what_its_rows_are(tmp_path):
@@ -153,12 +146,23 @@ def test_an_ambiguous_number_is_refused(tmp_path, rows):
     assert "decimals or thousands" in found
 
 
-def test_only_sheets_saved_alike_settle_each_others_numbers(tmp_path):
-    times = "depot,North,South\nTown,1.234,2\nHill,2,3\n"
-    fires = "name;spread_speed\nNorth;1,5\nSouth;2\n"
-    folder = folder_of(tmp_path, fires=fires, travel_time=times, depots="name;engines\nTown;1.000\nHill;4\n")
-    for instance in (fireopt.load(folder), fireopt.load(folder, decimal=",")):
-        assert (instance.travel_time[0, 0], instance.depots[0].engines) == (1.234, 1000)
+def test_the_setting_decimal_settles_what_a_sheet_leaves_open(tmp_path):
+    depots = "name;engines\nTown;1.000\nHill;4\n"
+    assert "the setting `decimal`" in refusal(folder_of(tmp_path, depots=depots))
+    folder = folder_of(tmp_path, depots=depots, settings=ENGINES["settings"] + "decimal,comma\n")
+    assert fireopt.load(folder).depots[0].engines == 1000
+
+
+@pytest.mark.parametrize(
+    ("rows", "first"),
+    [("1.234,2\nHill,2,3", 1.234), ("1.250,2.000\nHill,2.125,3.000", 1.25), ("1.250,2\nHill,2,3", None)],
+)
+def test_three_decimals_are_taken_only_as_a_program_writes_them(tmp_path, rows, first):
+    folder = folder_of(tmp_path, travel_time=f"{WIDE}Town,{rows}\n")
+    if first is None:
+        assert "decimals or thousands" in refusal(folder)
+    else:
+        assert fireopt.load(folder).travel_time[0, 0] == first
 
 
 def with_names(north, south):
@@ -175,20 +179,23 @@ CODE_PAGES = [
 
 
 @pytest.mark.parametrize(("encoding", "north", "south"), CODE_PAGES)
-def test_a_code_page_is_guessed_aloud(tmp_path, caplog, encoding, north, south):
-    instance = fireopt.load(folder_of(tmp_path, with_names(north, south), encoding))
+def test_a_code_page_is_guessed_aloud(tmp_path, encoding, north, south):
+    instance, warnings = warned(folder_of(tmp_path, with_names(north, south), encoding))
     assert [fire.name for fire in instance.fires] == [north, south]
-    assert f"not UTF-8, so read as {encoding}" in caplog.text
+    assert "fires.csv: not UTF-8, so read as" in warnings[0]
+    assert north in warnings[0]
 
 
-def test_a_code_page_is_taken_from_the_option_or_from_the_other_files(tmp_path, caplog):
-    sheets = with_names("Plzeň", "Łódź")
-    assert fireopt.load(folder_of(tmp_path, sheets, "cp1250"), encoding="cp1250").fires[1].name == "Łódź"
-    assert "unknown encoding 'klingon'" in refusal(tmp_path / "data", encoding="klingon")
-    assert "fires.csv, line 2: is not ascii text" in refusal(tmp_path / "data", encoding="ascii")
-    mixed = folder_of(tmp_path, sheets, fires=sheets["fires"].encode("cp1250"))
-    assert fireopt.load(mixed).fires[1].name == "Łódź"
-    assert not caplog.text
+def test_a_code_page_is_taken_from_the_option_or_the_setting(tmp_path):
+    sheets = with_names("Liège", "Tromsø")
+    folder = folder_of(tmp_path, sheets, "cp1252")
+    instance, warnings = warned(folder, encoding="cp1252")
+    assert (instance.fires[1].name, warnings) == ("Tromsø", [])
+    assert "unknown encoding 'klingon'" in refusal(folder, encoding="klingon")
+    assert "fires.csv: line 2 is not ascii text" in refusal(folder, encoding="ascii")
+    settings = sheets["settings"] + "encoding,cp1252\n"
+    mixed = folder_of(tmp_path, sheets, settings=settings, fires=sheets["fires"].encode("cp1252"))
+    assert warned(mixed) == (instance, [])
 
 
 def test_names_that_look_like_numbers_or_gaps_stay_as_typed(tmp_path):

@@ -10,7 +10,7 @@ import pytest
 
 import fireopt
 from support import case
-from support.tables import FILES, TOWN, folder_of, layer_of, refusal, town_of
+from support.tables import FILES, TOWN, folder_of, layer_of, refusal, town_of, warned
 
 TIMES = [[2, 6], [9, 3]]
 PAIRS = [("North", "Mill", 2), ("North", "Quay", 6), ("South", "Mill", 9), ("South", "Quay", 3)]
@@ -31,11 +31,10 @@ def long_table(header, row="{0},{1},{2}", pairs=PAIRS):
         ("unreachable-inf", 22, None),
     ],
 )
-def test_an_export_loads_as_saved(caplog, name, cost, warning):
-    assert fireopt.solve(FILES / "exports" / name, "tight", warm_start="none").objective == pytest.approx(
-        cost
-    )
-    assert caplog.messages == ([f"warning: not read: {warning}"] if warning else [])
+def test_an_export_loads_as_saved(name, cost, warning):
+    town, warnings = warned(FILES / "exports" / name)
+    assert fireopt.solve(town, "tight", warm_start="none").objective == pytest.approx(cost)
+    assert warnings == ([f"not read: {warning}"] if warning else [])
 
 
 def test_an_omitted_pair_is_unreachable_once_the_setting_says_so(tmp_path):
@@ -61,13 +60,13 @@ def test_a_blank_is_unreachable_once_the_setting_says_so(tmp_path, cell):
 
 
 EXPORTS = {
-    "QGIS": long_table("InputID,TargetID,Distance"),
+    "QGIS": long_table("InputID,TargetID,Time"),
     "ArcGIS": long_table(
         "ObjectID,Name,OriginID,DestinationID,OriginName,DestinationName,Total_TravelTime,Total_Kilometers",
         "1,{0} - {1},1,1,{0},{1},{2},77",
     ),
-    "pgRouting": long_table("start_vid;end_vid;agg_cost", "{0};{1};{2},0"),
-    "no telling headings": long_table("x,call,house", "{2},{1},{0}"),
+    "pgRouting": long_table("start_vid;end_vid;duration", "{0};{1};{2},0"),
+    "no telling headings": long_table("time,call,house", "{2},{1},{0}"),
     "a title": long_table("Routes,by car,June\nfrom_id,to_id,travel_time_p50"),
     "further places": long_table(
         "from,to,value", pairs=[("East", "Mill", "?"), *PAIRS, ("North", "Pier", 1)]
@@ -77,25 +76,33 @@ EXPORTS = {
 
 
 @pytest.mark.parametrize("text", EXPORTS.values(), ids=EXPORTS)
-def test_a_routing_export_is_understood(tmp_path, caplog, text):
-    assert fireopt.load(town_of(tmp_path, response_time=text)).response_time.tolist() == TIMES
-    assert len(caplog.messages) <= 1
+def test_a_routing_export_is_understood(tmp_path, text):
+    town, warnings = warned(town_of(tmp_path, response_time=text))
+    assert town.response_time.tolist() == TIMES
+    assert len(warnings) <= 1
 
 
 def test_a_setting_chooses_among_columns_and_a_headings_unit_counts(tmp_path):
     text = long_table("from_id,to_id,duration_s,walk_time", "{0},{1},{2}00,1")
     assert "`columns.response_time.value`" in refusal(town_of(tmp_path, response_time=text))
     chosen = "columns.response_time.value,duration_s"
-    assert fireopt.load(town_of(tmp_path, chosen, response_time=text)).response_time[0, 1] == 600
-    in_minutes = town_of(tmp_path, chosen, "time_unit,min", response_time=text)
-    assert fireopt.load(in_minutes).response_time[0, 1] == pytest.approx(10)
+    town, _ = warned(town_of(tmp_path, chosen, response_time=text))
+    assert (town.response_time[0, 1], town.time_unit) == (600, "seconds")
+    town, _ = warned(town_of(tmp_path, chosen, "time_unit,min", response_time=text))
+    assert town.response_time[0, 1] == pytest.approx(10)
 
 
 def test_ids_that_fit_either_axis_need_a_heading_or_a_setting(tmp_path):
     lists = {"stations": "id\n1\n2\n", "incidents": "id\n01\n02\n"}
     text = "a,b,minutes\n1,1,2\n1.0,2,6\n2,1,9\n2,2,3\n"
-    assert "could be any of 'a', 'b'" in refusal(town_of(tmp_path, response_time=text, **lists))
-    folder = town_of(tmp_path, "columns.response_time.station,b", response_time=text, **lists)
+    assert "`columns.response_time.station`" in refusal(town_of(tmp_path, response_time=text, **lists))
+    folder = town_of(
+        tmp_path,
+        "columns.response_time.station,b",
+        "columns.response_time.incident,a",
+        response_time=text,
+        **lists,
+    )
     assert fireopt.load(folder).response_time.T.tolist() == TIMES
 
 
@@ -105,7 +112,6 @@ def test_ids_that_fit_either_axis_need_a_heading_or_a_setting(tmp_path):
         ([], {"stations": "name,capacty\nNorth,1\n"}, "column B: unknown column 'capacty'; did you mean"),
         ([], {"stations": "name,capacity (engines)\nNorth,1\n"}, "did you mean 'capacity'"),
         ([], {"incidents": "name,need.engine\nMill,1\n"}, "did you mean 'needs'"),
-        ([], {"response_time": long_table("station,incidnet,value")}, "row 1: unknown column 'incidnet'"),
         (
             [UNREACHABLE],
             {"response_time": long_table("from,to,value", pairs=[("Nort", "Mill", 2), *PAIRS[1:]])},
@@ -128,7 +134,7 @@ def test_a_mistake_in_an_export_or_its_settings_is_refused(tmp_path, settings, c
     assert message in refusal(town_of(tmp_path, *settings, **changes))
 
 
-def test_settings_name_files_and_columns_and_fill_in_the_rest(tmp_path, caplog):
+def test_settings_name_files_and_columns_and_fill_in_the_rest(tmp_path):
     settings = [
         "files.incidents,tracts.csv",
         "columns.incidents.name,code",
@@ -136,12 +142,12 @@ def test_settings_name_files_and_columns_and_fill_in_the_rest(tmp_path, caplog):
     ]
     settings += ["columns.incidents.notes,weights", "defaults.incidents.needs.engine,2"]
     tracts = "code,name,POP,weights,lat,long\nMill,Old mill,5,x,50,4\nQuay,,7,x,50.1,4\n"
-    town = fireopt.load(town_of(tmp_path, *settings, incidents=None, tracts=tracts))
+    town, warnings = warned(town_of(tmp_path, *settings, incidents=None, tracts=tracts))
     assert [(i.name, i.frequency, i.latitude, i.needs) for i in town.incidents] == [
         ("Mill", 5, 50, {"engine": 2}),
         ("Quay", 7, 50.1, {"engine": 2}),
     ]
-    assert caplog.messages == ["warning: not read: in tracts.csv, column 'name'"]
+    assert warnings == ["not read: in tracts.csv, column 'name'"]
 
 
 @pytest.mark.parametrize(
@@ -188,12 +194,12 @@ def test_stations_come_from_a_layer_which_is_never_replaced(tmp_path):
         (4, 50, {"NAME": "North", "Capacity": 2, "ward": "N"}),
         (4.1, 49.9, {"NAME": "South", "Capacity": "1"}),
     )
-    town = fireopt.load(folder := with_layer(tmp_path, layer))
+    town, _ = warned(folder := with_layer(tmp_path, layer))
     assert [(s.name, s.capacity, s.latitude, s.longitude) for s in town.stations] == [
         ("North", 2, 50, 4),
         ("South", 1, 49.9, 4.1),
     ]
-    with pytest.raises(fireopt.InputError, match=r"stations\.geojson is in the way"):
+    with pytest.raises(fireopt.InputError, match="holds another instance"):
         fireopt.save(town, folder)
     assert "both stations.csv and stations.geojson" in refusal(town_of(tmp_path))
 
@@ -205,8 +211,8 @@ def test_stations_come_from_a_layer_which_is_never_replaced(tmp_path):
             layer_of((4, 50, {"name": "North"}), (4, 50, {"name": "South", "capacity": -1})),
             "feature 2, property 'capacity'",
         ),
-        (layer_of((551000, 4180000, {"name": "North"})), "feature 1: [551000, 4180000] is not a longitude"),
-        (layer_of((4, 50, {"name": "N"}), crs={"properties": {"name": "EPSG:3857"}}), "EPSG:4326"),
+        (layer_of((551000, 4180000, {"name": "North"})), "add the setting `crs`"),
+        (layer_of((4, 50, {"name": "N"}), crs={"properties": {"name": "EPSG:0"}}), "unknown `crs` 'EPSG:0'"),
         (layer_of(("4", None, {"name": "N"})), "must be [longitude, latitude]"),
         ({"type": "FeatureCollection", "features": [{"geometry": {"type": "Polygon"}}]}, "centroids"),
         (layer_of(), "has no features"),
@@ -263,7 +269,7 @@ def test_rescue_takes_one_travel_time_or_a_speed_from_the_settings(tmp_path):
     def with_setting(row):
         return fireopt.load(folder_of(tmp_path, STORM, settings=STORM["settings"] + row))
 
-    assert with_setting("travel_time,0:10").travel_of(1)[0].tolist() == [10, 10]
+    assert with_setting("travel_time,10 min").travel_of(1)[0].tolist() == [10, 10]
     assert with_setting("speed,60").travel_of(0)[0, 0] == pytest.approx(7.147, abs=1e-3)
 
 
@@ -274,9 +280,13 @@ def test_a_wide_table_may_lack_a_column_once_the_setting_says_so(tmp_path):
     assert town.response_time.tolist() == [[math.inf] * 2, [9, 3]]
 
 
-def test_distances_in_place_of_times_are_questioned_where_times_have_a_unit(tmp_path):
-    with pytest.warns(fireopt.InputWarning, match="'Distance' is read as times"):
-        fireopt.load(town_of(tmp_path, "time_unit,minutes", response_time=EXPORTS["QGIS"]))
+def test_distances_stand_for_times_only_by_a_setting(tmp_path):
+    text, chosen = long_table("InputID,TargetID,Distance"), "columns.response_time.value,Distance"
+    assert "`columns.response_time.value` with the value Distance" in refusal(
+        town_of(tmp_path, response_time=text)
+    )
+    assert fireopt.load(town_of(tmp_path, chosen, response_time=text)).response_time.tolist() == TIMES
+    assert "`units.response_time`" in refusal(town_of(tmp_path, chosen, "time_unit,min", response_time=text))
 
 
 def test_flight_times_under_a_heading_of_minutes_become_intervals(tmp_path):
@@ -301,4 +311,4 @@ def test_a_list_whose_names_are_in_another_column_is_told_the_setting(tmp_path):
     }
     assert "`columns.LIST.name`" in refusal(folder_of(tmp_path, sheets))
     folder = folder_of(tmp_path, sheets, settings=sheets["settings"] + "columns.fires.name,code\n")
-    assert fireopt.load(folder).travel_time.tolist() == [[0.5, 1.25]]
+    assert warned(folder)[0].travel_time.tolist() == [[0.5, 1.25]]

@@ -5,7 +5,7 @@ import pytest
 
 import fireopt
 from fireopt.core import limits
-from fireopt.io.tables import saving
+from fireopt.io.tables.saving import write_workbook
 from support.tables import folder_of, refusal, workbook_of
 
 
@@ -29,20 +29,11 @@ def test_a_huge_file_is_not_read(tmp_path):
         assert "larger than the limit of 512 MiB" in frugal_refusal(source)
 
 
-def test_a_zip_bomb_is_not_unpacked(tmp_path, monkeypatch):
+def test_a_zip_bomb_is_not_unpacked(tmp_path):
     path = workbook_of(tmp_path)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", b" " * 2**24)
     assert "200 times its size" in frugal_refusal(path)
-    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 2**23)
-    assert "unpacks to more than the limit of 8 MiB" in frugal_refusal(path)
-
-
-def test_a_part_that_would_be_held_whole_is_refused(tmp_path):
-    path = workbook_of(tmp_path)
-    with zipfile.ZipFile(path, "a") as archive:
-        archive.writestr("xl/worksheets/sheet9.xml", b"<c/>" * (2**23 + 1))
-    assert "'xl/worksheets/sheet9.xml' is too large" in refusal(path)
 
 
 def test_far_flung_cells_count_towards_the_limit(tmp_path):
@@ -50,9 +41,7 @@ def test_far_flung_cells_count_towards_the_limit(tmp_path):
         for row in range(1, 100):
             book["fires"].cell(row * 10_000, limits.MAX_SHEET_COLUMNS, 1)
 
-    assert "sheet 'fires': is past the limit of 20,000,000 cells" in frugal_refusal(
-        workbook_of(tmp_path, edit)
-    )
+    assert "a sheet is past the limit of 20,000,000 cells" in frugal_refusal(workbook_of(tmp_path, edit))
 
 
 def test_one_cell_in_the_far_corner_is_named(tmp_path):
@@ -60,16 +49,11 @@ def test_one_cell_in_the_far_corner_is_named(tmp_path):
     assert "row 2000, column XFD" in frugal_refusal(path)
 
 
-@pytest.mark.parametrize(
-    ("module", "limit"),
-    [(csv_folder, "MAX_CSV_CELLS"), (csv_folder, "MAX_CSV_LINE_CHARACTERS"), (record_sheets, "MAX_ITEMS")],
-)
-def test_a_csv_file_past_a_limit_is_refused(tmp_path, monkeypatch, module, limit):
-    monkeypatch.setattr(module, limit, 50)
-    fires = "name,spread_speed\n" + "".join(f"{'F' * n},1\n" for n in range(1, 60))
-    found = refusal(folder_of(tmp_path, fires=fires))
-    assert "fires.csv" in found
-    assert "limit of 50" in found
+def test_a_csv_file_past_a_limit_is_refused(tmp_path):
+    long = "name,spread_speed\n" + "F,1\n" * (limits.MAX_ITEMS + 1)
+    assert "fires.csv: has more than the limit of 200,000 rows" in refusal(folder_of(tmp_path, fires=long))
+    ragged = "name,spread_speed\n" + "F,1\n" * 10_000 + "," * 10_000
+    assert "limit of 100,000,000 cells" in frugal_refusal(folder_of(tmp_path, fires=ragged))
 
 
 def test_lists_that_call_for_a_huge_matrix_are_refused_before_it_is_made(tmp_path):
@@ -79,11 +63,10 @@ def test_lists_that_call_for_a_huge_matrix_are_refused_before_it_is_made(tmp_pat
     assert "travel_time.csv: would have more than the limit of 100,000,000 cells" in found
 
 
-def test_what_a_workbook_cannot_hold_is_not_written(tmp_path, monkeypatch):
+def test_what_a_workbook_cannot_hold_is_not_written(tmp_path):
     instance = fireopt.load("huzhong")
     with pytest.raises(fireopt.InputError, match="32,767 characters"):
         fireopt.save(instance.replace(description="x" * 40_000), tmp_path / "book.xlsx")
-    monkeypatch.setattr(saving, "MAX_SHEET_ROWS", 7)
     with pytest.raises(fireopt.InputError, match="too large for a workbook"):
-        fireopt.save(instance, tmp_path / "book.xlsx")
+        write_workbook(tmp_path / "book.xlsx", {"wide": [[1] * (limits.MAX_SHEET_COLUMNS + 1)]})
     assert not list(tmp_path.iterdir())

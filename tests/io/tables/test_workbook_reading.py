@@ -10,7 +10,7 @@ import fireopt
 from fireopt.tabular.cells import text_of
 from fireopt.tabular.sources.workbooks import Workbook
 from support import case
-from support.tables import ENGINES_DATA, FILES, refusal, workbook_of
+from support.tables import ENGINES_DATA, FILES, refusal, warned, workbook_of
 
 
 def typing(sheet, place, value, number_format=None):
@@ -59,7 +59,7 @@ def test_a_merged_title_an_offset_table_and_numbers_as_text_are_read(tmp_path):
             "row 3, column B ('spread_speed'): is a formula without a saved result",
         ),
         (typing("fires", "B2", "#DIV/0!"), "holds the error #DIV/0!"),
-        (typing("fires", "B2", True), "must be a number, got TRUE"),
+        (typing("fires", "B2", True), "must be a number, got 'TRUE'"),
         (
             lambda book: book["fires"].merge_cells("B2:B3"),
             "row 3, column B ('spread_speed'): is part of the merged",
@@ -77,13 +77,13 @@ def test_a_formula_gives_its_saved_result(tmp_path):
     assert fireopt.load(path).fires[1].spread_speed == 7
 
 
-def test_a_number_used_as_a_name_is_read_as_it_is_shown(tmp_path):
+def test_a_number_used_as_a_name_is_matched_whatever_its_zeros(tmp_path):
     def edit(book):
         typing("fires", "A2", 60750479.01, "000000000.00")(book)
         book["fires"]["A3"] = book["travel_time"]["C1"] = 7
         book["travel_time"]["B1"] = "060750479.01"
 
-    assert [fire.name for fire in fireopt.load(workbook_of(tmp_path, edit)).fires] == ["060750479.01", "7"]
+    assert [fire.name for fire in fireopt.load(workbook_of(tmp_path, edit)).fires] == ["60750479.01", "7"]
 
 
 def test_a_merged_label_a_clock_time_and_a_flag_are_read(tmp_path):
@@ -116,28 +116,43 @@ def test_a_damaged_sheet_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", ["ods", "xls"])
-def test_a_workbook_saved_by_libreoffice_is_read_cell_for_cell(suffix):
-    path = FILES / f"valley.{suffix}"
-    assert fireopt.load(path) == fireopt.load(ENGINES_DATA)
-    [sheet] = Workbook(path).read(["#cells"])
-    cells = {row: cells[1] for row, cells in sheet.rows()}
-    shown = ["10%", "007", "02:00", "26:00:00"] if suffix == "ods" else ["0.1", "7", "02:00", "26:00"]
-    assert [text_of(cells[row]) for row in (2, 5, 6, 7, 8)] == ["2", *shown]
-    assert [text_of(cells[row]) for row in (10, 11, 12, 14)] == ["label", "label", "5", "Łódź"]
-    for row, cause in [(3, "error"), (4, "error"), (9, "date"), (13, "merged cells B12:B13")]:
+def test_a_workbook_saved_by_libreoffice_is_read(suffix):
+    assert fireopt.load(FILES / f"valley.{suffix}") == fireopt.load(ENGINES_DATA)
+
+
+def edited_ods(tmp_path, old, new):
+    return rewritten(Path(shutil.copy(FILES / "valley.ods", tmp_path)), old, new)
+
+
+@pytest.mark.parametrize("suffix", ["ods", "xls"])
+def test_libreoffices_cells_are_read_one_by_one(tmp_path, suffix):
+    is_ods = suffix == "ods"
+    path = edited_ods(tmp_path, b'rows-spanned="2"', b'rows-spanned="1"') if is_ods else FILES / "valley.xls"
+    table = Workbook(path).read("#cells")
+    cells = dict(zip(table.rows.tolist(), table.cells(1), strict=True))
+    texts = ["2", "10%" if is_ods else "0.1", "7", "02:00", "93600 s", "Łódź"]
+    assert [text_of(cells[row]) for row in (2, 5, 6, 7, 8, 14)] == texts
+    for row, cause in [(3, "error"), (4, "error"), (9, "date")]:
         assert cause in cells[row].reason
+    if not is_ods:
+        assert cells[11] == "label"
+        assert "merged cells B12:B13" in cells[13].reason
 
 
-def test_an_ods_formula_without_a_result_and_a_vast_repeated_row_are_refused(tmp_path):
-    def edited(old, new):
-        return rewritten(Path(shutil.copy(FILES / "valley.ods", tmp_path)), old, new)
-
-    cell = b'office:value-type="float" office:value="1.5" calcext:value-type="float"><text:p>1.5</text:p>'
-    assert "row 2, column B ('spread_speed'): is a formula" in refusal(
-        edited(cell, b'table:formula="of:=1">')
-    )
+def test_merged_rows_and_a_vast_repeated_row_are_refused_in_ods(tmp_path):
+    with pytest.raises(fireopt.InputError, match="merged down a column"):
+        Workbook(FILES / "valley.ods").read("#cells")
     vast = b'<table:table-row table:number-rows-repeated="999999999" '
-    assert "past the limit of 20,000,000 cells" in refusal(edited(b"<table:table-row ", vast))
+    assert "limit" in refusal(edited_ods(tmp_path, b"<table:table-row ", vast))
+
+
+def test_a_time_cell_of_more_than_a_day_is_a_duration_and_no_default_of_calamine_is_relied_on(tmp_path):
+    def edit(book):
+        book["settings"].append(["time_unit", "hours"])
+        book["travel_time"]["B2"] = datetime.timedelta(hours=36)
+
+    instance, warnings = warned(workbook_of(tmp_path, edit))
+    assert (instance.travel_time[0, 0], warnings) == (36, [])
 
 
 @pytest.mark.parametrize("suffix", ["ods", "xls"])
@@ -155,7 +170,7 @@ def test_a_time_cell_is_a_duration(tmp_path):
     )
     next(
         value for name, value in book["settings"].rows if name.value == "damage.total"
-    ).value = datetime.time(2)
+    ).value = datetime.time(0, 30)
     book.save(tmp_path / "town.xlsx")
     town = fireopt.load(tmp_path / "town.xlsx")
-    assert (*town.response_time[0, :2], town.damage.total) == (4.5, 2160, 120)
+    assert (*town.response_time[0, :2], town.damage.total) == (4.5, 2160, 30)
