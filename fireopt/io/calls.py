@@ -15,6 +15,7 @@ from fireopt.instances.geography import Latitude, Longitude
 from fireopt.instances.mistakes import misplaced
 from fireopt.io.tables.saving import write_csv, write_workbook
 from fireopt.tabular.names import keyword
+from fireopt.tabular.numbers import decimal_mark
 from fireopt.tabular.options import Options, Setting, warn_of_unread
 from fireopt.tabular.records import Records
 from fireopt.tabular.shapes import shape_of
@@ -66,7 +67,9 @@ def read_calls(source: Any, columns: Mapping[str, str], crs: str | None, decimal
     table = frame_table(source, "the table") if is_table(source) else read_table(Path(source), name="calls")
     mapped = [Setting(role, heading, f"column {role}") for role, heading in columns.items()]
     options = _Options("a call", columns=mapped, crs=crs)
-    records = Records(replace(table, decimal=decimal), shape_of(_Calls).fields["calls"], options)
+    records = Records(
+        replace(table, decimal=decimal and decimal_mark(decimal)), shape_of(_Calls).fields["calls"], options
+    )
     items, _ = records.read()
     warn_of_unread(options.remarks(table))
     try:

@@ -89,8 +89,6 @@ def merge_calls(
 
     if isinstance(periods, bool) or not isinstance(periods, int | float) or not 1e-6 <= periods <= 1e12:
         raise InputError(f"periods must be a positive number, got {shown(periods)}")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"the decimal mark must be '.' or ',', got {shown(decimal)}")
     if is_list_of_calls(calls):
         points = read_calls(calls, columns or {}, crs, decimal)
         kinds = [frozenset(need for need in (call.needs or {}).items() if need[1]) for call in points]

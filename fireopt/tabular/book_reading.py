@@ -43,8 +43,7 @@ class BookReading:
             raise InputError(
                 f"{self._book.label(SETTINGS)} is missing; `fireopt convert EXAMPLE TO` writes a template"
             )
-        self.settings = Settings(replace(self._book.read(title, encoding), decimal=decimal))
-        self._decimal = self.settings.use_decimal(decimal)
+        self.settings = Settings(self._book.read(title, encoding), decimal)
         stated = self.settings.find("encoding")
         self._encoding = encoding or (stated and stated.text) or None
         if (problem := self.settings.find("problem")) is None:
@@ -73,7 +72,9 @@ class BookReading:
         borrowed = {n: o.file for n, o in self.options.items() if o.file and shape.pair_form(o.file.text, n)}
         found = {name: self._table(options) for name, options in self.options.items() if name not in borrowed}
         tables = {
-            name: replace(table, decimal=self._decimal) for name, table in found.items() if table is not None
+            name: replace(table, decimal=self.settings.decimal)
+            for name, table in found.items()
+            if table is not None
         }
         absent = [name for name in self.options if name not in tables and name not in borrowed]
         self._require_tables(absent)

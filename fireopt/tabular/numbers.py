@@ -11,7 +11,7 @@ from types import NoneType
 import numpy as np
 
 from fireopt.core.arrays import Floats
-from fireopt.core.errors import shown
+from fireopt.core.errors import InputError, shown
 from fireopt.tabular.cells import Cell, Unreadable
 from fireopt.tabular.table import Table
 
@@ -34,6 +34,14 @@ _NO_NUMBER = frozenset({"na", "n/a", "nan", "null", "none", "-", "–", "—", "
 
 class NotANumberError(ValueError):
     """Text that is no number under either decimal mark."""
+
+
+def decimal_mark(word: str) -> str:
+    """The mark that a setting or an option names."""
+    mark = {"point": ".", "comma": ","}.get(word.casefold(), word)
+    if mark not in _OTHER:
+        raise InputError(f"the decimal mark must be '.' or ',' (point or comma), got {shown(word)}")
+    return mark
 
 
 class Numbers:
@@ -69,9 +77,10 @@ class Numbers:
         if len(set(readings.values())) == 1:
             return readings.popitem()[1]
         if self.mark is None:
+            mark = "," if "," in text else "."
             raise ValueError(
-                f"in {shown(text)}, the mark may stand for decimals or thousands; "
-                'write the number without it, or give the setting `decimal` as "." or ","'
+                f"in {shown(text)}, {mark!r} may mark decimals or thousands; write {text + '0'!r} or "
+                f"{text.replace(mark, '')!r}, or give the setting `decimal` as point or comma"
             )
         return readings[self.mark]
 

@@ -10,7 +10,7 @@ from fireopt.core.errors import FieldError, InputError, listed, shown, unknown
 from fireopt.tabular.cells import Unreadable, text_of
 from fireopt.tabular.headings import UNCLEAR, time_unit_in
 from fireopt.tabular.names import Names, folded, is_note, keyword
-from fireopt.tabular.numbers import Numbers
+from fireopt.tabular.numbers import Numbers, decimal_mark
 from fireopt.tabular.options import Options, Setting
 from fireopt.tabular.paths import Steps, best_match, known_headings, nest
 from fireopt.tabular.shapes import Shape
@@ -31,7 +31,7 @@ class _OwnOptions(Options):
 class Settings:
     """One setting to a row, under the headings `setting` and `value`."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, decimal: str | None = None) -> None:
         table = table.with_header(lambda texts: len(_columns_in(texts)) == 2)
         if len(columns := _columns_in(table.headings)) < 2:
             raise InputError(f"{table.label}: needs a header with the columns 'setting' and 'value'")
@@ -51,17 +51,11 @@ class Settings:
             self.options.unread.append(f"column {listed(table.headings[column] for column in unread)}")
         self._headings = [text_of(cell) or "" for cell in self.table.cells(self._key)]
         self._positions: dict[Steps, int] = {}
-        self.use_decimal(table.decimal)
-
-    def use_decimal(self, given: str | None) -> str | None:
-        """The decimal mark of all the tables, if the caller or the settings give one."""
-        setting = self.find("decimal")
-        mark = given or (setting and {"point": ".", "comma": ","}.get(folded(setting.text), setting.text))
-        if mark not in (None, ".", ","):
-            place = f"{setting.place}: " if setting and not given else ""
-            raise InputError(f"{place}the decimal mark must be '.' or ',', got {shown(mark)}")
-        self._numbers = Numbers(replace(self.table, decimal=mark or None), [self._value])
-        return mark or None
+        stated = self.find("decimal")
+        mark = decimal or (stated.text if stated else None)
+        # The decimal mark of all the tables, if the caller or the settings give one.
+        self.decimal = None if mark is None else decimal_mark(mark)
+        self._numbers = Numbers(replace(self.table, decimal=self.decimal), [self._value])
 
     def find(self, name: str) -> Setting | None:
         for position, heading in enumerate(self._headings):
@@ -73,7 +67,7 @@ class Settings:
         cell = self.table.cell(position, self._value)
         if isinstance(cell, Unreadable):
             raise self.table.error(position, self._value, cell.reason)
-        return Setting(role, cell, self.table.place(position, self._value), getattr(self, "_numbers", None))
+        return Setting(role, cell, self.table.place(position, self._value))
 
     def file_names(self) -> list[str]:
         """What the `files` settings name, even if other settings are wrong."""
@@ -106,7 +100,7 @@ class Settings:
             ):
                 if seen.setdefault(subject, setting.place) != setting.place:
                     raise InputError(f"{setting.place}: repeats {seen[subject]}")
-            _apply(kind, setting, own)
+            _apply(kind, setting._replace(numbers=self._numbers), own)
         return {own.name: own for own in options.values()}
 
     def read(self, shape: Shape, names: Names) -> dict[str, Any]:

@@ -6,12 +6,12 @@ import pytest
 import fireopt
 from fireopt.core import limits
 from fireopt.io.tables.saving import write_workbook
-from support.tables import folder_of, refusal, workbook_of
+from support.tables import FILES, folder_of, refusal, workbook_of
 
 
 def frugal_refusal(source):
     """The refusal's message, which must come before much memory is used."""
-    fireopt.load("huzhong")
+    fireopt.load(FILES / "exports" / "own-headings")
     tracemalloc.start()
     try:
         message = refusal(source)
