@@ -6,9 +6,10 @@ d_j says which of its two limits binds. The duals prove a solution optimal if th
 
     the duality gap  =  Σ |y_i| · (row i's distance from its limit) + Σ |d_j| · (x_j's distance from its limit)
 
-is zero, within the tolerance.
+is zero, within the tolerance. Whatever it is, the optimum is within that gap of the solution's objective.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +26,13 @@ _DUALITY_GAP = 10 * TOLERANCE
 def reduced_costs(matrices: Matrices, duals: Floats) -> Floats:
     costs: Floats = matrices.costs - matrices.rows.T @ duals
     return costs
+
+
+def dual_bound(matrices: Matrices, duals: Floats | None, values: Floats | None) -> float:
+    """The bound, as minimised, that the duals prove, given a solution's `values`."""
+    if duals is None or values is None:
+        return -math.inf
+    return matrices.sign * matrices.linear_objective(values) - _duality_gap(matrices, duals, values)
 
 
 def checked_duals(caller: Caller, duals: Floats | None, values: Floats) -> Floats | None:
@@ -65,16 +73,29 @@ def _with_singleton_rows(matrices: Matrices, duals: Floats, values: Floats) -> F
 
 
 def _are_optimal(matrices: Matrices, duals: Floats, values: Floats) -> bool:
-    sizes = np.abs(matrices.costs) + abs(matrices.rows).T @ np.abs(duals)
-    negligible = TOLERANCE * float(np.abs(matrices.costs).max(initial=0.0))
+    size = _term_sizes(matrices, duals) @ np.abs(values) + _negligible_cost(matrices)
+    return bool(_duality_gap(matrices, duals, values) <= _DUALITY_GAP * size)
+
+
+def _duality_gap(matrices: Matrices, duals: Floats, values: Floats) -> float:
+    """It is infinite if a multiplier that is not negligible belongs to an infinite limit."""
     costs = reduced_costs(matrices, duals)
-    costs[np.abs(costs) <= TOLERANCE * sizes] = 0.0
+    costs[np.abs(costs) <= TOLERANCE * _term_sizes(matrices, duals)] = 0.0
     multipliers = matrices.sign * np.append(duals, costs)
     lower = np.append(matrices.row_lower, matrices.lower)
     upper = np.append(matrices.row_upper, matrices.upper)
     distances = np.abs(np.append(matrices.rows @ values, values) - np.where(multipliers > 0, lower, upper))
     has_limit = np.isfinite(distances)
-    if (np.abs(multipliers[~has_limit]) > negligible).any():
-        return False
-    gap = np.abs(multipliers[has_limit]) @ distances[has_limit]
-    return bool(gap <= _DUALITY_GAP * (sizes @ np.abs(values) + negligible))
+    if (np.abs(multipliers[~has_limit]) > _negligible_cost(matrices)).any():
+        return math.inf
+    return float(np.abs(multipliers[has_limit]) @ distances[has_limit])
+
+
+def _term_sizes(matrices: Matrices, duals: Floats) -> Floats:
+    """For each reduced cost, the sum of its absolute terms."""
+    sizes: Floats = np.abs(matrices.costs) + abs(matrices.rows).T @ np.abs(duals)
+    return sizes
+
+
+def _negligible_cost(matrices: Matrices) -> float:
+    return TOLERANCE * float(np.abs(matrices.costs).max(initial=0.0))

@@ -20,7 +20,7 @@ from fireopt.solvers.duality import checked_duals
 from fireopt.solvers.ledger import SolveState
 from fireopt.solvers.matrices import TOLERANCE, Matrices
 from fireopt.solvers.proving import Proof, prove
-from fireopt.solvers.second_opinion import reviewed
+from fireopt.solvers.second_opinion import needs_dual_bound, reviewed
 
 _AFTER_A_VIOLATION = {
     "optimal": "It was repaired, and the result is checked.",
@@ -40,7 +40,8 @@ def solve_matrices(
     matrices.require_sane_numbers()
     _require_capable(backend, matrices)
     state = SolveState(matrices, settings)
-    caller = Caller(state, backend, settings, state.deadline, wants_duals=duals and matrices.is_lp)
+    wants_duals = matrices.is_lp and (duals or needs_dual_bound(backend, settings))
+    caller = Caller(state, backend, settings, state.deadline, wants_duals)
     start_is_feasible = start is not None and _offer_start(state, start)
     proof = reviewed(caller, prove(caller, start, shown=True))
     result = _conclusion(caller, proof)

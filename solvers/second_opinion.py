@@ -2,6 +2,7 @@
 
 The checker can vouch for a solution, but not for the absence of a better one. So a second solver searches when
 
+- an LP was solved under the user's options, which may loosen what the solver calls optimal, and its duals leave a gap;
 - the first did not finish, or a checked solution contradicts its bound. The second's bound then replaces it;
 - the model is badly scaled, and the first has closed the gap or found it infeasible. That stands only if the second
   does so too. Otherwise the bound is the weaker of the two;
@@ -11,8 +12,11 @@ The checker can vouch for a solution, but not for the absence of a better one. S
 import math
 from dataclasses import replace
 
+from fireopt.core.settings import Settings
 from fireopt.solvers.backends import HIGHS, SCIP
 from fireopt.solvers.calling import Caller
+from fireopt.solvers.contract import Backend
+from fireopt.solvers.duality import dual_bound
 from fireopt.solvers.proving import Proof, prove
 
 # A search that only tries to refute may take as long as the first, and this much more.
@@ -22,11 +26,24 @@ _PATIENCE_FACTOR = 10
 _PATIENCE_SECONDS = 60.0
 
 
+def needs_dual_bound(backend: Backend, settings: Settings) -> bool:
+    """Whether an LP's bound must come from its duals. SCIP solves one as it does a MIP, with a bound of its own."""
+    return bool(settings.options) and backend is not SCIP
+
+
 def reviewed(caller: Caller, proof: Proof) -> Proof:
     """The proof, or what is left of it, or a better one in its place."""
     state = caller.state
     if proof.first.contradiction:
         return proof
+    if (
+        state.matrices.is_lp
+        and proof.ending == "solved"
+        and needs_dual_bound(caller.backend, caller.settings)
+    ):
+        by_duals = dual_bound(state.matrices, proof.first.duals, state.values)
+        if not state.is_within_gap(by_duals):
+            proof = replace(proof, bound=by_duals)
     is_claim = proof.ending == "infeasible" or (
         state.is_within_gap(proof.bound) and state.matrices.has_objective
     )
@@ -71,7 +88,9 @@ def _is_unfinished(caller: Caller, proof: Proof) -> bool:
         return False
     if state.best is None or proof.first.ending != "solved":
         return True
-    return (state.badly_scaled and not state.is_within_gap(proof.bound)) or _lacks_only_scaling(caller, proof)
+    if state.is_within_gap(proof.bound):
+        return False
+    return state.badly_scaled or state.matrices.is_lp or _lacks_only_scaling(caller, proof)
 
 
 def _lacks_only_scaling(caller: Caller, proof: Proof) -> bool:

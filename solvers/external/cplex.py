@@ -52,7 +52,12 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
             watch.proved(solution.MIP.get_best_objective())
             _report_pruning(model.parameters.mip.tolerances, matrices, watch)
         elif ending == "solved":
-            watch.proved(solution.get_objective_value())
+            # The barrier method stops with a gap between its primal and dual objectives.
+            by_barrier = solution.get_solution_type() == solution.type.nonbasic
+            gap = (
+                abs(solution.get_float_quality(solution.quality_metric.objective_gap)) if by_barrier else 0.0
+            )
+            watch.proved(solution.get_objective_value() - matrices.sign * gap)
             if watch.wants_duals:
                 watch.priced(file.row_duals(solution.get_dual_values()))
     return watch.ending_at_limit(ending)

@@ -46,7 +46,10 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
     elif method != "LP":  # A local search proves nothing.
         ending = "solver_limit"
     elif ending == "solved":
-        watch.proved(attributes.objval)
+        # The barrier method stops with a gap between its primal and dual objectives. An LP's duals show it.
+        by_barrier = attributes.bariter and not matrices.is_linear
+        gap = abs(attributes.barprimalobj - attributes.bardualobj) if by_barrier else 0.0
+        watch.proved(attributes.objval - matrices.sign * gap)
         if watch.wants_duals:
             watch.priced(file.row_duals(problem.getDuals()))
     return watch.ending_at_limit(ending)

@@ -113,3 +113,41 @@ def test_cbc_is_not_misled_by_the_start_of_a_maximum():
         model.goal.expr -= 1000
         result = solvers.solve(model, installed("cbc"), warm_start=True, options=options)
         assert (result.status, result.objective) == ("optimal", pytest.approx(optimum - 1000))
+
+
+def dense_model(curvature):
+    draw = random.Random(1).uniform
+    model = pyo.ConcreteModel()
+    x = model.x = pyo.Var(range(40), bounds=(0, 10))
+    model.rows = pyo.Constraint(range(25), rule=lambda m, i: sum(draw(0, 1) * x[j] for j in x) <= 50)
+    model.goal = pyo.Objective(expr=sum(-draw(1, 2) * x[j] for j in x))
+    if curvature:
+        model.goal.expr += curvature * sum(x[j] ** 2 for j in x)
+    return model
+
+
+LOOSE = {
+    "highs": {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 0.1},
+    "cbc": {"dualTolerance": 0.2},
+    "gurobi": {"Method": 2, "Crossover": 0, "BarConvTol": 0.1},
+    "cplex": {"lpmethod": 4, "solutiontype": 2, "barrier_convergetol": 0.1},
+    "xpress": {"defaultalg": 4, "crossover": 0, "bargapstop": 0.1},
+}
+
+
+@pytest.mark.parametrize("solver", LOOSE)
+def test_a_loose_tolerance_does_not_make_an_lp_optimal_too_early(solver):
+    result = solvers.solve(dense_model(0), installed(solver), options=LOOSE[solver])
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-159.6847376))
+
+
+@pytest.mark.parametrize("solver", ["gurobi", "cplex", "xpress"])
+def test_a_loose_tolerance_leaves_a_quadratic_models_bound_true(solver):
+    exact = solvers.solve(dense_model(0.01), installed(solver))
+    assert (exact.status, exact.objective) == ("optimal", pytest.approx(-152.3080144))
+    assert solvers.solve(dense_model(0.01), solver, options=LOOSE[solver]).bound <= exact.objective + 1e-6
+
+
+def test_a_harmless_option_costs_an_lp_no_second_solve():
+    result = solvers.solve(dense_model(0), options={"presolve": "off"})
+    assert (result.status, result.notes) == ("optimal", ())
