@@ -129,7 +129,7 @@ class Reproduction:
             *self._notes(study, solvers),
         ]
         grids = [layout.grid(frame) for layout in study.layouts]
-        return Table(study.name, f"{study.name}: {study.title}", frame, notes, study.decimals, facts, grids)
+        return Table(study.name, f"{study.name}: {study.title}", frame, notes, facts, grids)
 
     def _notes(self, study: Study, solvers: str) -> list[str]:
         about = [f"After {study.source}."] if study.source else []

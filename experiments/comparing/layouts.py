@@ -13,7 +13,7 @@ from fireopt.experiments.output.grid import Cell, Column, Entry, Grid, text_of
 from fireopt.experiments.readings import maximises, rows_of
 
 
-class _Measure(NamedTuple):
+class _Statistic(NamedTuple):
     """`decimals` is None in the objective's unit. `sign` is 1 where less is better, and 0 where none is best."""
 
     heading: tuple[str, ...]
@@ -27,25 +27,25 @@ class _Measure(NamedTuple):
 
 
 _MEASURES = {
-    "runs": _Measure(("Runs", "All"), 0, 0),
-    "plans": _Measure(("Runs", "With a plan"), 0, 0),
-    "reached best": _Measure(("Runs", "At the best"), 0, -1),
-    "proven": _Measure(("Runs", "Proven"), 0, -1),
-    "best": _Measure(("Objective", "Best"), None),
-    "objective": _Measure(("Objective", "Mean"), None),
-    "deviation": _Measure(("Objective", "SD"), None, 0),
-    "off best %": _Measure(("Gap (%)", "To best"), 2),
-    "gap to best known %": _Measure(("Gap (%)", "To known"), 2),
-    "gap to best bound %": _Measure(("Gap (%)", "To bound"), 2),
-    "final gap %": _Measure(("Gap (%)", "Final"), 2),
-    "root gap %": _Measure(("Gap (%)", "At the root"), 2),
-    "bound": _Measure(("Bound",), None, 0),
-    "LP bound": _Measure(("LP bound",), None, 0),
-    **{name: _Measure((name.title(),), 0, 0) for name in ("nodes", "variables", "constraints", "nonzeros")},
-    "primal integral": _Measure(("Primal integral",), 3),
-    "seconds": _Measure(("Time (s)",), 3),
-    "sgm seconds": _Measure(("SGM time (s)", "In all"), 3),
-    "sgm seconds to best": _Measure(("SGM time (s)", "To best"), 3),
+    "runs": _Statistic(("Runs", "All"), 0, 0),
+    "plans": _Statistic(("Runs", "With a plan"), 0, 0),
+    "reached best": _Statistic(("Runs", "At the best"), 0, -1),
+    "proven": _Statistic(("Runs", "Proven"), 0, -1),
+    "best": _Statistic(("Objective", "Best"), None),
+    "objective": _Statistic(("Objective", "Mean"), None),
+    "deviation": _Statistic(("Objective", "SD"), None, 0),
+    "off best %": _Statistic(("Gap (%)", "To best"), 2),
+    "gap to best known %": _Statistic(("Gap (%)", "To known"), 2),
+    "gap to best bound %": _Statistic(("Gap (%)", "To bound"), 2),
+    "final gap %": _Statistic(("Gap (%)", "Final"), 2),
+    "root gap %": _Statistic(("Gap (%)", "At the root"), 2),
+    "bound": _Statistic(("Bound",), None, 0),
+    "LP bound": _Statistic(("LP bound",), None, 0),
+    **{name: _Statistic((name.title(),), 0, 0) for name in ("nodes", "variables", "constraints", "nonzeros")},
+    "primal integral": _Statistic(("Primal integral",), 3),
+    "seconds": _Statistic(("Time (s)",), 3),
+    "sgm seconds": _Statistic(("SGM time (s)", "In all"), 3),
+    "sgm seconds to best": _Statistic(("SGM time (s)", "To best"), 3),
 }
 _TO_BOUND = "gap to best bound %"
 _GAPS = ("off best %", "gap to best known %", _TO_BOUND)

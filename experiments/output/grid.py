@@ -149,6 +149,8 @@ def text_of(value: Any, decimals: int) -> str:
 
 
 def usual_decimals(name: str, values: Iterable[Any]) -> int:
-    """None for whole numbers, three for seconds, and otherwise two."""
-    whole = all(float(value).is_integer() for value in values if isinstance(value, Real) and pd.notna(value))
-    return 0 if whole else 3 if "seconds" in name else 2
+    """None for integers, three for seconds, and otherwise two."""
+    are_integers = all(
+        float(value).is_integer() for value in values if isinstance(value, Real) and pd.notna(value)
+    )
+    return 0 if are_integers else 3 if "seconds" in name else 2

@@ -21,7 +21,7 @@ _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-?[0-9]+)?")
 
 @dataclass(frozen=True)
 class Table:
-    """`name` is the stem of its files. `decimals` sets, by column, how numbers are shown; CSV keeps them all.
+    """`name` is the stem of its files.
 
     CSV holds the `frame`, and has no place for notes, so it gets `facts` instead, each as a further column. The
     other formats show the grids of `layout`, or the frame as it is if there are none. LaTeX's label is
@@ -32,43 +32,29 @@ class Table:
     title: str
     frame: pd.DataFrame
     notes: Sequence[str] = ()
-    decimals: Mapping[str, int] = field(default_factory=dict)
     facts: Mapping[str, str] = field(default_factory=dict)
     layout: Sequence[Grid] = ()
     label: str = ""
 
     @property
-    def headings(self) -> list[str]:
-        return [printable(str(column)) for column in self.frame.columns]
-
-    @property
-    def numeric(self) -> list[bool]:
-        """By column, whether to align it to the right."""
-        return [
-            any(isinstance(value, Real) or _PLAIN_NUMBER.fullmatch(str(value)) for value in column.dropna())
-            for _, column in self.frame.items()
-        ]
-
-    def cells(self) -> list[tuple[str, ...]]:
-        """Each row of the frame as people should see it."""
-        columns = []
-        for name, column in self.frame.items():
-            decimals = self.decimals.get(str(name), usual_decimals(str(name), column))
-            columns.append([text_of(value, decimals) for value in column])
-        return list(zip(*columns, strict=True))
-
-    @property
     def grids(self) -> Sequence[Grid]:
         if self.layout:
             return self.layout
-        columns = (
-            Column((name,), numeric) for name, numeric in zip(self.headings, self.numeric, strict=True)
-        )
-        return [Grid(tuple(columns), tuple(Row(tuple(map(Cell, row))) for row in self.cells()), stubs=1)]
+        columns = []
+        cells = []
+        for name, values in self.frame.items():
+            numeric = any(
+                isinstance(value, Real) or _PLAIN_NUMBER.fullmatch(str(value)) for value in values.dropna()
+            )
+            columns.append(Column((printable(str(name)),), numeric))
+            decimals = usual_decimals(str(name), values)
+            cells.append([Cell(text_of(value, decimals)) for value in values])
+        return [Grid(tuple(columns), tuple(map(Row, zip(*cells, strict=True))), stubs=1)]
 
 
 def as_csv(table: Table) -> str:
-    text, frame = io.StringIO(), table.frame.assign(**table.facts)
+    text = io.StringIO()
+    frame = table.frame.assign(**table.facts)
     rows = [tuple(frame.columns), *frame.itertuples(index=False)]
     csv.writer(text, lineterminator="\n").writerows([_csv_cell(value) for value in row] for row in rows)
     return text.getvalue()

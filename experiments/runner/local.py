@@ -3,6 +3,8 @@
 import queue
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import closing, suppress
 from typing import Any
 
 from fireopt.experiments.runner.jobs import Job
@@ -13,48 +15,27 @@ Finish = Callable[[Job, dict[str, Any]], None]
 
 def run_locally(jobs: Sequence[Job], limits: RunLimits, finish: Finish) -> None:
     """Run `limits.sharers` jobs at a time, and call `finish` as each ends. Ctrl-C kills the workers."""
-    waiting = iter(jobs)
-    turn = threading.Lock()
+    waiting: queue.SimpleQueue[Job] = queue.SimpleQueue()
+    for job in jobs:
+        waiting.put(job)
+    finishing = threading.Lock()
     cancel = threading.Event()
-    exits: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
-
-    def take() -> Job | None:
-        with turn:
-            return None if cancel.is_set() else next(waiting, None)
 
     def serve() -> None:
-        supervisor = Supervisor()
-        failure = None
-        try:
-            while job := take():
+        with closing(Supervisor()) as supervisor, suppress(queue.Empty, Cancelled):
+            while not cancel.is_set():
+                job = waiting.get_nowait()
                 ending = supervisor.run(job, limits, cancel)
-                with turn:
+                with finishing:
                     finish(job, ending)
-        except Cancelled:
-            pass
-        except BaseException as error:
-            failure = error
-        finally:
-            supervisor.close()
-            exits.put(failure)
 
-    threads = [threading.Thread(target=serve, daemon=True) for _ in range(limits.sharers)]
-    try:
-        for thread in threads:
-            thread.start()
-        for _ in threads:
-            if failure := _wait(exits):
-                raise failure
-    finally:
-        cancel.set()
-        for thread in filter(threading.Thread.is_alive, threads):
-            thread.join()
-
-
-def _wait(exits: queue.SimpleQueue[BaseException | None]) -> BaseException | None:
-    """Wait in short steps, because on Windows Ctrl-C does not break a long one."""
-    while True:
+    with ThreadPoolExecutor(limits.sharers) as pool:
         try:
-            return exits.get(timeout=0.2)
-        except queue.Empty:
-            continue
+            serving = {pool.submit(serve) for _ in range(limits.sharers)}
+            while serving:
+                # In short steps, because on Windows Ctrl-C does not break a long wait.
+                ended, serving = wait(serving, 0.2, FIRST_EXCEPTION)
+                for thread in ended:
+                    thread.result()
+        finally:
+            cancel.set()

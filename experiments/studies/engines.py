@@ -11,7 +11,7 @@ from fireopt.experiments.output.figures import finish, panels, style
 from fireopt.experiments.readings import mean, remarks, result_of
 from fireopt.experiments.runner.specs import Generated, RunSpec
 from fireopt.experiments.studies.layouts import engines as layouts
-from fireopt.experiments.studies.study import Origin, Row, Study, by, runs_on
+from fireopt.experiments.studies.study import Origin, RowValues, Study, by, runs_on
 from fireopt.io.documents import load
 
 _study = partial(Study, source="Wu, Chu, Che and Zhou, IEEE T-ITS 19(4), 2018")
@@ -97,8 +97,8 @@ def _model_runs(quick: bool) -> list[RunSpec]:
     ]
 
 
-def _model_row(runs: pd.DataFrame) -> Row:
-    row: Row = {}
+def _model_row(runs: pd.DataFrame) -> RowValues:
+    row: RowValues = {}
     for method in runs["method"]:
         row |= {f"{method} {name}": mean(runs, method, name) for name in ("variables", "constraints")}
         seconds = mean(runs, method, "seconds")
@@ -120,7 +120,7 @@ def _huzhong_table(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame([*rows, {"engines": "time in ms", **milliseconds}]).assign(remarks=remarks(runs))
 
 
-def _algorithm_row(runs: pd.DataFrame) -> Row:
+def _algorithm_row(runs: pd.DataFrame) -> RowValues:
     methods = runs["method"].unique()
     return {
         "instances": runs["instance"].nunique(),
@@ -156,7 +156,7 @@ def _depot_runs(quick: bool, *, exact_only: bool = False) -> list[RunSpec]:
     return runs
 
 
-def _depot_row(runs: pd.DataFrame) -> Row:
+def _depot_row(runs: pd.DataFrame) -> RowValues:
     row = {f"paper {name}": mean(runs, "paper", name) for name in ("variables", "constraints")}
     for method in runs["method"]:
         row |= {f"{method} points": _points(runs, method), f"{method} seconds": mean(runs, method, "seconds")}

@@ -12,7 +12,7 @@ from fireopt.experiments.readings import best_objective, mean, remarks, result_o
 from fireopt.experiments.runner.specs import Generated, RunSpec
 from fireopt.experiments.studies import helicopters_figures as figures
 from fireopt.experiments.studies.layouts import helicopters as layouts
-from fireopt.experiments.studies.study import HOUR, Origin, Row, Study, by, runs_on
+from fireopt.experiments.studies.study import HOUR, Origin, RowValues, Study, by, runs_on
 from fireopt.instances.helicopters import SIZES, HelicoptersPlan, plan_tables
 from fireopt.operations import generate
 
@@ -54,7 +54,7 @@ def _runs(quick: bool, family: str, methods: tuple[str, ...]) -> list[RunSpec]:
     ]
 
 
-def _time_row(runs: pd.DataFrame) -> Row:
+def _time_row(runs: pd.DataFrame) -> RowValues:
     proven = runs["status"] == "optimal"
     runs = runs.assign(
         reached=seconds_to_target(runs, OPTIMALITY_GAP).replace(math.inf, math.nan),
@@ -71,7 +71,7 @@ def _time_row(runs: pd.DataFrame) -> Row:
     }
 
 
-def _plan_rows(size: str, runs: pd.DataFrame, table: str) -> list[Row]:
+def _plan_rows(size: str, runs: pd.DataFrame, table: str) -> list[RowValues]:
     """One of the tables that describe the plan of the only run."""
     solution = runs["result"].iloc[0].get("solution")
     if not solution:
@@ -82,7 +82,7 @@ def _plan_rows(size: str, runs: pd.DataFrame, table: str) -> list[Row]:
     ]
 
 
-def _terms_row(runs: pd.DataFrame) -> Row:
+def _terms_row(runs: pd.DataFrame) -> RowValues:
     terms = result_of(runs, "exact").get("terms", {})
     flights = _plan_rows(runs["size"].iloc[0], runs, "runs")
     return {
@@ -94,7 +94,7 @@ def _terms_row(runs: pd.DataFrame) -> Row:
     }
 
 
-def _dimensions(runs: pd.DataFrame) -> Row:
+def _dimensions(runs: pd.DataFrame) -> RowValues:
     size = SIZES[runs["size"].iloc[0]]
     return {
         "helicopters": size.helicopters,
@@ -105,7 +105,7 @@ def _dimensions(runs: pd.DataFrame) -> Row:
     }
 
 
-def _size_row(runs: pd.DataFrame) -> Row:
+def _size_row(runs: pd.DataFrame) -> RowValues:
     row = _dimensions(runs)
     for method in runs["method"].unique():
         row[f"{method} objective"] = mean(runs, method, "objective")

@@ -9,7 +9,7 @@ import pandas as pd
 from fireopt.experiments.output.grid import Cell, Column, Entry, Grid, text_of, usual_decimals
 
 NOT_RUN = "not run"
-Record = Mapping[Any, Any]
+TableRow = Mapping[Any, Any]
 
 
 class Measure(NamedTuple):
@@ -65,7 +65,7 @@ class Layout:
     def quotes(self) -> bool:
         return any(measure.published for measure in self.measures)
 
-    def _entries(self, row: Record, table: pd.DataFrame) -> Iterator[tuple[tuple[int, bool], Entry]]:
+    def _entries(self, row: TableRow, table: pd.DataFrame) -> Iterator[tuple[tuple[int, bool], Entry]]:
         """Each cell of one row of the table, with its measure's position and whether it is quoted."""
         keys = tuple(_key_text(row, key) for key in self.keys)
         section, remarks = self.section.format_map(row), self._remarks(row)
@@ -86,7 +86,7 @@ class Layout:
                 stub, heading = (keys, heading + source) if self.beside else (keys + source, heading)
             yield (at, cell.quoted), Entry(stub, Column(heading), cell, title)
 
-    def _remarks(self, row: Record) -> dict[int, str]:
+    def _remarks(self, row: TableRow) -> dict[int, str]:
         """By measure: a method's remarks go on its time or else its first, and those of others on the row's first."""
         ours = {
             at: m.method or m.ours.split()[0]
@@ -104,12 +104,12 @@ class Layout:
         return {at: "; ".join(own) for at, own in found.items()}
 
 
-def _key_text(row: Record, key: str) -> str:
+def _key_text(row: TableRow, key: str) -> str:
     value = row[key] if pd.notna(row.get(key)) else row.get(f"published {key}")
     return f"{value:g}" if isinstance(value, float) and pd.notna(value) else text_of(value, 0)
 
 
-def _ours(measure: Measure, row: Record, table: pd.DataFrame, remark: str) -> Cell | None:
+def _ours(measure: Measure, row: TableRow, table: pd.DataFrame, remark: str) -> Cell | None:
     name = measure.ours
     if measure.optional and name in table and table[name].isna().all():
         return None
@@ -121,7 +121,7 @@ def _ours(measure: Measure, row: Record, table: pd.DataFrame, remark: str) -> Ce
     return Cell(_with_variation(text, row.get(f"{name} CV")), remark=remark)
 
 
-def _published(measure: Measure, row: Record) -> Cell | None:
+def _published(measure: Measure, row: TableRow) -> Cell | None:
     name = f"published {measure.published}"
     if measure.published is None or pd.isna(row.get(name)):
         return None

@@ -10,7 +10,7 @@ from fireopt.experiments.readings import best_bound, mean, percent_off, remarks,
 from fireopt.experiments.runner.specs import Generated, RunSpec
 from fireopt.experiments.studies import location_figures as figures
 from fireopt.experiments.studies.layouts import location as layouts
-from fireopt.experiments.studies.study import HOUR, PUBLISHED, Origin, Row, Study, by, runs_on
+from fireopt.experiments.studies.study import HOUR, PUBLISHED, Origin, RowValues, Study, by, runs_on
 
 _study = partial(Study, source="Liu, Soleimaniamiri, Li and Xie, CACAIE 37, 2022")
 _SI = "stingy-interchange"
@@ -59,8 +59,8 @@ def _gap(runs: pd.DataFrame, method: str, instance_runs: pd.DataFrame) -> float:
     return percent_off(bound, mean(runs, method, "objective"))
 
 
-def _grid_row(runs: pd.DataFrame) -> Row:
-    row: Row = {}
+def _grid_row(runs: pd.DataFrame) -> RowValues:
+    row: RowValues = {}
     for method in _METHODS:
         name = "SI" if method == _SI else method
         row[f"{name} objective"] = mean(runs, method, "objective")
@@ -73,7 +73,7 @@ def _gaps_over_time(runs: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for grid, own in runs.groupby("grid", sort=False):
         for step in range(1, _GRID_STEPS + 1):
-            row: Row = {"grid": grid, "share of limit": f"{step}/{_GRID_STEPS}"}
+            row: RowValues = {"grid": grid, "share of limit": f"{step}/{_GRID_STEPS}"}
             for method in _METHODS:
                 result = result_of(own, method)
                 seconds = (
@@ -103,7 +103,7 @@ def _city_runs(quick: bool) -> list[RunSpec]:
 
 
 def _city_table(runs: pd.DataFrame, key: str) -> pd.DataFrame:
-    def row(own: pd.DataFrame) -> Row:
+    def row(own: pd.DataFrame) -> RowValues:
         run = own.iloc[0]
         terms = run["result"].get("terms", {})
         return {
@@ -138,7 +138,7 @@ def _trend(_: pd.DataFrame, table: pd.DataFrame, key: str, published: str) -> st
 
 
 def _fleet_table(runs: pd.DataFrame) -> pd.DataFrame:
-    def row(own: pd.DataFrame) -> Row:
+    def row(own: pd.DataFrame) -> RowValues:
         result = result_of(own, "search")
         if not result.get("solution"):
             return dict.fromkeys(("objective", "vehicles", "stations in use"))
@@ -249,7 +249,7 @@ STUDIES = (
         runs=partial(_varied_runs, keyword="onset", values=_ONSETS, methods=("search",)),
         table=_fleet_table,
         layouts=layouts.FLEETS,
-        figure=lambda runs, _: figures.layouts(_city(), runs),
+        figure=lambda runs, _: figures.fleet_maps(_city(), runs),
         left_out="The time limit is 4 s, not an hour.",
         notes=(_CITY[0], "The plans are those of 'search'. The published vehicle counts are in location-8."),
     ),

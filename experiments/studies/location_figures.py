@@ -31,7 +31,7 @@ def gap_maps(runs: pd.DataFrame, table: pd.DataFrame) -> Figure:
     return figure
 
 
-def layouts(recipe: Generated, runs: pd.DataFrame) -> Figure:
+def fleet_maps(recipe: Generated, runs: pd.DataFrame) -> Figure:
     """For each run, a map of the incidents and of the stations, with the number of vehicles at each."""
     city = generate("location", **dict(recipe.keywords))
     figure, axes = panels([f"T0 = {onset:g} minutes" for onset in runs["onset"]], columns=2, size=(5, 4.6))

@@ -7,7 +7,7 @@ import pandas as pd
 from fireopt.experiments.readings import mean
 from fireopt.experiments.runner.specs import Generated, RunSpec, Task
 from fireopt.experiments.studies.layouts import rescue as layouts
-from fireopt.experiments.studies.study import HOUR, Origin, Row, Study, by, runs_on
+from fireopt.experiments.studies.study import HOUR, Origin, RowValues, Study, by, runs_on
 
 _study = partial(
     Study,
@@ -79,14 +79,14 @@ def _collaboration_runs(quick: bool) -> list[RunSpec]:
     return _ratio_runs(quick, collaboration=True) + model
 
 
-def _mean_and_variation(name: str, values: "pd.Series[float]") -> Row:
+def _mean_and_variation(name: str, values: "pd.Series[float]") -> RowValues:
     average = values.mean(skipna=False)
     return {name: average, f"{name} CV": values.std(skipna=False) / average}
 
 
-def _ratio_row(runs: pd.DataFrame) -> Row:
+def _ratio_row(runs: pd.DataFrame) -> RowValues:
     objectives = runs.pivot(index="instance", columns="method", values="objective")
-    row: Row = {"instances": len(objectives)}
+    row: RowValues = {"instances": len(objectives)}
     for method, proven_column, divisor in (("exact", "proven", "OPT"), ("paper", "paper proven", "LB")):
         own = runs[runs["method"] == method].set_index("instance")
         if len(own):
@@ -103,8 +103,8 @@ def _time_runs(quick: bool) -> list[RunSpec]:
     return _exact_runs(quick, False) + model
 
 
-def _time_row(runs: pd.DataFrame) -> Row:
-    row: Row = {}
+def _time_row(runs: pd.DataFrame) -> RowValues:
+    row: RowValues = {}
     for method in ("paper", "exact"):
         own = runs[runs["method"] == method]
         if len(own):
@@ -131,8 +131,8 @@ def _preprocessing_runs(quick: bool) -> list[RunSpec]:
     ]
 
 
-def _preprocessing_row(runs: pd.DataFrame) -> Row:
-    row: Row = {"instances": len(runs)}
+def _preprocessing_row(runs: pd.DataFrame) -> RowValues:
+    row: RowValues = {"instances": len(runs)}
     for name in ("variables", "constraints"):
         before = runs["result"].map(lambda result: result.get("unprocessed", {})).str.get(name).astype(float)
         row |= {

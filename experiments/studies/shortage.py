@@ -9,7 +9,7 @@ from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.experiments.readings import best_objective, mean, percent_off
 from fireopt.experiments.runner.specs import Generated, RunSpec
 from fireopt.experiments.studies.layouts import shortage as layouts
-from fireopt.experiments.studies.study import Origin, Row, Study, by, runs_on
+from fireopt.experiments.studies.study import Origin, RowValues, Study, by, runs_on
 
 # The paper sets no limit. Its longest run took just under this.
 _LIMIT = 1800.0
@@ -32,7 +32,7 @@ def _runs(quick: bool) -> list[RunSpec]:
     return runs
 
 
-def _row(runs: pd.DataFrame) -> Row:
+def _row(runs: pd.DataFrame) -> RowValues:
     return {
         **{f"greedy-ls {name}": mean(runs, "greedy-ls", name) for name in ("objective", "seconds")},
         "greedy-ls off best %": percent_off(mean(runs, "greedy-ls", "objective"), best_objective(runs)),

@@ -1,7 +1,7 @@
 """What a study is, and how its table is put beside the published one."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from fireopt.experiments.readings import remarks
 from fireopt.experiments.runner.specs import Recipe, RunSpec
 from fireopt.experiments.studies.layout import NOT_RUN, Layout
 
-Row = dict[str, Any]
+RowValues = dict[str, Any]
 HOUR = 3600.0
 PUBLISHED = Path(__file__).parent.parent / "published"
 
@@ -32,7 +32,7 @@ class Study:
 
     `keys` are the columns on which that table meets `published_file`, by default `published/NAME.csv`. `figure` is
     given the runs and our table, and so is `findings`, which sums them up in a note. `left_out` says what the quick
-    scale omits. Without `layouts`, the table is shown column for column, to so many `decimals`.
+    scale omits. Without `layouts`, the table is shown column for column.
     """
 
     name: str
@@ -45,7 +45,6 @@ class Study:
     keys: Sequence[str] = ()
     figure: Callable[[pd.DataFrame, pd.DataFrame], Figure] | None = None
     notes: Sequence[str] = ()
-    decimals: Mapping[str, int] = field(default_factory=dict)
     layouts: Sequence[Layout] = ()
     findings: Callable[[pd.DataFrame, pd.DataFrame], str] | None = None
     published_file: Path | None = None
@@ -76,7 +75,12 @@ def _key_text(value: Any) -> str:
 
 
 def runs_on(
-    instance: Recipe, limits: Mapping[str, float], labels: Row, *, solver: str = "highs", **settings: Any
+    instance: Recipe,
+    limits: Mapping[str, float],
+    labels: RowValues,
+    *,
+    solver: str = "highs",
+    **settings: Any,
 ) -> list[RunSpec]:
     """One run for each method in `limits`, with its time limit."""
     return [
@@ -85,7 +89,7 @@ def runs_on(
     ]
 
 
-def by(runs: pd.DataFrame, keys: Sequence[str], row: Callable[[pd.DataFrame], Row]) -> pd.DataFrame:
+def by(runs: pd.DataFrame, keys: Sequence[str], row: Callable[[pd.DataFrame], RowValues]) -> pd.DataFrame:
     """A row for each group of runs, ending with the limits that they reached and their failures."""
     return pd.DataFrame(
         dict(zip(keys, values, strict=True)) | row(own) | {"remarks": remarks(own)}
