@@ -89,7 +89,7 @@ def _twins(run: Run, other: Run) -> bool:
 def _at_the_limit(result: dict[str, Any], limit: float, problem: str) -> dict[str, Any]:
     # A method needs a moment to notice that its time is up, and to have its plan checked.
     deadline = 1.02 * limit + 0.1
-    if not result.get("seconds", 0) > deadline or _is_solvers_incumbent(result, limit, deadline):
+    if not (result.get("seconds") or 0) > deadline or _is_solvers_incumbent(result, limit, deadline):
         return result
     history = [step for step in result.get("history", ()) if step[0] <= deadline]
     _, objective, bound = history[-1] if history else (0.0, None, None)

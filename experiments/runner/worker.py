@@ -210,6 +210,8 @@ def _loaded(header: dict[str, Any], call: tuple[bytes, ...]) -> Callable[[], Any
         stand_in = next(own for own in problem.methods if own.kind == chosen.kind)
         name = chosen.name if chosen in problem.methods else stand_in.name
         _rehearse(problem.name, name, "highs" if backend else header["solver"], header["users_code"])
+        if settings["warm_start"] in [own.name for own in problem.methods]:
+            _rehearse(problem.name, settings["warm_start"], "highs", False)
     return partial(fireopt.solve, instance, method, header["solver"], **settings, **seed)
 
 
