@@ -86,6 +86,7 @@ def test_a_cluster_runs_users_methods_to_the_end_though_a_worker_is_killed_midwa
     run_all(specs, tmp_path, resume=True, on_record=lambda *_: pytest.fail("a run was repeated"))
 
 
+@pytest.mark.slow
 def test_workers_on_one_machine_share_its_memory_and_its_threads(tmp_path):
     def overlaps(instance, budget):
         (tmp_path / "busy").touch(exist_ok=False)

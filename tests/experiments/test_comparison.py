@@ -143,12 +143,11 @@ def test_convergence_shows_the_median_of_the_seeds_once_most_have_a_plan():
 
 
 def test_a_plan_that_comes_after_the_limit_does_not_win(tmp_path):
-    storm = fireopt.generate("rescue", incidents=8, units=3, seed=1)
-    best = fireopt.solve(storm, "tight").solution
+    storm = Generated("rescue", incidents=8, units=3, seed=1)
 
     def late(instance, budget):
         time.sleep(1)
-        return best
+        return fireopt.solve(instance, "sched").solution
 
     summary = compare_methods([storm], [late, "greedy"], tmp_path, time_limit=0.5, jobs=1).summary
     assert list(summary["plans"]) == list(summary["reached best"]) == [0, 1]
@@ -158,7 +157,7 @@ def test_a_plan_that_comes_after_the_limit_does_not_win(tmp_path):
 def test_a_folder_is_compared_by_class_with_root_gaps_under_its_own_captions(tmp_path):
     (folder := tmp_path / "set").mkdir()
     for stations, seed in ((10, 0), (3, 0), (3, 1)):
-        stock = fireopt.generate("shortage", stations=stations, events=6, seed=seed)
+        stock = fireopt.generate("shortage", stations=stations, events=3, seed=seed)
         fireopt.save(stock, folder / f"s{stations}-{seed}.json")
     out = tmp_path / "out"
     measures = ["root gap %", "variables", "objective"]

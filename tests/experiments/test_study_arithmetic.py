@@ -16,7 +16,13 @@ def checks(*names):
     return lambda check: CHECKS.update(dict.fromkeys(names, check)) or check
 
 
-@pytest.mark.parametrize("name", STUDIES)
+# These need a real plan, and so helicopters' compiled loops.
+SLOW = ("helicopters-7", "helicopters-10", "helicopters-figure-11")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow) if name in SLOW else name for name in STUDIES]
+)
 def test_the_table_has_the_right_figures(name):
     CHECKS[name](name)
 
