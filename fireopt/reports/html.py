@@ -69,6 +69,10 @@ def report_html(instance: Source, results: Any, *, title: str | None = None) -> 
         "title": title or f"{problem.name.title()} plan",
         "problem": problem,
         "description": loaded.description,
+        "reading": [
+            f"Not read: {remark.text}" if remark.kind == "unread" else remark.text
+            for remark in loaded.reading_remarks
+        ],
         "objective_name": objective_name(problem, loaded),
     }
     if isinstance(results, Contrast):

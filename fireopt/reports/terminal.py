@@ -94,6 +94,13 @@ def print_table(rows: Sequence[Mapping[str, Any]], title: str = "", numeric: Ite
         say(f"{hidden} rows are not shown; -o FILE saves them all.")
 
 
+def print_reading(instance: Instance, *, stderr: bool) -> None:
+    """How the instance's tables were mapped or converted. What went unread was a warning as it was loaded."""
+    for remark in instance.reading_remarks:
+        if remark.kind != "unread":
+            say(f"input: {remark.text}", stderr=stderr)
+
+
 def print_result(instance: Instance, result: Result) -> None:
     problem = problem_named(result.problem)
     units = units_of(problem, instance)

@@ -25,3 +25,25 @@ def test_needs_that_the_stations_cannot_hold_exit_with_3(cli, tmp_path):
 def test_the_generator_takes_the_papers_configurations(cli, tmp_path):
     assert cli("generate", "location", "--size", 8, "--scenario", 2, "-o", tmp_path / "grid.json").status == 0
     assert len(json.loads((tmp_path / "grid.json").read_text())["stations"]) == 64
+
+
+def test_solve_check_and_the_report_say_how_the_tables_were_read(cli, tmp_path):
+    files = {
+        "settings": "setting,value\nproblem,location\ninstall_cost,100\ntime_unit,minutes\n",
+        "vehicle_types": "name\nengine\n",
+        "stations": "name\nA\n",
+        "incidents": "name,weight\nX,2\n",
+        "response_time": "station,incident,response_time (seconds)\nA,X,180\n",
+    }
+    town = tmp_path / "town"
+    town.mkdir()
+    for name, text in files.items():
+        (town / f"{name}.csv").write_text(text)
+    plan = tmp_path / "plan.json"
+    solved = cli("solve", town, "--method", "tight", "-o", plan, "--report", tmp_path / "plan.html")
+    as_json = cli("check", town, plan, "--json")
+    assert json.loads(as_json.out)["terms"]["mean_response_time"] == 3
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    for text in (solved.out, cli("check", town, plan).out, as_json.err, page):
+        assert "from seconds to minutes" in text
+        assert "has no effect" in text

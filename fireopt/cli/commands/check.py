@@ -36,13 +36,14 @@ def command(
     from fireopt.io.plans import plan_of
     from fireopt.io.saving import require_result_output
     from fireopt.registry import problem_named
-    from fireopt.reports.terminal import print_verdict, say
+    from fireopt.reports.terminal import print_reading, print_verdict, say
 
     loaded = fireopt.load(instance, format=format)
     plan = plan_of(loaded, result)
     require_report(report, output)
     if output is not None:
         require_result_output(loaded, output)
+    print_reading(loaded, stderr=as_json)
     verdict = fireopt.check(loaded, plan)
     if as_json:
         name = objective_name(problem_named(loaded.problem), loaded)

@@ -46,7 +46,7 @@ def command(
     from fireopt.cli.output import exit_unless_planned, print_json, protect_plans, save_result
     from fireopt.io.saving import require_result_output
     from fireopt.reports.progress import progress_display
-    from fireopt.reports.terminal import print_result
+    from fireopt.reports.terminal import print_reading, print_result
     from fireopt.solving import DEFAULT_METHOD
 
     loaded = fireopt.load(instance, format=format)
@@ -57,6 +57,7 @@ def command(
     require_report(report, output)
     if output is not None:
         require_result_output(loaded, output)
+    print_reading(loaded, stderr=as_json)
     with progress_display(as_lines=log) as on_progress:
         result = fireopt.solve(
             loaded,
