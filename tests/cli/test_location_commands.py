@@ -45,5 +45,5 @@ def test_solve_check_and_the_report_say_how_the_tables_were_read(cli, tmp_path):
     assert json.loads(as_json.out)["terms"]["mean_response_time"] == 3
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     for text in (solved.out, cli("check", town, plan).out, as_json.err, page):
-        assert "from seconds to minutes" in text
+        assert "in seconds, converted to minutes" in text
         assert "has no effect" in text
