@@ -68,15 +68,19 @@ def _greedy_cover(
             lacking[kind] -= counts[station, kind] * reach[kind][station]
         gains[:, kind] = reach[kind][:, lacking[kind] > 0].sum(axis=1)
 
+    room_at_station = limits.capacities - counts.sum(axis=1)
+    room_in_fleet = limits.fleet_limits - counts.sum(axis=0)
     while (lacking > 0).any():
-        allowed = counts < limits.most
-        allowed &= (counts.sum(axis=1) < limits.capacities)[:, None]
-        allowed &= counts.sum(axis=0) < limits.fleet_limits
-        allowed_gains = np.where(allowed, gains, 0)
-        if not allowed_gains.any():
+        # Room only shrinks and gains only fall, so an addition that is ruled out here stays so.
+        gains[counts >= limits.most] = 0
+        gains[room_at_station <= 0] = 0
+        gains[:, room_in_fleet <= 0] = 0
+        station, kind = divmod(int(gains.argmax()), len(needs))
+        if gains[station, kind] <= 0:
             return counts, False
-        station, kind = divmod(int(allowed_gains.argmax()), len(needs))
         counts[station, kind] += 1
+        room_at_station[station] -= 1
+        room_in_fleet[kind] -= 1
         now_served = reach[kind][station] & (lacking[kind] == 1)
         lacking[kind] -= reach[kind][station]
         gains[:, kind] -= reach[kind][:, now_served].sum(axis=1)

@@ -56,7 +56,10 @@ def _house_by_flow(type_names: Sequence[str], needs: Ints, capacities: Ints, lea
 def supply_within_reach(reachable: NDArray[np.bool_], fleet: Ints) -> Ints:
     """By [incident][type], how many vehicles of `fleet` can come."""
     layers = reachable.shape[2]
-    return np.column_stack([stock @ reachable[:, :, kind % layers] for kind, stock in enumerate(fleet.T)])
+    # Unlike `@`, einsum makes no integer copy of the flags, and is several times faster.
+    return np.column_stack(
+        [np.einsum("i,ij->j", stock, reachable[:, :, kind % layers]) for kind, stock in enumerate(fleet.T)]
+    )
 
 
 def require_reach(

@@ -101,3 +101,9 @@ def test_no_time_gives_a_plan_and_no_false_proof():
     result = fireopt.solve(generate(), "exact", time_limit=0)
     assert (result.status, result.stop) == ("feasible", "time_limit")
     assert 12 * 225 < result.bound < fireopt.solve(generate(), "stingy").objective
+
+
+def test_without_branching_it_stops_at_the_roots_bound():
+    result = fireopt.solve(city(1), "exact", options={"branching": False})
+    assert (result.status, result.nodes) == ("feasible", 0)
+    assert 0.95 * result.objective < result.bound < fireopt.solve(city(1), "exact").objective

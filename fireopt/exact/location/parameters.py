@@ -12,6 +12,8 @@ class ExactParameters(SearchParameters):
     Effort counts the nonzeros of each LP solved.
     """
 
+    branching: bool = True
+    """False stops after the root: that of the Lagrangian tree where it is used, and else those of the LP."""
     lagrangian: bool = True
     """Where each incident needs one vehicle of the only type, branch and bound on the Lagrangian relaxation."""
     subgradient_steps: int = Field(60, ge=1)

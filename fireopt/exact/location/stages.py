@@ -68,25 +68,34 @@ class Stages:
 
     def run(self) -> None:
         self._record(min(simple_bound(self._searcher.data), self._searcher.cost))
-        if not self._is_done and self._parameters.lagrangian and is_facility_location(self._searcher.data):
+        uses_lagrangian = self._parameters.lagrangian and is_facility_location(self._searcher.data)
+        if uses_lagrangian and not self._is_done:
             self._run_lagrangian_tree()
+        if self._parameters.branching or not uses_lagrangian:
+            self._run_lp_stages()
+        self._outcome.bound = self._bound
+
+    def _run_lp_stages(self) -> None:
+        """Stages 3 to 5, and again whenever a far better plan calls for a master of another scale."""
         while not self._is_done:
             schedule = self._run_branch_and_cut()
             tree = schedule.tree
             self._outcome.model_size = tree.lps[0].size()
-            if not (self._is_done or tree.finished or schedule.needs_rescaling):
+            if self._parameters.branching and not (
+                self._is_done or tree.finished or schedule.needs_rescaling
+            ):
                 self._finish(schedule)
             self._count_nodes(tree.nodes)
             if not schedule.needs_rescaling:
-                break
-        self._outcome.bound = self._bound
+                return
 
     def _run_lagrangian_tree(self) -> None:
         searcher, parameters = self._searcher, self._parameters
         tree = LagrangianTree(searcher, self._budget, parameters)
         tree.solve_root()
         most_nodes = parameters.lagrangian_nodes if searcher.best.sum() > parameters.large_fleet else math.inf
-        ThreadPool(self._budget).run(lambda _: tree.branch(most_nodes))
+        if parameters.branching:
+            ThreadPool(self._budget).run(lambda _: tree.branch(most_nodes))
         self._record(tree.bound)
         self._count_nodes(tree.nodes)
         if self._is_done:
@@ -102,7 +111,7 @@ class Stages:
         """A tree without rings, and one with them unless that is enough. Returns the one that went on to the end."""
         searcher, parameters = self._searcher, self._parameters
         # The LP is always HiGHS's. A user who chose another solver has it take over after the roots.
-        branches = backend_named(self._run.settings.solver).incremental
+        branches = parameters.branching and backend_named(self._run.settings.solver).incremental
         plain = self._new_schedule()
         plain.solve_root()
         if self._is_done:
