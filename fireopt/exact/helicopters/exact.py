@@ -117,7 +117,7 @@ def _solve_weighted(
         outcome.notes.append(
             "The day is too large for the path bound in this time, so the bound is a coarse one."
         )
-    # Without a proof, or where a failed LP has ended it with a gap, the search has the rest of the time.
+    # Without a proof, or if `max_nodes` or a failed LP has ended it with a gap, the search goes on alone.
     while may_search and not (bound <= cutoff() or search.stalled or budget.expired()):
         search.next_round(budget)
 

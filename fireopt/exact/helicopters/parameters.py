@@ -35,3 +35,5 @@ class ExactParameters(SearchParameters):
     """A node is branched on once the bundle method predicts less than this share of its gap as a gain."""
     max_states: Annotated[int, Field(ge=0)] = 50_000_000
     """The most states, of 8 bytes each, in pricing's table. A day that needs more gets only a coarse bound."""
+    max_nodes: Annotated[int, Field(ge=0)] | None = None
+    """End the proof after this many nodes in all its trees. With 0, the bound is the root's."""

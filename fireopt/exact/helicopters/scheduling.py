@@ -102,7 +102,14 @@ class Scheduler:
         self._whole_day_tasks = [_Task(proof.root, urgency=lambda: 1.0)]
         self._round_tasks: list[_Task] = []
         self._lock = threading.Lock()
-        self.is_finished = False
+        self._has_tasks = True
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether every task has ended, or the trees have all the nodes that the user allows."""
+        max_nodes = self._proof.relaxation.parameters.max_nodes
+        has_trees = self._proof.tree is not None
+        return not self._has_tasks or (has_trees and max_nodes is not None and self._proof.nodes >= max_nodes)
 
     @property
     def is_stalled(self) -> bool:
@@ -132,7 +139,7 @@ class Scheduler:
                 self._whole_day_tasks.remove(task)
                 if task.part is self._proof.root:
                     self._begin_trees()
-            self.is_finished = not (self._round_tasks or self._whole_day_tasks)
+            self._has_tasks = bool(self._round_tasks or self._whole_day_tasks)
         return work
 
     def _begin_trees(self) -> None:
