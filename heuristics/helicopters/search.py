@@ -21,7 +21,7 @@ from fireopt.heuristics.helicopters.lns.cooling import Cooling
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.plans import plan_of
 from fireopt.heuristics.helicopters.lns.preprocessing import path_day
-from fireopt.heuristics.helicopters.lns.roster import Roster
+from fireopt.heuristics.helicopters.lns.roster import Roster, copy_of
 from fireopt.heuristics.helicopters.parameters import SearchParameters
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.lexicographic import as_weighted
@@ -50,7 +50,8 @@ def search(instance: HelicoptersInstance, budget: Budget, **options: Any) -> Hel
     else:
         while not (budget.expired() or rounds.stalled):
             rounds.next_round(budget)
-    return None if incumbent.solution is None else plan_of(instance, incumbent.solution)
+    best = rounds.best_roster()
+    return None if best is None else plan_of(instance, best)
 
 
 class _Pass(NamedTuple):
@@ -78,6 +79,7 @@ class Rounds:
         chains: int = 1,
     ) -> None:
         self.idle_rounds = 0
+        self._day = day
         self._incumbent = incumbent
         self._parameters = parameters
         self._chains = [
@@ -95,6 +97,11 @@ class Rounds:
     def routes(self) -> int:
         """The number of routes searched so far."""
         return sum(chain.routes for chain in self._chains)
+
+    def best_roster(self) -> Roster | None:
+        """The incumbent. If several chains have reached its value, it is the first one's, whichever was quicker."""
+        tied = [chain for chain in self._chains if chain.has_reached(self._incumbent.objective)]
+        return tied[0].best_roster if len(tied) > 1 else self._incumbent.solution
 
     def construct(self) -> None:
         """Make a first roster."""
@@ -141,11 +148,18 @@ class Rounds:
 
     def _run_pass(self, this: _Pass, moves: float, budget: Budget, should_stop: Callable[[], bool]) -> None:
         """Let every chain cool a roster, each on its own thread."""
-        cooling = Cooling(moves, this.hot, this.cold, budget, len(self._chains))
-        best = [] if this.is_fresh else [chain.best_roster() for chain in self._chains]
+        chains = len(self._chains)
+        if budget.iterations is None:
+            coolings = [Cooling(moves, this.hot, this.cold, budget, chains)] * chains
+        else:
+            # Each chain gets its own moves, so that the plan does not depend on the threads' speeds.
+            own_moves = [(moves + number) // chains for number in range(chains)]
+            coolings = [Cooling(own, this.hot, this.cold, budget, chains=1) for own in own_moves]
+        best = self.best_roster()
+        starts = [copy_of(self._day, best or chain.best_roster) for chain in self._chains]
 
         def cool(number: int) -> None:
             chain = self._chains[number]
-            chain.cool(chain.construct() if this.is_fresh else best[number], cooling, should_stop)
+            chain.cool(chain.construct() if this.is_fresh else starts[number], coolings[number], should_stop)
 
-        ThreadPool(budget, len(self._chains)).run(cool)
+        ThreadPool(budget, chains).run(cool)

@@ -193,6 +193,8 @@ def test_failing_lps_cost_neither_the_plan_nor_the_bound(monkeypatch):
 
 def test_a_node_limit_ends_the_proof_with_a_valid_bound():
     day = generate(size="S7", seed=3)
-    root, early = (fireopt.solve(day, "exact", iterations=0, options={"max_nodes": nodes}) for nodes in (0, 30))
+    root, early = (
+        fireopt.solve(day, "exact", iterations=0, options={"max_nodes": nodes}) for nodes in (0, 30)
+    )
     assert (root.nodes, early.nodes) == (0, 30)
     assert root.bound > early.bound > 81.888

@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 
 import fireopt
+from fireopt.core.budget import Budget
+from fireopt.core.incumbent import Incumbent
 from fireopt.heuristics.helicopters.lns.circuits import change_circuits, new_circuit_space
 from fireopt.heuristics.helicopters.lns.fluid import fluid_value, new_fluid
 from fireopt.heuristics.helicopters.lns.plans import plan_of, roster_of, value_of
 from fireopt.heuristics.helicopters.lns.preprocessing import path_day
 from fireopt.heuristics.helicopters.lns.roster import empty_roster
+from fireopt.heuristics.helicopters.parameters import SearchParameters
+from fireopt.heuristics.helicopters.search import Rounds
 from fireopt.instances.helicopters import HelicoptersInstance, check, generate
 from support import case
 from support.helicopters import legal_plans, tiny_day, tiny_optimum
@@ -37,10 +41,25 @@ def test_it_values_any_feasible_plan_as_the_checker_does():
         assert plan_of(instance, roster).stops == plan.stops
 
 
-def test_a_seed_and_a_number_of_iterations_repeat_the_plan():
-    day = generate(size="M7")
-    first, again, other = (fireopt.solve(day, "search", iterations=200, seed=s).solution for s in (1, 1, 2))
+@pytest.mark.parametrize(("size", "threads"), [("M7", 1), ("M7", 2), ("S2", 3)])
+def test_a_seed_and_a_number_of_iterations_repeat_the_plan(size, threads):
+    day = generate(size=size)
+    first, again, other = (
+        fireopt.solve(day, "search", iterations=400, seed=seed, threads=threads).solution
+        for seed in (1, 1, 2)
+    )
     assert first == again != other
+
+
+@pytest.mark.parametrize(("moves", "chains"), [(1, 1), (7, 1), (100, 1), (101, 3)])
+def test_it_makes_exactly_the_moves_asked_for(moves, chains):
+    """With one helicopter and no fresh starts, the construction and each move search one route."""
+    budget = Budget(iterations=moves)
+    day = path_day(generate(helicopters=1, trajectories=1))
+    rounds = Rounds(day, Incumbent(maximise=True), SearchParameters(fresh_starts=0), budget, chains)
+    rounds.construct()
+    rounds.improve(moves, budget)
+    assert rounds.routes == 1 + moves
 
 
 def test_two_threads_share_the_moves():

@@ -41,9 +41,14 @@ class Annealer:
         self._best = Best(stranded=len(day.capacity) + 1, value=-math.inf)
         self._space = new_workspace(day, self._parked)
 
+    def has_reached(self, objective: float) -> bool:
+        """Whether this chain's own best roster is complete, and has this value."""
+        return self._best == Best(stranded=0, value=objective)
+
+    @property
     def best_roster(self) -> Roster:
-        """A copy of the incumbent, or while there is none, of the roster that strands the fewest."""
-        return copy_of(self._day, self._incumbent.solution or self._best_roster)
+        """This chain's own best, which may strand helicopters. Further moves overwrite it."""
+        return self._best_roster
 
     def construct(self) -> Roster:
         """A new roster: promising circuits, and then each helicopter's best route in turn.

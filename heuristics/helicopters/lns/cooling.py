@@ -1,4 +1,4 @@
-"""The temperatures of one pass of annealing. Several chains take its moves in turn, so that they all end together."""
+"""The temperatures of one pass of annealing. Chains that share one take its moves in turn, and so end together."""
 
 import math
 import threading
