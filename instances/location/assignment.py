@@ -1,6 +1,9 @@
-"""The best assignment of a given fleet to the incidents."""
+"""The best assignment of a given fleet to the incidents.
 
-import math
+Each incident takes the cheapest vehicles within some radius. Without a conflict between travel and damage, the
+cheapest of all are also the nearest, and the radius is unlimited. With one, each radius is tried.
+"""
+
 from itertools import repeat
 from typing import Any
 
@@ -27,35 +30,28 @@ def assign_fleet(instance: LocationInstance, fleet: ArrayLike) -> LocationPlan:
         InputError: If the fleet has the wrong shape, or cannot meet some incident's needs.
     """
     counts = _checked(instance, fleet_array(instance, fleet))
-    used = np.flatnonzero(counts.any(axis=1))
-    conflicted = np.asarray(instance.conflicts.any(axis=1))
     _require_served(instance, counts)
-    trips = cheapest_trips(instance, counts, instance.needs * ~conflicted[:, None])
-    for incident in np.flatnonzero(conflicted).tolist():
-        nearest_first = used[np.argsort(instance.times[used, incident], kind="stable")]
-        reachable = instance.reachable[nearest_first, incident]
-        stock = counts[nearest_first] * reachable
-        travel = np.broadcast_to(
-            np.where(reachable, instance.travel[nearest_first, incident], 0), stock.shape
-        )
-        sent = _best_response(
-            stock, travel, instance.losses[nearest_first, incident], instance.needs[incident]
-        )
-        trips += [
-            (int(nearest_first[rank]), incident, kind, int(sent[rank, kind]))
-            for rank, kind in np.argwhere(sent).tolist()
-        ]
+    trips = cheapest_trips(instance, counts, instance.needs, _best_radii(instance, counts))
     return LocationPlan.from_positions(instance, counts, trips)
 
 
-def cheapest_trips(instance: LocationInstance, fleet: Ints, needs: Ints) -> list[Trip]:
-    """Meet `needs[incident][type]` with the vehicles that are cheapest to send, and of those the nearest."""
+def cheapest_trips(
+    instance: LocationInstance, fleet: Ints, needs: Ints, radii: Floats | None = None
+) -> list[Trip]:
+    """Meet `needs[incident][type]` with the vehicles that are cheapest to send, and of those the nearest.
+
+    `radii` limits each incident's response time.
+    """
     trips: list[Trip] = []
     for kind in range(len(instance.vehicle_types)):
         stations = np.flatnonzero(fleet[:, kind])
         travel = instance.travel_of(kind)[stations].T
-        order = np.lexsort((instance.times[stations].T, travel))
-        stock = np.take_along_axis(fleet[stations, kind] * np.isfinite(travel), order, axis=1)
+        times = instance.times[stations].T
+        can_come = np.isfinite(travel)
+        if radii is not None:
+            can_come &= times <= radii[:, None]
+        order = np.lexsort((times, travel))
+        stock = np.take_along_axis(fleet[stations, kind] * can_come, order, axis=1)
         sent = np.clip(needs[:, [kind]] - (stock.cumsum(axis=1) - stock), 0, stock)
         incidents, ranks = sent.nonzero()
         senders, vehicles = stations[order[incidents, ranks]], sent[incidents, ranks]
@@ -94,24 +90,40 @@ def _require_served(instance: LocationInstance, fleet: Ints) -> None:
         )
 
 
-def _best_response(stock: Ints, travel: Floats, losses: Floats, needs: Ints) -> Ints:
-    """Try each response radius, and take the cheapest vehicles inside it. Stations come nearest first."""
-    by_cost = np.argsort(travel, axis=0, kind="stable"), np.arange(len(needs))
+def _best_radii(instance: LocationInstance, fleet: Ints) -> Floats:
+    """By incident, the response time within which the cheapest vehicles cost least in travel and damage together."""
+    radii = np.full(len(instance.incidents), np.inf)
+    incidents = np.flatnonzero(instance.conflicts.any(axis=1))
+    if len(incidents) == 0:
+        return radii
+    stocked = np.flatnonzero(fleet.any(axis=1))
+    nearest_first = stocked[np.argsort(instance.times[np.ix_(stocked, incidents)], axis=0, kind="stable")]
+    travel = sum(
+        _least_travel_by_rank(instance, fleet, kind, incidents, nearest_first)
+        for kind in range(len(instance.vehicle_types))
+    )
+    best_ranks = np.argmin(travel + instance.losses[nearest_first, incidents], axis=0)
+    radii[incidents] = instance.times[nearest_first[best_ranks, np.arange(len(incidents))], incidents]
+    return radii
 
-    def cheapest_within(loss: float) -> Ints:
-        inside = (stock * (losses <= loss)[:, None])[by_cost]
-        sent = np.empty_like(stock)
-        sent[by_cost] = np.clip(needs - (inside.cumsum(axis=0) - inside), 0, inside)
-        return sent
 
-    best = cheapest_within(math.inf)
-    least_travel = (best * travel).sum()
-    best_cost = least_travel + losses[best.any(axis=1)].max()
-    enough = (stock.cumsum(axis=0) >= needs).all(axis=1)
-    for loss in np.unique(losses[enough]).tolist():
-        if loss + least_travel >= best_cost:
-            break
-        sent = cheapest_within(loss)
-        if (cost := loss + (sent * travel).sum()) < best_cost:
-            best, best_cost = sent, cost
-    return best
+def _least_travel_by_rank(
+    instance: LocationInstance, fleet: Ints, kind: int, incidents: Ints, nearest_first: Ints
+) -> Floats:
+    """By [rank][incident], the type's least travel from the stations up to that rank; infinite if they have too few."""
+    needs = instance.needs[incidents, kind]
+    width = max(int(needs.max()), 1)
+    positions = np.arange(width)
+    # Each row holds an incident's least costs so far, in order. Zeros in front pad the smaller needs.
+    cheapest = np.where(positions < width - needs[:, None], 0.0, np.inf)
+    totals = cheapest.sum(axis=1)
+    travel = np.empty(nearest_first.shape)
+    for rank, stations in enumerate(nearest_first):
+        counts = fleet[stations, kind]
+        costs = instance.travel_of(kind)[stations, incidents]
+        improved = np.flatnonzero((counts > 0) & (costs < cheapest[:, -1]))
+        arriving = np.where(positions < counts[improved, None], costs[improved, None], np.inf)
+        cheapest[improved] = np.sort(np.hstack([cheapest[improved], arriving]))[:, :width]
+        totals[improved] = cheapest[improved].sum(axis=1)
+        travel[rank] = totals
+    return travel
