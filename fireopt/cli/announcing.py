@@ -14,6 +14,8 @@ from fireopt.reports.terminal import print_table, say
 from fireopt.reports.text import duration
 
 _INTERRUPTED = 130
+# `print_table` would leave out the middle of a longer table.
+_ROWS_AT_A_TIME = 60
 
 
 @contextmanager
@@ -83,7 +85,9 @@ def print_tables(tables: Iterable[Table]) -> None:
                     if row.section == section
                 ]
                 rows = [dict(zip(headings, own, strict=True)) for own in cells]
-                print_table(rows, f"{table.title}. {section}" if section else table.title, numeric)
+                title = f"{table.title}. {section}" if section else table.title
+                for first in range(0, len(rows), _ROWS_AT_A_TIME):
+                    print_table(rows[first : first + _ROWS_AT_A_TIME], "" if first else title, numeric)
         for remark, mark in marks.items():
             say(f"[{mark}] {remark}")
         for note in filter(None, table.notes):
