@@ -45,6 +45,9 @@ class _Options(Options):
     def how_to_map(self, role: str, heading: str = "HEADING") -> str:
         return f"give --column {role}={heading}, or columns={{{role!r}: {heading!r}}}"
 
+    def how_to_settle_total(self) -> str:
+        return "delete it"
+
     def how_to_state_crs(self) -> str:
         return "give --crs, or crs=, such as EPSG:27700"
 

@@ -9,7 +9,8 @@ from pydantic import BaseModel
 
 from fireopt.core.durations import SECONDS_IN, counting_in
 from fireopt.core.errors import FieldError, InputError, Remark
-from fireopt.tabular.grids import MappingTable, MatrixTable
+from fireopt.tabular.mappings import MappingTable
+from fireopt.tabular.matrices import MatrixTable
 from fireopt.tabular.names import Names, as_name
 from fireopt.tabular.options import FrameOptions, Options
 from fireopt.tabular.records import Records
@@ -44,8 +45,10 @@ class Reading:
         if self._settings:
             single = {name: shape for name, shape in self.shape.fields.items() if shape.may_be_a_setting}
             self.fields |= self._settings.read(Shape(fields=single), names)
+        words: dict[str, str] = {}
         for name, records in self._records.items():
-            items, guests = records.read(names)
+            # What fireopt saved may have two words that differ only in case, and must keep both.
+            items, guests = records.read(names, None if self._options[name].is_saved else words)
             for field, value in ({name: items} | guests).items():
                 self._add(field, value, records.table)
         for name, table in grids.items():

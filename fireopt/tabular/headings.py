@@ -45,6 +45,7 @@ _MEASURES = {
     "litres": r"l|lit(re|er)s?",
     "degrees Celsius": r"c|celsius",
     "degrees": r"deg|degrees|dd",
+    "radians": r"rad|radians",
     "mph": r"mph",
     "knots": r"kn|kts?|knots",
     "m/s": r"m s|mps",
@@ -81,7 +82,7 @@ def time_unit_in(heading: str) -> str | None:
 
 def measure_in(heading: str) -> str | None:
     """The unit other than time that a heading ends in, such as "km/h"."""
-    text = " ".join(words_of(heading))
+    text = " ".join(words_of(heading.replace("%", " percent")))
     return next((unit for unit, pattern in _MEASURES.items() if re.search(rf" ({pattern})$", text)), None)
 
 

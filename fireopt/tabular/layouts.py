@@ -296,11 +296,12 @@ class Pairs:
         wide = (
             f"({', '.join(nouns[:-1])}, then one column for each {nouns[-1]!r}) or " if len(form) > 1 else ""
         )
+        lists = "; for a list's names, set `columns.LIST.name`" if self.table.kind == "file" else ""
         return self.table.header_error(
             None,
             f"no column is known to hold the {lacking!r}, among {listed(filter(None, self.table.headings))}; "
             f"the header must be {wide}({', '.join(nouns)}, value). For another heading, "
-            f"{self._options.how_to_map(lacking)}",
+            f"{self._options.how_to_map(lacking)}{lists}",
         )
 
     def names_on(self, axis: int) -> list[str]:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+@lru_cache(maxsize=2**15)
 def keyword(heading: str) -> str:
     """A heading, such that `Spread speed`, `SpreadSpeed` and `spread_speed` are the same."""
     return re.sub(r"[\s_-]", "", folded(heading))
@@ -43,7 +45,7 @@ def one_typo_apart(one: str, other: str) -> bool:
     Members of a series, such as `pump 1` and `pump 2`, `class A` and `class B`, or `type II` and `type III`,
     do not.
     """
-    words, others = (re.findall(r"[^\W\d_]+|\d+|[+#]", name.casefold()) for name in (one, other))
+    words, others = (re.findall(r"[^\W\d_]+|\d+|[+#]", folded(name)) for name in (one, other))
     if one == other or not words or not others:
         return False
     if "".join(words) == "".join(others):
@@ -85,12 +87,16 @@ class Names:
         found = self._exact.get(text)
         return self._loose.get(_loosely(text)) if found is None else found
 
+    def is_exactly(self, text: str) -> bool:
+        return text in self._exact
+
     def spelling(self, text: str) -> str:
         """The name that `text` stands for, or `text` itself."""
         position = self.position(text)
         return text if position is None else self.all[position]
 
 
+@lru_cache(maxsize=2**15)
 def _loosely(name: str) -> str | Decimal:
     text = folded(name)
     return Decimal(text) if _NUMERAL.fullmatch(text) else text

@@ -63,8 +63,8 @@ class Options:
 
     def require_read(self, table: Table, read: Collection[int]) -> None:
         """Each `columns` setting must give its column a role that the table has."""
-        understood = {keyword(table.headings[column]) for column in read}
         for setting in self.columns:
+            understood = {keyword(table.headings[column]) for column in read}
             if keyword(setting.text) not in understood and not is_note(setting.role):
                 raise InputError(f"{setting.place}: {self.name} has no {shown(setting.role)}")
 

@@ -13,7 +13,7 @@ from fireopt.core.errors import FieldError, InputError, listed, shown, unknown
 from fireopt.core.limits import MAX_ITEMS
 from fireopt.tabular.cells import text_of
 from fireopt.tabular.headings import near_miss, words_of
-from fireopt.tabular.names import Names, is_note, keyword
+from fireopt.tabular.names import Names, folded, is_note, keyword
 from fireopt.tabular.numbers import Numbers
 from fireopt.tabular.options import Options
 from fireopt.tabular.paths import Steps, best_match, heading_of, known_headings, nest
@@ -22,7 +22,7 @@ from fireopt.tabular.shapes import Shape
 from fireopt.tabular.sources.layers import GEOMETRY
 from fireopt.tabular.table import Table
 from fireopt.tabular.totals import adds_up, is_total, mentions_total
-from fireopt.tabular.values import ValueReader, beyond_name, resolve_with_unit, stated_unit
+from fireopt.tabular.values import ValueReader, resolve_with_unit, stated_unit
 
 _NO_NAMES = Names(())
 # A GIS numbers its features under these headings.
@@ -124,14 +124,11 @@ class Records:
             steps, shape = found
             if steps in columns:
                 raise self.table.header_error(position, f"the column {shown(role)} appears twice")
-            heading = self.table.headings[position]
-            said = beyond_name(heading, steps) if len(steps) == 1 or heading != role else ""
             try:
-                columns[steps] = _Column(position, shape, stated_unit(said, shape, self._options))
+                unit = stated_unit(self.table.headings[position], shape, self._options, steps)
             except ValueError as error:
-                raise self.table.header_error(
-                    position, str(error).replace(shown(said), shown(heading))
-                ) from None
+                raise self.table.header_error(position, str(error)) from None
+            columns[steps] = _Column(position, shape, unit)
         return columns
 
     def _account_for_columns(self, read: list[int]) -> None:
@@ -201,9 +198,10 @@ class Records:
     def _settle_totals(self) -> None:
         """Leave out the totals if the settings say so. If they say nothing, ask."""
         options = self._options
-        if options.totals == "keep" or len(self.table) < 2 or ("name",) not in self._columns:
+        # A list without names, such as one of calls, has the word in its first column.
+        column = self._columns["name",].position if ("name",) in self._columns else self.table.index_levels
+        if options.totals == "keep" or len(self.table) < 2 or column >= len(self._roles):
             return
-        column = self._columns["name",].position
         names = [text_of(cell) or "" for cell in self.table.cells(column)]
         totals = [at for at, name in enumerate(names) if mentions_total(name) and self._is_total(name, at)]
         if totals and options.totals is None:
@@ -239,7 +237,7 @@ class Records:
                 if not (found := resolve_with_unit(self._shape, setting.role, names)):
                     raise ValueError(unknown("column", setting.role, known_headings(self._shape)))
                 steps, shape = found
-                unit = stated_unit(beyond_name(setting.role, steps), shape, self._options)
+                unit = stated_unit(setting.role, shape, self._options, steps)
                 defaults[steps] = ValueReader(setting.numbers, self._options).read(setting.cell, shape, unit)
             except ValueError as error:
                 raise InputError(f"{setting.place}: {error}") from None
@@ -274,10 +272,31 @@ class Records:
                 raise self.table.error(int((codes == code).argmax()), column.position, str(error)) from None
         return [values[code] for code in codes.tolist()]
 
-    def read(self, names: Names = _NO_NAMES) -> tuple[list[Any], dict[str, list[Any]]]:
-        """The items, and the guests' numbers. A key such as the `pump` of `needs.pump` is spelt as in `names`."""
+    def _in_one_spelling(self, value: Any, names: Names, words: dict[str, str]) -> Any:
+        """A skill or a group is one, whatever its case and spacing. `words` has the first spelling of each."""
+        if isinstance(value, list):
+            return [self._in_one_spelling(item, names, words) for item in value]
+        if not isinstance(value, str) or names.is_exactly(value):
+            return value
+        spelt = words.setdefault(folded(value), value)
+        remark = f"{shown(value)} is taken for {shown(spelt)}"
+        if spelt != value and remark not in self._options.mapped:
+            self._options.mapped.append(remark)
+        return spelt
+
+    def read(
+        self, names: Names = _NO_NAMES, words: dict[str, str] | None = None
+    ) -> tuple[list[Any], dict[str, list[Any]]]:
+        """The items, and the guests' numbers. The `pump` of `needs.pump` is spelt as in `names`."""
         self._columns = self._matched_columns(names)
         columns = {steps: self._values(column) for steps, column in self._columns.items()}
+        for steps, column in self._columns.items():
+            if (
+                words is not None
+                and steps != ("name",)
+                and (column.shape.item or column.shape).kinds == {str}
+            ):
+                columns[steps] = [self._in_one_spelling(value, names, words) for value in columns[steps]]
         defaults = self._defaults(names)
         # Empty cells under `needs.pump` say "none", which differs from having no such column.
         empty: dict[str, Any] = {

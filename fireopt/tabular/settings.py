@@ -15,7 +15,7 @@ from fireopt.tabular.options import Options, Setting
 from fireopt.tabular.paths import Steps, best_match, known_headings, nest
 from fireopt.tabular.shapes import Shape
 from fireopt.tabular.table import Table
-from fireopt.tabular.values import ValueReader, beyond_name, resolve_with_unit, stated_unit
+from fireopt.tabular.values import ValueReader, resolve_with_unit, stated_unit
 
 SETTINGS = "settings"
 _KEY_HEADINGS = ("setting", "settings", "field", "key", "name", "parameter")
@@ -118,7 +118,7 @@ class Settings:
                 earlier = table.rows[self._positions[steps]]
                 raise table.error(position, self._key, f"{shown(heading)} is in row {earlier} too")
             try:
-                unit = stated_unit(beyond_name(heading, steps), inner, self.options)
+                unit = stated_unit(heading, inner, self.options, steps)
                 value = reader.read(table.cell(position, self._value), inner, unit)
             except ValueError as error:
                 raise table.error(position, self._value, str(error)) from None

@@ -120,13 +120,14 @@ class Table:
 
     def body(self, used: Collection[int]) -> "Table":
         """The rows with something in the `used` columns. Cells under no heading are refused."""
-        self._require_headings(used)
+        self._require_headings(set(used))
         self._require_equal_lengths()
         kept = np.zeros(len(self), dtype=np.bool_)
         for column in used:
-            if not kept.all():
-                kept |= self.filled(column)
-        return self if kept.all() else self.take(kept)
+            kept |= self.filled(column)
+            if kept.all():
+                return self
+        return self.take(kept)
 
     def _require_headings(self, used: Collection[int]) -> None:
         """R and pandas number the rows in a leading column without a heading. No other may lack one."""
@@ -186,7 +187,7 @@ def _is_filled(row: Sequence[Any]) -> bool:
 
 def as_heading(text: str) -> str:
     """`Unnamed: 0` is what pandas makes of an empty heading."""
-    return "" if re.fullmatch(r"Unnamed: [\d.]+", text) else text
+    return "" if text.startswith("Unnamed") and re.fullmatch(r"Unnamed: [\d.]+", text) else text
 
 
 def column_letters(column: int) -> str:

@@ -8,7 +8,7 @@ from fireopt.core.durations import Span, seconds_in
 from fireopt.core.errors import shown
 from fireopt.tabular.cells import Cell, Unreadable, text_of
 from fireopt.tabular.headings import SECONDS, UNCLEAR, is_no_time, measure_in, time_unit_in, without_unit
-from fireopt.tabular.names import Names, folded, keyword
+from fireopt.tabular.names import Names, folded
 from fireopt.tabular.numbers import NotANumberError, Numbers
 from fireopt.tabular.options import Options
 from fireopt.tabular.paths import Steps, resolve
@@ -22,17 +22,12 @@ _TWO_PART_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d(?:\.\d+)?)")
 
 
 def resolve_with_unit(shape: Shape, heading: str, names: Names) -> tuple[Steps, Shape] | None:
-    """As `resolve`, but a field's name may be followed by a unit that suits the field."""
+    """As `resolve`, but a field's name may be followed by a unit. A mapping's key may not, since it is any name."""
     stem = without_unit(heading)
     found = resolve(shape, stem, names) if stem != heading else None
-    # A mapping's key is a name, which may end in anything.
-    if (
-        found
-        and keyword(stem).replace(".", "") == keyword("".join(map(str, found[0])))
-        and _is_field(shape, found[0])
-    ):
-        is_time = found[1].duration and time_unit_in(heading[len(stem) :])
-        if is_time or measure_in(heading) == found[1].unit:
+    if found and _is_field(shape, found[0]):
+        ending = heading[len(stem) :]
+        if time_unit_in(ending) if found[1].duration else found[1].unit and measure_in(heading):
             return found
     return resolve(shape, heading, names)
 
@@ -41,28 +36,26 @@ def _is_field(shape: Shape, steps: Steps) -> bool:
     return not steps or (steps[0] in shape.fields and _is_field(shape.fields[str(steps[0])], steps[1:]))
 
 
-def stated_unit(heading: str, shape: Shape, options: Options) -> str | None:
-    """The unit of time of the cells under a heading, from it or from the settings. Another unit must be the field's."""
+def stated_unit(heading: str, shape: Shape, options: Options, steps: Steps = ()) -> str | None:
+    """The unit of time of the cells under a heading, from it or from the settings. Another unit must be the field's.
+
+    Where the heading begins with the `steps` that it stands for, as `min_rest` does, those state no unit.
+    """
+    own_name = r"\W*_?".join(re.escape(word) for step in steps for word in re.findall(r"[^\W_]+", str(step)))
+    said = re.sub(rf"(?i)^{own_name}", "field", heading) if own_name else heading
     if not shape.duration:
-        if shape.unit and (measure := measure_in(heading)) not in (None, shape.unit):
+        if shape.unit and (measure := measure_in(said)) not in (None, shape.unit):
             raise ValueError(
                 f"{shown(heading)} is in {measure}, but must be in {shape.unit}; convert its numbers"
             )
         return None
-    unit = None if is_no_time(heading) else time_unit_in(heading)
+    unit = None if is_no_time(said) else time_unit_in(said)
     if options.unit is None and unit == UNCLEAR:
         raise ValueError(f"the unit of {shown(heading)} is not clear; {options.how_to_state_unit()}")
     if options.unit in SECONDS and unit in SECONDS and unit != options.unit:
-        raise ValueError(
-            f"{shown(heading)} is in {unit}, but the setting `units.{options.name}` says {options.unit}"
-        )
+        setting = f"the setting `units.{options.name}`"
+        raise ValueError(f"{shown(heading)} is in {unit}, but {setting} says {options.unit}")
     return None if options.unit == "none" else options.unit or unit
-
-
-def beyond_name(heading: str, steps: Steps) -> str:
-    """What a heading says besides our own name, in which `min` and `minutes` state no unit."""
-    name = r"[\s_.-]*".join(map(re.escape, re.split(r"[_.]", ".".join(map(str, steps)))))
-    return re.sub(rf"(?i)^{name}", "it", heading)
 
 
 class ValueReader:

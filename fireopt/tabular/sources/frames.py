@@ -31,7 +31,11 @@ def frame_table(frame: Any, label: str) -> Table:
         as_heading(text_of(heading) or "") for heading in [*frame.index.names, *frame.columns.tolist()]
     ]
     columns = [_values(frame.index.get_level_values(level)) for level in range(levels)]
+    rows = np.arange(len(frame))
     crs = None
+    if set(frame.dtypes) in ({np.dtype(np.float64)}, {np.dtype(np.int64)}):
+        # A wide matrix is taken in one piece, since pandas is slow to hand out thousands of columns.
+        return Table(label, [*columns, *frame.to_numpy().T], rows, "frame", headings, index_levels=levels)
     for _, series in frame.items():
         if series.dtype.name == "geometry":
             headings[len(columns)] = GEOMETRY
@@ -39,7 +43,7 @@ def frame_table(frame: Any, label: str) -> Table:
             columns.append(np.fromiter(map(point_of, series), object, len(frame)))
         else:
             columns.append(_values(series))
-    return Table(label, columns, np.arange(len(frame)), "frame", headings, crs=crs, index_levels=levels)
+    return Table(label, columns, rows, "frame", headings, crs=crs, index_levels=levels)
 
 
 def _values(series: Any) -> NDArray[Any]:
