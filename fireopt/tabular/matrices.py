@@ -17,6 +17,7 @@ from fireopt.tabular.grids import NO_LABEL, GridTable
 from fireopt.tabular.headings import SECONDS, time_unit_in, words_of
 from fireopt.tabular.names import Names, folded, one_typo_apart
 from fireopt.tabular.numbers import Numbers
+from fireopt.tabular.options import Options
 from fireopt.tabular.paths import Steps
 from fireopt.tabular.totals import adds_up, is_total
 from fireopt.tabular.values import ValueReader
@@ -262,15 +263,16 @@ class MatrixTable(GridTable):
 
     def _refuse_totals(self, array: Floats) -> None:
         """In a saved instance's list an item may be called Total, unless its numbers here are the others' sum."""
-        for axis, dimension in enumerate(self._form):
-            for key, name in enumerate(
-                dimension.labels.all if dimension.labels and self.options.is_saved else ()
-            ):
-                if not self.options.totals and is_total(name) and adds_up(np.moveaxis(array, axis, 0), key):
-                    message = (
-                        f"{dimension.noun} {shown(name)} may be a total; {self.options.how_to_settle_total()}"
-                    )
-                    raise self.table.error(None, None, message)
+        assert self.shape.matrix is not None
+        for at, (axis, dimension) in enumerate(
+            zip(self.shape.matrix.forms[array.ndim], self._form, strict=True)
+        ):
+            if axis.field not in self.options.unasked_lists or dimension.labels is None:
+                continue
+            for key, name in enumerate(dimension.labels.all):
+                if is_total(name) and adds_up(np.moveaxis(array, at, 0), key):
+                    cure = Options(str(axis.field)).how_to_settle_total()
+                    raise self.table.error(None, None, f"{axis.noun} {shown(name)} may be a total; {cure}")
 
     def locate(self, steps: Steps) -> str:
         """The place of a cell, given its position on each axis."""

@@ -101,6 +101,8 @@ class Settings:
                 if seen.setdefault(subject, setting.place) != setting.place:
                     raise InputError(f"{setting.place}: repeats {seen[subject]}")
             _apply(kind, setting._replace(numbers=self._numbers), own)
+        for own in options.values():
+            own.unasked_lists = [other.name for other in options.values() if is_saved and not other.totals]
         return {own.name: own for own in options.values()}
 
     def read(self, shape: Shape, names: Names) -> dict[str, Any]:

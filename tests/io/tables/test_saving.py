@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import fireopt
-from fireopt.registry import PROBLEMS
+from fireopt.registry import unregister
 from support import case
 from support.tables import town_of
 
@@ -87,13 +87,13 @@ def patrols():
         )
     )
     crews, zones = [f"crew {n}" for n in range(60)], [f"zone {n}" for n in range(300)]
-    yield Patrols(crews=crews, zones=zones, cost=np.random.default_rng(0).random((60, 300)))
-    del PROBLEMS["patrol-cover"]
+    yield Patrols(crews=crews, zones=zones, cost=np.random.default_rng(0).integers(0, 99, (60, 300)) / 4)
+    unregister("patrol-cover")
 
 
 def test_a_users_problem_with_a_hyphen_and_a_matrix_gets_the_same_tables(patrols, tmp_path):
     for name in ("patrols.xlsx", "patrols"):
         fireopt.save(patrols, tmp_path / name)
         assert fireopt.load(tmp_path / name) == patrols
-    wide = pd.read_csv(tmp_path / "patrols" / "cost.csv", float_precision="round_trip")
+    wide = pd.read_csv(tmp_path / "patrols" / "cost.csv")
     assert patrols.replace(cost=wide) == patrols.replace(cost=wide.melt("crew", var_name="zone")) == patrols
