@@ -92,6 +92,7 @@ class Pairs:
         """ArcGIS numbers the origins and destinations as it loads them. Their own IDs are in `Name`, as "A - B"."""
         words = list(map(keyword, self.roles))
         ids = [at for at, word in enumerate(words) if word in ("originid", "destinationid")]
+        ids = [at for at in ids if not self._is_label(self.roles[at])]
         names = self.table.cells(words.index("name")) if ids and "name" in words else []
         has_pairs = bool(names) and all(isinstance(name, str) and " - " in name for name in names)
         has_totals = any(word.startswith("total") and word != "totalcost" for word in words)
@@ -239,7 +240,7 @@ class Pairs:
         sides = [at for at in range(values[0]) if not is_numeral(self.roles[at]) and table.filled(at).any()]
         if table.index_levels and self._index_only_counts:
             # Beside rows that are taken by position, an unknown column may be the very one that says what they are.
-            sides = [at for at in self._free if at not in values and at][:1] or [0]
+            sides = sorted(set(self._free) - {0, *values})[:1] or [0]
         if not sides or (is_counted and not across and not (self._keys(sides[0], rows) >= 0).all()):
             return None
         column = max(reversed(sides), key=lambda at: len(set(self._keys(at, rows).tolist()) - {-1}))

@@ -103,9 +103,7 @@ class Numbers:
 
     @cached_property
     def mark(self) -> str | None:
-        """The table's decimal mark, or None if it is in doubt."""
-        if self._table.decimal:
-            return self._table.decimal
+        """The table's decimal mark, or None if it is in doubt. Its own numbers count for more than a setting."""
         cells = chain.from_iterable(self._table.columns[column].tolist() for column in self._columns)
         texts = {cell.strip() for cell in cells if isinstance(cell, str)}
         has_commas = "," in "".join(texts)
@@ -118,14 +116,17 @@ class Numbers:
                 certain.update(readings)
                 if not has_commas:
                     break
+        given = self._table.decimal
         if certain:
-            return certain.pop() if len(certain) == 1 else None
-        if self._table.delimiter == ";" or any("," in text for text in doubtful):
-            return None
+            return certain.pop() if len(certain) == 1 else given
         # A program writes the zeros of 1.250 only where it gives every number three decimals.
         if any(map(str.isdecimal, texts)):
-            return None if any(text.endswith("0") for text in doubtful) else "."
-        return None if doubtful and all(text.endswith("00") for text in doubtful) else "."
+            may_be_thousands = any(text.endswith("0") for text in doubtful)
+        else:
+            may_be_thousands = bool(doubtful) and all(text.endswith("00") for text in doubtful)
+        if may_be_thousands or self._table.delimiter == ";" or any("," in text for text in doubtful):
+            return given
+        return "." if self._table.delimiter == "," else given or "."
 
 
 def _readings(text: str) -> dict[str, float]:

@@ -59,7 +59,7 @@ class Records:
         read = self._add_positions()
         self._columns = self._matched_columns(_NO_NAMES)
         read += [column.position for column in self._columns.values()]
-        self._account_for_columns(read)
+        self._account_for_columns(set(read))
         self._refuse_items_above_the_header()
         # The numbers of all rows, including those that have nothing in the columns that are read.
         self.all_rows = self.table.rows
@@ -131,7 +131,7 @@ class Records:
             columns[steps] = _Column(position, shape, unit)
         return columns
 
-    def _account_for_columns(self, read: list[int]) -> None:
+    def _account_for_columns(self, read: set[int]) -> None:
         """Refuse a column that is missing or misspelt, and note those that are mapped or go unread."""
         table, options, fields = self.table, self._options, self._shape.fields
         options.require_read(table, read)
@@ -214,12 +214,13 @@ class Records:
             self.table = self.table.take(~np.isin(np.arange(len(names)), totals))
 
     def _is_total(self, name: str, position: int) -> bool:
-        # An instance that fireopt saved may have an item called Total, so there the numbers must show it too.
-        if is_total(name) and not (self._options.is_saved and self._options.totals is None):
-            return True
-        return adds_up(self._numbers_by_row, position)
+        """An instance that fireopt saved may have an item called Total, so there the numbers must show it too."""
+        needs_numbers = self._options.is_saved and self._options.totals is None
+        if is_total(name):
+            return not needs_numbers or adds_up(self._numbers_by_row(), position)
+        is_last = position == len(self.table) - 1
+        return is_last and not needs_numbers and adds_up(self._numbers_by_row(), position)
 
-    @cached_property
     def _numbers_by_row(self) -> Floats:
         numbers = Numbers(self.table, self._numeric)
         values = np.zeros((len(self.table), len(self._numeric)))

@@ -41,22 +41,23 @@ class Workbook:
         with _parsing():
             try:
                 sheet = self._book.get_sheet_by_name(title, load_merged_cells=True)
-                merged = sheet.merged_cell_ranges
+                is_ods = False
             except MergedCellsNotSupported:
-                sheet, merged = self._book.get_sheet_by_name(title, load_merged_cells=False), []
+                sheet = self._book.get_sheet_by_name(title, load_merged_cells=False)
+                is_ods = True
             values = sheet.to_python(skip_empty_area=False, preserve_errors=True, empty_as_none=True)
-        rows = [list(map(_value, row)) for row in values]
-        for first, last in merged:
+        rows = [[_value(value, is_ods=is_ods) for value in row] for row in values]
+        for first, last in () if is_ods else sheet.merged_cell_ranges:
             _unmerge(rows, first, last)
         return Table.of_rows(self.label(title), rows)
 
 
-def _value(value: Any) -> Any:
+def _value(value: Any, *, is_ods: bool) -> Any:
     if isinstance(value, CellError):
         is_uncalculated = value.type == CellErrorType.GettingData
         cause = "is a formula without a saved result; open the file in a spreadsheet and save it"
         return Unreadable(cause if is_uncalculated else f"holds the error {value.value}")
-    if isinstance(value, str) and (time := _LONG_TIME.fullmatch(value)):
+    if is_ods and isinstance(value, str) and (time := _LONG_TIME.fullmatch(value)):
         return datetime.timedelta(hours=int(time[1]), minutes=int(time[2]), seconds=float(time[3]))
     # As text, so that it is never equal to the number 1 or 0.
     return str(value).upper() if isinstance(value, bool) else value

@@ -150,7 +150,9 @@ def test_the_setting_decimal_settles_what_a_sheet_leaves_open(tmp_path):
     depots = "name;engines\nTown;1.000\nHill;4\n"
     assert "the setting `decimal`" in refusal(folder_of(tmp_path, depots=depots))
     folder = folder_of(tmp_path, depots=depots, settings=ENGINES["settings"] + "decimal,comma\n")
-    assert fireopt.load(folder).depots[0].engines == 1000
+    (folder / "travel_time.csv").write_text(WIDE + "Town,1.234,2\nHill,2,3\n")
+    instance = fireopt.load(folder)
+    assert (instance.depots[0].engines, instance.travel_time[0, 0]) == (1000, 1.234)
 
 
 @pytest.mark.parametrize(

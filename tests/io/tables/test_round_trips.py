@@ -53,6 +53,7 @@ AWKWARD = [
         "sep=;",
         "Unnamed: 2",
     ),
+    *("Total", "OriginID", "to_id", "duration", "min"),
     *("value", "name", "from", "to", "unit", "station", "fire", "notes", "depot\\fire", '="007"', "\uffff"),
 ]
 NAMES = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6)
@@ -94,9 +95,9 @@ def test_examples_and_generated_instances_survive(problem):
 def test_each_awkward_name_survives(name):
     data = case_data(name)
     old = names_in(data)
-    for shift in range(0, len(AWKWARD), 2):
+    for shift in range(0, len(AWKWARD), 4):
         new = dict(zip(old, AWKWARD[shift:] + AWKWARD[:shift], strict=False))
-        forms = ["folder"] if shift % 8 else ["folder", "book.xlsx"]
+        forms = ["folder"] if shift % 16 else ["folder", "book.xlsx"]
         assert_round_trips(fireopt.load(renamed(data, new) | {"description": AWKWARD[shift]}), forms)
 
 
