@@ -21,6 +21,8 @@ from fireopt.tabular.cells import cell_from
 from fireopt.tabular.text import escape
 from support import case_data
 
+# Awkward names are often one typo apart, which is warned of.
+pytestmark = pytest.mark.filterwarnings("ignore::fireopt.InputWarning")
 AWKWARD = [
     *(
         "a,b",
