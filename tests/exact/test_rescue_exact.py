@@ -281,8 +281,8 @@ def test_a_loose_gap_stops_early():
     assert result.gap <= 0.05
 
 
-@pytest.mark.parametrize(("incidents", "units"), [(650, 1), (1300, 2)])
-def test_above_600_stops_it_improves_its_plan_and_has_a_positive_bound(incidents, units):
+@pytest.mark.parametrize(("incidents", "units"), [(260, 1), (650, 1), (1300, 2)])
+def test_on_long_routes_it_improves_its_plan_and_has_a_positive_bound(incidents, units):
     instance = scattered(incidents, units)
     result = fireopt.solve(instance, "exact", iterations=2000)
     assert 0.2 * result.objective < result.bound < result.objective
@@ -290,7 +290,7 @@ def test_above_600_stops_it_improves_its_plan_and_has_a_positive_bound(incidents
     assert "too large" in result.notes[0]
 
 
-def test_above_600_stops_it_uses_its_time():
+def test_on_a_long_route_it_uses_its_time():
     assert fireopt.solve(scattered(650), "exact", time_limit=0.5).stop == "time_limit"
 
 

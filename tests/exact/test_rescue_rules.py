@@ -102,7 +102,7 @@ class Root:
 
     def __init__(self, instance, reference_cost, **options):
         data = arrays_of(instance)
-        self.types = list(unit_types(data, ExactParameters(**options)))
+        self.types = unit_types(data, ExactParameters(**options), BUDGET)
         self.separator = Separator(data, self.types, zero_half=True)
         self.allowed = Restrictions.none(self.types, len(data.severity))
         needs = Rows.linear(data.need_owner, self.separator.meets, 1, equation=not data.collaborative)
@@ -258,7 +258,7 @@ def test_the_graphs_keep_an_optimal_plan():
     for _, instance, plans in enumerated(instances):
         best = np.full(plans.best.shape, math.inf)
         best[:, 0] = 0
-        for unit_type in list(unit_types(arrays_of(instance), ExactParameters())):
+        for unit_type in unit_types(arrays_of(instance), ExactParameters(), BUDGET):
             graph = unit_type.graph
             for size in range(1, len(graph.incidents) + 1):
                 for stops in permutations(range(len(graph.incidents)), size):

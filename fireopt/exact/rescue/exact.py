@@ -6,8 +6,6 @@ else nothing. A plan of cost 0 there is feasible here, and a bound of 1 proves t
 
 from typing import Any
 
-import numpy as np
-
 from fireopt.core.budget import Budget
 from fireopt.core.errors import InfeasibleError
 from fireopt.core.run import Outcome, Run
@@ -16,6 +14,7 @@ from fireopt.exact.rescue.graph import unit_types
 from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.exact.rescue.primal import Primal
 from fireopt.exact.rescue.pruning import Pruning
+from fireopt.exact.rescue.reach import can_be_priced, graphs_fit
 from fireopt.exact.rescue.simple_bound import simple_bound
 from fireopt.exact.rescue.sublimation import sublimate
 from fireopt.exact.rescue.tree import Tree
@@ -30,11 +29,7 @@ _START_MOVES_PER_INCIDENT = 15
 _PHASE_ONE_COOLINGS = 4
 # Phase 1 only has to tell 0 from a positive integer, so any positive bound prunes.
 _PHASE_ONE_GAP = 0.999
-# Within these sizes the graphs and the master fit in memory, and one labelling is short enough not to read the clock.
-_MOST_STOPS = 600
-_MOST_LEGS = 30_000_000
-_MOST_UNIT_INCIDENT_PAIRS = 500_000
-_MOST_NEEDS = 5_000
+_TOO_LARGE = "The instance is too large for column generation, so the bound is a weaker one."
 
 
 def exact(instance: RescueInstance, run: Run[RescuePlan], **options: Any) -> Outcome[RescuePlan]:
@@ -48,7 +43,8 @@ def exact(instance: RescueInstance, run: Run[RescuePlan], **options: Any) -> Out
     budget = run.budget
     data = arrays_of(instance)
     parameters = ExactParameters(**options)
-    granularity = objective_granularity(data) if parameters.round_bounds else 0.0
+    # Finding the granularity takes a pass over all legs, which a simple bound is not worth.
+    granularity = objective_granularity(data) if parameters.round_bounds and graphs_fit(data) else 0.0
     pruning = Pruning(run.settings.solver_gap, granularity, progress=budget)
     primal = Primal(data, pruning.incumbent, parameters, budget)
     outcome: Outcome[RescuePlan] = Outcome()
@@ -135,20 +131,20 @@ def _prove(
     def is_over() -> bool:
         return pruning.prunes(bound) or budget.expired()
 
-    if not _is_within_reach(data):
-        if not pruning.prunes(bound):
-            outcome.notes.append(
-                "The instance is too large for column generation, so the bound is a simple one."
-            )
+    if is_over():
         return bound
-    types = []
-    for unit_type in unit_types(data, parameters):
-        if is_over():
-            return bound
-        types.append(unit_type)
+    if not graphs_fit(data):
+        outcome.notes.append(_TOO_LARGE)
+        return bound
+    types = unit_types(data, parameters, budget)
+    if types is None:
+        return bound
 
     if parameters.sublimation and data.assignment_is_forced:
         bound = max(bound, sublimate(types, parameters, budget, pruning, primal))
+    if not is_over() and not can_be_priced(data, types, pruning.routes):
+        outcome.notes.append(_TOO_LARGE)
+        return bound
     while not is_over():
         tree = Tree(data, types, parameters, budget, pruning, primal, bound)
         tree.search()
@@ -159,13 +155,3 @@ def _prove(
         if not tree.outgrown:
             break
     return bound
-
-
-def _is_within_reach(data: Arrays) -> bool:
-    stops = np.bincount(data.helpers)  # by unit
-    return bool(
-        stops.max() <= _MOST_STOPS
-        and (stops**2).sum() <= _MOST_LEGS
-        and data.processing.size <= _MOST_UNIT_INCIDENT_PAIRS
-        and len(data.meets) <= _MOST_NEEDS
-    )

@@ -12,13 +12,14 @@ serve. Three dominance rules shape the graphs and the types, and one optimal pla
    Other identical units stay separate types, and are called *twins*.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.core.budget import Budget
 from fireopt.exact.rescue.granularity import common_divisor
 from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.heuristics.compiled import compiled
@@ -75,11 +76,14 @@ class UnitType:
     )
 
 
-def unit_types(data: Arrays, parameters: ExactParameters) -> Iterator[UnitType]:
-    """Yield each type as it is found; later units may still join it. Twins share one graph."""
+def unit_types(data: Arrays, parameters: ExactParameters, budget: Budget) -> list[UnitType] | None:
+    """The types of the units that can help, in which twins share one graph. None if the time runs out."""
+    types = []
     kinds: dict[bytes, int] = {}
     first_alike: dict[tuple[int, bytes, bytes], UnitType] = {}
     for unit in range(len(data.available_at)):
+        if budget.expired():
+            return None
         graph = graph_of(data, unit, parameters)
         if len(graph.incidents) == 0:
             continue
@@ -92,7 +96,8 @@ def unit_types(data: Arrays, parameters: ExactParameters) -> Iterator[UnitType]:
                 twin.units.append(unit)
                 continue
             found.graph = twin.graph
-        yield found
+        types.append(found)
+    return types
 
 
 def graph_of(data: Arrays, unit: int, parameters: ExactParameters) -> Graph:
