@@ -13,7 +13,7 @@ import numpy as np
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.rescue.arrays import Arrays
-from fireopt.heuristics.rescue.tour import NO_STRETCH, Move, Stretch, Tour, change_of_cost, rearrange
+from fireopt.heuristics.rescue.tour import NO_STRETCH, Move, Stretch, Tour, change_of_cost, inlined, rearrange
 
 # Good routes have a few long legs, to stops that were left for later, so the lists are longer than for a TSP.
 # A short route can afford longer ones still, with so many entries in all.
@@ -179,7 +179,7 @@ def _best_joining(tour: Tour, own: int, other: int, best: _Candidate) -> _Candid
     return best
 
 
-@subroutine
+@inlined
 def _better_insertion(tour: Tour, stretch: Stretch, after: int, best: _Candidate) -> _Candidate:
     """The better of `best` and putting a stretch after another place."""
     first = min(stretch[0], stretch[1])
@@ -191,7 +191,7 @@ def _better_insertion(tour: Tour, stretch: Stretch, after: int, best: _Candidate
     return best
 
 
-@subroutine
+@inlined
 def _better(tour: Tour, first: int, last: int, move: Move, best: _Candidate) -> _Candidate:
     change = change_of_cost(tour, first, last, move)
     return _Candidate(change, first, move) if change < best.change else best

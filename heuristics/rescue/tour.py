@@ -10,10 +10,11 @@ Both follow from the prefix sums of w, w C and w B. The stops after the last str
 A rearrangement that uses an unreachable leg gets a change of cost that is infinite or NaN, which is never a gain.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
+from numba.extending import register_jitable
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.heuristics.compiled import compiled, subroutine
@@ -24,6 +25,13 @@ Stretch = tuple[int, int]
 # Stretches in their new order. Together they cover consecutive places.
 Move = tuple[Stretch, Stretch, Stretch]
 NO_STRETCH = (0, 0)
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def inlined(function: _Function) -> _Function:
+    """A `subroutine` that is always inlined. Passing a `Tour` to a call takes three times as long as valuing a move."""
+    return cast(_Function, register_jitable(no_cfunc_wrapper=True, _nrt=False, forceinline=True)(function))
 
 
 class Tour(NamedTuple):
@@ -73,7 +81,7 @@ def tour_of(data: Arrays, unit: int, route: Sequence[int]) -> Tour:
     return tour
 
 
-@subroutine
+@inlined
 def change_of_cost(tour: Tour, first: int, last: int, move: Move) -> float:
     """By how much a move of the places from `first` to `last` would change the cost."""
     node = tour.order[first - 1]
