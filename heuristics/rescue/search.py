@@ -26,8 +26,8 @@ Routes = list[list[int]]
 # Annealing orders a shorter route well enough by itself.
 _LONG_ROUTE = 12
 # Reordering matters more the longer a route is. Its share is the route's length over this, within the limits below.
-_STOPS_FOR_ALL_EFFORT = 2000
-_LEAST_REORDERING_SHARE = 0.025
+_STOPS_FOR_ALL_EFFORT = 1000
+_LEAST_REORDERING_SHARE = 0.05
 _MOST_REORDERING_SHARE = 0.5
 # Two restarts agree if their costs differ by no more than this share.
 _SAME_COST = 1e-9

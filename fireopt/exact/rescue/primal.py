@@ -19,7 +19,7 @@ _HEAD_START = 3e8
 # A move of annealing has a fixed cost, and one for each unit that could meet a need of its incident.
 _WORK_PER_MOVE = 2e3
 _WORK_PER_CANDIDATE = 300
-_WORK_PER_PERTURBATION = 2e5
+_WORK_PER_PERTURBATION = 1e5
 # Polishing starts from a good plan, so it anneals at a lower temperature than a restart.
 _POLISHING = SearchParameters(initial_temperature=0.06, final_temperature=0.003)
 # One turn in so many is a restart. The others polish the guide, with so many moves for each incident.
