@@ -15,8 +15,8 @@ _NAMED_AT_MOST = 20
 
 def check(instance: RescueInstance, plan: RescuePlan) -> Verdict:
     """The objective is severity × completion time, summed over the visits. Its terms add up to it."""
-    if strangers := tuple(_unknown_names(instance, plan)):
-        return Verdict(None, violations=strangers)
+    if unknown_names := tuple(_unknown_names(instance, plan)):
+        return Verdict(None, violations=unknown_names)
     violations = (
         *_route_faults(instance, plan),
         *_leg_faults(instance, plan),
@@ -37,7 +37,7 @@ def _unknown_names(instance: RescueInstance, plan: RescuePlan) -> Iterator[Viola
     ):
         known = dict.fromkeys(item.name for item in items)
         for count, name in enumerate(name for name in used if name not in known):
-            # Looking for the nearest name is slow, and a plan of another instance has thousands of strangers.
+            # Looking for the nearest name is slow, and a plan of another instance has thousands to look for.
             yield Violation(f"unknown {kind}", unknown(kind, name, known if count < _NAMED_AT_MOST else ()))
 
 
@@ -86,11 +86,14 @@ def _terms(instance: RescueInstance, plan: RescuePlan) -> dict[str, float]:
     parts: dict[str, list[float]] = {"waiting": [], "travel": [], "processing": []}
     for row, unit in enumerate(instance.units):
         legs = instance.travel_of(row)
-        clock, origin = unit.available_at or 0.0, 0
+        clock = unit.available_at or 0.0
+        origin = 0
         for name in plan.routes.get(unit.name, ()):
             at = column[name]
-            travel, processing = float(legs[origin, at]), float(instance.processing_time[row, at])
+            travel = float(legs[origin, at])
+            processing = float(instance.processing_time[row, at])
             for part, time in zip(parts.values(), (clock, travel, processing), strict=True):
                 part.append(instance.incidents[at].severity * time)
-            clock, origin = clock + travel + processing, at + 1
+            clock = clock + travel + processing
+            origin = at + 1
     return {name: math.fsum(part) for name, part in parts.items()}

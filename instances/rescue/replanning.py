@@ -38,7 +38,7 @@ def replan(
 
     Args:
         instance: The instance that was planned for.
-        plan: A legal plan for it.
+        plan: A feasible plan for it.
         at: How long the plan has been followed, such as 30 or "30 min", or until when, such as "14:30".
         update: New `incidents`, their `processing_time[unit][new incident]`, changed `severities` by name, and
             `travel_time`: one number for every new leg, or the whole matrix over old and new incidents.
@@ -49,7 +49,8 @@ def replan(
     except InputError as error:
         raise InputError(f"the update: {error}") from None
     needs = [list(incident.needs) for incident in news.incidents]
-    origins, free_at = [0] * len(instance.units), instance.available_at.tolist()
+    origins = [0] * len(instance.units)
+    free_at = instance.available_at.tolist()
     for visit in timetable(instance, plan):
         if visit.departure < now * (1 - _SAME_TIME):
             brought = instance.units[visit.unit].capabilities

@@ -16,7 +16,8 @@ def small_instances(seed: int) -> Iterator[RescueInstance]:
     random = seeded(seed)
 
     def drawn(about: str, needs: Sequence[str], skills: Sequence[str], **fields: Any) -> RescueInstance:
-        count, busy = len(needs), fields.pop("busy", [None] * len(skills))
+        count = len(needs)
+        busy = fields.pop("busy", [None] * len(skills))
         defaults = {
             "processing_time": random.integers(1, 10, (len(skills), count)),
             "travel_time": random.integers(1, 10, (len(skills), count + 1, count)),
@@ -34,7 +35,8 @@ def small_instances(seed: int) -> Iterator[RescueInstance]:
             **defaults | fields,
         )
 
-    far, inf = int(random.integers(200, 300)), np.inf
+    far = int(random.integers(200, 300))
+    inf = np.inf
     by_way_of_the_first = {"processing_time": np.ones((2, 2)), "travel_time": [[1, far], [0, 1], [1, 0]]}
     yield drawn("the quicker unit lacks the skill, and stays", "f", "fm", processing_time=[[20], [1]])
     yield drawn("two units meet one incident's needs", ["fm"], "fm")

@@ -1,4 +1,4 @@
-"""When each visit of a legal plan takes place."""
+"""When each visit of a feasible plan takes place."""
 
 from typing import NamedTuple
 
@@ -20,10 +20,12 @@ def timetable(instance: RescueInstance, plan: RescuePlan) -> list[Visit]:
     """Every visit, unit by unit and in the order made."""
     visits = []
     for unit, route in enumerate(plan.positions(instance)):
-        clock, origin = float(instance.available_at[unit]), 0
+        clock = float(instance.available_at[unit])
+        origin = 0
         for incident in route:
             arrival = clock + float(instance.travel_of(unit)[origin, incident])
             completion = arrival + float(instance.processing_time[unit, incident])
             visits.append(Visit(unit, incident, clock, arrival, completion))
-            clock, origin = completion, incident + 1
+            clock = completion
+            origin = incident + 1
     return visits

@@ -194,6 +194,7 @@ def test_the_search_for_a_first_plan_keeps_to_the_iterations():
     assert fireopt.solve(instance, "search", iterations=200_000).solution is not None
 
 
+@pytest.mark.slow
 def test_unreachable_legs_against_brute_force():
     planned, optimal = {"greedy": 0, "sched": 0, "search": 0}, 0
     for seed in range(60):
