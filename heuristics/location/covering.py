@@ -61,12 +61,14 @@ def _greedy_cover(
     """
     counts = counts.copy()
     reach = [reachable[kind % len(reachable)] for kind in range(len(needs))]
+    by_incident = np.ascontiguousarray(reachable.transpose(0, 2, 1))
+    reached_from = [by_incident[kind % len(reachable)] for kind in range(len(needs))]
     lacking = needs.copy()
     gains = np.zeros_like(counts)
     for kind in range(len(needs)):
         for station in np.flatnonzero(counts[:, kind]).tolist():
             lacking[kind] -= counts[station, kind] * reach[kind][station]
-        gains[:, kind] = reach[kind][:, lacking[kind] > 0].sum(axis=1)
+        gains[:, kind] = reached_from[kind][lacking[kind] > 0].sum(axis=0)
 
     room_at_station = limits.capacities - counts.sum(axis=1)
     room_in_fleet = limits.fleet_limits - counts.sum(axis=0)
@@ -83,7 +85,7 @@ def _greedy_cover(
         room_in_fleet[kind] -= 1
         now_served = reach[kind][station] & (lacking[kind] == 1)
         lacking[kind] -= reach[kind][station]
-        gains[:, kind] -= reach[kind][:, now_served].sum(axis=1)
+        gains[:, kind] -= reached_from[kind][now_served].sum(axis=0)
     return counts, True
 
 

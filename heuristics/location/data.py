@@ -25,6 +25,8 @@ _BLOCK_SIZE = 128
 _LEAST_BLOCKS = 8
 # Sorting this many pairs of a station and an incident takes about a tenth of a second.
 _PAIRS_BETWEEN_CLOCK_READINGS = 1_000_000
+# The measured time for a pair's costs, most of which goes to the damage curve.
+_SECONDS_PER_PAIR = 1e-7
 # Pricing a move has a fixed cost of about this many steps, and one step for each need.
 _STEPS_PER_MOVE = 300
 # With several blocks, about one in this many is priced.
@@ -77,8 +79,12 @@ def data_in_time(instance: LocationInstance, budget: Budget) -> Data | None:
     if incident_count >= _LEAST_BLOCKS * _BLOCK_SIZE:
         block_size = _BLOCK_SIZE
         incidents = _in_blocks(instance.times, incidents)
+    # A small instance's data takes no time to speak of, so it is built even when the time is up.
+    if instance.times.size <= _PAIRS_BETWEEN_CLOCK_READINGS:
+        budget = Budget()
     orders = _station_orders(instance, incidents, budget)
-    if orders is None:
+    # The remaining steps cannot be interrupted, so they start only if they have time to end.
+    if orders is None or budget.expired(_SECONDS_PER_PAIR * instance.times.size):
         return None
 
     travel = _with_nowhere(instance.travel.transpose(2, 0, 1), incidents)
@@ -146,7 +152,7 @@ def _station_orders(instance: LocationInstance, incidents: Ints, budget: Budget)
     orders = np.empty((layers + 1, len(incidents), station_count), dtype=np.int32)
     batch_size = 1 + _PAIRS_BETWEEN_CLOCK_READINGS // station_count
     for start in range(0, len(incidents), batch_size):
-        if start > 0 and budget.expired():
+        if budget.expired():
             return None
         batch = slice(start, start + batch_size)
         times = instance.times[:, incidents[batch]].T

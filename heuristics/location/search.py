@@ -15,7 +15,9 @@ from fireopt.instances.location import LocationInstance, LocationPlan, assign_fl
 
 _MOVES_PER_ITERATION = 100
 # The measured time that naming and checking a plan takes, for each vehicle that it sends.
-_SECONDS_PER_TRIP = 8e-6
+_SECONDS_PER_TRIP = 1.2e-5
+# And that of assigning the fleet and taking the instance's digest, for each pair of a station and an incident.
+_SECONDS_PER_PAIR = 4e-8
 
 
 def search(instance: LocationInstance, budget: Budget, **options: Any) -> LocationPlan | None:
@@ -29,7 +31,8 @@ def search(instance: LocationInstance, budget: Budget, **options: Any) -> Locati
 
 def budget_for_fleets(instance: LocationInstance, budget: Budget) -> Budget:
     """`budget`, less the time that it takes to turn a fleet into a checked plan, but at least half of it."""
-    reserve = min(_SECONDS_PER_TRIP * int(instance.needs.sum()), budget.remaining() / 2)
+    finishing = _SECONDS_PER_TRIP * int(instance.needs.sum()) + _SECONDS_PER_PAIR * instance.times.size
+    reserve = min(finishing, budget.remaining() / 2)
     return budget.part(seconds=budget.remaining() - reserve)
 
 

@@ -1,6 +1,6 @@
 """The Stingy-Interchange algorithm of Liu, Soleimaniamiri, Li and Xie (2022), section 2.3."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from fireopt.heuristics.location.data import Data, data_in_time
 from fireopt.heuristics.location.fleet import SOURCE, TARGET, Fleet, apply_move, cost_of, new_fleet, no_moves
 from fireopt.heuristics.location.moves import prices_in_time
 from fireopt.heuristics.location.parameters import SearchParameters
+from fireopt.heuristics.location.search import budget_for_fleets
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
 
 # A move must save this share of the cost, so that rounding error cannot make the search cycle.
@@ -32,14 +33,25 @@ def stingy_interchange(instance: LocationInstance, budget: Budget) -> LocationPl
 
 def _plan(instance: LocationInstance, budget: Budget, *neighbourhoods: Neighbourhood) -> LocationPlan | None:
     instance.require_feasible()
+    fleet_budget = budget_for_fleets(instance, budget)
+    counts = _fleet(instance, fleet_budget, neighbourhoods)
+    budget.has_expired |= fleet_budget.has_expired
+    return None if counts is None else assign_fleet(instance, counts)
+
+
+def _fleet(
+    instance: LocationInstance, budget: Budget, neighbourhoods: Iterable[Neighbourhood]
+) -> Ints | None:
+    """The fleet after a descent in each neighbourhood in turn, or None if no feasible fleet is found."""
     data = data_in_time(instance, budget)
-    counts = greedy_fleet(instance) if data is None else _first_feasible(instance, data, budget)
+    if data is None:
+        return greedy_fleet(instance)
+    counts = _first_feasible(instance, data, budget)
     if counts is None:
         return None
-    if data is not None:
-        for neighbourhood in neighbourhoods:
-            counts = _descend(data, counts, neighbourhood, budget)
-    return assign_fleet(instance, counts)
+    for neighbourhood in neighbourhoods:
+        counts = _descend(data, counts, neighbourhood, budget)
+    return counts
 
 
 def _first_feasible(instance: LocationInstance, data: Data, budget: Budget) -> Ints | None:

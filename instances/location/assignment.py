@@ -31,7 +31,8 @@ def assign_fleet(instance: LocationInstance, fleet: ArrayLike) -> LocationPlan:
     """
     counts = _checked(instance, fleet_array(instance, fleet))
     _require_served(instance, counts)
-    trips = cheapest_trips(instance, counts, instance.needs, _best_radii(instance, counts))
+    radii = _best_radii(instance, counts) if instance.conflicts.any() else None
+    trips = cheapest_trips(instance, counts, instance.needs, radii)
     return LocationPlan.from_positions(instance, counts, trips)
 
 
@@ -47,11 +48,12 @@ def cheapest_trips(
         stations = np.flatnonzero(fleet[:, kind])
         travel = instance.travel_of(kind)[stations].T
         times = instance.times[stations].T
-        can_come = np.isfinite(travel)
         if radii is not None:
-            can_come &= times <= radii[:, None]
-        order = np.lexsort((times, travel))
-        stock = np.take_along_axis(fleet[stations, kind] * can_come, order, axis=1)
+            travel = np.where(times <= radii[:, None], travel, np.inf)
+        # Each of these stations has a vehicle, so an incident uses at most as many of them as it needs vehicles.
+        order = np.lexsort((times, travel))[:, : needs[:, kind].max()]
+        can_come = np.isfinite(np.take_along_axis(travel, order, axis=1))
+        stock = np.where(can_come, fleet[stations[order], kind], 0)
         sent = np.clip(needs[:, [kind]] - (stock.cumsum(axis=1) - stock), 0, stock)
         incidents, ranks = sent.nonzero()
         senders, vehicles = stations[order[incidents, ranks]], sent[incidents, ranks]
@@ -94,8 +96,6 @@ def _best_radii(instance: LocationInstance, fleet: Ints) -> Floats:
     """By incident, the response time within which the cheapest vehicles cost least in travel and damage together."""
     radii = np.full(len(instance.incidents), np.inf)
     incidents = np.flatnonzero(instance.conflicts.any(axis=1))
-    if len(incidents) == 0:
-        return radii
     stocked = np.flatnonzero(fleet.any(axis=1))
     nearest_first = stocked[np.argsort(instance.times[np.ix_(stocked, incidents)], axis=0, kind="stable")]
     travel = sum(
