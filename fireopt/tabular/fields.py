@@ -74,18 +74,19 @@ class Reading:
         """The instance's unit of time. Without one, it takes that of its tables if they hold all of its times."""
         unit_of: Callable[..., float | None] = getattr(self._model, "minutes_per_unit", lambda fields: None)
         minutes = unit_of(self.fields | self._grids)
-        stating = [grid for grid in self._grids.values() if grid.unit]
-        if minutes or not stating:
+        units = {grid: grid.unit or grid.unit_in_title for grid in self._grids.values() if grid.leaf.duration}
+        stating = next((grid for grid, unit in units.items() if unit), None)
+        if minutes or stating is None:
             return minutes
-        units = {grid.unit for grid in self._grids.values() if grid.leaf.duration}
-        unit = stating[0].unit
-        can_adopt = len(units) == 1 and unit in SECONDS_IN and "time_unit" in self.shape.fields
+        unit = units[stating]
+        can_adopt = set(units.values()) == {unit} and unit in SECONDS_IN and "time_unit" in self.shape.fields
         if not can_adopt or _has_times(self.shape, self.fields):
             cure = "set `time_unit` to the unit of its plain times, such as minutes"
-            raise stating[0].table.error(
+            raise stating.table.error(
                 None, None, f"is in {unit}, but the instance's unit is not known; {cure}"
             )
-        self.fields["time_unit"] = unit
+        if any(grid.unit for grid in units):
+            self.fields["time_unit"] = unit
         return unit_of(self.fields | self._grids)
 
     @property

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
+from itertools import chain
 
 from fireopt.core.arrays import Ints
 from fireopt.core.durations import UNIT_WORDS
@@ -31,7 +33,14 @@ class GridTable:
         self.table = self.pairs.table.body([*self.layout.labels.values(), *self.layout.values])
         # A long table states its unit above its values, and a wide one in its corner.
         is_long = self.layout.across is None
-        self._unit_column = self.layout.values[0] if is_long else min(self.layout.labels.values())
+        self._unit_column = (
+            self.layout.values[0]
+            if is_long
+            else max(
+                sorted(self.layout.labels.values()),
+                key=lambda column: bool(time_unit_in(self.table.headings[column])),
+            )
+        )
         self.heading = self.table.headings[self._unit_column]
         try:
             self.unit = stated_unit(self.heading, self.leaf, options) or self._unit_in_a_column()
@@ -61,13 +70,21 @@ class GridTable:
             raise table.header_error(
                 self._unit_column, f"{shown(self.heading)} seems not to hold times; {cure}"
             )
-        for title in (table.label, *(text for texts in table.above.values() for text in texts)):
+        if self.unit is None and counted_in and self.unit_in_title not in (None, counted_in):
+            cure = options.how_to_state_unit(str(self.unit_in_title))
+            raise table.error(None, None, f"its name or title speaks of {self.unit_in_title}; {cure}")
+
+    @cached_property
+    def unit_in_title(self) -> str | None:
+        """A title is prose, so its unit is never applied. But the numbers are not read in another one."""
+        if not self.leaf.duration or self.options.unit:
+            return None
+        for title in (self.table.label, *chain.from_iterable(self.table.above.values())):
             words = [word for word in words_of(title) if len(word) > 2 and word != "hour"]
-            unit = time_unit_in(" ".join(words)) or time_unit_in("".join(re.findall(r"[(\[]\w+[)\]]", title)))
-            if not self.unit and counted_in and unit in SECONDS and unit != counted_in:
-                raise table.error(
-                    None, None, f"{shown(title)} speaks of {unit}; {options.how_to_state_unit(unit)}"
-                )
+            in_brackets = re.findall(r"[(\[]\w+[)\]]", title)
+            if (unit := time_unit_in(" ".join(words + in_brackets))) in SECONDS:
+                return unit
+        return None
 
     def note_columns(self, counted_in: str | None) -> None:
         table, layout, options = self.table, self.layout, self.options

@@ -129,6 +129,7 @@ def near_miss(heading: str, known: Collection[str], absent: Collection[str]) -> 
         if one_typo_apart(stem, word):
             return name
         is_alike = whole.startswith(word) or difflib.SequenceMatcher(None, stem[:100], word).ratio() >= 0.8
-        if name in absent and len(word) > 3 and is_alike:
+        has_unit_first = whole.endswith(word) and time_unit_in(heading[: -len(name)])
+        if name in absent and len(word) > 3 and (is_alike or has_unit_first):
             return name
     return None

@@ -170,7 +170,7 @@ class Pairs:
         ]
 
     def _heads(self, column: int, dimension: Dimension, has_values: bool) -> bool:
-        role = _corner(self.roles[column]) if column == self._free[0] else self.roles[column]
+        role = _corner(self.roles[column])
         if dimension.labels is None and not has_values:
             return keyword(role) in dimension.keywords
         return names_axis(role, dimension)
@@ -209,9 +209,17 @@ class Pairs:
     def _long(self, form: Form, labels: dict[int, int]) -> Layout:
         name = self._options.name
         others = [column for column in self._free if column not in labels.values()]
-        ours = [column for column in others if keyword(self.roles[column]) == "value"]
-        ours = ours or [column for column in others if keyword(self.roles[column]) in value_keywords(name)]
-        rivals = ours or [c for c in others if mentions_quantity(self.roles[c], name, is_time=self._is_time)]
+        by_word = [
+            [at for at in others if keyword(self.roles[at]) == word] for word in ("value", keyword(name))
+        ]
+        # Beside `duration`, a plain `time` may be the time of day.
+        alike = [
+            at
+            for at in others
+            if self._is_value_heading(self.roles[at])
+            or mentions_quantity(self.roles[at], name, is_time=self._is_time)
+        ]
+        rivals = by_word[0] or by_word[1] or alike
         if len(rivals) != 1 or not self._is_value_heading(self.roles[rivals[0]]):
             raise self._unclear("value", rivals or others)
         return Layout(form, labels, rivals)

@@ -6,7 +6,7 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel
+from pydantic import BaseModel, WrapValidator
 from pydantic.fields import FieldInfo
 
 from fireopt.core.durations import Duration
@@ -126,6 +126,9 @@ def _add_marks(shape: Shape, marks: Sequence[Any]) -> None:
             shape.kinds.add(float)
             shape.entry = Shape({float}) if 1 in mark.forms else None
             shape.duration = Duration(is_travel=mark.unreachable) if mark.durations else None
+        elif isinstance(mark, WrapValidator) and get_args(mark.json_schema_input_type):
+            # A field that takes more forms than it keeps.
+            _add_type(shape, mark.json_schema_input_type, ())
         elif isinstance(mark, Duration):
             shape.duration = mark
         elif getattr(mark, "le", None) == 1:

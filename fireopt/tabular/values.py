@@ -75,7 +75,7 @@ class ValueReader:
             if unit:
                 raise ValueError(f"holds JSON, whose numbers cannot take the unit {unit}; give each its own")
             return nested
-        if shape.item and (not shape.kinds or ";" in str(cell)):
+        if shape.item and (not shape.kinds or re.search(";" if str in shape.kinds else ";|, |\n", str(cell))):
             return self._items(cell, shape.item, unit)
         text = text_of(cell) or ""
         if shape.kinds & {int, float}:

@@ -18,6 +18,7 @@ from fireopt.instances.helicopters.feasibility import require_bases_in_reach
 from fireopt.instances.helicopters.flight_times import Legs, legs_from_coordinates
 from fireopt.instances.helicopters.items import (
     START,
+    AllDay,
     Base,
     Fire,
     FlightTime,
@@ -107,11 +108,11 @@ class HelicoptersInstance(Instance):
     @classmethod
     def _efficiency_all_day(cls, fires: tuple[Fire, ...], info: ValidationInfo) -> tuple[Fire, ...]:
         intervals = info.data.get("intervals", 1)
-        if any(len(fire.efficiency) == 1 for fire in fires):
+        if any(isinstance(fire.efficiency, AllDay) for fire in fires):
             require_size(1, len(fires), intervals)
         return tuple(
             fire.model_copy(update={"efficiency": fire.efficiency * intervals})
-            if len(fire.efficiency) == 1
+            if isinstance(fire.efficiency, AllDay)
             else fire
             for fire in fires
         )

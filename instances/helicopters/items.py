@@ -3,7 +3,13 @@
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from fireopt.core.durations import Duration
 from fireopt.core.errors import shown
@@ -57,15 +63,18 @@ Service = Annotated[
 ]
 
 
-def _efficiencies(value: Any) -> Any:
-    """One number becomes a list of one, which the instance repeats for each interval."""
+class AllDay(tuple[float, ...]):
+    """One efficiency, which the instance repeats for each interval."""
+
+
+def _efficiencies(value: Any, validated: ValidatorFunctionWrapHandler) -> Any:
     value = value.tolist() if hasattr(value, "tolist") else value
-    return [value] if isinstance(value, int | float) else value
+    return AllDay(validated([value])) if isinstance(value, int | float) else validated(value)
 
 
 Efficiencies = Annotated[
     tuple[NonNegative, ...],
-    BeforeValidator(_efficiencies, json_schema_input_type=tuple[NonNegative, ...] | NonNegative),
+    WrapValidator(_efficiencies, json_schema_input_type=tuple[NonNegative, ...] | NonNegative),
 ]
 
 

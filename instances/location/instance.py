@@ -93,7 +93,7 @@ class LocationInstance(LocationStatement):
         return np.broadcast_to(costs, (len(self.stations), *costs.shape))
 
     def installation(self, fleet: Ints) -> Floats:
-        """What a legal fleet costs to install, by [station][type].
+        """What a feasible fleet costs to install, by [station][type].
 
         Args:
             fleet: Vehicles by [station][type].
@@ -155,7 +155,7 @@ class LocationInstance(LocationStatement):
     def smallest_fleet(self) -> Ints:
         """The fewest vehicles by [station][type], placed without regard to cost. Raises `InfeasibleError`.
 
-        It is legal if every pair is reachable. Otherwise, finding a legal fleet is a set covering problem.
+        It is feasible if every pair is reachable. Otherwise, finding a feasible fleet is a set covering problem.
         """
         placed = self.least.sum(axis=0)
         for kind, name in enumerate(self.vehicle_types):

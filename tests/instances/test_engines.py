@@ -108,7 +108,7 @@ def test_data_frames_are_matched_by_name():
     travel = pd.DataFrame(data["travel_time"], index=["D1", "D2"], columns=["F1", "F2", "F3"])
     frames = {"fires": pd.DataFrame(data["fires"]), "depots": pd.DataFrame(data["depots"]).set_index("name")}
     assert EnginesInstance(**data | frames | {"travel_time": travel.iloc[::-1, ::-1]}) == instance
-    with pytest.raises(fireopt.InputError, match="fire 'F3' is missing"):
+    with pytest.raises(fireopt.InputError, match="no column for fire 'F3'"):
         instance.replace(travel_time=travel.drop(columns="F3"))
 
 

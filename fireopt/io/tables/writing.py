@@ -85,7 +85,7 @@ def _flatten(shape: Shape, value: Any, steps: Steps = (), *, spread: bool) -> It
         yield from (((*steps, key), entry) for key, entry in value.items())
     elif isinstance(value, list) and _all_plain(value):
         text = "; ".join(quoted(item) if isinstance(item, str) else repr(item) for item in value)
-        if shape.kinds or shape.entry:
+        if shape.entry or (shape.kinds and (not spread or isinstance(value[0], str))):
             # Here a lone item would pass for a plain value, and positions for a mapping's keys.
             yield steps, text + ";" * (len(value) == 1)
         elif (spread and not isinstance(value[0], str)) or len(escape(text)) > MAX_CELL_CHARACTERS:
