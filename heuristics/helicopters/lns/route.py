@@ -106,16 +106,19 @@ def set_labels(
         is_water_free = roster.on_circuit[g, WATER, t] == 0 and roster.present[water, t] < day.slots[water]
         water_free_for = water_free_for + 1 if is_water_free else 0
         fire_free_for = fire_free_for + 1 if roster.on_circuit[g, FIRE, t] == 0 else 0
-        for kind in range(2):
-            labels.ending[t, kind, BEGIN] = count
+        for kind in (WATER, FIRE):
+            begin = count
             free_for = water_free_for if kind == WATER else fire_free_for
             if free_for >= own.service[own.point[circuit, kind]]:
-                count = _serve(own, perturbation, labels, kind, circuit, t, count)
+                count = _serve(own, perturbation, labels, kind, circuit, t, begin)
+            labels.ending[t, kind, BEGIN] = begin
             labels.ending[t, kind, END] = count
-        if labels.ending[t, FIRE, BEGIN] < count:
-            _land(own, perturbation, labels, labels.ending[t, FIRE, BEGIN], count, t)
-        if t >= own.first_departure:
-            _land(own, perturbation, labels, START, START + 1, t)
+        # The drop's labels were made last.
+        after_drop = (begin, count)
+        at_start = (START, START + 1 if t >= own.first_departure else START)
+        for low, high in (after_drop, at_start):
+            if low < high:
+                _land(own, perturbation, labels, low, high, t)
         _wait_at_bases(own, labels, t)
 
 
