@@ -1,8 +1,10 @@
 """Bytes as text."""
 
+import re
+
 import chardet
 
-from fireopt.core.errors import InputError, shown
+from fireopt.core.errors import InputError, shown, warn
 
 _UNICODE = (
     "ascii",
@@ -38,3 +40,12 @@ def decoded(content: bytes, code_page: str | None = None) -> tuple[str, str | No
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not {encoding} text; save the file as UTF-8") from None
+
+
+def warn_of_guess(label: str, code_page: str, text: str) -> None:
+    """Show the user a piece of the text that depends on the guess, if any does."""
+    if example := re.search(r"\w{0,20}[^\x00-\x7f][^,;|'\t\r\n]{0,40}", text):
+        warn(
+            f"{label}: not UTF-8, so read as {code_page}, which gives {shown(example[0])}. "
+            "If that is misspelt, save the file as UTF-8, or give the setting `encoding`"
+        )

@@ -13,6 +13,7 @@ from fireopt.tabular.mappings import MappingTable
 from fireopt.tabular.matrices import MatrixTable
 from fireopt.tabular.names import Names, as_name
 from fireopt.tabular.options import FrameOptions, Options
+from fireopt.tabular.positions import require_order
 from fireopt.tabular.records import Records
 from fireopt.tabular.settings import Settings
 from fireopt.tabular.shapes import Shape, shape_of
@@ -64,6 +65,9 @@ class Reading:
                 grid.require_times(counted_in or None)
                 self._add(name, grid.read(names, self.fields.get("missing_pairs") is not None), grid.table)
                 grid.note_columns(counted_in or None)
+                if grid.table.points and grid.shape.matrix:
+                    for side, axis in enumerate(grid.shape.matrix.forms[2]):
+                        require_order(grid.table, side, str(axis.field), self.fields.get(str(axis.field)))
 
     def _add(self, name: str, value: Any, table: Table) -> None:
         if self.fields.setdefault(name, value) is not value:

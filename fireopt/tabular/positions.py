@@ -1,6 +1,7 @@
 """Latitudes and longitudes, from a layer's geometry, a column of points, or projected coordinates."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,9 @@ _PAIR = re.compile(
 )
 _PLANE = [("easting", "northing"), ("x", "y"), ("pointx", "pointy"), ("xcoord", "ycoord")]
 _SAMPLE_ROWS = 100
+_DEGREES = ("latitude", "longitude")
+# About 500 m.
+_SNAPPED_DEGREES = 0.0045
 
 
 def find_positions(table: Table, roles: list[str], options: Options) -> tuple[list[int], Floats] | None:
@@ -60,6 +64,26 @@ def find_positions(table: Table, roles: list[str], options: Options) -> tuple[li
         headings = " and ".join(shown(table.headings[column]) for column in columns)
         options.mapped.append(f"the positions are {headings} in {table.label}, converted from {crs[:40]}")
     return columns, points[:, ::-1]
+
+
+def require_order(table: Table, side: int, listing: str, items: Any) -> None:
+    """A routing server moves each point to a road. Refuse an item that is clearly nearer to another item's point."""
+    points = table.points[side]
+    if (
+        not isinstance(items, list)
+        or len(items) != len(points)
+        or not all(isinstance(p, Point) for p in points)
+    ):
+        return
+    east, north = np.array(points, dtype=np.float64).T
+    for position, item in enumerate(items):
+        if not isinstance(item, dict) or not all(isinstance(item.get(key), float | int) for key in _DEGREES):
+            continue
+        across = (east - item["longitude"]) * np.cos(np.radians(item["latitude"]))
+        distances = np.hypot(across, north - item["latitude"])
+        if distances[position] > max(_SNAPPED_DEGREES, 3 * distances.min()):
+            cause = f"its entry {position + 1} is not where {shown(item.get('name'))} is"
+            raise table.error(None, None, f"{cause}; ask for the times in the order of {listing}")
 
 
 def _point_columns(table: Table, words: list[str], is_layer: bool) -> list[int]:

@@ -43,6 +43,8 @@ class Table:
     index_levels: int = 0
     # Whether the rows and columns of a matrix have no names, and follow the instance's lists.
     in_list_order: bool = False
+    # The points of such rows and columns, by which that order can be checked.
+    points: tuple[list[Cell], ...] = ()
 
     @classmethod
     def of_rows(cls, label: str, rows: Sequence[Sequence[Any]], delimiter: str | None = None) -> "Table":

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from clevercsv import Detector
 
-from fireopt.core.encodings import decoded
-from fireopt.core.errors import InputError, shown, warn
+from fireopt.core.encodings import decoded, warn_of_guess
+from fireopt.core.errors import InputError
 from fireopt.core.files import naming, read_bytes
 from fireopt.core.limits import MAX_CSV_CELLS
 from fireopt.tabular.table import Table
@@ -32,11 +32,7 @@ def csv_table(path: Path, encoding: str | None = None) -> Table:
     with naming(path.name):
         text, guessed = decoded(read_bytes(path), encoding)
     if guessed:
-        example = re.search(r"\w{0,20}[^\x00-\x7f][^,;|\t\r\n]{0,40}", text)
-        warn(
-            f"{path.name}: not UTF-8, so read as {guessed}, which gives {shown(example and example[0])}. "
-            "If that is misspelt, save the file as UTF-8, or give the setting `encoding`"
-        )
+        warn_of_guess(path.name, guessed, text)
     declared = _DECLARED.match(text)
     # Old DOS programs end a file with Ctrl-Z.
     text = text[declared.end() if declared else 0 :].removesuffix("\x1a")

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fireopt.core.encodings import warn_of_guess
 from fireopt.core.errors import InputError, shown
 from fireopt.core.inputs import protect
 from fireopt.tabular.cells import Cell, Point, Unreadable
@@ -86,6 +87,8 @@ def gis_table(path: Path, name: str | None = None, encoding: str | None = None) 
     except (RuntimeError, UnicodeError) as error:
         raise InputError(f"{path.name}: cannot be read ({error})") from None
     columns = {str(heading): column.tolist() for heading, column in zip(meta["fields"], values, strict=True)}
+    if str(meta["encoding"]).upper() != "UTF-8" and not code_page:
+        warn_of_guess(path.name, meta["encoding"], " ".join(str(column) for column in columns.values()))
     columns[GEOMETRY] = [_point_within(*box) for box in bounds.T.tolist()]
     return _layer(path.name, columns, len(ids), meta["crs"] or UNSTATED)
 
@@ -115,4 +118,11 @@ def osrm_table(answer: Mapping[str, Any], label: str) -> Table:
     cells = [[at, *("inf" if time is None else time for time in row)] for at, row in enumerate(rows)]
     table = Table.of_rows(label, cells)
     headings = ["duration (s)", *map(str, range(len(table.columns) - 1))]
-    return replace(table, kind="frame", headings=headings, index_levels=1, in_list_order=True)
+    points = tuple(_waypoints(answer.get(side)) for side in ("sources", "destinations"))
+    return replace(table, kind="frame", headings=headings, index_levels=1, in_list_order=True, points=points)
+
+
+def _waypoints(places: Any) -> list[Cell]:
+    if not isinstance(places, list) or not all(isinstance(place, Mapping) for place in places):
+        return []
+    return [point_of({"type": "Point", "coordinates": place.get("location")}) for place in places]
