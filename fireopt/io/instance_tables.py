@@ -8,7 +8,7 @@ from pathlib import Path
 from fireopt.core.errors import FieldError, InputError, InputWarning
 from fireopt.core.files import PathLike, naming
 from fireopt.core.folders import replacing_files
-from fireopt.core.inputs import peeking
+from fireopt.core.inputs import peeking, require_no_input
 from fireopt.core.records import FORMAT_VERSION, Instance
 from fireopt.io.forms import form_to_write
 from fireopt.io.tables.saving import write_csv, write_workbook
@@ -55,6 +55,7 @@ def write_tables(instance: Instance, path: PathLike) -> None:
         write_workbook(path, sheets)
         return
     folder = Path(path)
+    require_no_input(folder)
     with naming(folder):
         earlier = instance_files(folder)
         if earlier and not _holds_a_version_of(instance, folder):

@@ -44,11 +44,12 @@ def test_a_bad_target_is_refused(cli, tmp_path, target, message):
 
 
 def test_writing_over_an_instance_leaves_no_stale_sheet_and_keeps_other_files(tmp_path):
-    fireopt.save(case("location")[0], tmp_path)
+    town = case("location")[0]
+    fireopt.save(town.replace(travel_cost=town.response_time), tmp_path)
     (tmp_path / "stations.csv").rename(tmp_path / "Stations.CSV")
     (tmp_path / "mine.csv").write_text("mine")
-    fireopt.save(case("shortage")[0], tmp_path)
-    sheets = {"settings", "stations", "events", "frequency", "possibility", "readme", "mine"}
+    fireopt.save(town.replace(travel_cost=1, install_cost=1), tmp_path)
+    sheets = {"settings", "vehicle_types", "stations", "incidents", "response_time", "readme", "mine"}
     assert set(contents(tmp_path)) == {f"{name}.csv" for name in sheets}
     assert (tmp_path / "mine.csv").read_text() == "mine"
 
@@ -62,7 +63,8 @@ def test_a_file_of_the_users_with_a_sheets_name_is_never_replaced(cli, tmp_path,
 
 @pytest.mark.parametrize("failing", [1, 5, 8])
 def test_a_failure_half_way_leaves_the_folder_as_it_was(tmp_path, monkeypatch, failing):
-    folder = folder_of(tmp_path)
+    fire, folder = fireopt.load("huzhong"), tmp_path / "data"
+    fireopt.save(fire, folder)
     before, calls, rename = contents(folder), [], Path.rename
 
     def faulty(source, target):
@@ -73,7 +75,7 @@ def test_a_failure_half_way_leaves_the_folder_as_it_was(tmp_path, monkeypatch, f
 
     monkeypatch.setattr(Path, "rename", faulty)
     with pytest.raises(fireopt.InputError, match="Permission denied"):
-        fireopt.save(case("shortage")[0], folder)
+        fireopt.save(fire.replace(fighting_speed=9), folder)
     assert contents(folder) == before
 
 
