@@ -31,8 +31,8 @@ def check(instance: LocationInstance, plan: LocationPlan) -> Verdict:
         instance: The problem's data.
         plan: The vehicles and their assignment, by name.
     """
-    if strays := tuple(_unknown_names(instance, plan)):
-        return Verdict(None, violations=strays)
+    if unknown_names := tuple(_unknown_names(instance, plan)):
+        return Verdict(None, violations=unknown_names)
     trips = _trips(instance, plan)
     violations = (
         *_fleet_faults(instance, plan),
