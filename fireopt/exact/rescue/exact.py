@@ -43,8 +43,7 @@ def exact(instance: RescueInstance, run: Run[RescuePlan], **options: Any) -> Out
     budget = run.budget
     data = arrays_of(instance)
     parameters = ExactParameters(**options)
-    # Finding the granularity takes a pass over all legs, which a simple bound is not worth.
-    granularity = objective_granularity(data) if parameters.round_bounds and graphs_fit(data) else 0.0
+    granularity = objective_granularity(data) if parameters.round_bounds else 0.0
     pruning = Pruning(run.settings.solver_gap, granularity, progress=budget)
     primal = Primal(data, pruning.incumbent, parameters, budget)
     outcome: Outcome[RescuePlan] = Outcome()

@@ -16,6 +16,8 @@ _ROUNDING = 1e-15
 _LARGEST = 1e12
 # Looking at so many values first rules most numbers of decimals out at once.
 _SAMPLE = 100
+# More legs would take over a second to look at, without a reading of the clock.
+_MOST_LEGS = 10_000_000
 
 
 def common_divisor(values: Floats) -> float:
@@ -33,5 +35,7 @@ def _are_integers(values: Floats) -> bool:
 
 def objective_granularity(data: Arrays) -> float:
     """A number that divides every plan's objective, or 0 if none is found."""
+    if data.travel.size > _MOST_LEGS:
+        return 0.0
     times = np.concatenate([data.processing.ravel(), data.available_at, data.travel.ravel()])
     return common_divisor(data.severity) * common_divisor(times)
