@@ -55,9 +55,10 @@ def write_tables(instance: Instance, path: PathLike) -> None:
         write_workbook(path, sheets)
         return
     folder = Path(path)
-    require_no_input(folder)
     with naming(folder):
         earlier = instance_files(folder)
+        for file in earlier:
+            require_no_input(file)
         if earlier and not _holds_a_version_of(instance, folder):
             raise InputError(
                 "holds another instance, whose files would be lost; use another folder, or empty it"
@@ -84,7 +85,9 @@ def _holds_a_version_of(instance: Instance, folder: Path) -> bool:
         book = BookReading(folder, _instance_type)
         description = book.settings.find("description")
         is_alike = book.model is type(instance) and (description and description.text) == instance.description
-        is_saved = book.settings.find("version") and all(f.suffix == ".csv" for f in instance_files(folder))
+        is_saved = book.settings.find("version") and all(
+            f.suffix.lower() == ".csv" for f in instance_files(folder)
+        )
         if not (is_alike and is_saved) or book.named_files():
             return False
         try:

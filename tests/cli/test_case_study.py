@@ -21,7 +21,8 @@ def test_the_case_study_states_its_true_results(cli, caplog, tmp_path, monkeypat
         run = cli(*command.split())
         assert set(shown.splitlines()) <= {*(run.err + run.out).splitlines(), *caplog.messages}
 
-    town = fireopt.load("town")
+    with pytest.warns(fireopt.InputWarning, match="not read"):
+        town = fireopt.load("town")
     names = [station.name for station in town.stations]
     verdicts = {
         sites: fireopt.check(town, {site: {"engine": sites.count(site)} for site in sites})
