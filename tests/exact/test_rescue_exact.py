@@ -35,7 +35,9 @@ from support.rescue import (
 
 def unaided(instance, start="none", **options):
     """Solve with no search at all, so that a good plan cannot hide a wrong bound or a lost branch."""
-    return fireopt.solve(instance, warm_start=start, iterations=0, options={"heuristics": False, **options})
+    return fireopt.solve(
+        instance, "exact", warm_start=start, iterations=0, options={"heuristics": False, **options}
+    )
 
 
 def assert_solved(instance, **options):
@@ -87,7 +89,7 @@ def assert_proven(result, optimum):
 @pytest.mark.parametrize("start", [None, "none", "greedy"])
 def test_the_known_optima(name, start):
     instance, answer = case(name)
-    result = fireopt.solve(instance, warm_start=start)
+    result = fireopt.solve(instance, "exact", warm_start=start)
     assert_proven(result, answer["objective"])
     assert result.started_from == {None: "search", "none": None, "greedy": "greedy"}[start]
 
@@ -185,7 +187,7 @@ def test_a_loose_gap_leaves_a_true_bound():
     for instance in map(triangles, range(20)):
         optimum, runner_up = best_plans(instance)
         start = RescuePlan.from_positions(instance, runner_up)
-        result = fireopt.solve(instance, warm_start=start, gap=0.2, options={"heuristics": False})
+        result = fireopt.solve(instance, "exact", warm_start=start, gap=0.2, options={"heuristics": False})
         assert result.bound <= optimum * (1 + 1e-12)
 
 
@@ -211,7 +213,7 @@ def test_a_redundant_visit_may_be_a_short_cut():
 
 
 def test_a_cut_spares_the_branching_on_three_half_units():
-    result = fireopt.solve(tiny([(1, "abc")], ["ab", "bc", "ac"], [[4], [4], [4]], [[1], [0]]))
+    result = fireopt.solve(tiny([(1, "abc")], ["ab", "bc", "ac"], [[4], [4], [4]], [[1], [0]]), "exact")
     assert_proven(result, 10)
     assert result.nodes == 1
 
@@ -238,7 +240,7 @@ def test_a_start_over_a_closed_road_does_not_coarsen_the_proof():
 @pytest.mark.parametrize("reports", [1, 3, 6, 12])
 def test_an_interrupted_run_has_a_plan_and_a_valid_bound(reports):
     instance = generate(incidents=30, units=10, collaboration=True)
-    optimum, stop, bounds = fireopt.solve(instance).objective, threading.Event(), []
+    optimum, stop, bounds = fireopt.solve(instance, "exact").objective, threading.Event(), []
 
     def listen(objective, bound):
         bounds.extend([] if bound is None else [bound])
@@ -256,8 +258,10 @@ def test_the_switches_and_the_threads_agree_on_a_map(used):
     for seed in range(3):
         instance = generate(incidents=24, units=8, collaboration=True, layout="map", seed=seed)
         plain = unaided(instance, subset_row_cuts=False, reduced_cost_fixing=False)
-        assert_proven(fireopt.solve(instance), plain.objective)
-        assert_proven(fireopt.solve(instance, threads=2, options={"subset_row_cuts": False}), plain.objective)
+        assert_proven(fireopt.solve(instance, "exact"), plain.objective)
+        assert_proven(
+            fireopt.solve(instance, "exact", threads=2, options={"subset_row_cuts": False}), plain.objective
+        )
     assert used["pool"] and used["subset row"], used
 
 
@@ -265,18 +269,19 @@ def test_two_threads_against_brute_force():
     for instance in map(triangles, range(12)):
         options = {"heuristics": False, "subset_row_cuts": False}
         assert_proven(
-            fireopt.solve(instance, warm_start="none", threads=2, options=options), brute_force(instance)
+            fireopt.solve(instance, "exact", warm_start="none", threads=2, options=options),
+            brute_force(instance),
         )
 
 
 def test_one_thread_repeats_its_tree():
     instance = generate(incidents=24, units=8, collaboration=True, layout="map")
-    first, again = (fireopt.solve(instance, options={"subset_row_cuts": False}) for _ in range(2))
+    first, again = (fireopt.solve(instance, "exact", options={"subset_row_cuts": False}) for _ in range(2))
     assert (first.solution, first.nodes, first.bound) == (again.solution, again.nodes, again.bound)
 
 
 def test_a_loose_gap_stops_early():
-    result = fireopt.solve(generate(incidents=40, units=10, collaboration=True), gap=0.05)
+    result = fireopt.solve(generate(incidents=40, units=10, collaboration=True), "exact", gap=0.05)
     assert (result.status, result.stop) == ("feasible", "gap")
     assert result.gap <= 0.05
 

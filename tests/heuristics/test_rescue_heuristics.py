@@ -82,7 +82,7 @@ def test_search_is_near_the_optimum_on_short_routes_and_on_a_long_one(sizes):
     instance = generate(**sizes)
     assert (
         fireopt.solve(instance, "search", iterations=20_000).objective
-        <= 1.005 * fireopt.solve(instance).objective
+        <= 1.005 * fireopt.solve(instance, "exact").objective
     )
 
 
@@ -229,4 +229,6 @@ def test_search_stops_when_its_restarts_agree_unless_told_to_use_all_its_time():
 def test_two_threads_share_the_work(iterations):
     instance = generate(incidents=12, units=5, collaboration=True)
     result = fireopt.solve(instance, "search", threads=2, iterations=iterations)
-    assert result.stop == "finished" and result.objective == pytest.approx(fireopt.solve(instance).objective)
+    assert result.stop == "finished" and result.objective == pytest.approx(
+        fireopt.solve(instance, "exact").objective
+    )
