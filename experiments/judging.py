@@ -54,8 +54,8 @@ def _less_refuted_claims(run: Run, others: list[Run]) -> dict[str, Any]:
 
     def front_of(found: dict[str, Any]) -> Any:
         """Proven fronts are compared point by point. Of any other plan, only the objective matters."""
-        is_needed = problem.front and result.get("status") == "optimal" and found.get(problem.plan_field)
-        return plan_from(problem, found[problem.plan_field]) if is_needed else None
+        is_needed = problem.front and result.get("status") == "optimal" and found.get(problem.files.field)
+        return plan_from(problem, found[problem.files.field]) if is_needed else None
 
     status = result["status"] if result.get("status") in ("optimal", "infeasible") else "feasible"
     claim = Result(
@@ -106,7 +106,7 @@ def _at_the_limit(result: dict[str, Any], limit: float, problem: str) -> dict[st
         "history": history,
     }
     if not has_plan_in_time:
-        in_time |= {problem_named(problem).plan_field: None, "terms": {}}
+        in_time |= {problem_named(problem).files.field: None, "terms": {}}
     is_unchanged = objective == result.get("objective") and in_time["status"] == result.get("status")
     return in_time if is_unchanged else in_time | {"late": True}
 

@@ -16,8 +16,10 @@ if TYPE_CHECKING:
     from fireopt.core.errors import InfeasibleError, InputError, InputWarning
     from fireopt.core.method import Method
     from fireopt.core.parameters import Parameters
-    from fireopt.core.problem import Picture, Problem, Term
+    from fireopt.core.problem import Problem
+    from fireopt.core.problem_parts import Picture, Term
     from fireopt.core.records import Instance, Plan, Record
+    from fireopt.core.run import Outcome
     from fireopt.core.verdict import Verdict, Violation
     from fireopt.exporting import export
     from fireopt.instances.fields import Name, Named
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from fireopt.result import Result
     from fireopt.showing import show
     from fireopt.solving import solve
+    from fireopt.variants.definition import variant
     from fireopt.verification import Verification, verify
 
     __version__: str
@@ -50,6 +53,7 @@ __all__ = [
     "Method",
     "Name",
     "Named",
+    "Outcome",
     "Parameters",
     "Picture",
     "Plan",
@@ -76,6 +80,7 @@ __all__ = [
     "show",
     "solve",
     "tables",
+    "variant",
     "verify",
 ]
 
@@ -89,6 +94,8 @@ _HOMES = {
     "core.parameters": ["Parameters"],
     "core.problem": ["Picture", "Problem", "Term"],
     "core.records": ["Instance", "Plan", "Record"],
+    "core.run": ["Outcome"],
+    "variants.definition": ["variant"],
     "exporting": ["export"],
     "instances.fields": ["Name", "Named"],
     "instances.matrix": ["Axis", "Matrix"],

@@ -1,14 +1,14 @@
 """From what a user gives as a method, with its options and constraints, to something that runs."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fireopt.core.blas import one_blas_thread
 from fireopt.core.errors import InputError, NotApplicableError, listed, shown
 from fireopt.core.features import features_of, further_fields
-from fireopt.core.method import AnyConstraints, AnyMethod, Constraints, Formulation, Method, name_of
+from fireopt.core.method import AnyConstraints, AnyMethod, Formulation, Method, accepts, functions_of, name_of
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance, Plan
 from fireopt.core.references import resolve
@@ -65,7 +65,8 @@ def choose(
     optimum: Plan | None = None,
 ) -> Choice:
     """Import and check all that a method needs. A formulation is also held against an `optimum`, if given."""
-    method, added = method_of(problem, wanted), _listed(constraints)
+    method = method_of(problem, wanted)
+    added = functions_of(constraints, "constraints", ["model", "instance"])
     own = method in problem.methods
     if added and method.kind != "formulation":
         names = " or ".join(repr(other.name) for other in problem.methods if other.kind == "formulation")
@@ -76,14 +77,16 @@ def choose(
     if method.kind == "formulation":
         from fireopt.exact.user_model import UserModel
 
-        vouched_for = own and not added and optimum is None
-        user_model = None if vouched_for else UserModel(problem, as_plan, method.code, added, optimum)
+        vouched_for = own and problem.base is None and not added and optimum is None
+        user_model = (
+            None if vouched_for else UserModel(problem, as_plan, method.code, method.rows, added, optimum)
+        )
         driver: Callable[..., Outcome[Any]] = resolve(problem.formulation_driver)
         return Choice(method, partial(driver, user_model or method.code, **chosen), chosen, user_model)
     function = partial(method.code, **chosen)
     if method.kind == "algorithm":
         return Choice(method, one_blas_thread()(function), chosen)
-    if own and is_built_in(problem.name):
+    if own and is_built_in(problem.family):
         return Choice(method, lambda instance, run: Outcome(function(instance, run.budget)), chosen)
     return Choice(method, partial(run_heuristic, problem, function), chosen)
 
@@ -112,36 +115,16 @@ def require_formulation(problem: AnyProblem, method: Method, verb: str) -> None:
         raise InputError(f"{method.name!r} is not a formulation; {verb} one of {names}")
 
 
-def _listed(constraints: AnyConstraints) -> list[Constraints]:
-    given = list(constraints) if isinstance(constraints, list | tuple) else [constraints]
-    functions: list[Constraints] = []
-    for function in [] if constraints is None else given:
-        if not callable(function) or not _accepts(function, ["model", "instance"], {}):
-            raise InputError(f"constraints must be a function(model, instance), got {shown(function)}")
-        functions.append(function)
-    return functions
-
-
 def _bound_options(method: Method, options: Mapping[str, Any]) -> dict[str, Any]:
     """A user's function gets its options as they are, if it can be called with them."""
     is_model = method.kind == "formulation"
     function, leading = (
         (method.code.build, ["instance"]) if is_model else (method.code, ["instance", "budget"])
     )
-    if not _accepts(function, leading, options):
+    if not accepts(function, leading, options):
         arguments = ", ".join([*leading, *(f"{name}=..." for name in options)])
         raise InputError(
             f"method {method.name!r} cannot be called as {name_of(function)}({arguments}); "
             f"it takes {inspect.signature(function)}"
         )
     return dict(options)
-
-
-def _accepts(function: Callable[..., Any], leading: Sequence[str], keywords: Mapping[str, Any]) -> bool:
-    try:
-        inspect.signature(function, follow_wrapped=False).bind(*leading, **keywords)
-    except TypeError:
-        return False
-    except ValueError:  # A compiled function may have no signature.
-        pass
-    return True

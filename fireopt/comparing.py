@@ -11,7 +11,7 @@ from fireopt.io.documents import Source, load
 from fireopt.refutation import refuted
 from fireopt.registry import problem_named
 from fireopt.result import Result
-from fireopt.solving import checked_settings, solve
+from fireopt.solving import checked_run, solve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,7 +89,7 @@ def _runs(
     solvers = _listed(solvers, "solver")
     found = [method_of(problem, method) for method in chosen]
     for solver in solvers:
-        checked_settings(solver, None)
+        checked_run(solver, None)
     for method, entry in zip(chosen, found, strict=True):
         own = settings | {"warm_start": None} if entry.kind == "heuristic" else settings
         for solver in solvers:

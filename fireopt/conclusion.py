@@ -50,8 +50,8 @@ def conclude(
     widest_gap = _widest_gap(problem, outcome, gap)
     if widest_gap <= OPTIMALITY_GAP:
         return claims | {"status": "optimal", "stop": "finished", "reason": "proven optimal"}
-    if widest_gap <= run.settings.gap:
-        stop, reason = "gap", f"the requested gap of {100 * run.settings.gap:g}% was reached"
+    if widest_gap <= run.gap:
+        stop, reason = "gap", f"the requested gap of {100 * run.gap:g}% was reached"
     elif early_stop:
         stop, reason = early_stop
     elif heuristic:
@@ -71,7 +71,7 @@ def _early_stop(run: Run[Any]) -> tuple[str, str] | None:
     budget = run.budget
     if budget.stop.is_set():
         return "interrupted", "the run was interrupted"
-    if budget.has_expired or budget.expired(min(_EARLY_SECONDS, _EARLY_SHARE * budget.seconds)):
+    if budget.ran_out_of_time or budget.out_of_time(min(_EARLY_SECONDS, _EARLY_SHARE * budget.seconds)):
         return "time_limit", f"the time limit of {budget.seconds:g} s was reached"
     return None
 
@@ -109,3 +109,11 @@ def for_user_model(
     if claims.get("bound") is not None:
         notes.append(f"The bound holds only {whose}.")
     return claims, notes
+
+
+def on_users_word(claims: dict[str, Any]) -> dict[str, Any]:
+    """The claims as they stand for a bound or an infeasibility that a user's algorithm states."""
+    claims = claims | {"bound_scope": "model"}
+    if claims["status"] == "optimal":
+        claims["reason"] += " by your method's bound"
+    return claims

@@ -12,7 +12,6 @@ from fireopt.core.durations import Duration, counting_in
 from fireopt.core.errors import InfeasibleError, InputError, listed, shown, unknown
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance
-from fireopt.core.references import resolve
 from fireopt.core.units import objective_name, units_of
 from fireopt.core.verdict import Row, Tables
 from fireopt.differences import Side, calls_of, moves, shares_reached, term_changes
@@ -180,7 +179,7 @@ def _require_alike(first: Instance, second: Instance) -> None:
 
 
 def _times(problem: AnyProblem, instance: Instance, within: Iterable[float | str]) -> Sequence[float]:
-    if problem.calls is None:
+    if problem.views.calls is None:
         raise InputError(f"within: a plan for {problem.name} has no calls to reach")
     times = set()
     for given in within if isinstance(within, Iterable) and not isinstance(within, str) else [within]:
@@ -217,7 +216,7 @@ def _side(
     # What a saved result claims is not kept, since it may have been solved for another scenario.
     name = source.method if isinstance(source, Result) else _name_of(source, "a given plan")
     plan = plan_of(instance, source)
-    closure = resolve(problem.closure)
+    closure = problem.changes.closure
     if close and closure and closure.plan:
         plan = closure.plan(scenario, plan, close)
     if violations := problem.check(scenario, plan).violations:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from fireopt.core.plan_views import Call, KeyedTable
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance
-from fireopt.core.references import resolve
 from fireopt.core.verdict import Row, Tables
 from fireopt.result import Result
 
@@ -60,7 +59,11 @@ def term_changes(problem: AnyProblem, before: Side, after: Side) -> list[Row]:
 
 def _weights(problem: AnyProblem, side: Side) -> Mapping[str, float]:
     """Each term's signed coefficient in the objective."""
-    return problem.term_weights(side.instance) if problem.term_weights else dict.fromkeys(problem.terms, 1.0)
+    return (
+        problem.views.term_weights(side.instance)
+        if problem.views.term_weights
+        else dict.fromkeys(problem.terms, 1.0)
+    )
 
 
 def is_reweighted(problem: AnyProblem, before: Side, after: Side) -> bool:
@@ -69,7 +72,7 @@ def is_reweighted(problem: AnyProblem, before: Side, after: Side) -> bool:
 
 def moves(problem: AnyProblem, before: Side, after: Side) -> Tables:
     """For each table of decisions, the rows that differ."""
-    decisions = resolve(problem.decisions) or _fields
+    decisions = problem.views.decisions or _fields
     old, new = (decisions(side.instance, side.result.solution) for side in (before, after))
     return {name: list(_changed_rows(table, new[name])) for name, table in old.items()}
 
@@ -110,7 +113,7 @@ def _fields(instance: Instance, plan: Any) -> Mapping[str, KeyedTable]:
 
 
 def calls_of(problem: AnyProblem, side: Side) -> Sequence[Call]:
-    calls = resolve(problem.calls)
+    calls = problem.views.calls
     return [call for call in calls(side.instance, side.result.solution) if call.weight > 0] if calls else []
 
 

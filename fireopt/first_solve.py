@@ -71,4 +71,4 @@ def _is_final(problem: AnyProblem, instance: Instance, outcome: Outcome[Any], ru
     if outcome.plan is None:
         return False
     gap = relative_gap(problem.check(instance, outcome.plan).objective, outcome.bound)
-    return gap is not None and max(gap, outcome.front_gap or 0.0) <= max(run.settings.gap, OPTIMALITY_GAP)
+    return gap is not None and max(gap, outcome.front_gap or 0.0) <= max(run.gap, OPTIMALITY_GAP)

@@ -110,11 +110,11 @@ def replan(
     """
     loaded = load(instance)
     problem = problem_named(loaded.problem)
-    if problem.replan is None:
-        names = " and ".join(name for name, other in PROBLEMS.items() if other.replan)
+    if problem.changes.replan is None:
+        names = " and ".join(name for name, other in PROBLEMS.items() if other.changes.replan)
         raise InputError(f"only {names} can be re-planned, not {problem.name}")
     followed = legal_plan(loaded, plan, "the plan")
     if isinstance(update, str | os.PathLike):
         with naming(update):
             update = read_json(update)
-    return problem.replan(loaded, followed, at, update)
+    return problem.changes.replan(loaded, followed, at, update)

@@ -6,7 +6,6 @@ from typing import Any
 from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import OPTIMALITY_GAP, Progress
 from fireopt.core.records import Plan
-from fireopt.core.references import resolve
 from fireopt.registry import problem_named
 from fireopt.result import Result
 
@@ -67,7 +66,7 @@ def _better_point(problem: AnyProblem, plan: Plan | None, optimum: Plan) -> str 
     """In words, a point of the plan's front that beats every point of a proven front with no more resource."""
     if problem.front is None or plan is None:
         return None
-    front = resolve(problem.front)
+    front = problem.front
     proven = front.points(optimum)
     for resource, value in front.points(plan):
         rivals = [other for used, other in proven if used <= resource]

@@ -65,6 +65,8 @@ class Result(Document, Generic[PlanOfResult]):
     """The numbers of variables, constraints and nonzeros."""
     nodes: int | None = None
     """The number of branch-and-bound nodes."""
+    counters: dict[str, int | Finite] = Field(default_factory=dict)
+    """Further numbers that the method recorded, by name."""
     seed: int | None = None
     """The random seed."""
     started_from: str | None = None
@@ -85,10 +87,10 @@ class Result(Document, Generic[PlanOfResult]):
     def __init__(self, /, **data: Any) -> None:
         problem = problem_named(data.get("problem"))
         require_known_version(data.get("version", FORMAT_VERSION))
-        if data.get(problem.plan_field) is not None:
-            data["solution"] = plan_from(problem, data.pop(problem.plan_field))
-        elif problem.plan_field != "solution":
-            data.pop(problem.plan_field, None)
+        if data.get(problem.files.field) is not None:
+            data["solution"] = plan_from(problem, data.pop(problem.files.field))
+        elif problem.files.field != "solution":
+            data.pop(problem.files.field, None)
         super().__init__(**data)
 
     @classmethod
@@ -120,7 +122,7 @@ class Result(Document, Generic[PlanOfResult]):
         if self.bound_scope == "problem":
             del data["bound_scope"]
         plan = None if self.solution is None else self.solution.to_dict()
-        field = problem_named(self.problem).plan_field
+        field = problem_named(self.problem).files.field
         return data | {field: plan if plan is None or field == "solution" else plan[field]}
 
     def save(self, path: PathLike) -> None:
@@ -136,10 +138,10 @@ def plan_from(problem: AnyProblem, data: Any) -> Plan:
                 f"the instance is of problem {problem.name!r}, but the plan is a {type(data).__name__}"
             )
         return data
-    if problem.plan_field != "solution":
-        data = data if isinstance(data, dict) else {problem.plan_field: data}
+    if problem.files.field != "solution":
+        data = data if isinstance(data, dict) else {problem.files.field: data}
     try:
         plan: Plan = problem.plan_type.from_dict(data)
     except InputError as error:
-        raise InputError(f"solution: {error}" if problem.plan_field == "solution" else str(error)) from None
+        raise InputError(f"solution: {error}" if problem.files.field == "solution" else str(error)) from None
     return plan

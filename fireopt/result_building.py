@@ -7,7 +7,7 @@ from importlib import metadata
 from typing import Any
 
 from fireopt.choosing import Choice
-from fireopt.conclusion import conclude, for_user_model
+from fireopt.conclusion import conclude, for_user_model, on_users_word
 from fireopt.core.digest import digest_of
 from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import Progress, relative_gap
@@ -32,13 +32,17 @@ def result_of(
     is_heuristic = choice.method.kind == "heuristic"
     start = None if choice.is_constrained else run.start
     if infeasibility is None:
-        claims = conclude(problem, instance, run, outcome, is_heuristic)
+        claims = conclude(problem, instance, run, outcome, is_heuristic and outcome.bound is None)
     else:
         claims = {"status": "infeasible", "reason": infeasibility}
     notes = list(outcome.notes)
     if choice.user_model:
         claims, remarks = for_user_model(claims, choice.user_model.faults, choice.is_constrained)
         notes += remarks
+    elif is_heuristic and (outcome.bound is not None or infeasibility is not None):
+        claims = on_users_word(claims)
+    if outcome.withdrawn:
+        claims["withdrawn"] = (*outcome.withdrawn, *claims.get("withdrawn", ()))
     if start is not None:
         claims = _beside_start(problem, instance, claims, start, may_return=choice.user_model is None)
 
@@ -59,6 +63,7 @@ def result_of(
         solve_seconds=seconds - outcome.build_seconds,
         model_size=outcome.model_size,
         nodes=outcome.nodes,
+        counters=outcome.counters,
         seed=run.budget.seed,
         started_from=outcome.started_from,
         warm_start=outcome.warm_start,

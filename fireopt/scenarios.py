@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 from fireopt.core.errors import InputError, unknown
 from fireopt.core.records import Instance, without_mistake_warnings
-from fireopt.core.references import resolve
 from fireopt.instances.fields import names_of
 from fireopt.registry import problem_named
 from fireopt.tabular.names import Names
@@ -13,7 +12,7 @@ from fireopt.tabular.names import Names
 def closed(instance: Instance, names: str | Iterable[str]) -> Instance:
     """The instance with the named stations, or their like, out of service."""
     known = closable(instance, names)
-    closure = resolve(problem_named(instance.problem).closure)
+    closure = problem_named(instance.problem).changes.closure
     with without_mistake_warnings():
         return closure.instance(instance, known) if closure and known else instance
 
@@ -21,7 +20,7 @@ def closed(instance: Instance, names: str | Iterable[str]) -> Instance:
 def closable(instance: Instance, names: str | Iterable[str]) -> list[str]:
     """The names as the instance spells them."""
     given = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
-    closure = resolve(problem_named(instance.problem).closure)
+    closure = problem_named(instance.problem).changes.closure
     if not given:
         return []
     if closure is None:

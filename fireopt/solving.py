@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 from fireopt.choosing import Choice, choose, require_support
 from fireopt.core.budget import Budget
 from fireopt.core.errors import InfeasibleError, InputError, shown
+from fireopt.core.method import DEFAULT_METHOD as DEFAULT_METHOD
 from fireopt.core.method import AnyConstraints, AnyMethod
 from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import OPTIMALITY_GAP, Progress
@@ -28,11 +29,6 @@ if TYPE_CHECKING:
     from fireopt.problems import types as t
 
 
-class _Unchosen(str):
-    """Equal to the name, but tells that the user did not ask for that very method."""
-
-
-DEFAULT_METHOD = _Unchosen("exact")
 DEFAULT_TIME_LIMIT = 60.0
 
 
@@ -131,37 +127,46 @@ def solve(
     """
     loaded = load(instance)
     problem = problem_named(loaded.problem)
-    if iterations is not None and not (isinstance(iterations, int) and iterations >= 0):
-        raise InputError(f"iterations must be a whole number of at least 0, got {shown(iterations)}")
-    settings = checked_settings(solver, time_limit, gap, threads, seed, solver_options, log)
+    run = checked_run(solver, time_limit, gap, threads, seed, iterations, solver_options, log)
     choice = choose(problem, method, options, constraints)
-    is_default = method is DEFAULT_METHOD and warm_start is None and iterations is None and not options
-    return run_choice(problem, loaded, choice, settings, iterations, warm_start, on_progress, is_default)
+    is_default = (
+        method is DEFAULT_METHOD
+        and problem.base is None
+        and warm_start is None
+        and iterations is None
+        and not options
+    )
+    return run_choice(problem, loaded, choice, run, warm_start, on_progress, is_default)
 
 
-def checked_settings(
+def checked_run(
     solver: str,
     time_limit: float | None,
     gap: float = OPTIMALITY_GAP,
     threads: int = 1,
     seed: int = 0,
+    iterations: int | None = None,
     solver_options: Mapping[str, Any] | None = None,
     log: bool = False,
-) -> Settings:
+) -> Run[Any]:
+    """The `Run` for the keywords of `solve`, which are checked."""
+    if iterations is not None and not (isinstance(iterations, int) and iterations >= 0):
+        raise InputError(f"iterations must be a whole number of at least 0, got {shown(iterations)}")
+    seconds = math.inf if time_limit is None else time_limit
     try:
         backend_named(solver)
-        seconds = math.inf if time_limit is None else time_limit
-        return Settings(solver, seconds, gap, threads, seed, dict(solver_options or {}), log)
+        Settings(solver, seconds, gap, threads, seed)  # No run has limits that a solver would refuse.
     except ModelError as error:
         raise InputError(str(error)) from None
+    budget = Budget(seconds, iterations=iterations, seed=seed, threads=threads)
+    return Run(budget, gap, solver, dict(solver_options or {}), log)
 
 
 def run_choice(
     problem: AnyProblem,
     instance: Instance,
     choice: Choice,
-    settings: Settings,
-    iterations: int | None = None,
+    run: Run[Any],
     warm_start: Any = None,
     on_progress: Callable[[Progress], None] | None = None,
     may_substitute: bool = False,
@@ -173,17 +178,9 @@ def run_choice(
     start = None if warm_start is None or cold else start_from(problem, instance, choice, warm_start)
 
     tracker = Tracker(problem.maximise, on_progress)
-    budget = Budget(
-        settings.time_limit,
-        iterations=iterations,
-        seed=settings.seed,
-        threads=settings.threads,
-        stop=settings.stop,
-        listener=tracker.report,
-    )
-    run: Run[Any] = Run(budget, settings, cold=cold)
+    run = replace(run, budget=run.budget.reporting_to(tracker.report), cold=cold)
     infeasibility = None
-    with stop_on_interrupt(budget.stop):
+    with stop_on_interrupt(run.budget.stop):
         try:
             instance.require_feasible()
             if start is not None:

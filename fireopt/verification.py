@@ -1,31 +1,38 @@
-"""Tries a formulation or a heuristic on small instances, against proven optima."""
+"""Tries a formulation or a heuristic on small instances, against their optima."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from traceback import extract_tb
 from typing import Any
 
-from fireopt.choosing import choose
+from fireopt.choosing import Choice, choose
 from fireopt.core.errors import InputError, NotApplicableError
 from fireopt.core.fault import Fault, FaultKind
-from fireopt.core.method import AnyMethod
+from fireopt.core.method import AnyConstraints, AnyMethod
 from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import Progress, relative_gap
 from fireopt.core.records import Instance, Plan
-from fireopt.core.references import resolve
-from fireopt.core.settings import Settings
+from fireopt.core.run import Run
 from fireopt.io.documents import Source, load
+from fireopt.reference_optimum import (
+    ENUMERATION,
+    by_another_method,
+    by_enumeration,
+    require_finished,
+    size_of,
+)
 from fireopt.refutation import refuted
 from fireopt.registry import PROBLEMS, problem_named
 from fireopt.result import Result
-from fireopt.solving import checked_settings, run_choice
+from fireopt.solving import checked_run, run_choice
 from fireopt.tracking import Tracker
 from fireopt.user_heuristic import IllegalPlanError
 
-_PROOF_SECONDS = 60.0
-_MODEL_SECONDS, _HEURISTIC_SECONDS = 30.0, 0.5
+_MODEL_SECONDS = 30.0
+_HEURISTIC_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,7 @@ class Verification:
         optimum: An optimal plan of that instance, if it has any plan.
         row: The constraint or variable that cuts off that plan, where `load_plan` allows it to be named.
         worst_gap: The method's largest relative distance from an optimum. A heuristic passes with any.
+        references: On how many instances the optimum came from "enumeration" of all plans, and from which method.
     """
 
     tried: int
@@ -51,6 +59,7 @@ class Verification:
     optimum: Plan | None = field(default=None, repr=False)
     row: str | None = None
     worst_gap: float = 0.0
+    references: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def ok(self) -> bool:
@@ -73,8 +82,12 @@ def verify(
     time_limit: float | None = None,
     iterations: int | None = None,
     options: Mapping[str, Any] | None = None,
+    constraints: AnyConstraints = None,
 ) -> Verification:
     """Find the smallest instance on which a method is wrong. To pass is evidence, not a proof.
+
+    The optimum of a tiny instance comes from enumerating its plans, so no model is trusted. That of a larger one
+    comes from another of the problem's methods. The message says which.
 
     Args:
         method: A formulation or a heuristic, as `solve` takes it.
@@ -85,35 +98,64 @@ def verify(
         time_limit: For each run of the method. The default is 30 s for a formulation and 0.5 s for a heuristic.
         iterations: A heuristic's iteration budget.
         options: The method's own.
+        constraints: Rows to add to the formulation, as `solve` takes them. They must cut off no optimum, as valid
+            inequalities do not. To test rows that state a new rule, make a `variant` with that rule.
 
     Raises:
         InputError: If an instance is too hard for its optimum to be proven, or for the formulation to be solved.
     """
-    cases = sorted(_instances(instances, seed), key=lambda instance: _size(instance.to_dict()))
+    cases = sorted(_instances(instances, seed), key=lambda instance: size_of(instance.to_dict()))
     if not cases:
         raise InputError("give at least one instance, or a problem's name")
-    worst_gap, tried = 0.0, 0
+    worst_gap = 0.0
+    references = Counter[str]()
     for instance in cases:
         problem = problem_named(instance.problem)
-        is_heuristic = choose(problem, method, options).method.kind == "heuristic"
+        tested = choose(problem, method, options, constraints).method
+        is_heuristic = tested.kind == "heuristic"
         default = _HEURISTIC_SECONDS if is_heuristic else _MODEL_SECONDS
-        settings = checked_settings(solver, default if time_limit is None else time_limit, seed=seed)
-        best = _proven(problem, instance, independently=isinstance(method, str))
+        run = checked_run(
+            solver, default if time_limit is None else time_limit, seed=seed, iterations=iterations
+        )
+        best = by_enumeration(problem, instance) or by_another_method(problem, instance, tested)
+        if best is None:
+            raise InputError(
+                f"an instance has too many plans to enumerate, and no other method of {problem.name!r} proves "
+                "its optimum; verify needs smaller instances"
+            )
+        choice = choose(problem, method, options, constraints, optimum=best.solution)
         try:
-            fault, objective = _trial(problem, instance, method, options, settings, iterations, best)
+            fault, objective = _trial(problem, instance, choice, run, best)
         except NotApplicableError:
             continue
-        tried += 1
+        references[best.method] += 1
+        tried = references.total()
         if fault:
             place = f"Wrong on instance {tried} of {len(cases)}, counting from the smallest"
-            message = f"{place}: {fault.message}."
-            return Verification(tried, fault.kind, message, instance, best.solution, fault.row, worst_gap)
+            message = f"{place}: {fault.message}. The reference was {_named(best.method)}."
+            return Verification(
+                tried, fault.kind, message, instance, best.solution, fault.row, worst_gap, references
+            )
         worst_gap = max(worst_gap, relative_gap(best.objective, objective) or 0.0)
-    if not tried:
+    if not references:
         raise InputError("the method suits none of the instances")
-    distance = f" Its plans are at most {worst_gap:.2%} from the optimum." if is_heuristic else ""
-    message = f"No fault on {tried} instance{'s' * (tried > 1)}.{distance}"
-    return Verification(tried, None, message, worst_gap=worst_gap)
+    message = f"No fault on {_counted(references)}."
+    if is_heuristic:
+        message += f" Its plans are at most {worst_gap:.2%} from the optimum."
+    return Verification(references.total(), None, message, worst_gap=worst_gap, references=references)
+
+
+def _named(reference: str) -> str:
+    return "enumeration of all plans" if reference == ENUMERATION else f"the method {reference!r}"
+
+
+def _counted(references: Counter[str]) -> str:
+    instances = "1 instance" if references.total() == 1 else f"{references.total()} instances"
+    if len(references) == 1:
+        return f"{instances}, against {_named(*references)}"
+    return f"{instances}: " + " and ".join(
+        f"{count} against {_named(name)}" for name, count in references.items()
+    )
 
 
 def _instances(given: Source | Iterable[Source], seed: int) -> list[Instance]:
@@ -122,64 +164,28 @@ def _instances(given: Source | Iterable[Source], seed: int) -> list[Instance]:
     for source in sources:
         if not (isinstance(source, str) and source in PROBLEMS):
             found.append(load(source))
-        elif (small_instances := PROBLEMS[source].small_instances) is None:
+        elif (small_instances := PROBLEMS[source].samples.small) is None:
             raise InputError(f"the problem {source!r} generates no small instances; give some")
         else:
-            found += resolve(small_instances)(seed)
+            found += small_instances(seed)
     return found
-
-
-def _size(data: Any) -> int:
-    """How many numbers and names there are."""
-    items = data.values() if isinstance(data, dict) else data
-    return sum(map(_size, items)) if isinstance(data, dict | list) else 1
-
-
-def _proven(problem: AnyProblem, instance: Instance, independently: bool) -> Result:
-    """The optimum, by the first of the problem's methods that can prove it.
-
-    A formulation of ours may spare a user the compiler, but must never be the judge of itself.
-    """
-    for method in problem.methods:
-        if method.kind != "heuristic":
-            settings = checked_settings("highs", _PROOF_SECONDS)
-            choice = choose(problem, method.name)
-            try:
-                best = run_choice(problem, instance, choice, settings, may_substitute=not independently)
-            except NotApplicableError:
-                continue
-            if best.status in ("optimal", "infeasible"):
-                return best
-            _require_finished(best, "the proof of an instance's optimum")
-    raise InputError(f"no method of the problem {problem.name!r} proves this instance's optimum")
-
-
-def _require_finished(result: Result, what: str) -> None:
-    if result.stop == "interrupted":
-        raise KeyboardInterrupt
-    if result.stop == "time_limit":
-        raise InputError(f"{what} did not end: {result.reason}; verify needs smaller instances or more time")
 
 
 def _trial(
     problem: AnyProblem,
     instance: Instance,
-    method: AnyMethod,
-    options: Mapping[str, Any] | None,
-    settings: Settings,
-    iterations: int | None,
+    choice: Choice,
+    run: Run[Any],
     best: Result,
 ) -> tuple[Fault | None, float | None]:
     """The method's first fault, and its objective."""
-    choice = choose(problem, method, options, optimum=best.solution)
     reports = Tracker(problem.maximise, None)
     try:
         result = run_choice(
             problem,
             instance,
             choice,
-            settings,
-            iterations,
+            run,
             on_progress=lambda seen: reports.report(*seen[1:]),
         )
     except NotApplicableError:
@@ -191,14 +197,12 @@ def _trial(
     if result.objective is not None:
         reference = refuted(best, result.objective, f"the plan of {result.method!r}", result.solution)
         if reference.withdrawn:
-            message = (
-                f"the reference, {best.method!r}, is at fault. {reference.withdrawn[0].removesuffix('.')}"
-            )
+            message = f"the reference is at fault. {reference.withdrawn[0].removesuffix('.')}"
             return Fault("beats_reference", message), result.objective
     if choice.user_model and choice.user_model.faults:
         return choice.user_model.faults[0], result.objective
     if choice.method.kind != "heuristic" or result.stop == "interrupted":
-        _require_finished(result, "the method's solve")
+        require_finished(result, "the method's solve")
     if result.solution is None:
         return (
             None if best.solution is None else Fault("no_plan", f"it gives no plan: {result.reason}")
@@ -208,7 +212,7 @@ def _trial(
             "misvalued", f"its bound is wrong. {result.withdrawn[0].removesuffix('.')}"
         ), result.objective
     if best.objective is not None:
-        claims = refuted(result, best.objective, f"the plan of {best.method!r}", best.solution)
+        claims = refuted(result, best.objective, "the reference's plan", best.solution)
         if claims.withdrawn:
             return Fault(
                 "cuts_off", f"its proof is wrong. {claims.withdrawn[0].removesuffix('.')}"

@@ -31,12 +31,14 @@ def count_vectors_up_to(least: Sequence[int], most: Sequence[int], total: int) -
 
 
 def combinations(choices: Sequence[Callable[[], Iterable[Item]]]) -> Iterator[tuple[Item, ...]]:
-    """The Cartesian product of what the functions yield.
+    """The Cartesian product of what the functions yield, none of which is None.
 
     Unlike `itertools.product` it lists no factor first, so a caller can give up on a huge product at once.
     """
     if not choices:
         yield ()
+        return
+    if any(next(iter(choice()), None) is None for choice in choices):
         return
     chosen: list[Item] = []
     iterators = [iter(choices[0]())]

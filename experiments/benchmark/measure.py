@@ -43,7 +43,7 @@ def planned_runs(
     groups: Sequence[str] = (),
 ) -> list[RunSpec]:
     """The runs of some problems, files and folders, or of every problem if nothing is named."""
-    every = [name for name, problem in PROBLEMS.items() if name in SUITES or problem.benchmark]
+    every = [name for name, problem in PROBLEMS.items() if name in SUITES or problem.studies.benchmark]
     specs: list[RunSpec] = []
     paths = list(files)
     for subject in dict.fromkeys(subjects or ([] if files else every)):
@@ -71,7 +71,7 @@ def planned_runs(
 def _suite_of(problem: str, seed: int) -> Iterable[RunSpec]:
     if problem in SUITES:
         return SUITES[problem](seed)
-    if (benchmark := problem_named(problem).benchmark) is None:
+    if (benchmark := problem_named(problem).studies.benchmark) is None:
         raise InputError(f"the problem {problem!r} has no benchmark of its own; give files of it")
     return list(resolve(benchmark).runs(seed))
 

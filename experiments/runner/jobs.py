@@ -31,7 +31,7 @@ from fireopt.experiments.runner.worker import as_json_data, installed_versions
 from fireopt.io.plans import plan_of
 from fireopt.registry import is_built_in, is_registered, problem_named
 from fireopt.solvers.backends import backend_named
-from fireopt.solving import checked_settings, is_code
+from fireopt.solving import checked_run, is_code
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ def _checked(instance: Instance, method: AnyMethod, solver: str, settings: dict[
     """The settings, with a warm start's file replaced by its plan."""
     problem = problem_named(instance.problem)
     method_of(problem, method)
-    checked_settings(solver, settings["time_limit"], settings["gap"], settings["threads"], settings["seed"])
+    checked_run(solver, settings["time_limit"], settings["gap"], settings["threads"], settings["seed"])
     start = settings["warm_start"]
     names = ("none", *(other.name for other in problem.methods))
     if start is None or is_code(start) or (isinstance(start, str) and start in names):

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 
 from fireopt.core.errors import InputError, unknown
-from fireopt.core.references import resolve
 from fireopt.experiments.studies import engines, formulations, helicopters, location, rescue, shortage
 from fireopt.experiments.studies.study import Study
 from fireopt.registry import PROBLEMS
@@ -43,4 +42,4 @@ def chosen_studies(names: Iterable[str]) -> list[Study]:
 
 
 def _studies_of(problem: str) -> Sequence[Study]:
-    return _BUILT_IN.get(problem) or resolve(PROBLEMS[problem].studies)
+    return _BUILT_IN.get(problem) or PROBLEMS[problem].studies.papers

@@ -1,11 +1,13 @@
 """The contracts of the three kinds of method, and a method's entry in its problem."""
 
+import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from types import ModuleType
 from typing import Any, Literal, Protocol, runtime_checkable
 
+from fireopt.core.errors import InputError, shown
 from fireopt.core.options import checked_options, checked_parameters, keywords_of
 from fireopt.core.parameters import Parameters
 from fireopt.core.references import resolve
@@ -49,6 +51,35 @@ def name_of(code: Any) -> str:
     return type(code).__name__
 
 
+def functions_of(given: Any, keyword: str, arguments: Sequence[str]) -> list[Callable[..., Any]]:
+    """A user's function, list of functions or None, as a list. Each must take the named arguments."""
+    if given is None:
+        return []
+    functions = list(given) if isinstance(given, list | tuple) else [given]
+    for function in functions:
+        if not callable(function) or not accepts(function, arguments, {}):
+            raise InputError(f"{keyword} must be a function({', '.join(arguments)}), got {shown(function)}")
+    return functions
+
+
+def accepts(function: Callable[..., Any], leading: Sequence[str], keywords: Mapping[str, Any]) -> bool:
+    """Whether the function can be called with so many arguments and these keywords."""
+    try:
+        inspect.signature(function, follow_wrapped=False).bind(*leading, **keywords)
+    except TypeError:
+        return False
+    except ValueError:  # A compiled function may have no signature.
+        pass
+    return True
+
+
+class DefaultMethod(str):
+    """Stands for a problem's first method, and tells that the user did not ask for that very one."""
+
+
+DEFAULT_METHOD = DefaultMethod("exact")
+
+
 @dataclass(frozen=True)
 class Method:
     """A named way to solve a problem.
@@ -62,6 +93,7 @@ class Method:
     `target` and `parameters` may be given as `"package.module:name"`, and are then imported on first use.
     Without a parameter class, the options are the keyword-only parameters of the function or of `build`.
     `supports` names the optional features of an instance that the method obeys. It is refused any other.
+    `rows` are functions that add to a formulation's model, as a variant's do.
     """
 
     name: str
@@ -70,6 +102,7 @@ class Method:
     summary: str = ""
     parameters: type[Parameters] | str | None = None
     supports: Collection[str] = ()
+    rows: Sequence[Constraints] = ()
 
     @property
     def code(self) -> Any:

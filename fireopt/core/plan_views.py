@@ -1,6 +1,6 @@
 """What a problem may tell of a plan beyond its tables: its front, its calls, its decisions and its map."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from fireopt.core.verdict import Row
@@ -22,6 +22,12 @@ class Front(NamedTuple):
     value: str
     point: str = "plan"
     measure: Callable[[Any], str] | None = None
+    split: Callable[[Any], Iterable[Any]] | None = None
+    """Gives each point of a plan as a plan of its own. Variants and enumeration need this and the next two."""
+    join: Callable[[Sequence[tuple[float, Any]]], Any] | None = None
+    """Makes the front of (objective, plan of one point) pairs."""
+    stated_value: Callable[[Any], float | None] | None = None
+    """The objective that a plan of one point states, if it is a variant's."""
 
 
 class Call(NamedTuple):

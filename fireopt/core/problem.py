@@ -1,44 +1,33 @@
 """The contract of a problem: all that shared code may ask of one."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple
+from typing import Any, Generic
 
-from fireopt.core.errors import InputError, unknown
-from fireopt.core.method import Method
-from fireopt.core.plan_views import Call, Closure, Feature, Front, KeyedTable, Quantity
+from fireopt.core.errors import InputError, NotApplicableError, unknown
+from fireopt.core.method import DefaultMethod, Method
+from fireopt.core.plan_views import Front
+from fireopt.core.problem_parts import (
+    Changes,
+    Picture,
+    PlanFiles,
+    PlanSpace,
+    PlanViews,
+    Samples,
+    Studies,
+    Term,
+)
 from fireopt.core.records import InstanceType, PlanType
-from fireopt.core.saved_tables import SavedTables
 from fireopt.core.verdict import Tables, Verdict
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-class Term(NamedTuple):
-    """What a checker's term means, and whether it is a part of the objective or only describes the plan."""
-
-    meaning: str
-    counted: bool = True
-
-
-class Picture(NamedTuple):
-    """`draw(instance, plan, ax)`, and `height(instance, plan)`: the inches that suit them.
-
-    `change(before, after)` takes two (instance, plan) pairs. It returns what draws their difference, or None.
-    """
-
-    draw: "Callable[[Any, Any, Axes | None], Axes]"
-    height: Callable[[Any, Any], float] = lambda instance, plan: 4.0
-    change: "Callable[[Any, Any], Callable[[Axes], object] | None]" = lambda before, after: None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Problem(Generic[InstanceType, PlanType]):
     """One optimisation problem. `fireopt.register` adds it to the five that are built in.
 
-    A field that may be a string takes `"package.module:name"`, which is imported on first use.
+    The fields up to `methods` are required. A field that may be a string takes `"package.module:name"`, which is
+    imported on first use, so that no command waits for Pyomo or numba before it needs them.
     """
 
     name: str
@@ -49,63 +38,57 @@ class Problem(Generic[InstanceType, PlanType]):
     check: Callable[[InstanceType, PlanType], Verdict]
     """Values any well-formed plan, and names each rule that it breaks. It shares no code with a method."""
     methods: Sequence[Method]
+    """The default is the one named `exact`, or else the first."""
+
     maximise: bool = False
-
-    generate: Callable[..., InstanceType] | None = None
-    """Makes a synthetic instance. Its keyword-only parameters, `seed` among them, become flags."""
-    small_instances: Callable[[int], Iterable[InstanceType]] | str | None = None
-    """Given a seed, varied instances that any formulation solves at once, on which `verify` tries a method."""
-    warm_up_instances: Callable[[], Iterable[InstanceType]] | str | None = None
-    """Instances that are soon proven, by loops that `fireopt warmup` would otherwise not reach."""
-    examples_folder: Path | None = None
-    evaluator: Callable[[InstanceType], Callable[..., Any]] | str | None = None
-    """Makes the function that `fireopt.evaluator` returns."""
-    replan: Callable[[InstanceType, PlanType, Any, Any], InstanceType] | None = None
-
-    summarise: Callable[[InstanceType, PlanType], str] = lambda instance, plan: ""
-    """A legal plan in a sentence or two."""
-    plan_tables: Callable[[InstanceType, PlanType], Tables] = lambda instance, plan: {}
-    """A legal plan as tables, the main one first."""
-    terms: Mapping[str, Term] = field(default_factory=dict)
-    term_weights: Callable[[InstanceType], Mapping[str, float]] | None = None
-    """Each term's signed coefficient in the objective, where that is not the plain sum of the terms."""
-    picture: Picture | str | None = None
-    quantities: Mapping[str, Quantity] | str = field(default_factory=dict)
-    """Which terms and columns, and whether the `objective`, are in the instance's unit of time or of money."""
-    front: Front | str | None = None
+    front: Front | None = None
     """Set where a plan is a Pareto front."""
-    read_tables: Callable[[InstanceType, SavedTables], PlanType] | str | None = None
-    """The inverse of `plan_tables`. Without it, saved tables also hold the plan's fields, as JSON."""
-    complete_plan: Callable[[InstanceType, Mapping[str, Any]], Any] | str | None = None
-    """Fills in what a user may leave out of a plan's data, and returns the plan or its data."""
-    decisions: Callable[[InstanceType, PlanType], Mapping[str, KeyedTable]] | str | None = None
-    """The tables in which two legal plans are set side by side. Without it, their fields are."""
-    calls: Callable[[InstanceType, PlanType], Sequence[Call]] | str | None = None
-    """When a legal plan reaches each place, for the share of calls reached within a time."""
-    features: Callable[[InstanceType, PlanType | None], Iterable[Feature]] | str | None = None
-    """A legal plan on a map, for GeoJSON. With no plan, the places alone."""
-    closure: Closure | str | None = None
-    """Makes the scenario in which a station, or its like, is closed."""
-
-    plan_field: str = "solution"
-    """Where a result file holds the plan. Under another name it holds only the plan's field of that name."""
     formulation_driver: Callable[..., Any] | str = "fireopt.exact.formulation:solve_formulation"
     """`function(formulation, instance, run, **options)`, which solves a formulation and returns an `Outcome`."""
+    evaluator: Callable[[InstanceType], Callable[..., Any]] | str | None = None
+    """Makes the function that `fireopt.evaluator` returns."""
+    generate: Callable[..., InstanceType] | None = None
+    """Makes a synthetic instance. Its keyword-only parameters, `seed` among them, become flags."""
 
-    studies: Sequence[Any] | str = ()
-    """The `Study` objects that `fireopt reproduce` runs."""
-    benchmark: Any = None
-    """A module or object with `runs(seed)` and `findings(runs)`, or its name."""
+    plan_tables: Callable[[InstanceType, PlanType], Tables] = lambda instance, plan: {}
+    """A feasible plan as tables, the main one first."""
+    terms: Mapping[str, Term] = field(default_factory=dict)
+    picture: Picture | None = None
+    """The built-in problems' pictures are in `fireopt.reports`, which finds them by name."""
+
+    samples: Samples = field(default_factory=Samples)
+    space: PlanSpace = field(default_factory=PlanSpace)
+    files: PlanFiles = field(default_factory=PlanFiles)
+    views: PlanViews = field(default_factory=PlanViews)
+    changes: Changes = field(default_factory=Changes)
+    studies: Studies = field(default_factory=Studies)
+    base: "Problem[Any, Any] | None" = None
+    """The problem of which this one is a variant."""
+
+    @property
+    def family(self) -> str:
+        """The name of the base problem of a variant, and otherwise the problem's own."""
+        return self.name if self.base is None else self.base.name
 
     @property
     def examples(self) -> dict[str, Path]:
-        files = self.examples_folder.glob("*.json") if self.examples_folder else ()
+        """The bundled instances' files, by name."""
+        files = self.samples.examples.glob("*.json") if self.samples.examples else ()
         return dict(sorted((path.stem, path) for path in files))
 
     def method(self, name: str) -> Method:
+        """The method of that name."""
         for method in self.methods:
             if method.name == name:
                 return method
+        if isinstance(name, DefaultMethod):
+            return self.methods[0]
+        if self.base is not None and any(method.name == name for method in self.base.methods):
+            names = " or ".join(repr(method.name) for method in self.methods[:2])
+            lack = "gives it no constraints=" if name == "tight" else "has changes that it cannot obey"
+            raise NotApplicableError(
+                f"method {name!r} solves {self.base.name}, and the variant {self.name!r} {lack}; use {names}"
+            )
         raise InputError(unknown(f"{self.name} method", name, (method.name for method in self.methods)))
 
 

@@ -24,3 +24,10 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if objective == bound:
         return 0.0
     return abs(objective - bound) / abs(objective) if objective else None
+
+
+def solver_gap(gap: float) -> float:
+    """The gap at which a search stops. It is a little under the one asked for, since each solver measures its own."""
+    # Solvers refuse an infinite gap, and any plan is within this one.
+    finite = min(gap, 1e6)
+    return finite * (0.5 if gap <= OPTIMALITY_GAP else 0.999)

@@ -230,6 +230,19 @@ class Instance(Document):
     def _known_version(cls, version: int) -> int:
         return require_known_version(version)
 
+    @classmethod
+    def extending(cls, base: "Instance", **fields: Any) -> Self:
+        """An instance of a variant's class, from one of its base problem and the further or changed fields."""
+        if not isinstance(base, Instance) or not issubclass(cls, type(base)):
+            raise InputError(
+                f"{cls.__name__} extends an instance of a class that it derives from, got {shown(base)}"
+            )
+        arrays = {name for name in base.__pydantic_fields__ if isinstance(getattr(base, name), np.ndarray)}
+        # Items go as plain data, since the variant may have its own classes for them.
+        data = base.model_dump(by_alias=True, exclude_unset=True, exclude={"problem", *arrays})
+        with without_mistake_warnings():
+            return cls.from_dict(data | {name: getattr(base, name) for name in arrays} | fields)
+
     def features_used(self) -> frozenset[str]:
         """The names of the optional features that this data uses. `solve` refuses a method that lacks one."""
         return frozenset()

@@ -1,26 +1,41 @@
-"""What a method that proves bounds is given, and what it returns."""
+"""What a method is given, and what it returns."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal
 
 from fireopt.core.budget import Budget
-from fireopt.core.progress import Progress, relative_gap
+from fireopt.core.progress import OPTIMALITY_GAP, Progress, relative_gap, solver_gap
 from fireopt.core.records import PlanType
 from fireopt.core.settings import Settings, SolverResult
 
 
 @dataclass(frozen=True)
 class Run(Generic[PlanType]):
-    """One solve's budget and solver settings.
+    """What every method is given beside the instance: the limits, the solver, and the start.
 
-    `start` is a legal plan that the user chose to start from. Without one, an exact method finds its own,
-    unless `cold` says that the user wants none.
+    Attributes:
+        budget: The time, iterations, threads, seed and stop signal.
+        gap: The relative gap at which the method may stop.
+        solver: The back end's name.
+        solver_options: The solver's native options.
+        log: Whether the solver's log goes to standard error.
+        start: A feasible plan that the user chose to start from. Without one, an exact method finds its own.
+        cold: Whether the user wants no start at all.
     """
 
     budget: Budget = field(default_factory=Budget)
-    settings: Settings = field(default_factory=Settings)
+    gap: float = OPTIMALITY_GAP
+    solver: str = "highs"
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+    log: bool = False
     start: PlanType | None = None
     cold: bool = False
+
+    @property
+    def solver_gap(self) -> float:
+        return solver_gap(self.gap)
 
     def solver_settings(self, *, whole_problem: bool = False, **changes: Any) -> Settings:
         """Settings for one solver call within the time left.
@@ -31,28 +46,38 @@ class Run(Generic[PlanType]):
         def report(progress: Progress) -> None:
             self.budget.report(progress.objective, progress.bound)
 
-        seconds = min(changes.pop("time_limit", self.budget.seconds), self.budget.remaining())
-        changes.setdefault("on_progress", report if whole_problem else None)
-        limits: dict[str, Any] = {
-            "seed": self.budget.seed,
-            "threads": self.budget.threads,
-            "stop": self.budget.stop,
-        }
-        return replace(self.settings, time_limit=seconds, **limits | changes)
+        settings = Settings(
+            solver=self.solver,
+            time_limit=min(changes.pop("time_limit", math.inf), self.budget.remaining()),
+            gap=self.gap,
+            threads=self.budget.threads,
+            seed=self.budget.seed,
+            options=self.solver_options,
+            log=self.log,
+            stop=self.budget.stop,
+            on_progress=report if whole_problem else None,
+        )
+        return replace(settings, **changes)
 
     def closed(self, objective: float | None, bound: float | None) -> bool:
         """Whether a plan and a bound are within the gap asked for, with a margin for rounding."""
         gap = relative_gap(objective, bound)
-        return gap is not None and gap <= self.settings.solver_gap * 1.001
+        return gap is not None and gap <= self.solver_gap * 1.001
 
 
 @dataclass
 class Outcome(Generic[PlanType]):
-    """A method's best plan and a valid bound. The checker, not the method, values the plan.
+    """What a method returns: its best plan, and a bound. The checker, not the method, values the plan.
 
-    For a front, `bound` is for the last point, and `front_gap` is the widest gap of any point. A front
-    without one is not proven.
-    A method that proves infeasibility raises `InfeasibleError` instead.
+    A method that proves that there is no plan raises `InfeasibleError` instead.
+
+    Attributes:
+        plan: The best plan found, or None.
+        bound: A value that no plan beats. For a front it is that of the last point.
+        front_gap: For a front, the widest relative gap of any point. A front without one is not proven.
+        nodes: The number of branch-and-bound nodes.
+        counters: Any further numbers by name, such as `{"columns": 120}`. They reach the result and the tables.
+        notes: Remarks on the run, as sentences.
     """
 
     plan: PlanType | None = None
@@ -64,6 +89,8 @@ class Outcome(Generic[PlanType]):
     build_seconds: float = 0.0
     model_size: dict[str, int] | None = None
     nodes: int | None = None
+    counters: dict[str, float] = field(default_factory=dict)
+    withdrawn: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def count(self, result: SolverResult, solver: str) -> None:

@@ -1,7 +1,7 @@
 """The contract by which a problem reads a plan from its tables, whichever kind of file holds them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol
 
 from fireopt.core.errors import InputError
 
@@ -50,11 +50,3 @@ class SavedTables(Protocol):
 
     def advise(self, advice: str) -> None:
         """Say how the plan is edited. It is shown with any cell that disagrees with the plan."""
-
-
-@runtime_checkable
-class PlanWithDependentPart(Protocol):
-    """A plan of which one part is chosen to suit another, as an assignment suits a fleet."""
-
-    def outdated_part(self, instance: Any, saved_terms: Mapping[str, float]) -> str | None:
-        """If an edit has left that part behind, a message that says so. The terms are those before the edit."""

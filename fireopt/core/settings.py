@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from fireopt.core.arrays import Floats
-from fireopt.core.progress import OPTIMALITY_GAP, Progress, relative_gap
+from fireopt.core.progress import OPTIMALITY_GAP, Progress, relative_gap, solver_gap
 
 # The solvers that are always installed. `fireopt.solvers.backends` knows the rest, and judges names.
 SOLVERS = ("highs", "scip")
@@ -70,7 +70,7 @@ class Settings:
     @property
     def solver_gap(self) -> float:
         """A little under `gap`, because each solver measures its gap in its own way."""
-        return min(self.gap, 1e6) * (0.5 if self.gap <= OPTIMALITY_GAP else 0.999)
+        return solver_gap(self.gap)
 
 
 @dataclass(frozen=True)

@@ -4,18 +4,17 @@ from collections.abc import Mapping
 
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance
-from fireopt.core.references import resolve
 
 
 def units_of(problem: AnyProblem, instance: Instance) -> dict[str, str]:
     """The unit of each term and column, and of the `objective`, as far as the instance states one."""
     stated = {"time": instance.unit_of_time, "money": instance.unit_of_money}
-    return {name: unit for name, kind in resolve(problem.quantities).items() if (unit := stated[kind])}
+    return {name: unit for name, kind in problem.views.quantities.items() if (unit := stated[kind])}
 
 
 def objective_name(problem: AnyProblem, instance: Instance) -> str | None:
     """What the objective measures, where that depends on the instance."""
-    front = resolve(problem.front)
+    front = problem.front
     return front.measure(instance) if front and front.measure else None
 
 

@@ -49,11 +49,11 @@ def build_in_time(
 ) -> pyo.ConcreteModel | None:
     """The model for the run's solver, or None if the time ran out first."""
     if is_nonlinear(formulation):
-        options["linear"] = options.get("linear", False) or not backend_named(run.settings.solver).nonlinear
+        options["linear"] = options.get("linear", False) or not backend_named(run.solver).nonlinear
         if options["linear"]:
             outcome.notes.append("The solver was given an exact linearisation of the nonlinear model.")
     began = run.budget.elapsed()
-    outcome.solver = run.settings.solver
+    outcome.solver = run.solver
     model = build_in_budget(run.budget, lambda: build_model(formulation, instance, **options))
     outcome.build_seconds += run.budget.elapsed() - began
     if model is None:
@@ -73,7 +73,7 @@ def solve_built(
     start = None if run.start is None else part.restrict(run.start)
     warm = start is not None and _load_start(formulation, model, instance, start, run, outcome)
     result = solve_model(model, run.solver_settings(whole_problem=part is WHOLE_PROBLEM), warm_start=warm)
-    outcome.count(result, run.settings.solver)
+    outcome.count(result, run.solver)
     if start is not None and outcome.warm_start != "rejected":
         outcome.warm_start = result.warm_start if warm else "rejected"
     if isinstance(formulation, UserModel):

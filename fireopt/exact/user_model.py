@@ -43,6 +43,7 @@ WHOLE_PROBLEM = Subproblem("", lambda plan: plan)
 class UserModel:
     """Stands for the formulation in one run, and gathers the `faults` that the run reveals.
 
+    `rows` state a variant's rules, which its checker judges. `constraints` are known to the model alone.
     With an `optimum`, a model that does worse than that plan is at fault too.
     """
 
@@ -51,6 +52,7 @@ class UserModel:
         problem: AnyProblem,
         as_plan: Callable[[Instance, Any], Plan],
         formulation: Any,
+        rows: Sequence[Constraints] = (),
         constraints: Sequence[Constraints] = (),
         optimum: Plan | None = None,
     ) -> None:
@@ -58,7 +60,10 @@ class UserModel:
         self.NONLINEAR = getattr(formulation, "NONLINEAR", False)
         self.constraints = constraints
         self.faults: list[Fault] = []
-        self._problem, self._formulation, self._optimum = problem, formulation, optimum
+        self.problem = problem
+        self._formulation = formulation
+        self._rows = rows
+        self._optimum = optimum
         self._as_plan = as_plan
         self._added_rows: list[Any] = []
         self._restricted_variables: list[Any] = []
@@ -71,6 +76,8 @@ class UserModel:
         model = self._formulation.build(instance, **options)
         if not isinstance(model, pyo.Block):
             raise InputError(f"{self.__name__}: build must return a Pyomo ConcreteModel, got {shown(model)}")
+        for function in self._rows:
+            add_rows(function, model, instance)
         if self.constraints:
             rows = {id(row): row for row in _rows(model)}
             domains = {id(variable): (variable, _domain(variable)) for variable in _variables(model)}
@@ -143,7 +150,7 @@ class UserModel:
         except InputError as error:
             self._blame("illegal", part, f"read_plan did not return a plan: {error}")
             return None
-        violations = self._problem.check(instance, plan).violations
+        violations = self.problem.check(instance, plan).violations
         if not violations:
             return plan
         more = f", and {len(violations) - 1} more" * (len(violations) > 1)
@@ -155,11 +162,11 @@ class UserModel:
         self, model: pyo.ConcreteModel, instance: Instance, plan: Plan, result: SolverResult, part: Subproblem
     ) -> bool:
         """Whether the model's objective is the checker's. Short of its optimum, a model may have slack in it."""
-        verdict = self._problem.check(instance, plan)
+        verdict = self.problem.check(instance, plan)
         assert verdict.objective is not None and result.objective is not None
         (objective,) = model.component_data_objects(pyo.Objective, active=True)
-        if objective.is_minimizing() == self._problem.maximise:
-            senses = ("minimises", "maximised") if self._problem.maximise else ("maximises", "minimised")
+        if objective.is_minimizing() == self.problem.maximise:
+            senses = ("minimises", "maximised") if self.problem.maximise else ("maximises", "minimised")
             self._blame("misvalued", part, "the model {} its objective, which must be {}".format(*senses))
             return False
         flattered = self._beats(result.objective, verdict.objective)
@@ -200,8 +207,8 @@ class UserModel:
         """Only a worse result is a fault: a model may exclude one optimal plan, by symmetry, and keep another."""
         if self.faults or (best := part.restrict(self._optimum)) is None:
             return None
-        optimum = self._problem.check(instance, best).objective
-        found = None if plan is None else self._problem.check(instance, plan).objective
+        optimum = self.problem.check(instance, best).objective
+        found = None if plan is None else self.problem.check(instance, plan).objective
         if optimum is None or (found is not None and not self._beats(optimum, found, 2 * OPTIMALITY_GAP)):
             return None
         loss = "the model is infeasible" if found is None else f"the model's best plan has {found:.9g}"
@@ -220,17 +227,21 @@ class UserModel:
         return self._blame("cuts_off", part, f"{message}. No row whose variables load_plan sets excludes it")
 
     def _beats(self, one: float, other: float, tolerance: float = OPTIMALITY_GAP) -> bool:
-        return (one > other) == self._problem.maximise and not _same(one, other, tolerance)
+        return (one > other) == self.problem.maximise and not _same(one, other, tolerance)
 
     def explain_infeasibility(self, model: pyo.ConcreteModel, run: Run[Any]) -> str:
         found = conflict(
             model,
-            run.settings.solver,
+            run.solver,
             time_limit=min(_CONFLICT_SECONDS, run.budget.remaining()),
             suspects=[*self._added_rows, *self._restricted_variables] or None,
             stop=run.budget.stop,
         )
-        claim = "no plan obeys your constraints" if self.constraints else "your model has no solution"
+        claim = (
+            "no plan obeys your constraints"
+            if self.constraints or self._rows
+            else "your model has no solution"
+        )
         return f"{claim}. {found}" if found and found.infeasible else claim
 
 

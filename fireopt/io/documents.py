@@ -104,7 +104,7 @@ def _instance_from(data: Mapping[str, Any]) -> Instance:
             raise InputError(unknown("field", near[0], [field]) if near else f"{field}: is missing")
     problem = problem_named(data["problem"])
     require_known_version(data["version"])
-    if problem.plan_field in data:
+    if problem.files.field in data:
         raise InputError("this is a result, not an instance")
     instance: Instance = problem.instance_type.from_dict(data)
     return instance

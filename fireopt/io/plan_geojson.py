@@ -7,7 +7,6 @@ from fireopt.core.errors import InputError
 from fireopt.core.files import PathLike, write_json
 from fireopt.core.plan_views import Feature, Position
 from fireopt.core.records import Instance, Plan
-from fireopt.core.references import resolve
 from fireopt.core.units import objective_name, units_of
 from fireopt.io.claims import checked_result
 from fireopt.registry import problem_named
@@ -15,7 +14,7 @@ from fireopt.registry import problem_named
 
 def features_of(instance: Instance, plan: Plan | None, path: PathLike) -> list[Feature]:
     """Refuses an instance in which nothing has a place on the Earth."""
-    make = resolve(problem_named(instance.problem).features)
+    make = problem_named(instance.problem).views.features
     if make is None:
         raise InputError(f"{path}: a plan for {instance.problem} has no map; use .json, .xlsx or .csv")
     features = list(make(instance, plan))

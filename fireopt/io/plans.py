@@ -11,8 +11,6 @@ from fireopt.core.files import PathLike, naming, read_json
 from fireopt.core.inputs import protect
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import FORMAT_VERSION, Instance, Plan, require_known_version
-from fireopt.core.references import resolve
-from fireopt.core.saved_tables import PlanWithDependentPart
 from fireopt.io.claims import checked_result, is_edited, is_same_figure, result_on
 from fireopt.io.forms import LAYER_SUFFIX, RESULT_FILE, WORKBOOK_SUFFIXES
 from fireopt.registry import problem_named
@@ -71,8 +69,8 @@ def plan_of(instance: Instance, source: Any) -> Plan:
 
 def _completed(problem: AnyProblem, instance: Instance, data: Any) -> Plan:
     if data is None:
-        raise InputError(f"{problem.plan_field}: is missing, so there is no plan")
-    if isinstance(data, Mapping) and (complete := resolve(problem.complete_plan)):
+        raise InputError(f"{problem.files.field}: is missing, so there is no plan")
+    if isinstance(data, Mapping) and (complete := problem.files.complete):
         data = complete(instance, data)
     return plan_from(problem, data)
 
@@ -81,13 +79,13 @@ def _plan_in_result(problem: AnyProblem, data: Mapping[str, Any]) -> Any:
     _require_problem(problem, data["problem"])
     require_known_version(data.get("version", FORMAT_VERSION))
     fields = {name: value for name, value in data.items() if name not in ("problem", "version")}
-    of_plan = problem.plan_type.model_fields.keys() - {problem.plan_field}
+    of_plan = problem.plan_type.model_fields.keys() - {problem.files.field}
     if fields and fields.keys() <= of_plan:
         return fields
     misplaced = sorted(fields.keys() & (of_plan - Result.model_fields.keys()))
-    if misplaced and problem.plan_field in fields:
-        raise InputError(f"{misplaced[0]}: would not be read here; put it within {problem.plan_field!r}")
-    return data.get(problem.plan_field)
+    if misplaced and problem.files.field in fields:
+        raise InputError(f"{misplaced[0]}: would not be read here; put it within {problem.files.field!r}")
+    return data.get(problem.files.field)
 
 
 def _require_problem(problem: AnyProblem, name: object) -> None:
@@ -100,7 +98,7 @@ def _require_edit_counts(
 ) -> None:
     """Refuse a result's data in which one part of a feasible plan has been edited and another left behind."""
     terms = data.get("terms")
-    if not isinstance(plan, PlanWithDependentPart) or not isinstance(terms, Mapping):
+    if not isinstance(terms, Mapping):
         return
     saved = {name: value for name, value in terms.items() if isinstance(value, int | float)}
     verdict = problem.check(instance, plan)
@@ -108,7 +106,7 @@ def _require_edit_counts(
         is_changed = is_edited(data, plan)
     else:
         is_changed = not all(is_same_figure(saved.get(name), value) for name, value in verdict.terms.items())
-    if is_changed and verdict.feasible and (outdated := plan.outdated_part(instance, saved)):
+    if is_changed and verdict.feasible and (outdated := problem.files.outdated_part(instance, plan, saved)):
         raise InputError(outdated)
 
 
@@ -119,7 +117,7 @@ def _plan_at(problem: AnyProblem, instance: Instance, path: Path) -> Plan:
             raise InputError("a plan is not read from GeoJSON; give its .json, its workbook or its CSV files")
         if not _holds_tables(path):
             data = read_json(path / RESULT_FILE if path.is_dir() else path)
-            has_plan_field = "problem" not in data and problem.plan_field in data
+            has_plan_field = "problem" not in data and problem.files.field in data
             return plan_of(instance, data | {"problem": problem.name} if has_plan_field else data)
     from fireopt.io.saved_plans.reading import read_plan_at
 

@@ -35,7 +35,7 @@ def _result_schema(problem: AnyProblem) -> dict[str, Any]:
     result, plan = Result.model_json_schema(), problem.plan_type.model_json_schema()
     del result["properties"]["solution"]
     result["$defs"] |= plan.pop("$defs", {})
-    field = problem.plan_field
+    field = problem.files.field
     result["properties"][field] = {
         "anyOf": [plan if field == "solution" else plan["properties"][field], {"type": "null"}]
     }

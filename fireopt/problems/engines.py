@@ -3,8 +3,15 @@
 from pathlib import Path
 
 from fireopt.core.method import Method
-from fireopt.core.problem import Problem, Term
+from fireopt.core.problem import Problem
+from fireopt.core.problem_parts import Changes, PlanFiles, PlanSpace, PlanViews, Samples, Term
+from fireopt.heuristics.engines.neighbour import neighbour
 from fireopt.instances import engines
+from fireopt.instances.engines.closure import CLOSURE
+from fireopt.instances.engines.enumeration import all_plans
+from fireopt.instances.engines.plan_reading import read_tables
+from fireopt.instances.engines.small import small_instances
+from fireopt.instances.engines.views import FRONT, QUANTITIES, decisions
 
 PROBLEM = Problem(
     name="engines",
@@ -50,22 +57,18 @@ PROBLEM = Problem(
         ),
     ),
     generate=engines.generate,
-    small_instances="fireopt.instances.engines.small:small_instances",
     evaluator="fireopt.heuristics.engines.evaluator:evaluator",
-    examples_folder=Path(engines.__file__).with_name("examples"),
-    summarise=engines.summarise,
     plan_tables=engines.plan_tables,
     terms={
         "time": Term("The fires' times added up, at the front's last point"),
         "engines": Term("Engines sent at the last point", counted=False),
         "points": Term("Points on the front", counted=False),
     },
-    picture="fireopt.reports.plots.engines:PICTURE",
-    read_tables="fireopt.instances.engines.plan_reading:read_tables",
-    decisions="fireopt.instances.engines.views:decisions",
-    quantities="fireopt.instances.engines.views:QUANTITIES",
-    closure="fireopt.instances.engines.closure:CLOSURE",
-    front="fireopt.instances.engines.views:FRONT",
-    plan_field="front",
+    front=FRONT,
     formulation_driver="fireopt.exact.engines.epsilon:solve_front",
+    samples=Samples(examples=Path(engines.__file__).with_name("examples"), small=small_instances),
+    space=PlanSpace(all_plans=all_plans, neighbour=neighbour),
+    files=PlanFiles(field="front", read_tables=read_tables),
+    views=PlanViews(summarise=engines.summarise, quantities=QUANTITIES, decisions=decisions),
+    changes=Changes(closure=CLOSURE),
 )

@@ -3,8 +3,15 @@
 from pathlib import Path
 
 from fireopt.core.method import Method
-from fireopt.core.problem import Problem, Term
+from fireopt.core.problem import Problem
+from fireopt.core.problem_parts import Changes, PlanFiles, PlanSpace, PlanViews, Samples, Term
+from fireopt.heuristics.helicopters.neighbour import neighbour
 from fireopt.instances import helicopters
+from fireopt.instances.helicopters.closure import CLOSURE
+from fireopt.instances.helicopters.enumeration import all_plans
+from fireopt.instances.helicopters.plan_reading import read_tables
+from fireopt.instances.helicopters.small_days import small_days
+from fireopt.instances.helicopters.views import decisions, features
 
 PROBLEM = Problem(
     name="helicopters",
@@ -54,11 +61,7 @@ PROBLEM = Problem(
     ),
     maximise=True,
     generate=helicopters.generate,
-    examples_folder=Path(helicopters.__file__).with_name("examples"),
-    small_instances="fireopt.instances.helicopters.small_days:small_days",
     evaluator="fireopt.heuristics.helicopters.evaluator:Evaluator",
-    replan=helicopters.replan,
-    summarise=helicopters.summarise,
     plan_tables=helicopters.plan_tables,
     terms={
         "drops": Term("Capacity × efficiency, over the intervals spent dropping"),
@@ -68,11 +71,15 @@ PROBLEM = Problem(
         "blank": Term("Intervals with no helicopter at work"),
         "unused": Term("Intervals of flight time left unused before a rest"),
     },
-    term_weights=lambda day: {term: w if term == "drops" else -w for term, w in day.term_weights.items()},
-    picture="fireopt.reports.plots.helicopters:PICTURE",
-    read_tables="fireopt.instances.helicopters.plan_reading:read_tables",
-    decisions="fireopt.instances.helicopters.views:decisions",
-    features="fireopt.instances.helicopters.views:features",
-    closure="fireopt.instances.helicopters.closure:CLOSURE",
     formulation_driver="fireopt.exact.helicopters.stages:solve_formulation",
+    samples=Samples(examples=Path(helicopters.__file__).with_name("examples"), small=small_days),
+    space=PlanSpace(all_plans=all_plans, neighbour=neighbour),
+    files=PlanFiles(read_tables=read_tables),
+    views=PlanViews(
+        summarise=helicopters.summarise,
+        term_weights=lambda day: {term: w if term == "drops" else -w for term, w in day.term_weights.items()},
+        decisions=decisions,
+        features=features,
+    ),
+    changes=Changes(replan=helicopters.replan, closure=CLOSURE),
 )

@@ -3,8 +3,17 @@
 from pathlib import Path
 
 from fireopt.core.method import Method
-from fireopt.core.problem import Problem, Term
+from fireopt.core.problem import Problem
+from fireopt.core.problem_parts import Changes, PlanFiles, PlanSpace, PlanViews, Samples, Term
+from fireopt.heuristics.location.neighbour import neighbour
 from fireopt.instances import location
+from fireopt.instances.location.closure import CLOSURE
+from fireopt.instances.location.enumeration import all_plans
+from fireopt.instances.location.fleet_plan import complete_plan, outdated_assignment
+from fireopt.instances.location.plan_reading import read_tables
+from fireopt.instances.location.small import small_instances
+from fireopt.instances.location.views import QUANTITIES, calls, decisions, features
+from fireopt.instances.location.warm_up import warm_up_instances
 
 PROBLEM = Problem(
     name="location",
@@ -45,11 +54,7 @@ PROBLEM = Problem(
         ),
     ),
     generate=location.generate,
-    examples_folder=Path(location.__file__).with_name("examples"),
-    small_instances="fireopt.instances.location.small:small_instances",
-    warm_up_instances="fireopt.instances.location.warm_up:warm_up_instances",
     evaluator="fireopt.heuristics.location.evaluator:evaluator",
-    summarise=location.summarise,
     plan_tables=location.plan_tables,
     terms={
         "installation": Term("Placing the vehicles at their stations"),
@@ -58,12 +63,19 @@ PROBLEM = Problem(
         "vehicles": Term("The size of the fleet", counted=False),
         "mean_response_time": Term("Until the last vehicle arrives, weighted by frequency", counted=False),
     },
-    picture="fireopt.reports.plots.location:PICTURE",
-    read_tables="fireopt.instances.location.plan_reading:read_tables",
-    complete_plan="fireopt.instances.location.fleet_plan:complete_plan",
-    decisions="fireopt.instances.location.views:decisions",
-    quantities="fireopt.instances.location.views:QUANTITIES",
-    calls="fireopt.instances.location.views:calls",
-    features="fireopt.instances.location.views:features",
-    closure="fireopt.instances.location.closure:CLOSURE",
+    samples=Samples(
+        examples=Path(location.__file__).with_name("examples"),
+        small=small_instances,
+        warm_up=warm_up_instances,
+    ),
+    space=PlanSpace(all_plans=all_plans, neighbour=neighbour),
+    files=PlanFiles(read_tables=read_tables, complete=complete_plan, outdated_part=outdated_assignment),
+    views=PlanViews(
+        summarise=location.summarise,
+        quantities=QUANTITIES,
+        decisions=decisions,
+        calls=calls,
+        features=features,
+    ),
+    changes=Changes(closure=CLOSURE),
 )

@@ -3,8 +3,16 @@
 from pathlib import Path
 
 from fireopt.core.method import Method
-from fireopt.core.problem import Problem, Term
+from fireopt.core.problem import Problem
+from fireopt.core.problem_parts import Changes, PlanFiles, PlanSpace, PlanViews, Samples, Term
+from fireopt.heuristics.rescue.neighbour import neighbour
 from fireopt.instances import rescue
+from fireopt.instances.rescue.closure import CLOSURE
+from fireopt.instances.rescue.enumeration import all_plans
+from fireopt.instances.rescue.plan_reading import read_tables
+from fireopt.instances.rescue.small import small_instances
+from fireopt.instances.rescue.views import QUANTITIES, calls, decisions, features
+from fireopt.instances.rescue.warm_up import warm_up_instances
 
 PROBLEM = Problem(
     name="rescue",
@@ -38,23 +46,20 @@ PROBLEM = Problem(
         ),
     ),
     generate=rescue.generate,
-    small_instances="fireopt.instances.rescue.small:small_instances",
-    warm_up_instances="fireopt.instances.rescue.warm_up:warm_up_instances",
     evaluator="fireopt.heuristics.rescue.evaluator:evaluator",
-    examples_folder=Path(rescue.__file__).with_name("examples"),
-    replan=rescue.replan,
-    summarise=rescue.summarise,
     plan_tables=rescue.plan_tables,
     terms={
         "waiting": Term("Severity × the time until a unit sets out for the incident"),
         "travel": Term("Severity × the time that the unit takes to get there"),
         "processing": Term("Severity × the time that it works there"),
     },
-    read_tables="fireopt.instances.rescue.plan_reading:read_tables",
-    decisions="fireopt.instances.rescue.views:decisions",
-    quantities="fireopt.instances.rescue.views:QUANTITIES",
-    calls="fireopt.instances.rescue.views:calls",
-    features="fireopt.instances.rescue.views:features",
-    closure="fireopt.instances.rescue.closure:CLOSURE",
-    picture="fireopt.reports.plots.rescue:PICTURE",
+    samples=Samples(
+        examples=Path(rescue.__file__).with_name("examples"), small=small_instances, warm_up=warm_up_instances
+    ),
+    space=PlanSpace(all_plans=all_plans, neighbour=neighbour),
+    files=PlanFiles(read_tables=read_tables),
+    views=PlanViews(
+        summarise=rescue.summarise, quantities=QUANTITIES, decisions=decisions, calls=calls, features=features
+    ),
+    changes=Changes(replan=rescue.replan, closure=CLOSURE),
 )

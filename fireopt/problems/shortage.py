@@ -3,8 +3,14 @@
 from pathlib import Path
 
 from fireopt.core.method import Method
-from fireopt.core.problem import Problem, Term
+from fireopt.core.problem import Problem
+from fireopt.core.problem_parts import PlanFiles, PlanSpace, PlanViews, Samples, Term
+from fireopt.heuristics.shortage.neighbour import neighbour
 from fireopt.instances import shortage
+from fireopt.instances.shortage.enumeration import all_plans
+from fireopt.instances.shortage.plan_reading import read_tables
+from fireopt.instances.shortage.small import small_instances
+from fireopt.instances.shortage.views import decisions
 
 PROBLEM = Problem(
     name="shortage",
@@ -36,17 +42,15 @@ PROBLEM = Problem(
         ),
     ),
     generate=shortage.generate,
-    small_instances="fireopt.instances.shortage.small:small_instances",
     evaluator="fireopt.heuristics.shortage.evaluator:evaluator",
-    examples_folder=Path(shortage.__file__).with_name("examples"),
-    summarise=shortage.summarise,
     plan_tables=shortage.plan_tables,
     terms={
         "uncovered": Term("Events that a station cannot serve alone, weighted"),
         "own_shortfall": Term("Units that it lacks for them, weighted"),
         "pooled_shortfall": Term("Units that it lacks even with its neighbours', weighted"),
     },
-    picture="fireopt.reports.plots.shortage:PICTURE",
-    read_tables="fireopt.instances.shortage.plan_reading:read_tables",
-    decisions="fireopt.instances.shortage.views:decisions",
+    samples=Samples(examples=Path(shortage.__file__).with_name("examples"), small=small_instances),
+    space=PlanSpace(all_plans=all_plans, neighbour=neighbour),
+    files=PlanFiles(read_tables=read_tables),
+    views=PlanViews(summarise=shortage.summarise, decisions=decisions),
 )

@@ -115,7 +115,7 @@ def _plan(instance: Instance, result: Result, units: dict[str, str]) -> dict[str
     assert plan is not None
     tables = problem.plan_tables(instance, plan) or saved_tables(problem, instance, plan)
     return {
-        "summary": problem.summarise(instance, plan),
+        "summary": problem.views.summarise(instance, plan),
         "picture": plan_svg(instance, plan, "plan"),
         "terms": table_of(words.term_rows(instance, result), ("share",)) if result.terms else None,
         "tables": {name: table_of(with_units(rows, units)) for name, rows in tables.items() if rows},

@@ -43,7 +43,7 @@ def _side(label: str, side: Side) -> dict[str, Any]:
         "label": label,
         "name": side.name,
         "caption": words.caption(side),
-        "summary": problem_named(instance.problem).summarise(instance, plan),
+        "summary": problem_named(instance.problem).views.summarise(instance, plan),
         "picture": plan_svg(instance, plan, label),
     }
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fireopt.core.problem import Term
+from fireopt.core.problem_parts import Term
 from fireopt.core.progress import Progress
 from fireopt.core.records import Instance
 from fireopt.core.units import heading, units_of
@@ -31,7 +31,7 @@ def headline(best: Result) -> str:
 def term_rows(instance: Instance, result: Result) -> list[dict[str, Any]]:
     """Each term with its meaning, and what it adds to the objective."""
     problem = problem_named(result.problem)
-    weights = problem.term_weights(instance) if problem.term_weights else None
+    weights = problem.views.term_weights(instance) if problem.views.term_weights else None
     units = units_of(problem, instance)
     rows = []
     for name, value in result.terms.items():

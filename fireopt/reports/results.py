@@ -9,7 +9,6 @@ from fireopt.conclusion import refuted
 from fireopt.core.errors import InputError, shown
 from fireopt.core.plan_views import Front
 from fireopt.core.records import Instance, Plan
-from fireopt.core.references import resolve
 from fireopt.io.plans import load_result, result_of
 from fireopt.registry import problem_named
 from fireopt.reports.text import cell, duration, percent
@@ -90,7 +89,7 @@ def method_row(entry: Entry) -> dict[str, Any]:
 
 def front_of(result: Result) -> Front | None:
     """How to read the result's plan as a front, if it has one."""
-    return None if result.solution is None else resolve(problem_named(result.problem).front)
+    return None if result.solution is None else problem_named(result.problem).front
 
 
 def value_name(result: Result, front: Front) -> str:

@@ -119,7 +119,7 @@ def print_result(instance: Instance, result: Result) -> None:
         say(note)
     if result.solution is not None:
         say("")
-        say(problem.summarise(instance, result.solution))
+        say(problem.views.summarise(instance, result.solution))
         for title, rows in problem.plan_tables(instance, result.solution).items():
             print_table(with_units(rows, units), title)
 

@@ -48,7 +48,9 @@ class Dispatches:
         """Whether only the time to store and check the front is left."""
         points = len(self.best)
         full_points = points - (1 - _INCREMENT_SHARE) * len(self._increments)
-        return budget.expired(seconds_to_finish(points, int(full_points * self.instance.travel_time.size)))
+        return budget.out_of_time(
+            seconds_to_finish(points, int(full_points * self.instance.travel_time.size))
+        )
 
     def plan(self) -> EnginesPlan:
         return EnginesPlan.from_dispatches((best.time, best.dispatch) for best in self.best.values())

@@ -26,7 +26,7 @@ def greedy(instance: EnginesInstance, budget: Budget, **options: Any) -> Engines
     if parameters.restart:
         reserve = seconds_to_finish(len(fires))
         for spare in range(1, len(fires)):
-            if budget.expired(reserve):
+            if budget.out_of_time(reserve):
                 break
             own_fires, own_savings = _algorithm_1(instance, spare, budget)
             fires[: len(own_fires)] = own_fires
@@ -46,7 +46,7 @@ def _algorithm_1(instance: EnginesInstance, spare: int, budget: Budget) -> tuple
     fires: list[int] = []
     savings: list[float] = []
     for step in range(spare):  # step 3
-        if step % _STEPS_BETWEEN_CLOCKS == 0 and budget.expired(seconds_to_finish(step)):
+        if step % _STEPS_BETWEEN_CLOCKS == 0 and budget.out_of_time(seconds_to_finish(step)):
             break
         saved = numerators / (net * (net + fighting))  # steps 5 to 9
         fire = int(saved.argmax())  # step 10

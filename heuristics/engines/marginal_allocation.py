@@ -35,7 +35,7 @@ def marginal_allocation(instance: EnginesInstance, budget: Budget) -> tuple[Engi
     savings: list[float] = []
     steps = len(instance.totals) - 1
     for step in range(steps):
-        if (step + 1) % _STEPS_BETWEEN_CLOCKS == 0 and budget.expired(seconds_to_finish(step)):
+        if (step + 1) % _STEPS_BETWEEN_CLOCKS == 0 and budget.out_of_time(seconds_to_finish(step)):
             break
         change, fire, added = heapq.heappop(offers)
         fires.append(fire)

@@ -48,7 +48,7 @@ def search(instance: HelicoptersInstance, budget: Budget, **options: Any) -> Hel
     if budget.iterations is not None:
         rounds.improve(budget.iterations, budget)
     else:
-        while not (budget.expired() or rounds.stalled):
+        while not (budget.out_of_time() or rounds.stalled):
             rounds.next_round(budget)
     best = rounds.best_roster()
     return None if best is None else plan_of(instance, best)
@@ -131,10 +131,10 @@ class Rounds:
                 own_budget = budget.part(each.share / shares_left)
                 own_moves = math.inf
             shares_left -= each.share
-            if own_moves > 0 and not (budget.expired() or should_stop()):
+            if own_moves > 0 and not (budget.out_of_time() or should_stop()):
                 self._run_pass(each, own_moves, own_budget, should_stop)
         # The budget notes whether the time has cut the round short.
-        budget.expired()
+        budget.out_of_time()
 
     def _passes(self) -> list[_Pass]:
         """Half of a round goes to fresh starts, and half to the best roster: first exploring, and then polishing."""

@@ -41,7 +41,7 @@ def annealed(
     fixed_size_moves = int(fixed_size_share * moves)
     for begin, end, may_resize in ((0, fixed_size_moves, False), (fixed_size_moves, moves, True)):
         for start in range(begin, end, batch_size):
-            if budget.expired():
+            if budget.out_of_time():
                 break
             progress = np.arange(start, min(start + batch_size, end)) / moves
             # Unlike `**`, `float_power` has no vectorised version whose last bits depend on the processor.

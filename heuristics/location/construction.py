@@ -38,7 +38,7 @@ def _add_vehicles(data: Data, fleet: Fleet, budget: Budget) -> bool:
     savings = (cost - costs) / np.maximum(vehicles_added, 1)
     least_saving = max(_SHARE_OF_BEST_SAVING * savings.max(), _LEAST_SAVING * cost)
     for move in np.argsort(-savings, kind="stable"):
-        if savings[move] <= least_saving or budget.expired():
+        if savings[move] <= least_saving or budget.out_of_time():
             break
         limit = cost - least_saving * vehicles_added[move]
         if prices(data, fleet, moves[[move]], limit)[0] <= limit:

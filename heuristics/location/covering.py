@@ -39,7 +39,7 @@ def covering(
     counts, is_feasible = _greedy_cover(data, reachable, data.needs, counts)
     if is_feasible:
         return counts
-    if attempts == 0 or budget.expired():
+    if attempts == 0 or budget.out_of_time():
         return None
     shortfall = _shortfall_problem(data)
     for _ in range(attempts):
@@ -47,7 +47,7 @@ def covering(
         counts = annealed(shortfall, counts, moves, _TEMPERATURES, random, budget)
         if cost_of(shortfall, new_fleet(shortfall, counts)) == 0:
             return counts
-        if budget.expired():
+        if budget.out_of_time():
             break
     return None
 

@@ -116,11 +116,11 @@ class Searcher:
         def work(thread: int) -> None:
             random = np.random.default_rng([budget.seed, thread])
             if moves == math.inf:
-                while not (budget.expired() or self.stalled):
+                while not (budget.out_of_time() or self.stalled):
                     self.next_round(random, budget)
                 return
             moves_left = (moves + thread) // budget.threads
-            while moves_left > 0 and not budget.expired():
+            while moves_left > 0 and not budget.out_of_time():
                 moves_left -= self.next_round(random, budget, moves_left)
 
         ThreadPool(budget).run(work)
@@ -194,7 +194,7 @@ class Searcher:
         self, counts: Ints, annealing: _Annealing, random: np.random.Generator, budget: Budget
     ) -> Member | None:
         """Repair a fleet, anneal it, and admit the result. None if it cannot be repaired, or the time is up."""
-        if budget.expired():
+        if budget.out_of_time():
             return None
         feasible = covering(self.data, counts, random, budget)
         if feasible is None:

@@ -46,7 +46,7 @@ def prices_in_time(data: Data, fleet: Fleet, moves: Ints, limit: float, budget: 
     costs = np.empty(len(moves))
     batch_size = 1 + _STEPS_BETWEEN_CLOCK_READINGS // move_effort(data)
     for start in range(0, len(moves), batch_size):
-        if budget.expired():
+        if budget.out_of_time():
             return None
         batch = slice(start, start + batch_size)
         costs[batch] = prices(data, fleet, moves[batch], limit)

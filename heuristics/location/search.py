@@ -25,7 +25,7 @@ def search(instance: LocationInstance, budget: Budget, **options: Any) -> Locati
     parameters = SearchParameters(**options)
     fleet_budget = budget_for_fleets(instance, budget)
     counts = _best_fleet(instance, fleet_budget, parameters)
-    budget.has_expired |= fleet_budget.has_expired
+    budget.ran_out_of_time |= fleet_budget.ran_out_of_time
     return None if counts is None else assign_fleet(instance, counts)
 
 
@@ -41,7 +41,7 @@ def _best_fleet(instance: LocationInstance, budget: Budget, parameters: SearchPa
     if data is None:
         return greedy_fleet(instance)
     counts = covering(data, instance.smallest_fleet, budget.random(), budget, parameters.covering_attempts)
-    if counts is None or budget.expired():
+    if counts is None or budget.out_of_time():
         return counts
     searcher = Searcher(data, grown(data, counts, budget), Incumbent(report=budget.report), parameters)
     moves = math.inf if budget.iterations is None else budget.iterations * _MOVES_PER_ITERATION

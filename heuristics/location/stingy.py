@@ -74,7 +74,7 @@ def _shed_excess(data: Data, kept: Ints, budget: Budget) -> Ints | None:
 
     A type above its fleet limit is treated like a station above its capacity.
     """
-    if budget.expired():
+    if budget.out_of_time():
         return None
     fleet = new_fleet(data, data.most)
     while True:

@@ -26,7 +26,7 @@ def cooling(
     began = budget.elapsed()
     for done in range(0, steps, batch_size):
         used = budget.elapsed() - began
-        if budget.expired() or used >= seconds:
+        if budget.out_of_time() or used >= seconds:
             return
         count = min(batch_size, steps - done)
         first = max(used / seconds, done / steps)

@@ -82,7 +82,7 @@ def feasible_routes(
         if annealer.cost == 0:
             return annealer.best()
         moves_left -= moves
-        if moves_left == 0 or budget.expired():
+        if moves_left == 0 or budget.out_of_time():
             break
     return None
 
@@ -107,7 +107,7 @@ class Restarts:
         return self._moves_per_incident * len(self._data.severity)
 
     def is_done(self, budget: Budget) -> bool:
-        if self._incumbent.objective == 0 or budget.expired():
+        if self._incumbent.objective == 0 or budget.out_of_time():
             return True
         if math.isinf(budget.seconds) and self._idle >= _IDLE_RESTARTS:
             return True
@@ -185,7 +185,7 @@ class Restarts:
         time_share = 1 - reordering_share(max(map(len, annealer.best())))
         annealer.cool(moves, budget, self._incumbent, time_share * budget.remaining() if hurry else math.inf)
         routes = annealer.best()
-        if budget.expired() or not has_long_route(routes):
+        if budget.out_of_time() or not has_long_route(routes):
             return annealer.cost
         return self._reorder(routes, moves, random, budget, budget.remaining() if hurry else math.inf)
 
@@ -204,7 +204,7 @@ class Restarts:
         reordered = []
         costs = []
         for unit, route in enumerate(routes):
-            if len(route) < 2 or budget.expired():
+            if len(route) < 2 or budget.out_of_time():
                 reordered.append(route)
                 costs.append(self._data.route_cost(unit, route))
                 continue

@@ -73,7 +73,7 @@ class Sequencer:
         """Descend from the best order, with every stop active."""
         set_order(self._tour, self._best)
         activate_all(self._neighbourhood)
-        while self._neighbourhood.height[0] > 0 and not budget.expired():
+        while self._neighbourhood.height[0] > 0 and not budget.out_of_time():
             descend(self._tour, self._neighbourhood, _STEPS_PER_DESCENT)
         if self._tour.cost[-1] < self.cost:
             self._best = self._tour.order.copy()

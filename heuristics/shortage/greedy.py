@@ -58,7 +58,7 @@ def greedy_ls(instance: ShortageInstance, budget: Budget) -> ShortagePlan:
     while station < stations:
         station = _improve(piecewise, allocation, stamps, station, visits)
         budget.report(piecewise.total(allocation.counts, allocation.pooled))
-        if budget.expired():
+        if budget.out_of_time():
             break
     return ShortagePlan.from_counts(instance, allocation.counts)
 
@@ -73,7 +73,7 @@ def _construct(instance: ShortageInstance, piecewise: Piecewise, budget: Budget)
         _hand_out(piecewise, allocation, min(instance.available - handed_out, batch), savings, outdated)
         penalty = piecewise.total(allocation.counts, allocation.pooled)
         budget.report(penalty)
-        if penalty == 0 or budget.expired():
+        if penalty == 0 or budget.out_of_time():
             break
     return allocation
 

@@ -43,6 +43,13 @@ class Point(Record):
 
     """The depot and the fire of the added engine, counted from 0."""
 
+    value: Finite | None = None
+    """Its objective, in a variant in which that is not the time."""
+
+    @property
+    def objective(self) -> float:
+        return self.time if self.value is None else self.value
+
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         if (self.dispatch is None) == (self.add is None):
@@ -81,6 +88,26 @@ class EnginesPlan(Plan):
             else:
                 dispatch[point.add] += 1
             yield dispatch.copy()
+
+    def split(self) -> Iterator[Self]:
+        """Each point as a front of its own."""
+        for point, dispatch in zip(self.front, self.dispatches(), strict=True):
+            yield type(self)(front=[point.model_copy(update={"dispatch": dispatch.tolist(), "add": None})])
+
+    @classmethod
+    def joined(cls, valued: Iterable[tuple[float, Self]]) -> Self:
+        """The non-dominated ones among fronts of one point.
+
+        Args:
+            valued: Each front's objective, as the checker gives it, and the front.
+        """
+        points: list[Point] = []
+        for value, plan in sorted(valued, key=lambda pair: (pair[1].front[0].engines, pair[0])):
+            (point,) = plan.front
+            if not points or value < points[-1].objective - TIE * abs(points[-1].objective):
+                is_time = math.isclose(value, point.time, rel_tol=TIE)
+                points.append(point.model_copy(update={"value": None if is_time else value}))
+        return cls(front=points)
 
     def within(self, engines: int) -> Self | None:
         """The last point with at most `engines`, as a front of its own, or None if every point has more."""

@@ -7,11 +7,14 @@ from fireopt.instances.engines.plan import EnginesPlan
 
 QUANTITIES: dict[str, Quantity] = {"objective": "time", "time": "time"}
 FRONT = Front(
-    points=lambda plan: [(point.engines, point.time) for point in plan.front],
+    points=lambda plan: [(point.engines, point.objective) for point in plan.front],
     resource="engines",
     value="time",
     point="dispatch",
     measure=time_measured,
+    split=EnginesPlan.split,
+    join=EnginesPlan.joined,
+    stated_value=lambda plan: plan.front[0].value,
 )
 
 

@@ -19,6 +19,8 @@ def all_plans(instance: LocationInstance) -> Iterator[LocationPlan]:
         fleet = np.array(vehicles, dtype=np.int64)
         responses = [partial(_responses, instance, fleet, incident, kind) for incident, kind in needs]
         if not all(next(response(), None) for response in responses):
+            # The fleet falls short. It still counts as a plan, so that a caller who counts them can give up.
+            yield LocationPlan.from_positions(instance, fleet, [])
             continue
         for sent in combinations(responses):
             trips = [

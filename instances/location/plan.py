@@ -1,6 +1,6 @@
 """The plan of the location problem: where the vehicles stand, and which of them each incident gets."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Self
 
 import numpy as np
@@ -36,12 +36,6 @@ class LocationPlan(Plan):
                 senders = assignment[instance.incidents[incident].name]
                 senders.setdefault(stations[station], {})[types[kind]] = count
         return cls.from_dict({"vehicles": vehicles, "assignment": assignment})
-
-    def outdated_part(self, instance: LocationInstance, saved_terms: Mapping[str, float]) -> str | None:
-        """A message if the fleet has been edited, and the assignment has been left as it was."""
-        from fireopt.instances.location.fleet_plan import outdated_assignment
-
-        return outdated_assignment(instance, self, saved_terms)
 
     def fleet(self, instance: LocationInstance) -> Ints:
         """A feasible plan's vehicles by [station][type]."""

@@ -9,7 +9,6 @@ import fireopt
 from fireopt.conclusion import conclude
 from fireopt.core.run import Outcome, Run
 from fireopt.registry import PROBLEMS
-from fireopt.solvers import Settings
 from support import CASES, SOLVERS, case
 
 CASE_NAMES = sorted(path.name.removesuffix(".answer.json") for path in CASES.glob("*.answer.json"))
@@ -19,7 +18,7 @@ def claims(gap=1e-6, bound_share=1.0, front_gap=0.0):
     instance = fireopt.load("huzhong")
     best = fireopt.solve(instance)
     outcome = Outcome(best.solution, best.objective * bound_share, front_gap)
-    return conclude(PROBLEMS["engines"], instance, Run(settings=Settings(gap=gap)), outcome, heuristic=False)
+    return conclude(PROBLEMS["engines"], instance, Run(gap=gap), outcome, heuristic=False)
 
 
 @pytest.mark.parametrize(

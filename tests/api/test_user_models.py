@@ -3,6 +3,7 @@
 from functools import partial
 from types import SimpleNamespace
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 
@@ -216,12 +217,41 @@ def test_a_heuristic_obeys_iterations_and_can_be_a_start():
     assert (started.started_from, started.warm_start, len(rounds)) == ("looping", "accepted", 10)
 
 
-def test_a_heuristic_that_counts_for_itself_is_left_to_it():
-    def counting(instance, budget):
-        assert not any(budget.expired() for _ in range(10 * budget.iterations))
+def test_reading_the_iteration_limit_does_not_lift_it():
+    rounds = []
+
+    def logging(instance, budget):
+        assert budget.iterations == 5
+        while not (budget.expired() or budget.out_of_time()):
+            rounds.append(budget.part().random().random())
         return {"assigned": {}}
 
-    assert fireopt.solve(STOCK, counting, iterations=2).status == "feasible"
+    fireopt.solve(STOCK, logging, iterations=5)
+    assert len(rounds) == len(set(rounds)) == 5
+
+
+def test_a_budgets_random_numbers_go_on():
+    budget = fireopt.Budget(seed=1)
+    assert budget.random().random() != budget.random().random()
+
+
+def test_a_users_algorithm_gives_its_bound_and_its_counters(tmp_path):
+    best = fireopt.solve(STOCK, "exact")
+
+    def bounding(instance, budget, *, bound):
+        budget.report(bound=bound / 2)
+        return fireopt.Outcome(
+            best.solution.to_dict(), bound=bound, nodes=3, counters={"columns": np.int64(12)}
+        )
+
+    result = fireopt.solve(STOCK, bounding, options={"bound": best.objective})
+    assert (result.status, result.bound_scope, result.nodes) == ("optimal", "model", 3)
+    assert [step.bound for step in result.history] == [best.objective / 2, best.objective]
+    result.save(tmp_path / "result.json")
+    assert fireopt.load_result(tmp_path / "result.json").counters == {"columns": 12}
+    assert fireopt.solve(STOCK, bounding, options={"bound": best.objective / 2}).gap == pytest.approx(0.5)
+    with pytest.warns(RuntimeWarning, match="withdrawn"):
+        assert fireopt.solve(STOCK, bounding, options={"bound": best.objective + 1}).status == "feasible"
 
 
 def test_a_reported_value_that_no_plan_has_is_not_kept():

@@ -41,7 +41,7 @@ def test_results_fit_their_schema_and_broken_ones_do_not(problem):
     checker = validator(problem, "result")
     case = CASES / ("engines-huzhong.json" if problem == "engines" else f"{problem}.json")
     data = fireopt.solve(case, "stingy" if problem == "location" else "greedy").to_dict()
-    field = PROBLEMS[problem].plan_field
+    field = PROBLEMS[problem].files.field
     checker.validate(data)
     checker.validate(data | {field: None, "status": "no_solution", "objective": None})
     for change in ({"status": "great"}, {field: {"unknown": 1}}):

@@ -17,7 +17,6 @@ def command(
     from fireopt.reports.terminal import say
     from fireopt.warming import warm_up
 
-    for problem in [problem_named(name) for name in problems or PROBLEMS]:
-        began = time.perf_counter()
-        warm_up(problem)
-        say(f"{problem.name}: ready after {time.perf_counter() - began:.0f} s")
+    began = time.perf_counter()
+    for name in warm_up([problem_named(name) for name in dict.fromkeys(problems or PROBLEMS)]):
+        say(f"{name}: ready after {time.perf_counter() - began:.0f} s")

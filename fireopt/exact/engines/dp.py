@@ -38,7 +38,7 @@ def dp(instance: EnginesInstance, run: Run[EnginesPlan]) -> Outcome[EnginesPlan]
         later = best
         best = np.full(totals, np.inf)
         for z_i in range(instance.most[fire] - instance.least[fire] + 1):
-            if z_i % _STEPS_BETWEEN_CLOCKS == 0 and run.budget.expired():
+            if z_i % _STEPS_BETWEEN_CLOCKS == 0 and run.budget.out_of_time():
                 return Outcome(run.start, front_gap=math.inf)
             candidate = times[z_i] + later[: totals - z_i]
             is_better = candidate < best[z_i:]

@@ -16,15 +16,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from fireopt.core.arrays import Ints
 from fireopt.core.errors import InputError, shown
 from fireopt.core.fault import Fault
 from fireopt.core.run import Outcome, Run
 from fireopt.exact.engines.gaps import record_gaps
 from fireopt.exact.formulation import build_in_time, infeasibility, is_nonlinear, solve_built
 from fireopt.exact.user_model import Subproblem, UserModel
-from fireopt.instances.engines import EnginesInstance, EnginesPlan
-from fireopt.instances.engines.times import dispatch_time
+from fireopt.instances.engines import EnginesInstance, EnginesPlan, check
 
 # Within its tolerances of the quotient's pole, a nonlinear solver can cut off the optimum and still claim a proof.
 _NEAR_POLE = 1e-5
@@ -47,9 +45,9 @@ def solve_front(
         return outcome
     _require_epsilon(formulation, model)
     bounds = dict.fromkeys(instance.totals, -math.inf)  # step 2
-    found: list[Ints] = []
+    found: list[tuple[float, EnginesPlan]] = []
     for epsilon in instance.totals:  # step 3
-        if run.budget.expired():
+        if run.budget.out_of_time():
             break
         model.epsilon.set_value(epsilon)
         part = Subproblem(f"with at most {epsilon} engines", partial(EnginesPlan.within, engines=epsilon))
@@ -61,15 +59,25 @@ def solve_front(
             bounds[epsilon] = solved.bound
         if solved.plan is not None and _keeps_limit(formulation, solved.plan, epsilon):
             # A solve has one solution, which is the point that was held against the model.
-            *_, dispatch = solved.plan.dispatches()
-            found.append(dispatch)
-            run.budget.report(dispatch_time(instance, dispatch))
+            *_, point = solved.plan.split()
+            found.append((_objective(formulation, instance, point), point))
+            run.budget.report(found[-1][0])
     if not found and min(bounds.values()) == math.inf:
         raise infeasibility(formulation, model, run)
     if start is not None:
-        found.extend(start.dispatches())
-    _conclude(outcome, instance, found, list(bounds.values()), run)  # step 6
+        found += [(_objective(formulation, instance, point), point) for point in start.split()]
+    # No time is negative, but a variant's objective may be.
+    least = -math.inf if is_users else 0.0
+    _conclude(outcome, instance, found, [max(bound, least) for bound in bounds.values()], run)  # step 6
     return outcome
+
+
+def _objective(formulation: Any, instance: EnginesInstance, point: EnginesPlan) -> float:
+    """The value of a feasible front of one point."""
+    checker = formulation.problem.check if isinstance(formulation, UserModel) else check
+    objective: float | None = checker(instance, point).objective
+    assert objective is not None
+    return objective
 
 
 def _fire_near_pole(instance: EnginesInstance) -> str | None:
@@ -103,21 +111,20 @@ def _keeps_limit(formulation: Any, plan: EnginesPlan, epsilon: int) -> bool:
 def _conclude(
     outcome: Outcome[EnginesPlan],
     instance: EnginesInstance,
-    found: list[Ints],
+    found: list[tuple[float, EnginesPlan]],
     bounds: list[float],
     run: Run[EnginesPlan],
 ) -> None:
     """Give the outcome the non-dominated dispatches, and the gaps of all limits."""
     totals = instance.totals
-    timed = [(dispatch_time(instance, dispatch), dispatch) for dispatch in found]
     by_total = np.full(len(totals), math.inf)
-    for time, dispatch in timed:
-        position = totals.index(int(dispatch.sum()))
-        by_total[position] = min(by_total[position], time)
-    times = np.minimum.accumulate(by_total)
-    outcome.plan = EnginesPlan.from_dispatches(timed) if timed else None
-    if timed and (ruled_out := bounds.count(math.inf)):
+    for value, point in found:
+        position = totals.index(point.front[0].engines)
+        by_total[position] = min(by_total[position], value)
+    values = np.minimum.accumulate(by_total)
+    outcome.plan = EnginesPlan.joined(found) if found else None
+    if found and (ruled_out := bounds.count(math.inf)):
         outcome.notes.append(
             f"The model is infeasible at {ruled_out} of the {len(totals)} limits on the engines."
         )
-    record_gaps(outcome, times.tolist(), bounds, run)
+    record_gaps(outcome, values.tolist(), bounds, run)

@@ -24,23 +24,23 @@ def record_gaps(
     outcome.front_gap = max(gaps)
     outcome.bound = None if _is_beaten(times[-1], bounds[-1]) else bounds[-1]
     if beaten := list(map(_is_beaten, times, bounds)).count(True):
-        outcome.notes.append(
+        outcome.withdrawn.append(
             f"At {beaten} of the engine counts the bound is withdrawn, because a feasible dispatch beats it."
         )
-    proven = [gap for gap in gaps if gap <= max(run.settings.gap, OPTIMALITY_GAP)]
+    proven = [gap for gap in gaps if gap <= max(run.gap, OPTIMALITY_GAP)]
     if len(proven) < len(gaps):
         widest = f" The widest gap is {max(gaps):.3%}." if max(gaps) < math.inf else ""
         outcome.notes.append(f"{len(proven)} of the {len(gaps)} engine counts are proven.{widest}")
 
 
 def _is_beaten(time: float, bound: float) -> bool:
-    return bound > time * (1 + OPTIMALITY_GAP) + _ZERO
+    return bound > time + OPTIMALITY_GAP * abs(time) + _ZERO
 
 
 def _gap(time: float, bound: float) -> float:
     if _is_beaten(time, bound):
         return math.inf
-    # No time is negative, so a time of 0 needs no bound. This also covers a limit that is proven infeasible.
-    if max(bound, 0.0) >= time:
+    # This also covers a limit that is proven infeasible.
+    if bound >= time or (time == 0 and bound >= -_ZERO):
         return 0.0
-    return 1 - bound / time if time < math.inf else math.inf
+    return (time - bound) / abs(time) if 0 < abs(time) < math.inf else math.inf

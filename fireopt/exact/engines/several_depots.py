@@ -52,14 +52,14 @@ def prove_front(
         sweep(dispatches, run.budget.part(parameters.search_share), parameters)
         outcome.started_from = "search"
 
-    gap = _PROOF_GAP if run.settings.gap <= OPTIMALITY_GAP else run.settings.solver_gap
+    gap = _PROOF_GAP if run.gap <= OPTIMALITY_GAP else run.solver_gap
     forest = _Forest(relaxation, dispatches, gap, parameters, run.budget)
     pool.run(lambda _: forest.take_turns())
 
     best = dispatches.best
     times = [best[total].time if total in best else math.inf for total in instance.totals]
     times_within = np.minimum.accumulate(times)
-    bounds_within = np.minimum.accumulate(forest.bounds)
+    bounds_within = np.minimum.accumulate(forest.bounds).clip(0)  # No time is negative.
     record_gaps(outcome, times_within.tolist(), bounds_within.tolist(), run)
     outcome.plan = dispatches.plan()
     outcome.nodes = forest.nodes

@@ -118,7 +118,7 @@ def _solve_weighted(
             "The day is too large for the path bound in this time, so the bound is a coarse one."
         )
     # Without a proof, or if `max_nodes` or a failed LP has ended it with a gap, the search goes on alone.
-    while may_search and not (bound <= cutoff() or search.stalled or budget.expired()):
+    while may_search and not (bound <= cutoff() or search.stalled or budget.out_of_time()):
         search.next_round(budget)
 
     outcome.bound = bound

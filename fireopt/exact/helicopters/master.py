@@ -67,7 +67,7 @@ class _Solution(NamedTuple):
 def _generate_columns(
     master: "_RestrictedMaster", bundle: Bundle, cutoff: float, budget: Budget
 ) -> _Solution | None:
-    while bundle.bound > cutoff and not budget.expired():
+    while bundle.bound > cutoff and not budget.out_of_time():
         solution = master.solve(budget.remaining())
         if solution is None:
             return None

@@ -116,7 +116,7 @@ class NodeBound:
         for openings in phases:
             bundle.price_on(openings)
             while self.iterate(cutoff, tolerance):
-                if bundle.pricings >= max_steps or budget.expired():
+                if bundle.pricings >= max_steps or budget.out_of_time():
                     break
 
     def find_vertex(self, cutoff: float, budget: Budget) -> Routes | None:

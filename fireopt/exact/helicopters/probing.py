@@ -51,7 +51,7 @@ def probe_fires(
         efficiency = efficiency_by_period[c]
         last_tried = np.zeros_like(is_fire)
         for threshold in _THRESHOLDS:
-            if budget.expired():
+            if budget.out_of_time():
                 return
             is_good = is_fire & (efficiency >= threshold * efficiency.max())
             good_side = node.domain.without(day, g, c, is_fire & ~is_good)

@@ -55,7 +55,7 @@ def prove_and_search(proof: Proof, searches: list[Rounds], budget: Budget) -> No
     share = WorkShare(_HEAD_START)
 
     def is_over() -> bool:
-        return scheduler.is_finished or proof.bound <= proof.cutoff() or budget.expired()
+        return scheduler.is_finished or proof.bound <= proof.cutoff() or budget.out_of_time()
 
     def prove() -> bool:
         work = scheduler.step()

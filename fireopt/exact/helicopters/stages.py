@@ -14,7 +14,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from fireopt.core.budget import Budget
 from fireopt.core.progress import OPTIMALITY_GAP, relative_gap
 from fireopt.core.run import Outcome, Run
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan, Weights, check
@@ -49,7 +48,7 @@ def in_stages(
     weights = _first_weights(instance)
     first_run = replace(run, budget=run.budget.part(_SHARE_OF_TIME_LEFT))
     outcome = method(with_weights(instance, weights[:1]), first_run)
-    run.budget.has_expired |= first_run.budget.has_expired
+    run.budget.ran_out_of_time |= first_run.budget.ran_out_of_time
     if outcome.plan is None:
         return outcome
     terms = _signed_terms(instance, outcome.plan)
@@ -60,12 +59,12 @@ def in_stages(
         size = _value(stage_weights, [abs(term) for term in terms])
         # The later terms are costs, so none can be better than 0.
         proven[stage] = terms[stage] == 0
-        if proven[stage] or weights[stage] < resolution * size or run.budget.expired():
+        if proven[stage] or weights[stage] < resolution * size or run.budget.out_of_time():
             stage += 1
             continue
         stage_run = _stage_run(run, outcome.plan, gap=weights[stage] / size / 2)
         found = method(with_weights(instance, stage_weights), stage_run)
-        run.budget.has_expired |= stage_run.budget.has_expired
+        run.budget.ran_out_of_time |= stage_run.budget.ran_out_of_time
         outcome.nodes = (outcome.nodes or 0) + (found.nodes or 0)
         outcome.build_seconds += found.build_seconds
 
@@ -135,15 +134,8 @@ def _gap_asked_for(run: Run[HelicoptersPlan]) -> float:
 
 def _stage_run(run: Run[HelicoptersPlan], start: HelicoptersPlan, gap: float) -> Run[HelicoptersPlan]:
     """The run of a later stage. Its budget reports no progress, since a stage's values are not the instance's."""
-    budget = Budget(
-        _SHARE_OF_TIME_LEFT * run.budget.remaining(),
-        iterations=run.budget.iterations,
-        seed=run.budget.seed,
-        threads=run.budget.threads,
-        stop=run.budget.stop,
-    )
-    settings = replace(run.settings, gap=max(gap, _gap_asked_for(run)))
-    return replace(run, budget=budget, start=start, settings=settings)
+    budget = run.budget.part(_SHARE_OF_TIME_LEFT).silenced()
+    return replace(run, budget=budget, start=start, gap=max(gap, _gap_asked_for(run)))
 
 
 def _signed_terms(instance: HelicoptersInstance, plan: HelicoptersPlan) -> list[float]:

@@ -117,7 +117,7 @@ class Tree:
             cutoff, _STEPS_AT_THE_FIRST_NODE if self.nodes == 1 else _STEPS_AT_A_NODE, self._budget
         )
         children: list[Node] = []
-        if bounder.bound > cutoff and not self._budget.expired():
+        if bounder.bound > cutoff and not self._budget.out_of_time():
             children = self._branch_on_bundle(bounder) or self._branch_on_vertex(bounder)
         self.work += bounder.work
         self._learn_gain(active, bounder.bound, cutoff)

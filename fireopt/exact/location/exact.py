@@ -31,13 +31,13 @@ def exact(instance: LocationInstance, run: Run[LocationPlan], **options: Any) ->
         options = options | {"search_share": 0.0, "covering_attempts": 0}
     parameters = ExactParameters(**options)
     fleet_run = replace(run, budget=budget_for_fleets(instance, run.budget))
-    outcome: Outcome[LocationPlan] = Outcome(solver=run.settings.solver)
+    outcome: Outcome[LocationPlan] = Outcome(solver=run.solver)
     if run.start is not None:
         outcome.warm_start = "accepted"
     fleet = _best_fleet(instance, fleet_run, outcome, parameters)
     if fleet is not None:
         outcome.plan = assign_fleet(instance, fleet)
-    run.budget.has_expired |= fleet_run.budget.has_expired
+    run.budget.ran_out_of_time |= fleet_run.budget.ran_out_of_time
     return outcome
 
 
@@ -54,7 +54,7 @@ def _best_fleet(
     counts = _feasible_fleet(instance, data, run, outcome, parameters)
     if counts is None:
         return None
-    incumbent = Incumbent[Ints](run.settings.solver_gap, report=run.budget.report)
+    incumbent = Incumbent[Ints](run.solver_gap, report=run.budget.report)
     if run.start is not None or run.cold:
         searcher = Searcher(data, counts, incumbent, parameters)
     else:
@@ -95,6 +95,6 @@ def _search_briefly(searcher: Searcher, budget: Budget, parameters: ExactParamet
     while (
         moves_left > 0
         and searcher.rounds <= rounds_per_vehicle * searcher.best.sum()
-        and not budget.expired()
+        and not budget.out_of_time()
     ):
         moves_left -= searcher.next_round(random, budget, moves_left)

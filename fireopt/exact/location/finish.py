@@ -40,7 +40,7 @@ def finish_with_solver(
     most = np.maximum(counts[1], searcher.best)
     try:
         model = build_in_time(tight, instance, run, outcome)
-        if model is None or run.budget.expired():
+        if model is None or run.budget.out_of_time():
             return None
         for (station, kind, count), has in model.has.items():
             has.setlb(1 if count <= least[station, kind] else 0)
@@ -50,7 +50,7 @@ def finish_with_solver(
     except (NotApplicableError, ModelError) as error:
         outcome.notes.append(f"The solver could not take over from the tree: {error}")
         return None
-    outcome.count(result, run.settings.solver)
+    outcome.count(result, run.solver)
     if result.values is not None:
         searcher.offer(tight.read_plan(model, instance).fleet(instance))
     # The model has a solution, so a solver that calls it infeasible has failed.

@@ -118,7 +118,11 @@ class LagrangianTree:
         assert root is not None
         with root:
             for _ in range(_MOST_ROOT_STEPS // batch_steps):
-                if self._prunes(root.bound) or step_size < _LEAST_ROOT_STEP_SIZE or self._budget.expired():
+                if (
+                    self._prunes(root.bound)
+                    or step_size < _LEAST_ROOT_STEP_SIZE
+                    or self._budget.out_of_time()
+                ):
                     break
                 bound, step_size = self._ascend(ascent, StepRule(batch_steps, _ROOT_PATIENCE, step_size))
                 root.tighten(bound)
@@ -136,7 +140,7 @@ class LagrangianTree:
     def branch(self, most_nodes: float) -> None:
         """Dive from one node after another on the calling thread. Several threads may call this at once."""
         ascent = new_ascent(self._problem)
-        while self.nodes < most_nodes and not self._budget.expired():
+        while self.nodes < most_nodes and not self._budget.out_of_time():
             active = self._queue.take(self._prunes)
             if active is None:
                 return
@@ -150,7 +154,7 @@ class LagrangianTree:
         states[:] = active.node.states
         ascent.best_multipliers[:] = active.node.multipliers
         rule = StepRule(self._parameters.subgradient_steps, _NODE_PATIENCE, _FIRST_STEP_SIZE)
-        while not self._budget.expired():
+        while not self._budget.out_of_time():
             self.nodes += 1
             bound, _ = self._ascend(ascent, rule)
             active.tighten(bound)

@@ -66,7 +66,7 @@ class MasterLP:
 
         Where the `gap` that is left to close is wide, a large LP is solved only roughly, in so many `sweeps`.
         """
-        if self.budget.expired():
+        if self.budget.out_of_time():
             return None
         self.node_bounds = bounds
         if self.solves_roughly(gap):

@@ -76,7 +76,7 @@ def violated_mixing_cuts(
             part, np.full(len(part), _LEAST_DEPTH), new_cuts(len(part), len(values), LONGEST_CHAIN)
         )
         for type_set in type_sets:
-            if budget.expired():
+            if budget.out_of_time():
                 break
             chance = 1.0 if type_set.all() else _OTHER_TYPE_SETS / (len(type_sets) - 1)
             needs = np.ascontiguousarray(np.where(type_set, data.needs.T, 0))
@@ -84,7 +84,7 @@ def violated_mixing_cuts(
         has_cut = batch.depths > _LEAST_DEPTH
         found.append(rows_of(batch.cuts, has_cut, len(late)))
         gains.append(batch.depths[has_cut] * rings.rises[part[has_cut]])
-        if budget.expired():
+        if budget.out_of_time():
             break
     return _best_cuts(found, np.concatenate(gains))
 

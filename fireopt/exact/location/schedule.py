@@ -79,7 +79,7 @@ class Schedule:
                 is_solved.set()
                 after_round()
                 return
-            while self._search_share > 0 and not (is_solved.is_set() or self._budget.expired()):
+            while self._search_share > 0 and not (is_solved.is_set() or self._budget.out_of_time()):
                 self._search(thread)
 
         ThreadPool(self._budget).run(work)
@@ -102,7 +102,7 @@ class Schedule:
 
     def _can_branch(self) -> bool:
         return not (
-            self.tree.finished or self.tree.has_failed or self.needs_rescaling or self._budget.expired()
+            self.tree.finished or self.tree.has_failed or self.needs_rescaling or self._budget.out_of_time()
         )
 
     def _dive_while(self, goes_on: Callable[[], bool]) -> None:
@@ -131,7 +131,7 @@ class Schedule:
         if (fleet := self._rounded_point()) is not None:
             self._searcher.offer(fleet)
         while self._search_share > 0 and self._work_share.search_is_due:
-            if self.tree.finished or self._budget.expired():
+            if self.tree.finished or self._budget.out_of_time():
                 break
             self._search(thread)
 

@@ -33,7 +33,7 @@ def add_benders_cuts(lp: MasterLP, values: Floats, least_gain: float = 0.0) -> b
         violations = cuts.sides - cuts.matrix @ values
         gain += float(violations @ problem.costs[surrogates]) * problem.unit
         batches.append(cuts)
-        if lp.budget.expired():
+        if lp.budget.out_of_time():
             return False
     if gain <= least_gain:
         return False

@@ -22,10 +22,10 @@ def cover_with_solver(
     instance: LocationInstance, run: Run[LocationPlan], outcome: Outcome[LocationPlan]
 ) -> Ints | None:
     """A feasible fleet, or None if the time runs out. Raises `InfeasibleError` if there is none."""
-    if run.budget.expired():
+    if run.budget.out_of_time():
         return None
     result, _ = solve_matrices(_set_cover_model(instance), run.solver_settings())
-    outcome.count(result, run.settings.solver)
+    outcome.count(result, run.solver)
     if result.status == "infeasible":
         raise InfeasibleError(
             "the solver proved that no fleet within the capacities and fleet limits can reach every incident"

@@ -59,7 +59,7 @@ class Stages:
 
     @property
     def _is_done(self) -> bool:
-        return self._searcher.incumbent.prunes(self._bound) or self._budget.expired()
+        return self._searcher.incumbent.prunes(self._bound) or self._budget.out_of_time()
 
     def _record(self, bound: float) -> None:
         """Record a bound on the fleets that the searcher's data allows."""
@@ -111,7 +111,7 @@ class Stages:
         """A tree without rings, and one with them unless that is enough. Returns the one that went on to the end."""
         searcher, parameters = self._searcher, self._parameters
         # The LP is always HiGHS's. A user who chose another solver has it take over after the roots.
-        branches = parameters.branching and backend_named(self._run.settings.solver).incremental
+        branches = parameters.branching and backend_named(self._run.solver).incremental
         plain = self._new_schedule()
         plain.solve_root()
         if self._is_done:

@@ -62,7 +62,7 @@ class ColumnGeneration:
     @property
     def is_over(self) -> bool:
         """Whether the time is up or the node is pruned."""
-        return self._context.budget.expired() or self._pruning.prunes(self.bound)
+        return self._context.budget.out_of_time() or self._pruning.prunes(self.bound)
 
     def solve(self, heuristics: Callable[[MasterSolution], None]) -> MasterSolution | None:
         """A solution without cycles to branch on. None if the node is pruned, the time is up or the LP failed."""

@@ -49,7 +49,7 @@ def dive(node: Node, bound: float, context: Context) -> None:
     primal = context.primal
     generation = ColumnGeneration(replace(node, decisions=()), bound, context, report=None)
     routes = None
-    while not primal.search_budget.expired() and (solution := generation.converge()) is not None:
+    while not primal.search_budget.out_of_time() and (solution := generation.converge()) is not None:
         generation.forbid_cycles(solution)
         routes = rounded(context.data, context.types, solution)
         primal.polish(routes, _MOVES_PER_STEP)

@@ -58,7 +58,7 @@ def exact(instance: RescueInstance, run: Run[RescuePlan], **options: Any) -> Out
         primal.restarts.improve(start, moves, primal.random, budget)
 
     bound = _prove(data, parameters, budget, pruning, primal, outcome)
-    if outcome.solver and not backend_named(run.settings.solver).incremental:
+    if outcome.solver and not backend_named(run.solver).incremental:
         outcome.notes.append(
             f"Column generation solves its linear programs with {HIGHS}, whatever the solver."
         )
@@ -128,7 +128,7 @@ def _prove(
     pruning.report(bound)
 
     def is_over() -> bool:
-        return pruning.prunes(bound) or budget.expired()
+        return pruning.prunes(bound) or budget.out_of_time()
 
     if is_over():
         return bound

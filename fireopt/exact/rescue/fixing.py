@@ -54,7 +54,7 @@ class Fixing:
             least = self._least[unit_type]
             if pool := allowed.pools[unit_type]:
                 return pool.only(pool.reduced_costs(*problem, least + self.gap) < np.inf)
-            if label_limit == 0 or room <= 0 or self._budget.expired():
+            if label_limit == 0 or room <= 0 or self._budget.out_of_time():
                 return None
             pool = enumerated(*problem, least, self.gap, label_limit)
             room = room - len(pool.alive) if pool else 0
@@ -66,7 +66,7 @@ class Fixing:
         """Delete visits of the types without a pool, and their arcs where less than a share `density` is left."""
 
         def marked_arcs(unit_type: int) -> Found | None:
-            if self._budget.expired() or allowed.pools[unit_type]:
+            if self._budget.out_of_time() or allowed.pools[unit_type]:
                 return None
             below = self._least[unit_type] + self.gap
             request = Request(below, routes=0, slack=self.gap, label_limit=_LABELS_FOR_ARCS, heuristic=False)

@@ -57,7 +57,7 @@ def price(
     thresholds = (master.least_known(duals) - _MARGIN * master.reference_cost / master.counts.sum()).tolist()
 
     def solve(position: int) -> Found | None:
-        if budget.expired():
+        if budget.out_of_time():
             return None
         unit_type = master.types[position]
         problem = (unit_type.graph, by_type[position], allowed.visits[position], allowed.arcs[position])
@@ -66,7 +66,7 @@ def price(
         if pool := allowed.pools[position]:
             return _cheapest_in(pool, pool.reduced_costs(*problem, request.below), request)
         found = cheapest_routes(*problem, request)
-        if not found.complete and not budget.expired():
+        if not found.complete and not budget.out_of_time():
             # The heuristic supplies routes. The bound stays that of the exact labelling.
             guessed = cheapest_routes(*problem, request._replace(heuristic=True))
             return found._replace(routes=guessed.routes, costs=guessed.costs)

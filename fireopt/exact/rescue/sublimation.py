@@ -64,13 +64,13 @@ def sublimate(
         return 0.0
     routes = []
     for unit_type, step in zip(types, steps, strict=True):
-        if budget.expired():
+        if budget.out_of_time():
             return 0.0
         routes.append(_Route(unit_type, step, parameters, budget, pruning, primal))
     while True:
         bound = sum(route.bound for route in routes)
         unproven = [route for route in routes if route.can_improve]
-        if not unproven or pruning.prunes(bound) or budget.expired():
+        if not unproven or pruning.prunes(bound) or budget.out_of_time():
             return bound
         widest = max(unproven, key=lambda route: route.cost - route.bound)
         widest.next_round(bound - widest.bound)
@@ -150,7 +150,9 @@ class _Route:
 
     def _should_stop(self) -> bool:
         return (
-            not self.can_improve or self._pruning.prunes(self.bound + self._others) or self._budget.expired()
+            not self.can_improve
+            or self._pruning.prunes(self.bound + self._others)
+            or self._budget.out_of_time()
         )
 
     def _evaluate(self, multipliers: Floats) -> tuple[float, Floats]:
@@ -184,7 +186,7 @@ class _Route:
         below = self._fixed_bound - self._multipliers.sum()
         new_members = _NEW_MEMBERS_PER_STOP * len(self._remembers)
         arc_limit = self._parameters.arc_limit
-        while new_members >= 1 and not self._budget.expired():
+        while new_members >= 1 and not self._budget.out_of_time():
             remembers = self._grown(new_members)
             network = refined(
                 self._network, self._leg, self._multipliers, self._onward, remembers, below, arc_limit

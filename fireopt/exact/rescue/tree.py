@@ -105,7 +105,7 @@ class Tree:
         node_limit = self._context.parameters.node_limit or math.inf
 
         def take_nodes(_thread: int) -> None:
-            while not (budget.expired() or self.outgrown or self.nodes >= node_limit):
+            while not (budget.out_of_time() or self.outgrown or self.nodes >= node_limit):
                 active = self._queue.take(self._context.pruning.prunes, primal.pool)
                 if active is None:
                     break

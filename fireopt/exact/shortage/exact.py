@@ -76,7 +76,7 @@ class _Search:
         self._piecewise = Piecewise.of(instance)
         self._tables = PenaltyTables.of(instance, self._piecewise)
         self._lagrangian = Lagrangian(self._tables, 0.0, np.zeros(len(instance.stations)))
-        self._incumbent = Incumbent[Ints](run.settings.solver_gap * _GAP_MARGIN, report=run.budget.report)
+        self._incumbent = Incumbent[Ints](run.solver_gap * _GAP_MARGIN, report=run.budget.report)
         self._queue = NodeQueue[Ranges]()
         self._bound = 0.0  # No penalty is negative.
         if run.start is not None:
@@ -86,7 +86,7 @@ class _Search:
 
     def find_multipliers(self) -> None:
         """Step 1."""
-        if not backend_named(self._run.settings.solver).incremental:
+        if not backend_named(self._run.solver).incremental:
             self.outcome.notes.append(f"The multipliers come from a linear program solved by {HIGHS}.")
         for lagrangian, counts in generate_columns(self._tables, self._run.budget):
             if lagrangian.bound > self._lagrangian.bound:
@@ -106,7 +106,7 @@ class _Search:
     def prove(self) -> None:
         """Step 3. Nearly always, the first node is the only one."""
         self._queue.push(Ranges.of_every_plan(self._instance), self._bound)
-        while not self._run.budget.expired() and (active := self._queue.take(self._incumbent.prunes)):
+        while not self._run.budget.out_of_time() and (active := self._queue.take(self._incumbent.prunes)):
             with active:
                 self._process(active)
             self._offer_bound(self._queue.global_bound(self._incumbent))

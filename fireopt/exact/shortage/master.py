@@ -39,7 +39,7 @@ def generate_columns(tables: PenaltyTables, budget: Budget) -> Iterator[tuple[La
     spread = np.linspace(0, breakpoints - 1, _FIRST_BREAKPOINTS).round().astype(np.int64)
     for point in np.unique(spread):
         master.add_columns(np.full(stations, point), np.full(stations, point))
-    while not budget.expired() and (solved := master.solve(budget)):
+    while not budget.out_of_time() and (solved := master.solve(budget)):
         lagrangian, counts = solved
         yield lagrangian, counts
         own = lagrangian.own_reduced.argmin(axis=1)

@@ -27,7 +27,7 @@ PIECE = MAX_CELL_CHARACTERS // 7
 def saved_tables(problem: AnyProblem, instance: Instance, plan: Plan) -> Tables:
     """A feasible plan's tables, from which it can be read back."""
     tables: Tables = problem.plan_tables(instance, plan)
-    if problem.read_tables:
+    if problem.files.read_tables:
         return tables
     fields = [(name, json.dumps(value, ensure_ascii=False)) for name, value in plan.to_dict().items()]
     return tables | {FIELDS: [dict(zip(FIELDS_HEADER, field, strict=True)) for field in fields]}

@@ -8,8 +8,6 @@ from fireopt.core.errors import InputError, shown, warn
 from fireopt.core.files import naming, read_json
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance, Plan
-from fireopt.core.references import resolve
-from fireopt.core.saved_tables import PlanWithDependentPart
 from fireopt.io.claims import is_edited
 from fireopt.io.forms import RESULT_FILE
 from fireopt.io.saved_plans import audit
@@ -46,18 +44,18 @@ def _about(path: Path, message: str) -> str:
 
 def read_plan(problem: AnyProblem, instance: Instance, book: PlanBook, path: Path | None = None) -> Plan:
     """The plan that the deciding columns give. If it is feasible, all else in the book must agree or be named."""
-    book.with_units = resolve(problem.quantities)
+    book.with_units = problem.views.quantities
     if (stated := book.stated("problem")) not in ("", problem.name):
         raise InputError(f"the plan is for problem {shown(stated)}, the instance for {problem.name!r}")
     if book.stated("status") in ("infeasible", "no_solution") and not book.stated("tables"):
         raise InputError(f"holds no plan: the status of its solve is {book.stated('status')}")
-    read = resolve(problem.read_tables)
+    read = problem.files.read_tables
     plan: Plan = read(instance, book) if read else _from_fields(problem, book)
     cells = cells_of(problem, instance, plan)
     saved_checksum = checksum(*book.snapshot) if book.snapshot else book.stated("checksum")
     is_unchanged = cells is not None and checksum(*cells) == saved_checksum
-    if not is_unchanged and isinstance(plan, PlanWithDependentPart):
-        outdated = plan.outdated_part(instance, _saved_terms(book))
+    if not is_unchanged:
+        outdated = problem.files.outdated_part(instance, plan, _saved_terms(book))
         if outdated and cells is not None:
             raise InputError(outdated)
         if outdated:
@@ -118,7 +116,9 @@ def _is_result_edited(problem: AnyProblem, instance: Instance, book: PlanBook, f
     """Whether a folder's result has an edit that its tables lack. `own` is the checksum of the tables' plan."""
     with naming(file.name):
         data = read_json(file)
-        plan = None if data.get(problem.plan_field) is None else plan_from(problem, data[problem.plan_field])
+        plan = (
+            None if data.get(problem.files.field) is None else plan_from(problem, data[problem.files.field])
+        )
     cells = None if plan is None else cells_of(problem, instance, plan)
     if cells and checksum(*cells) == book.stated("checksum"):
         # The result is as it was saved, so it shows what the cells were, even if the summary does not.

@@ -5,14 +5,27 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from fireopt.core.errors import InputError
-from fireopt.core.problem import Picture
-from fireopt.core.references import resolve
+from fireopt.core.problem_parts import Picture
 from fireopt.io.documents import Source, load
 from fireopt.registry import problem_named
+from fireopt.reports.plots.engines import PICTURE as ENGINES
+from fireopt.reports.plots.helicopters import PICTURE as HELICOPTERS
+from fireopt.reports.plots.location import PICTURE as LOCATION
+from fireopt.reports.plots.rescue import PICTURE as RESCUE
+from fireopt.reports.plots.shortage import PICTURE as SHORTAGE
+
+_BUILT_IN = {
+    "engines": ENGINES,
+    "rescue": RESCUE,
+    "location": LOCATION,
+    "helicopters": HELICOPTERS,
+    "shortage": SHORTAGE,
+}
 
 
 def picture_of(problem: str) -> Picture | None:
-    return resolve(problem_named(problem).picture)
+    found = problem_named(problem)
+    return found.picture or _BUILT_IN.get(found.family)
 
 
 def plot_plan(instance: Source, plan: Any, ax: Axes | None = None) -> Axes:

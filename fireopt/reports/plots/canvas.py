@@ -15,6 +15,7 @@ from matplotlib.typing import ColorType
 from fireopt.core.errors import InputError
 from fireopt.io.documents import Source, load
 from fireopt.operations import legal_plan
+from fireopt.registry import problem_named
 
 # Okabe and Ito's colours, which stay distinct in the common kinds of colour blindness.
 BLUE = "#0072B2"
@@ -41,7 +42,7 @@ Box = tuple[float, float, float, float]
 def subject(problem: str, instance: Source, plan: Any) -> tuple[Any, Any]:
     """The instance and its plan, loaded and checked: an infeasible plan's picture would mislead."""
     loaded = load(instance)
-    if loaded.problem != problem:
+    if problem_named(loaded.problem).family != problem:
         raise InputError(
             f"this picture is for {problem}, not {loaded.problem}; plot_plan picks the right one"
         )

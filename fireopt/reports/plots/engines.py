@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from fireopt.core.arrays import Ints
-from fireopt.core.problem import Picture
+from fireopt.core.problem_parts import Picture
 from fireopt.core.units import heading
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.instances.engines.describe import time_measured

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from fireopt.core.problem import Picture
+from fireopt.core.problem_parts import Picture
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.clock import clock_time
 from fireopt.io.documents import Source

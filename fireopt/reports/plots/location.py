@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.core.problem import Picture
+from fireopt.core.problem_parts import Picture
 from fireopt.core.units import heading
 from fireopt.instances.location import LocationInstance, LocationPlan
 from fireopt.io.documents import Source

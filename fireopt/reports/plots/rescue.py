@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.core.problem import Picture
+from fireopt.core.problem_parts import Picture
 from fireopt.core.units import heading
 from fireopt.instances.rescue import RescueInstance, RescuePlan, Visit, timetable
 from fireopt.instances.time_of_day import time_of_day

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from fireopt.core.arrays import Floats
-from fireopt.core.problem import Picture
+from fireopt.core.problem_parts import Picture
 from fireopt.instances.shortage import ShortageInstance, ShortagePlan, penalties_by_station
 from fireopt.io.documents import Source
 from fireopt.reports.plots import canvas, labels

@@ -26,7 +26,7 @@ class Cooling:
     def take(self, at_most: int) -> tuple[int, float] | None:
         """A number of moves and their temperature. None once the pass is over."""
         with self._lock:
-            if self._made >= self._moves or self._budget.expired():
+            if self._made >= self._moves or self._budget.out_of_time():
                 return None
             if math.isfinite(self._moves):
                 progress = self._made / self._moves

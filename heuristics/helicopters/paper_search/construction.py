@@ -51,11 +51,11 @@ def construct(day: DayArrays, schedule: Schedule, budget: Budget, random: np.ran
         for _ in range(day.helicopters):
             if _repair_a_while(day, schedule, random):
                 return True
-            if budget.expired():
+            if budget.out_of_time():
                 break
         if _cut_back(day, schedule, homes, random):
             return True
-        if budget.expired():
+        if budget.out_of_time():
             break
     return False
 

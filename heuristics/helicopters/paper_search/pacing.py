@@ -21,7 +21,7 @@ def ample_moves(day: DayArrays) -> int:
 def batch_sizes(budget: Budget) -> Iterator[int]:
     """How many moves to make before the next look at the clock, until the time is up."""
     size = _FIRST_BATCH
-    while not budget.expired():
+    while not budget.out_of_time():
         began = budget.elapsed()
         yield size
         was_quick = budget.elapsed() - began < _SECONDS_PER_BATCH / 2

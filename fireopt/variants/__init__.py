@@ -1,0 +1,1 @@
+"""A variant of a problem: further fields, further rules, or another objective."""
