@@ -14,6 +14,6 @@ FOLDERS = {"fireopt": "fireopt"} | {f"fireopt.{name}": name for name in LINKED}
 setup(
     package_dir=FOLDERS,
     packages=sorted(set().union(*(packages_in(folder, package) for package, folder in FOLDERS.items()))),
-    package_data={"": ["py.typed", "examples/*", "published/*", "templates/*"]},
+    package_data={"": ["py.typed", "*.pyi", "examples/*", "published/*", "templates/*"]},
     include_package_data=False,
 )

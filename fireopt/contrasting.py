@@ -10,6 +10,7 @@ from typing import Any
 from fireopt.core import display
 from fireopt.core.durations import Duration, counting_in
 from fireopt.core.errors import InfeasibleError, InputError, listed, shown, unknown
+from fireopt.core.method import DEFAULT_METHOD
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance
 from fireopt.core.units import objective_name, units_of
@@ -86,8 +87,8 @@ class Contrast:
 
 def contrast(
     instance: Source,
-    before: Any = "exact",
-    after: Any = "exact",
+    before: Any = DEFAULT_METHOD,
+    after: Any = DEFAULT_METHOD,
     *,
     scenario: Source | None = None,
     close: str | Iterable[str] = (),
@@ -205,6 +206,8 @@ def _side(
     scenario = closed(instance, close)
     label += f", with {listed(close)} closed" if close else ""
     methods = [method.name for method in problem.methods]
+    if source is DEFAULT_METHOD:
+        source = problem.method(source).name
     if isinstance(source, str) and source in methods:
         result = solve(scenario, source, **settings)
         if result.solution is None:

@@ -5,12 +5,12 @@ from typing import Any
 
 from fireopt.choosing import Choice, choose
 from fireopt.core import clock
-from fireopt.core.compiling import NotCompiled, cached_code_only
 from fireopt.core.errors import NotApplicableError
 from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import OPTIMALITY_GAP, relative_gap
 from fireopt.core.records import Instance
 from fireopt.core.run import Outcome, Run
+from fireopt.jit.permission import NotCompiled, cached_code_only
 
 _SUBSTITUTE = "tight"
 # A model of this size is usually solved in a second or two, and compiling takes some twenty.

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import Any
 
 from fireopt.core.errors import InputError, shown
 from fireopt.core.files import PathLike, naming, read_json
@@ -14,9 +14,6 @@ from fireopt.core.verdict import Verdict
 from fireopt.io.documents import Source, load
 from fireopt.io.plans import plan_of
 from fireopt.registry import PROBLEMS, problem_named
-
-if TYPE_CHECKING:
-    from fireopt.problems import types as t
 
 
 def check(instance: Source, plan: Any) -> Verdict:
@@ -56,19 +53,7 @@ def generator_of(problem: str) -> Callable[..., Instance]:
     return generator
 
 
-@overload
-def generate(problem: Literal["engines"], **sizes: Any) -> "t.EnginesInstance": ...
-@overload
-def generate(problem: Literal["rescue"], **sizes: Any) -> "t.RescueInstance": ...
-@overload
-def generate(problem: Literal["location"], **sizes: Any) -> "t.LocationInstance": ...
-@overload
-def generate(problem: Literal["helicopters"], **sizes: Any) -> "t.HelicoptersInstance": ...
-@overload
-def generate(problem: Literal["shortage"], **sizes: Any) -> "t.ShortageInstance": ...
-@overload
-def generate(problem: str, **sizes: Any) -> Instance: ...
-def generate(problem: str, **sizes: Any) -> Instance:
+def generate(problem: str, **sizes: Any) -> Any:
     """A synthetic instance.
 
     Args:

@@ -79,7 +79,7 @@ def penalty_curve(
 
     loaded = load_shortage(instance)
     chosen = _default_stocks(loaded) if stocks is None else _checked_stocks(stocks)
-    takes_a_start = choose(problem_named("shortage"), method).method.kind != "heuristic"
+    takes_a_start = choose(problem_named(loaded.problem), method).method.kind != "heuristic"
     rows = []
     start: dict[str, Any] = {}
     with suppress(KeyboardInterrupt):

@@ -3,20 +3,22 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
+from typing import Any
 
 from fireopt.choosing import Choice, choose, require_support
 from fireopt.core.budget import Budget
+from fireopt.core.digest import digest_of
 from fireopt.core.errors import InfeasibleError, InputError, shown
+from fireopt.core.files import PathLike
 from fireopt.core.method import DEFAULT_METHOD as DEFAULT_METHOD
 from fireopt.core.method import AnyConstraints, AnyMethod
 from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import OPTIMALITY_GAP, Progress
-from fireopt.core.records import Instance
+from fireopt.core.records import Instance, PlanOfInstance
 from fireopt.core.run import Outcome, Run
 from fireopt.core.settings import ModelError, Settings
 from fireopt.first_solve import run_without_compiling
-from fireopt.io.documents import Source, load
+from fireopt.io.documents import load
 from fireopt.registry import problem_named
 from fireopt.result import Result
 from fireopt.result_building import result_of
@@ -25,68 +27,11 @@ from fireopt.starting import is_code as is_code
 from fireopt.starting import start_from
 from fireopt.tracking import Tracker, stop_on_interrupt
 
-if TYPE_CHECKING:
-    from fireopt.problems import types as t
-
-
 DEFAULT_TIME_LIMIT = 60.0
 
 
-class SolveKeywords(TypedDict, total=False):
-    time_limit: float | None
-    gap: float
-    threads: int
-    seed: int
-    iterations: int | None
-    warm_start: Any
-    constraints: AnyConstraints
-    options: Mapping[str, Any] | None
-    solver_options: Mapping[str, Any] | None
-    log: bool
-    on_progress: Callable[[Progress], None] | None
-
-
-@overload
 def solve(
-    instance: "t.EnginesInstance | t.EnginesExample",
-    method: AnyMethod = ...,
-    solver: str = ...,
-    **keywords: Unpack[SolveKeywords],
-) -> "Result[t.EnginesPlan]": ...
-@overload
-def solve(
-    instance: "t.RescueInstance | t.RescueExample",
-    method: AnyMethod = ...,
-    solver: str = ...,
-    **keywords: Unpack[SolveKeywords],
-) -> "Result[t.RescuePlan]": ...
-@overload
-def solve(
-    instance: "t.LocationInstance | t.LocationExample",
-    method: AnyMethod = ...,
-    solver: str = ...,
-    **keywords: Unpack[SolveKeywords],
-) -> "Result[t.LocationPlan]": ...
-@overload
-def solve(
-    instance: "t.HelicoptersInstance | t.HelicoptersExample",
-    method: AnyMethod = ...,
-    solver: str = ...,
-    **keywords: Unpack[SolveKeywords],
-) -> "Result[t.HelicoptersPlan]": ...
-@overload
-def solve(
-    instance: "t.ShortageInstance | t.ShortageExample",
-    method: AnyMethod = ...,
-    solver: str = ...,
-    **keywords: Unpack[SolveKeywords],
-) -> "Result[t.ShortagePlan]": ...
-@overload
-def solve(
-    instance: Source, method: AnyMethod = ..., solver: str = ..., **keywords: Unpack[SolveKeywords]
-) -> Result: ...
-def solve(
-    instance: Source,
+    instance: Instance[PlanOfInstance] | PathLike | Mapping[str, Any],
     method: AnyMethod = DEFAULT_METHOD,
     solver: str = "highs",
     *,
@@ -101,13 +46,13 @@ def solve(
     solver_options: Mapping[str, Any] | None = None,
     log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
-) -> Result:
+) -> Result[PlanOfInstance]:
     """Solve an instance. An infeasible one gives a result that says why. Ctrl-C keeps the best plan so far.
 
     Args:
         instance: An instance, or anything that `load` takes.
         method: A name from `fireopt list`; your own heuristic, `function(instance, budget)`, which returns a
-            plan or its dict; or your own formulation, a module or object with `build` and `read_plan`.
+            plan, its dict or an `Outcome`; or your own formulation, a module or object with `build` and `read_plan`.
         solver: "highs", "scip", or another that `fireopt list` shows or Pyomo reaches.
         time_limit: In seconds, model building included, or None for none.
         gap: The relative gap at which to stop.
@@ -174,6 +119,9 @@ def run_choice(
     """Find the start, run the method, and conclude. With `may_substitute`, `tight` may spare it the compiler."""
     # Everything is imported and checked first, so that the clock times the solve alone.
     require_support(problem, instance, choice)
+    digest_of(
+        instance
+    )  # As loading is, this is done once for each instance and is no part of a method's time.
     cold = isinstance(warm_start, str) and warm_start == "none"
     start = None if warm_start is None or cold else start_from(problem, instance, choice, warm_start)
 

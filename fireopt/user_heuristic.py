@@ -10,6 +10,7 @@ from fireopt.core.method import name_of
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance
 from fireopt.core.run import Outcome, Run
+from fireopt.jit.timing import users_compilation_untimed
 from fireopt.operations import as_plan
 
 
@@ -20,7 +21,8 @@ class IllegalPlanError(InputError):
 def run_heuristic(
     problem: AnyProblem, function: Callable[..., Any], instance: Instance, run: Run[Any]
 ) -> Outcome[Any]:
-    found = function(instance, run.budget)
+    with users_compilation_untimed():
+        found = function(instance, run.budget)
     outcome = found if isinstance(found, Outcome) else Outcome(found)
     for name, number in {"bound": outcome.bound, **outcome.counters}.items():
         if number is not None and not isinstance(number, Real):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fireopt.heuristics.compiled import subroutine
+from fireopt.jit.decorators import subroutine
 
 
 @subroutine

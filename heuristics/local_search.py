@@ -26,6 +26,8 @@ from fireopt.core.verdict import Verdict
 Cost = tuple[int, float]
 # Without any limit, a search for a feasible plan has this many times the rounds: enough to try most terms both ways.
 _REPAIR_ROUNDS = 10
+# It turns to another term after this many moves that did not take it further along the present one.
+_REPAIR_PATIENCE = 30
 
 
 class LocalSearchParameters(Parameters):
@@ -75,24 +77,26 @@ class LocalSearch(Generic[PlanType]):
         is_limited = math.isfinite(self._budget.seconds) or self._budget.iterations is not None
         while not self._budget.expired():
             if best.verdict.feasible:
-                reached = self._round(best, self._cost, self._parameters.memory * 2**failures)
+                memory = self._parameters.memory * 2**failures
+                reached = self._round(best, self._cost, memory, self._parameters.patience * memory)
                 is_better = self._cost(reached.verdict) < self._cost(best.verdict)
                 best = reached if is_better else best
             else:
-                best = self._round(best, self._guide(best.verdict), memory=1)
+                best = self._round(best, self._guide(best.verdict), memory=1, patience=_REPAIR_PATIENCE)
                 is_better = best.verdict.feasible or is_limited
             failures = 0 if is_better else failures + 1
             if failures == self._parameters.rounds * (1 if best.verdict.feasible else _REPAIR_ROUNDS):
                 return
 
     def _round(
-        self, start: Judged[PlanType], cost: Callable[[Verdict], Cost], memory: int
+        self, start: Judged[PlanType], cost: Callable[[Verdict], Cost], memory: int, patience: int
     ) -> Judged[PlanType]:
         """The best plan that late acceptance reaches. An infeasible start's round ends at the first feasible plan."""
-        current = best = start
+        current = start
+        best = start
         history = [cost(start.verdict)] * memory
-        moves = last_gain = 0
-        patience = self._parameters.patience * max(memory, self._parameters.memory)
+        moves = 0
+        last_gain = 0
         while moves - last_gain < patience and not self._budget.expired():
             moves += 1
             candidate = self._judged(self._neighbour(current.plan, self._budget.random()))

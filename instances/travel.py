@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator
 
 from fireopt.core.durations import SECONDS_IN, UNIT_WORDS
-from fireopt.core.records import Instance
+from fireopt.core.records import Instance, PlanOfInstance
 
 
 def _unit_named(word: Any) -> Any:
@@ -16,7 +16,7 @@ def _unit_named(word: Any) -> Any:
 TimeUnit = Annotated[Literal["seconds", "minutes", "hours", "days"], BeforeValidator(_unit_named)]
 
 
-class TravelInstance(Instance):
+class TravelInstance(Instance[PlanOfInstance]):
     """An instance with a matrix of travel times, in which a pair can be unreachable."""
 
     time_unit: TimeUnit | None = None

@@ -4,10 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from fireopt.core.arrays import Floats
+from fireopt.core.progress import Progress
 from fireopt.core.references import resolve
-from fireopt.core.settings import ModelError
+from fireopt.core.settings import SOLVERS, ModelError, Settings, SolverResult
 from fireopt.solvers.matrices import Matrices
 from fireopt.solvers.watch import Ending, Watch
+
+# A back end also needs these, which a `Run` shares with the solver layer.
+__all__ = ["SOLVERS", "Backend", "ModelError", "Progress", "Settings", "SolverResult"]
 
 Solve = Callable[[Matrices, Floats | None, Watch], Ending]
 

@@ -203,8 +203,8 @@ def _loaded(header: dict[str, Any], call: tuple[bytes, ...]) -> Callable[[], Any
     problem = problem_named(instance.problem)
     chosen = method_of(problem, method)
     if header["users_code"]:
-        # This also stops the clock while the user's own numba functions compile.
-        import_module("fireopt.heuristics.compiled")
+        # With numba loaded, `solve` stops the clock while the user's own functions compile.
+        import_module("numba")
     if is_built_in(problem.name):
         # The user's code is called only as often as the user asks, so one of our methods of its kind stands in.
         stand_in = next(own for own in problem.methods if own.kind == chosen.kind)

@@ -12,6 +12,9 @@ from fireopt.core.records import Document
 
 # These say nothing of the plans or their values.
 _NOT_DATA = ("version", "description")
+_KEPT_AS = "_digest"
+# An array is hashed in pieces that stay in the processor's cache.
+_PIECE = 2**15
 
 
 def digest_of(document: Document) -> str:
@@ -19,9 +22,12 @@ def digest_of(document: Document) -> str:
 
     Fields at their default are left out, so that a release that adds an optional field changes no digest.
     """
-    data = {name: value for name, value in _stated(document).items() if name not in _NOT_DATA}
-    text = json.dumps([getattr(document, "problem", None), data], sort_keys=True, default=_plain)
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
+    # It is kept as a cached property is, which no copy or pickle carries over.
+    if _KEPT_AS not in vars(document):
+        data = {name: value for name, value in _stated(document).items() if name not in _NOT_DATA}
+        text = json.dumps([getattr(document, "problem", None), data], sort_keys=True, default=_plain)
+        vars(document)[_KEPT_AS] = hashlib.sha256(text.encode()).hexdigest()[:32]
+    return str(vars(document)[_KEPT_AS])
 
 
 def _stated(record: BaseModel) -> dict[str, Any]:
@@ -37,11 +43,20 @@ def _plain(value: Any) -> Any:
     if isinstance(value, BaseModel):
         return _stated(value)
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        # Adding 0 turns -0.0 into 0.0, and `where` gives every NaN the same bits.
-        numbers = np.ascontiguousarray(np.where(np.isnan(value), np.nan, value + 0.0), dtype="<f8")
-        return [value.shape, hashlib.sha256(numbers.data).hexdigest()]
+        return [value.shape, _array_digest(value)]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, frozenset):
         return sorted(value, key=repr)
     return to_jsonable_python(value)
+
+
+def _array_digest(array: np.ndarray[Any, Any]) -> str:
+    digest = hashlib.sha256()
+    numbers = array.reshape(-1)
+    for begin in range(0, len(numbers), _PIECE):
+        # Adding 0 turns -0.0 into 0.0, and every NaN gets the same bits.
+        piece = numbers[begin : begin + _PIECE].astype("<f8") + 0.0
+        piece[np.isnan(piece)] = np.nan
+        digest.update(piece.data)
+    return digest.hexdigest()

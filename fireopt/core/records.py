@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Generic, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from typing_extensions import TypeVar
 
 from fireopt.core import display
 from fireopt.core.durations import counting_in
@@ -160,7 +161,14 @@ class Document(Record, metaclass=_AnyInput):
         return self.replace(**update) if update else self
 
 
-class Instance(Document):
+class Plan(Document):
+    """A solution in the user's names. It is well-formed, but only the checker knows if it is legal."""
+
+
+PlanOfInstance = TypeVar("PlanOfInstance", bound=Plan, covariant=True, default=Any)
+
+
+class Instance(Document, Generic[PlanOfInstance]):
     """What every problem's data has. Subclasses fix `problem`."""
 
     problem: str
@@ -230,6 +238,10 @@ class Instance(Document):
     def _known_version(cls, version: int) -> int:
         return require_known_version(version)
 
+    def __class_getitem__(cls, plan_type: Any) -> Any:
+        """`Instance[MyPlan]` tells a type checker what `solve` returns. It makes no new class."""
+        return cls
+
     @classmethod
     def extending(cls, base: "Instance", **fields: Any) -> Self:
         """An instance of a variant's class, from one of its base problem and the further or changed fields."""
@@ -249,10 +261,6 @@ class Instance(Document):
 
     def require_feasible(self) -> None:
         """Raise `InfeasibleError` if the data alone shows that no plan exists."""
-
-
-class Plan(Document):
-    """A solution in the user's names. It is well-formed, but only the checker knows if it is legal."""
 
 
 InstanceType = TypeVar("InstanceType", bound=Instance)

@@ -4,45 +4,22 @@ import difflib
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import Any
 
 from fireopt.core.errors import InputError, shown, unknown
 from fireopt.core.files import PathLike, naming, read_json
-from fireopt.core.records import FORMAT_VERSION, Instance, InstanceType, require_known_version
+from fireopt.core.records import FORMAT_VERSION, Instance, require_known_version
 from fireopt.io.benchmarks.formats import likely_format, read_format
 from fireopt.io.forms import form_to_read
 from fireopt.registry import PROBLEMS, problem_named
 from fireopt.tabular.names import keyword
 
-if TYPE_CHECKING:
-    from fireopt.problems import types as t
-
 Source = Instance | PathLike | Mapping[str, Any]
 
 
-@overload
-def load(source: InstanceType) -> InstanceType: ...
-@overload
-def load(source: "t.EnginesExample") -> "t.EnginesInstance": ...
-@overload
-def load(source: "t.RescueExample") -> "t.RescueInstance": ...
-@overload
-def load(source: "t.LocationExample") -> "t.LocationInstance": ...
-@overload
-def load(source: "t.HelicoptersExample") -> "t.HelicoptersInstance": ...
-@overload
-def load(source: "t.ShortageExample") -> "t.ShortageInstance": ...
-@overload
-def load(source: PathLike, *, format: Literal["tsplib", "upmsp"]) -> "t.RescueInstance": ...
-@overload
-def load(source: PathLike, *, format: Literal["orlib-uflp", "orlib-pmed"]) -> "t.LocationInstance": ...
-@overload
-def load(
-    source: Source, *, encoding: str | None = ..., decimal: str | None = ..., format: str | None = ...
-) -> Instance: ...
 def load(
     source: Source, *, encoding: str | None = None, decimal: str | None = None, format: str | None = None
-) -> Instance:
+) -> Any:
     """Read an instance.
 
     Args:

@@ -26,16 +26,28 @@ PROBLEM = Problem(
             "fireopt.exact.helicopters.exact:exact",
             "`search`, a bound, and a proof where in reach",
             parameters="fireopt.exact.helicopters.parameters:ExactParameters",
+            supports=("lexicographic",),
         ),
-        Method("paper", "formulation", "fireopt.models.helicopters.paper", "The paper's whole MILP"),
         Method(
-            "tight", "formulation", "fireopt.models.helicopters.tight", "Flows on a time-expanded network"
+            "paper",
+            "formulation",
+            "fireopt.models.helicopters.paper",
+            "The paper's whole MILP",
+            supports=("lexicographic",),
+        ),
+        Method(
+            "tight",
+            "formulation",
+            "fireopt.models.helicopters.tight",
+            "Flows on a time-expanded network",
+            supports=("lexicographic",),
         ),
         Method(
             "greedy",
             "heuristic",
             "fireopt.heuristics.helicopters.greedy:greedy",
             "The paper's construction and repairs",
+            supports=("lexicographic",),
         ),
         Method(
             "sa",
@@ -43,6 +55,7 @@ PROBLEM = Problem(
             "fireopt.heuristics.helicopters.sa:sa",
             "The paper's simulated annealing",
             parameters="fireopt.heuristics.helicopters.parameters:AnnealingParameters",
+            supports=("lexicographic",),
         ),
         Method(
             "ils",
@@ -50,6 +63,7 @@ PROBLEM = Problem(
             "fireopt.heuristics.helicopters.ils:ils",
             "The paper's iterated local search",
             parameters="fireopt.heuristics.helicopters.parameters:LocalSearchParameters",
+            supports=("lexicographic",),
         ),
         Method(
             "search",
@@ -57,6 +71,7 @@ PROBLEM = Problem(
             "fireopt.heuristics.helicopters.search:search",
             "Large neighbourhoods by shortest paths",
             parameters="fireopt.heuristics.helicopters.parameters:SearchParameters",
+            supports=("lexicographic",),
         ),
     ),
     maximise=True,

@@ -41,7 +41,7 @@ PROBLEM = Problem(
             "search",
             "heuristic",
             "fireopt.heuristics.rescue.search:search",
-            "Restarts of ruin and recreate, and of GILS-RVND",
+            "Restarts of ruin and recreate, and of iterated local search",
             parameters="fireopt.heuristics.rescue.parameters:SearchParameters",
         ),
     ),

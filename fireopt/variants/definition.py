@@ -75,7 +75,7 @@ def variant(
     return made
 
 
-def _base_problem(base: str, instance_type: Any) -> AnyProblem:
+def _base_problem(base: str, instance_type: type[Instance]) -> AnyProblem:
     problem = problem_named(base)
     if not is_built_in(base):
         raise InputError(f"a variant starts from a built-in problem, and {base!r} is none")

@@ -11,8 +11,9 @@ from fireopt.core.verdict import Verdict
 from fireopt.heuristics.local_search import LocalSearch, LocalSearchParameters
 
 Check = Callable[[Any, Any], Verdict]
-# The base problem's search gets at most this long for the first plan, which the variant may then reject.
+# The base problem's search gets at most this much for the first plan, which the variant may then reject.
 _MOST_START_SECONDS = 2.0
+_MOST_START_ITERATIONS = 50
 
 
 class _BestPlans:
@@ -73,9 +74,11 @@ def local_search(
     """
     parameters = LocalSearchParameters(**options)
     best = _BestPlans(base, budget)
-    # A base heuristic may use all the time that it has, so only a number of iterations makes its plan repeat.
-    most_seconds = _MOST_START_SECONDS if budget.iterations is None else budget.seconds
-    starts = _base_plans(base, start, instance, budget.part(parameters.start_share, seconds=most_seconds))
+    if budget.iterations is None:
+        first = budget.part(parameters.start_share, seconds=_MOST_START_SECONDS)
+    else:
+        first = budget.part(parameters.start_share, iterations=min(budget.iterations, _MOST_START_ITERATIONS))
+    starts = _base_plans(base, start, instance, first)
     judge = partial(check, instance)
     for position, plan in enumerate(starts):
         move = partial(_move, base, instance, plan if position + 1 < len(starts) else None)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.engines.transportation import NO_DEPOT
+from fireopt.jit.decorators import compiled, subroutine
 
 
 class Paths(NamedTuple):

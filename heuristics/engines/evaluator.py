@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.evaluating import count_evaluator
 from fireopt.instances.engines import EnginesInstance
 from fireopt.instances.fields import names_of
+from fireopt.jit.decorators import compiled, subroutine
 
 
 def evaluator(instance: EnginesInstance) -> Callable[[Any], Any]:

@@ -20,7 +20,6 @@ _STEPS_BETWEEN_CLOCKS = 64
 def greedy(instance: EnginesInstance, budget: Budget, **options: Any) -> EnginesPlan:
     """The front for one depot. The largest total goes first, and stands in for any run that time cuts short."""
     parameters = GreedyParameters(**options)
-    instance.require_one_depot("greedy")
     fires, savings = _algorithm_1(instance, len(instance.totals) - 1, budget)
     budget.report(times_along(instance, fires, savings)[-1])
     if parameters.restart:

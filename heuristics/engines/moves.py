@@ -15,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.engines.augmenting import Paths, augment, find_paths, nearest_labelled
 from fireopt.heuristics.engines.transportation import (
     NO_DEPOT,
@@ -25,6 +24,7 @@ from fireopt.heuristics.engines.transportation import (
     solve_transportation,
     time_per_travel,
 )
+from fireopt.jit.decorators import compiled, subroutine
 
 
 class Moves(NamedTuple):

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.jit.decorators import compiled, subroutine
 
 # A share of the total time that rounding error cannot reach. It ends searches, and no bound rests on it.
 TOLERANCE = 1e-13

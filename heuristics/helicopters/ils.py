@@ -6,7 +6,6 @@ import numpy as np
 
 from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
-from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.helicopters.paper_search.construction import construct, period_efficiency
 from fireopt.heuristics.helicopters.paper_search.moves import RestRule, neighbour
 from fireopt.heuristics.helicopters.paper_search.pacing import MAX_MOVES, ample_moves, batch_sizes
@@ -24,6 +23,7 @@ from fireopt.heuristics.helicopters.parameters import LocalSearchParameters
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.lexicographic import as_weighted
+from fireopt.jit.decorators import compiled
 
 # Short climbs suit this search, since each round is only one move away from the best solution.
 _CLIMB_PER_HELICOPTER = 4

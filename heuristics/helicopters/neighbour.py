@@ -103,7 +103,7 @@ def _completed(
         if itinerary and is_complete(instance, itinerary):
             return itinerary
         steps = list(filter(is_on_circuit, _steps_after(instance, position, itinerary)))
-        random.shuffle(steps)  # type: ignore[arg-type]
+        random.shuffle(steps)
         if random.random() >= _CHANCE_OF_ANY_STEP:
             steps.sort(key=lambda step: (step.node in bases, step.last))
         partial_itineraries += [(*itinerary, step) for step in reversed(steps)]

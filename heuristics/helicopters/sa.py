@@ -7,7 +7,6 @@ import numpy as np
 
 from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
-from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.helicopters.paper_search.construction import construct, period_efficiency
 from fireopt.heuristics.helicopters.paper_search.moves import RestRule, neighbour
 from fireopt.heuristics.helicopters.paper_search.pacing import MAX_MOVES, ample_moves, batch_sizes
@@ -26,6 +25,7 @@ from fireopt.heuristics.metropolis import acceptance_threshold
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.lexicographic import as_weighted
+from fireopt.jit.decorators import compiled
 
 # The usual final temperature, as a share of the first.
 _COOLED = 0.01

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.instances.helicopters.arrays import DayArrays
+from fireopt.jit.decorators import compiled, subroutine
 
 FLYING = -1
 _WATER, _FIRE = 0, 1

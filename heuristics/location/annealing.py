@@ -4,12 +4,12 @@ import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
-from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.location.data import Data, move_effort
 from fireopt.heuristics.location.fleet import Fleet, apply_move, cost_of, new_fleet, no_moves
 from fireopt.heuristics.location.moves import is_feasible, price
 from fireopt.heuristics.location.proposals import list_movable, propose
 from fireopt.heuristics.metropolis import acceptance_threshold
+from fireopt.jit.decorators import compiled
 
 # This many steps of `move_effort` take about a hundredth of a second.
 _STEPS_BETWEEN_CLOCK_READINGS = 10_000_000

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
-from fireopt.heuristics.compiled import subroutine
 from fireopt.instances.location import LocationInstance
+from fireopt.jit.decorators import subroutine
 
 # Stations or ranks. These arrays are large, so they have 32 bits.
 Orders = NDArray[np.int32]
@@ -84,7 +84,7 @@ def data_in_time(instance: LocationInstance, budget: Budget) -> Data | None:
         budget = Budget()
     orders = _station_orders(instance, incidents, budget)
     # The remaining steps cannot be interrupted, so they start only if they have time to end.
-    if orders is None or budget.expired(_SECONDS_PER_PAIR * instance.times.size):
+    if orders is None or budget.out_of_time(_SECONDS_PER_PAIR * instance.times.size):
         return None
 
     travel = _with_nowhere(instance.travel.transpose(2, 0, 1), incidents)
@@ -152,7 +152,7 @@ def _station_orders(instance: LocationInstance, incidents: Ints, budget: Budget)
     orders = np.empty((layers + 1, len(incidents), station_count), dtype=np.int32)
     batch_size = 1 + _PAIRS_BETWEEN_CLOCK_READINGS // station_count
     for start in range(0, len(incidents), batch_size):
-        if budget.expired():
+        if budget.out_of_time():
             return None
         batch = slice(start, start + batch_size)
         times = instance.times[:, incidents[batch]].T

@@ -7,11 +7,11 @@ import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InputError
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.location.data import Data, data_of, layer_of
 from fireopt.heuristics.location.response import best_response, new_scratch
 from fireopt.instances.location import LocationInstance
 from fireopt.instances.location.assignment import fleet_array
+from fireopt.jit.decorators import compiled, subroutine
 
 
 def evaluator(instance: LocationInstance) -> Callable[[Any], Any]:

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.location.data import Data, Orders, layer_of
 from fireopt.heuristics.location.response import best_response, new_scratch
 from fireopt.heuristics.location.summation import fixed_order_sum
+from fireopt.jit.decorators import compiled, subroutine
 
 SOURCE, TARGET = 0, 1
 TRAVEL, LOSS = 0, 1

@@ -9,7 +9,6 @@ import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.location.data import Data, layer_of, move_effort
 from fireopt.heuristics.location.fleet import (
     BEFORE,
@@ -26,9 +25,9 @@ from fireopt.heuristics.location.fleet import (
     raise_to_last_losses,
     shift_counts,
 )
-from fireopt.heuristics.location.inlining import inlined
 from fireopt.heuristics.location.response import best_response
 from fireopt.heuristics.location.summation import fixed_order_sum
+from fireopt.jit.decorators import compiled, inlined, subroutine
 
 # This many steps of `move_effort` take a few hundredths of a second.
 _STEPS_BETWEEN_CLOCK_READINGS = 30_000_000

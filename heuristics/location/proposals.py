@@ -14,11 +14,10 @@ import math
 import numpy as np
 
 from fireopt.core.arrays import Ints
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.location.data import Data
 from fireopt.heuristics.location.fleet import SOURCE, TARGET, Fleet
-from fireopt.heuristics.location.inlining import inlined
+from fireopt.jit.decorators import inlined, subroutine
 
 # The shares of moves that add, remove or retype a vehicle. They are small, because a good fleet's size is soon found.
 _ADDING = 0.1

@@ -7,8 +7,8 @@ sends the cheapest vehicles of each type. So the best response of all is found b
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.location.data import Data, layer_of
+from fireopt.jit.decorators import subroutine
 
 
 def new_scratch(data: Data) -> Floats:

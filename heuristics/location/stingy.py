@@ -35,7 +35,7 @@ def _plan(instance: LocationInstance, budget: Budget, *neighbourhoods: Neighbour
     instance.require_feasible()
     fleet_budget = budget_for_fleets(instance, budget)
     counts = _fleet(instance, fleet_budget, neighbourhoods)
-    budget.has_expired |= fleet_budget.has_expired
+    budget.ran_out_of_time |= fleet_budget.ran_out_of_time
     return None if counts is None else assign_fleet(instance, counts)
 
 

@@ -8,7 +8,7 @@ eight.
 import numpy as np
 
 from fireopt.core.arrays import Floats
-from fireopt.heuristics.compiled import subroutine
+from fireopt.jit.decorators import subroutine
 
 
 @subroutine

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
-from fireopt.heuristics.compiled import subroutine
 from fireopt.instances.rescue import RescueInstance
+from fireopt.jit.decorators import subroutine
 
 
 class Arrays(NamedTuple):

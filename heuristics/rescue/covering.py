@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.rescue.arrays import Arrays, helpers_of, needs_of, travel_layer
 from fireopt.heuristics.rescue.parameters import SearchParameters
 from fireopt.heuristics.rescue.routes import Routes, Snapshot, insert
+from fireopt.jit.decorators import subroutine
 
 
 class Offers(NamedTuple):

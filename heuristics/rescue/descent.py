@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.rescue.arrays import Arrays
-from fireopt.heuristics.rescue.tour import NO_STRETCH, Move, Stretch, Tour, change_of_cost, inlined, rearrange
+from fireopt.heuristics.rescue.tour import NO_STRETCH, Move, Stretch, Tour, change_of_cost, rearrange
+from fireopt.jit.decorators import compiled, inlined, subroutine
 
 # Good routes have a few long legs, to stops that were left for later, so the lists are longer than for a TSP.
 # A short route can afford longer ones still, with so many entries in all.

@@ -8,9 +8,9 @@ import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.errors import InputError, shown
-from fireopt.heuristics.compiled import compiled
 from fireopt.instances.labels import in_order
 from fireopt.instances.rescue import RescueInstance
+from fireopt.jit.decorators import compiled
 
 _PADDING = -1
 _SHAPES = "routes must be [unit][place] or [plan][unit][place], as lists or as an array padded with -1"

@@ -5,9 +5,9 @@ A stretch that keeps its direction is only shifted in time, which changes its co
 
 import numpy as np
 
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.rescue.arrays import Arrays, needs_of, travel_layer
 from fireopt.heuristics.rescue.routes import Routes, Snapshot, refresh, save
+from fireopt.jit.decorators import subroutine
 
 
 @subroutine

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.rescue.arrays import Arrays, travel_layer
+from fireopt.jit.decorators import compiled, subroutine
 
 NOT_SAVED = -1
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fireopt.core.arrays import Ints
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.rescue.arrays import Arrays, helpers_of, travel_layer
 from fireopt.heuristics.rescue.routes import NOT_SAVED, Routes, Snapshot, first_unreachable, refresh, remove
+from fireopt.jit.decorators import subroutine
 
 # That an incident loses all its visits, and not only the one in the string.
 _CHANCE_OF_EVERY_VISITOR = 0.7

@@ -16,7 +16,6 @@ import numpy as np
 
 from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.metropolis import acceptance_threshold
 from fireopt.heuristics.rescue.arrays import Arrays
@@ -30,6 +29,7 @@ from fireopt.heuristics.rescue.descent import (
     neighbourhood_of,
 )
 from fireopt.heuristics.rescue.tour import NO_STRETCH, Move, Tour, change_of_cost, set_order, tour_of
+from fireopt.jit.decorators import compiled, subroutine
 
 # Temperatures, as multiples of what travel adds to the mean cost of a visit.
 _HOT = 2.0

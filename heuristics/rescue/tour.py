@@ -10,28 +10,20 @@ Both follow from the prefix sums of w, w C and w B. The stops after the last str
 A rearrangement that uses an unreachable leg gets a change of cost that is infinite or NaN, which is never a gain.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar, cast
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.rescue.arrays import Arrays
+from fireopt.jit.decorators import compiled, inlined, subroutine
 
 # The places of a stretch's first and last visit. It runs backwards if the first is the greater.
 Stretch = tuple[int, int]
 # Stretches in their new order. Together they cover consecutive places.
 Move = tuple[Stretch, Stretch, Stretch]
 NO_STRETCH = (0, 0)
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def inlined(function: _Function) -> _Function:
-    """A `subroutine` that is always inlined. Passing a `Tour` to a call takes three times as long as valuing a move."""
-    return cast(_Function, register_jitable(no_cfunc_wrapper=True, _nrt=False, forceinline=True)(function))
 
 
 class Tour(NamedTuple):

@@ -10,9 +10,9 @@ import numpy as np
 import scipy.sparse  # noqa: F401  # `ShortageInstance.pooling` would import it on the clock.
 
 from fireopt.core.arrays import Ints
-from fireopt.heuristics.compiled import subroutine
 from fireopt.instances.shortage import ShortageInstance
 from fireopt.instances.shortage.piecewise import Piecewise
+from fireopt.jit.decorators import subroutine
 
 
 class Allocation(NamedTuple):

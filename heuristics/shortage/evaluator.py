@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.evaluating import count_evaluator
 from fireopt.heuristics.shortage.allocation import Allocation, own_penalty, shortfall
 from fireopt.instances.fields import names_of
 from fireopt.instances.shortage import ShortageInstance
 from fireopt.instances.shortage.piecewise import Piecewise
+from fireopt.jit.decorators import compiled, subroutine
 
 
 def evaluator(instance: ShortageInstance) -> Callable[[Any], Any]:

@@ -10,7 +10,6 @@ import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.shortage.allocation import (
     Allocation,
     add_units,
@@ -20,6 +19,7 @@ from fireopt.heuristics.shortage.allocation import (
 )
 from fireopt.instances.shortage import ShortageInstance, ShortagePlan
 from fireopt.instances.shortage.piecewise import Piecewise
+from fireopt.jit.decorators import compiled, subroutine
 
 # About how many table look-ups a compiled loop makes before it returns to look at the clock.
 _EFFORT = 2_000_000

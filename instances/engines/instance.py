@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.core.errors import FieldError, InfeasibleError, NotApplicableError, listed, shown
+from fireopt.core.errors import FieldError, InfeasibleError, listed, shown
 from fireopt.core.immutable import derived
 from fireopt.core.limits import MAX_COUNT
 from fireopt.core.records import Record
@@ -18,6 +18,9 @@ from fireopt.instances.engines.supply import supply
 from fireopt.instances.fields import Count, Name, Named, NonNegative, Number, Positive
 from fireopt.instances.matrix import Axis, Matrix
 from fireopt.instances.travel import TravelInstance
+
+if TYPE_CHECKING:
+    from fireopt.instances.engines.plan import EnginesPlan  # noqa: F401
 
 # A front has up to one point for each engine.
 MAX_ENGINES = 2_000_000
@@ -76,7 +79,7 @@ class Depot(Record):
     """How many it can send. Unit: engines."""
 
 
-class EnginesInstance(TravelInstance):
+class EnginesInstance(TravelInstance["EnginesPlan"]):
     """Fires, depots and the travel times between them."""
 
     problem: Literal["engines"] = "engines"
@@ -188,11 +191,9 @@ class EnginesInstance(TravelInstance):
             margins.append(float(count * fighting - spread))
         return np.array(counts, dtype=np.int64), np.array(margins)
 
-    def require_one_depot(self, method: str) -> None:
-        if len(self.depots) > 1:
-            raise NotApplicableError(
-                f"{method!r} is for one depot, not {len(self.depots)}; use 'exact' or 'search'"
-            )
+    def features_used(self) -> frozenset[str]:
+        used = {"several depots": len(self.depots) > 1, "rescue time": self.counts_rescue_time}
+        return frozenset(name for name, is_used in used.items() if is_used)
 
     def require_feasible(self) -> None:
         for fire, least in zip(self.fires, self.least.tolist(), strict=True):

@@ -33,7 +33,7 @@ def all_plans(instance: HelicoptersInstance) -> Iterator[HelicoptersPlan]:
 
 
 def _itineraries(instance: HelicoptersInstance, position: int) -> Iterator[Itinerary]:
-    partial_itineraries = [(step,) for step in first_steps(instance, position)]
+    partial_itineraries: list[Itinerary] = [(step,) for step in first_steps(instance, position)]
     while partial_itineraries:
         itinerary = partial_itineraries.pop()
         if is_complete(instance, itinerary):

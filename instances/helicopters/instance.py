@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from numbers import Real
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -31,6 +31,9 @@ from fireopt.instances.helicopters.mistakes import minutes_for_intervals
 from fireopt.instances.helicopters.numbering import day_arrays
 from fireopt.instances.mistakes import misplaced, misspellings
 from fireopt.instances.time_of_day import TimeOfDay
+
+if TYPE_CHECKING:
+    from fireopt.instances.helicopters.plan import HelicoptersPlan  # noqa: F401
 
 MAX_INTERVALS = 20_000
 MAX_CELLS = 20_000_000
@@ -74,7 +77,7 @@ class _InMinutes(Duration):
             return super().convert(value)
 
 
-class HelicoptersInstance(Instance):
+class HelicoptersInstance(Instance["HelicoptersPlan"]):
     """A day of whole intervals, numbered from 1, with its helicopters, water points, fire points and bases."""
 
     problem: Literal["helicopters"] = "helicopters"
@@ -273,6 +276,9 @@ class HelicoptersInstance(Instance):
             self.legs,
             self.term_weights,
         )
+
+    def features_used(self) -> frozenset[str]:
+        return frozenset({"lexicographic"} if self.lexicographic else ())
 
     def require_feasible(self) -> None:
         require_bases_in_reach(self.arrays, names_of(self.helicopters), names_of(self.places))

@@ -9,20 +9,21 @@ from fireopt.core.arrays import Ints
 from fireopt.instances.generating import seeded
 from fireopt.instances.location.instance import LocationInstance
 
-# Stations, incidents and vehicle types, and the rule that the instance is built to make binding.
+# Stations, incidents and vehicle types, and the rule that the instance is built to make binding. Each instance has
+# few enough plans for `verify` to enumerate them.
 _RECIPES = (
     (2, 2, 1, "plain"),
     (2, 2, 2, "capacity"),
     (3, 2, 1, "existing"),
     (3, 3, 1, "fleet limit"),
     (3, 3, 1, "priced count"),
-    (3, 3, 2, "unreachable"),
-    (3, 3, 2, "conflict"),
-    (4, 3, 2, "capacity"),
-    (4, 4, 2, "one price"),
-    (4, 4, 2, "fleet limit"),
-    (4, 4, 3, "conflict"),
-    (5, 4, 2, "plain"),
+    (2, 3, 2, "unreachable"),
+    (2, 3, 2, "conflict"),
+    (3, 3, 2, "capacity"),
+    (2, 3, 2, "one price"),
+    (2, 4, 2, "fleet limit"),
+    (3, 3, 1, "conflict"),
+    (4, 2, 1, "plain"),
 )
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
@@ -18,6 +18,9 @@ from fireopt.instances.matrix import Axis, Matrix
 from fireopt.instances.mistakes import misplaced, misspellings
 from fireopt.instances.travel import TravelInstance
 
+if TYPE_CHECKING:
+    from fireopt.instances.location.plan import LocationPlan  # noqa: F401
+
 _STATION, _INCIDENT = Axis("station", "stations"), Axis("incident", "incidents")
 _TYPE = Axis("vehicle type", "vehicle_types")
 _PAIR = (_STATION, _INCIDENT)
@@ -26,7 +29,7 @@ _LEAST_SPEED = 1e-3
 _MOST_TYPES_COMPARED = 100
 
 
-class LocationStatement(TravelInstance):
+class LocationStatement(TravelInstance["LocationPlan"]):
     """What a user states. `LocationInstance` adds the arrays that follow from it."""
 
     problem: Literal["location"] = "location"

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -20,6 +20,9 @@ from fireopt.instances.mistakes import misplaced, misspellings
 from fireopt.instances.time_of_day import TimeOfDay, minutes_until_meant
 from fireopt.instances.travel import TravelInstance
 from fireopt.tabular.names import one_typo_apart
+
+if TYPE_CHECKING:
+    from fireopt.instances.rescue.plan import RescuePlan  # noqa: F401
 
 # Below this, in km/h, a derived time could pass the limit on numbers.
 Speed = Annotated[Positive, Field(ge=1e-3)]
@@ -61,7 +64,7 @@ class Unit(Record):
     """Its speed as the crow flies, in place of the instance's. Unit: km/h."""
 
 
-class RescueInstance(TravelInstance):
+class RescueInstance(TravelInstance["RescuePlan"]):
     """Incidents, units and their times. Travel is given by `travel_time`, or by coordinates and speeds."""
 
     problem: Literal["rescue"] = "rescue"

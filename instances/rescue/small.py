@@ -54,4 +54,4 @@ def small_instances(seed: int) -> Iterator[RescueInstance]:
     yield drawn("unreachable legs leave one order", "fff", "f", travel_time=one_way)
     yield drawn("one incident needs nothing, and one three skills", ["", "fms", "m"], ["fm", "ms", "fs"])
     yield drawn("a RUASP", "fmfs", ["fm", "fs"], busy=[None, 2])
-    yield drawn("a RUASP/C", ["fm", "s", "ms", "f"], ["f", "ms", "fs"])
+    yield drawn("a RUASP/C", ["fm", "s", "ms", "f"], ["f", "m", "fs"])

@@ -1,6 +1,6 @@
 """The data of the shortage problem."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ from fireopt.core.immutable import derived
 from fireopt.core.records import Instance, Record
 from fireopt.instances.fields import Count, MaybeNamed, Name, Named, Share
 from fireopt.instances.matrix import Axis, Matrix
+
+if TYPE_CHECKING:
+    from fireopt.instances.shortage.plan import ShortagePlan  # noqa: F401
 
 _BY_EVENT_AND_STATION = (Axis("event", "events"), Axis("station", "stations"))
 
@@ -44,7 +47,7 @@ class Event(Record):
     """The event's importance, from 0 to 1."""
 
 
-class ShortageInstance(Instance):
+class ShortageInstance(Instance["ShortagePlan"]):
     """One resource's stock, the stations that share it, and the events that call for it."""
 
     problem: Literal["shortage"] = "shortage"

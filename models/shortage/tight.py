@@ -49,7 +49,8 @@ def build(instance: ShortageInstance) -> pyo.ConcreteModel:
     x integer, d binary, 0 ≤ y_jab ≤ b − a, 0 ≤ h_jab ≤ b − a
     ```
 
-    Every feasible plan is in the model, so any side constraint on x may be added.
+    Every feasible plan is in the model, so any side constraint on x may be added. The expression
+    `station_penalty[j]` is station j's part of the objective.
 
     Args:
         instance: The stock, the stations and the events.
@@ -88,16 +89,17 @@ def build_within(
     model.y = pyo.Var(model.G, bounds=_length)  # the units that j lacks in this gap between needs
     model.h = pyo.Var(model.P, bounds=_length)  # the units that its pool lacks in this piece
 
-    @model.Objective()
-    def penalty(m: Any) -> Any:
-        unavoidable = piecewise.total(np.array(own_top), np.array(pool_top))
-        station, need = _index_columns(m.d)
-        missed_needs = _priced(m.d, piecewise.drop_at(station, need))
-        station, low, _ = _index_columns(m.y)
-        own_shortfall = _priced(m.y, piecewise.uncovered(station, low))
-        station, low, _ = _index_columns(m.h)
-        pooled_shortfall = _priced(m.h, piecewise.uncovered(station, low))
-        return missed_needs + own_shortfall + pooled_shortfall + unavoidable
+    # A station's penalty is what it suffers with the most units considered, plus the price of each that is missing.
+    every = np.arange(len(stations))
+    unavoidable = piecewise.own(every, np.array(own_top)) + piecewise.shortfall(every, np.array(pool_top))
+    terms = [[constant] for constant in unavoidable.tolist()]
+    station, need = _index_columns(model.d)
+    _add_priced(terms, model.d, piecewise.drop_at(station, need))
+    for lacking in (model.y, model.h):
+        station, low, _ = _index_columns(lacking)
+        _add_priced(terms, lacking, piecewise.uncovered(station, low))
+    model.station_penalty = pyo.Expression(model.J, rule=lambda _, j: sum(terms[j]))
+    model.penalty = pyo.Objective(expr=sum(model.station_penalty.values()))
 
     @model.Constraint()
     def stock(m: Any) -> Any:
@@ -143,10 +145,10 @@ def _index_columns(variables: pyo.Var) -> Ints:
     return np.array(list(variables), dtype=np.int64).reshape(-1, variables.dim()).T
 
 
-def _priced(variables: pyo.Var, prices: Any) -> Any:
-    return sum(
-        price * variable for price, variable in timed(zip(prices.tolist(), variables.values(), strict=True))
-    )
+def _add_priced(terms: list[list[Any]], variables: pyo.Var, prices: Any) -> None:
+    """Add each variable, times its price, to the terms of the station that is its first index."""
+    for price, (index, variable) in timed(zip(prices.tolist(), variables.items(), strict=True)):
+        terms[index[0]].append(price * variable)
 
 
 def nonzeros(instance: ShortageInstance) -> int:

@@ -10,14 +10,14 @@ from fireopt.cli import arguments as a
 from fireopt.cli.report import Report, require_report, save_report
 from fireopt.core.inputs import protecting_inputs
 
-_SIDE = "A plan in any form, or the name of a method that is to find one."
+_SIDE = "A plan in any form, or the name of a method that is to find one. The default is exact."
 
 
 @protecting_inputs()
 def command(
     instance: a.InstanceArgument,
-    before: Annotated[str, typer.Argument(metavar="[BEFORE]", help=_SIDE)] = "exact",
-    after: Annotated[str, typer.Argument(metavar="[AFTER]", help=_SIDE)] = "exact",
+    before: Annotated[str | None, typer.Argument(metavar="[BEFORE]", help=_SIDE)] = None,
+    after: Annotated[str | None, typer.Argument(metavar="[AFTER]", help=_SIDE)] = None,
     scenario: Annotated[
         str | None, typer.Option(metavar="INSTANCE", help="The instance of AFTER, if it has its own.")
     ] = None,
@@ -43,6 +43,7 @@ def command(
     """Set two plans or two scenarios side by side: what moves, and what it gains."""
     from fireopt.cli.output import print_json, protect_plans, require_outputs
     from fireopt.contrasting import contrast_loaded
+    from fireopt.core.method import DEFAULT_METHOD
     from fireopt.reports.progress import progress_of_slow_solves
     from fireopt.reports.terminal import print_contrast
 
@@ -50,6 +51,8 @@ def command(
     if output and output.suffix.lower() not in (".json", ".xlsx"):
         raise fireopt.InputError(f"{output}: end the name in .json or .xlsx")
     other = None if scenario is None else fireopt.load(scenario, format=format)
+    before = before or DEFAULT_METHOD
+    after = after or DEFAULT_METHOD
     protect_plans(loaded, before, after)
     require_report(report, output)
     require_outputs(output)

@@ -26,7 +26,6 @@ _STEPS_BETWEEN_CLOCKS = 64
 
 def dp(instance: EnginesInstance, run: Run[EnginesPlan]) -> Outcome[EnginesPlan]:
     """The proven front. A table that time cuts short holds no dispatch, so then only a start is returned."""
-    instance.require_one_depot("dp")
     fires = len(instance.fires)
     totals = len(instance.totals)
     require_memory(_BYTES_PER_STATE * fires * totals, f"the DP's table of {fires * totals:,} states")

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.helicopters.openings import CLOSED, Openings
 from fireopt.exact.helicopters.rows import END_NODE, FIRST_NODE, SIGN, UNTIL, RowNumbers, Rows, is_counted
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day
 from fireopt.heuristics.helicopters.lns.roster import FIRST, LAST, NODE, Roster, route_value
+from fireopt.jit.decorators import compiled, subroutine
 
 # The length of a column whose place is empty, or whose route the node does not allow.
 ABSENT = -1

@@ -23,9 +23,9 @@ from fireopt.exact.helicopters.openings import CLOSED, Openings
 from fireopt.exact.helicopters.pricing import Network, Tables, fill_tables, full_runs, new_tables, trace_route
 from fireopt.exact.helicopters.rows import END_NODE, FIRST_NODE, SIGN, UNTIL, RowNumbers, Rows, is_counted
 from fireopt.exact.helicopters.symmetry import Symmetry, can_share_tables, close_dominated_twins, symmetry_of
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day
 from fireopt.heuristics.helicopters.lns.roster import empty_stops
+from fireopt.jit.decorators import compiled, subroutine
 
 # Allowed for rounding error, as a share of the size of the bound's terms.
 _ROUNDING = 1e-15

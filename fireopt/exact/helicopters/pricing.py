@@ -25,9 +25,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.roster import FIRST, LAST, NODE
+from fireopt.jit.decorators import subroutine
 
 
 class Tables(NamedTuple):

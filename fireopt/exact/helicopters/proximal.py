@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from fireopt.core.arrays import Floats
 from fireopt.exact.helicopters.columns import ABSENT, Columns
 from fireopt.exact.helicopters.rows import Rows
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.jit.decorators import compiled, subroutine
 
 # Computing a block's reduced values costs more than a move, so each computation serves several moves.
 _PAIRS_PER_SWEEP = 4

@@ -29,8 +29,8 @@ from numpy.typing import ArrayLike
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.helicopters.parameters import ExactParameters
 from fireopt.exact.helicopters.tank_shares import load_shares
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import SHORTEST_LAP, Day
+from fireopt.jit.decorators import subroutine
 
 # Twice the checker's tolerance on litres: a bound must cover every plan that the checker passes.
 _LITRES_MARGIN = 1 + 2e-9

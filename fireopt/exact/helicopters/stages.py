@@ -128,8 +128,7 @@ def _first_weights(instance: HelicoptersInstance) -> list[float]:
 
 def _gap_asked_for(run: Run[HelicoptersPlan]) -> float:
     """The gap that the user accepts, or 0 if they want a proof."""
-    gap = run.solver_settings().gap
-    return gap if gap > OPTIMALITY_GAP else 0.0
+    return run.gap if run.gap > OPTIMALITY_GAP else 0.0
 
 
 def _stage_run(run: Run[HelicoptersPlan], start: HelicoptersPlan, gap: float) -> Run[HelicoptersPlan]:

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.helicopters.pricing import full_runs
 from fireopt.exact.helicopters.rows import HELICOPTER, RowNumbers
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import Day
+from fireopt.jit.decorators import subroutine
 
 
 class Symmetry(NamedTuple):

@@ -21,8 +21,8 @@ from fireopt.exact.location.rings import Rings
 from fireopt.exact.location.stranding_cuts import StrandedType, add_stranding_cut, deepest_stranding_cut
 from fireopt.exact.location.supply_cuts import SupplyCut, add_supply_cut, deepest_supply_cut
 from fireopt.exact.location.travel_cuts import add_travel_cut
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.location.data import Data, Orders
+from fireopt.jit.decorators import compiled, subroutine
 
 # Cuts come in batches of about this many nonzeros, between which the caller can read the clock.
 _NONZEROS_PER_BATCH = 500_000

@@ -23,9 +23,9 @@ import numpy as np
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.location.columns import ROUNDING, Slots
 from fireopt.exact.location.rings import NO_RING, Rings
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.location.data import Orders
+from fireopt.jit.decorators import subroutine
 
 # Each further ring makes a cut denser, and adds less.
 LONGEST_CHAIN = 5

@@ -12,8 +12,8 @@ from scipy import sparse
 from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.location.master import Rows
 from fireopt.exact.location.rings import NO_RING, Rings
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.location.data import Data, Orders
+from fireopt.jit.decorators import compiled, subroutine
 
 # A smaller violation does not move the bound enough to pay for a row.
 _LEAST_VIOLATION = 1e-3

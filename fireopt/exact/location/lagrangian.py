@@ -24,7 +24,7 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import subroutine
+from fireopt.jit.decorators import subroutine
 
 FREE, OPEN, CLOSED = 0, 1, 2
 States = NDArray[np.int8]

@@ -28,8 +28,8 @@ from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.location.columns import Slots
 from fireopt.exact.location.master import Rows
 from fireopt.exact.location.rings import Rings
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.location.data import Orders
+from fireopt.jit.decorators import subroutine
 
 
 class Given(NamedTuple):

@@ -17,8 +17,8 @@ from fireopt.exact.location.columns import ROUNDING, Slots
 from fireopt.exact.location.master import Rows
 from fireopt.exact.location.mixing_cuts import Given, MixingCuts, new_cuts, rows_of, write_mixing_cut
 from fireopt.exact.location.rings import NO_RING, Rings
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.location.data import Data
+from fireopt.jit.decorators import compiled, subroutine
 
 # A shallower cut does not move the bound enough to pay for its row.
 _LEAST_DEPTH = 1e-3

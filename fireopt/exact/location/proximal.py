@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.location.columns import Bounds
 from fireopt.exact.location.master import Rows
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.jit.decorators import compiled, subroutine
 
 # Most rows are slack. One whose dual did not move is skipped for more and more sweeps, up to this many.
 _MOST_SKIPPED_SWEEPS = 6

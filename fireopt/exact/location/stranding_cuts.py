@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from fireopt.core.arrays import Floats
 from fireopt.exact.location.columns import FleetPoint, Slots
-from fireopt.heuristics.compiled import subroutine
+from fireopt.jit.decorators import subroutine
 
 
 class StrandedType(NamedTuple):

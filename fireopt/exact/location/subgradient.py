@@ -21,7 +21,7 @@ from fireopt.exact.location.lagrangian import (
     lower_to,
     new_lagrangian,
 )
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.jit.decorators import compiled, subroutine
 
 # The share of the last direction that is kept, which damps zigzagging.
 _DEFLECTION = 0.7

@@ -20,8 +20,8 @@ from typing import NamedTuple
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.location.columns import ROUNDING, Slots
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.location.data import Orders
+from fireopt.jit.decorators import subroutine
 
 
 class SupplyCut(NamedTuple):

@@ -12,8 +12,8 @@ Benders decomposition for large-scale facility location, Manage. Sci. 63, 2146.
 
 from fireopt.core.arrays import Floats
 from fireopt.exact.location.columns import ROUNDING, Slots
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.location.data import Data, Orders, layer_of
+from fireopt.jit.decorators import subroutine
 
 
 @subroutine

@@ -5,7 +5,7 @@ take the table and a row, because a slice of it would be slow.
 """
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import subroutine
+from fireopt.jit.decorators import subroutine
 
 # A word stays positive, so that its remainders are those of mathematics.
 BITS = 62

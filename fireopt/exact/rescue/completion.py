@@ -33,7 +33,7 @@ import numpy as np
 from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.subproblem import Subproblem
-from fireopt.heuristics.compiled import allocating, subroutine
+from fireopt.jit.decorators import allocating, subroutine
 
 # Between the least and the greatest step, a step is this share of its level. Any grid is valid.
 _GRADING = 0.25

@@ -30,8 +30,8 @@ from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.graph import UnitType
 from fireopt.exact.rescue.master import Master, MasterSolution
 from fireopt.exact.rescue.rows import Rows
-from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.rescue.arrays import Arrays, needs_of
+from fireopt.jit.decorators import compiled
 
 # These only choose among valid cuts. Subset-row cuts slow the pricing, so they must be violated by more.
 _LEAST_ZERO_HALF_VIOLATION = 0.02

@@ -27,7 +27,7 @@ from fireopt.exact.rescue.labels import EMPTY
 from fireopt.exact.rescue.pool import HASH_FACTOR, Pool
 from fireopt.exact.rescue.rows import Counts
 from fireopt.exact.rescue.subproblem import Duals, Subproblem, penalty_of_visit, subproblem
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.jit.decorators import compiled, subroutine
 
 # Room for the labels is made in steps, since most pools are tiny.
 _FIRST_LIMIT = 4096

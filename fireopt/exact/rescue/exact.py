@@ -44,7 +44,7 @@ def exact(instance: RescueInstance, run: Run[RescuePlan], **options: Any) -> Out
     data = arrays_of(instance)
     parameters = ExactParameters(**options)
     granularity = objective_granularity(data) if parameters.round_bounds else 0.0
-    pruning = Pruning(run.settings.solver_gap, granularity, progress=budget)
+    pruning = Pruning(run.solver_gap, granularity, progress=budget)
     primal = Primal(data, pruning.incumbent, parameters, budget)
     outcome: Outcome[RescuePlan] = Outcome()
 

@@ -22,8 +22,8 @@ from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.rescue.granularity import common_divisor
 from fireopt.exact.rescue.parameters import ExactParameters
-from fireopt.heuristics.compiled import compiled
 from fireopt.heuristics.rescue.arrays import Arrays
+from fireopt.jit.decorators import compiled
 
 # The grid of the completion bounds has at most so many levels to a mean severity. In Smith's order they are cheap.
 _LEVELS_PER_STOP = 8
@@ -82,7 +82,7 @@ def unit_types(data: Arrays, parameters: ExactParameters, budget: Budget) -> lis
     kinds: dict[bytes, int] = {}
     first_alike: dict[tuple[int, bytes, bytes], UnitType] = {}
     for unit in range(len(data.available_at)):
-        if budget.expired():
+        if budget.out_of_time():
             return None
         graph = graph_of(data, unit, parameters)
         if len(graph.incidents) == 0:

@@ -41,7 +41,7 @@ from fireopt.exact.rescue.labels import (
     second_stop,
 )
 from fireopt.exact.rescue.subproblem import Duals, Subproblem, penalty_of_visit, subproblem
-from fireopt.heuristics.compiled import allocating, compiled, subroutine
+from fireopt.jit.decorators import allocating, compiled, subroutine
 
 # Sums of the same severities in another order may differ by rounding.
 _SEVERITY_TOLERANCE = 1e-12

@@ -32,7 +32,7 @@ import numpy as np
 from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.rescue import bitsets
 from fireopt.exact.rescue.subproblem import Subproblem
-from fireopt.heuristics.compiled import allocating, subroutine
+from fireopt.jit.decorators import allocating, subroutine
 
 # The label of the suffix without visits.
 EMPTY = 0

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue import bitsets
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.jit.decorators import compiled, subroutine
 
 Indices = NDArray[np.int32]
 

@@ -14,7 +14,7 @@ from fireopt.exact.rescue import bitsets
 from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.rows import Counts
 from fireopt.exact.rescue.subproblem import Duals, cut_sets
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.jit.decorators import compiled, subroutine
 
 # A large odd number, whose multiples modulo 2⁶⁴ are well mixed.
 HASH_FACTOR = 0x2545F4914F6CDD1D

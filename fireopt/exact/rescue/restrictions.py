@@ -11,7 +11,7 @@ from fireopt.exact.rescue.columns import Columns
 from fireopt.exact.rescue.graph import UnitType
 from fireopt.exact.rescue.pool import Pool
 from fireopt.exact.rescue.rows import Counts
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.jit.decorators import compiled, subroutine
 
 # An empty table of arcs stands for all of them.
 ALL_ARCS = np.zeros((0, 0), dtype=np.bool_)

@@ -25,7 +25,7 @@ import numpy as np
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue import bitsets
 from fireopt.exact.rescue.graph import Graph
-from fireopt.heuristics.compiled import allocating, subroutine
+from fireopt.jit.decorators import allocating, subroutine
 
 
 class Duals(NamedTuple):

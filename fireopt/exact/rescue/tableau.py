@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
+from fireopt.jit.decorators import compiled, subroutine
 
 # A trial ends after so many pivots.
 _PIVOTS = 60

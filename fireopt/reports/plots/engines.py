@@ -15,6 +15,7 @@ from fireopt.core.units import heading
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.instances.engines.describe import time_measured
 from fireopt.io.documents import Source
+from fireopt.registry import problem_named
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.text import rounded
 
@@ -44,7 +45,7 @@ def plot_front(instance: Source, plan: Any, ax: Axes | None = None, *, dispatch:
     inches = height(loaded, front)
     ax = canvas.prepared(ax, inches if dispatch else _FRONT_INCHES)
     engines = [point.engines for point in front]
-    times = [point.time for point in front]
+    times, label = _values(loaded, front)
     marker = "o" if len(front) <= _MOST_MARKED_POINTS else None
     ax.plot(
         engines, times, color=canvas.VERMILLION, marker=marker, linewidth=2, markeredgecolor="white", ms=8
@@ -59,12 +60,20 @@ def plot_front(instance: Source, plan: Any, ax: Axes | None = None, *, dispatch:
             fontsize=9,
         )
     canvas.style_front(ax, times)
-    ax.set_ylabel(heading(f"Total {time_measured(loaded)}", loaded.unit_of_time))
+    ax.set_ylabel(label)
     if dispatch:
         below = canvas.split_below(ax, 1 - _FRONT_INCHES / inches)
         _draw_dispatch(below, loaded, front)
     (below if dispatch else ax).set_xlabel("Engines sent in all")
     return ax
+
+
+def _values(instance: EnginesInstance, plan: EnginesPlan) -> tuple[list[float], str]:
+    """Each point's objective, and its name. That is the time, unless a variant has another."""
+    problem = problem_named(instance.problem)
+    if problem.front is not None and problem.front.measure is None:
+        return [problem.check(instance, point).objective or 0.0 for point in plan.split()], "Objective"
+    return [point.time for point in plan], heading(f"Total {time_measured(instance)}", instance.unit_of_time)
 
 
 def _draw_dispatch(ax: Axes, instance: EnginesInstance, plan: EnginesPlan) -> None:

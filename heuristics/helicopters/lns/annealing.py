@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Flags, Ints
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.helicopters.lns.circuits import CircuitSpace, change_circuits, new_circuit_space
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.labels import (
@@ -29,6 +28,7 @@ from fireopt.heuristics.helicopters.lns.roster import (
 from fireopt.heuristics.helicopters.lns.route import set_labels
 from fireopt.heuristics.helicopters.lns.ruin import choose_helicopters, span_of_change
 from fireopt.heuristics.metropolis import acceptance_threshold
+from fireopt.jit.decorators import compiled, subroutine
 
 
 class Workspace(NamedTuple):

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day
 from fireopt.heuristics.helicopters.lns.fluid import Fluid, fluid_value, new_fluid
 from fireopt.heuristics.metropolis import acceptance_threshold
+from fireopt.jit.decorators import compiled, subroutine
 
 # The first temperature, as a share of one circuit's part in the fluid value, and the last as a share of the first.
 _HOT = 0.1

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Floats
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day
+from fireopt.jit.decorators import subroutine
 
 # What is known of a helicopter on a circuit: a lap's time and value, and the laps that fit and that it asks for.
 _TIME, _VALUE, _FIT, _ASKED = range(4)

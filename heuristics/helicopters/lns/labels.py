@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Floats
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import SHORTEST_LAP, WATER, Day
 from fireopt.heuristics.helicopters.lns.roster import FIRST, LAST, NODE, Roster
-from fireopt.heuristics.location.inlining import inlined
+from fireopt.jit.decorators import inlined, subroutine
 
 # The fields of a label, after its stop's NODE and FIRST: the label that it extends, and its two flight times.
 PARENT, RUN, TODAY = 2, 3, 4

@@ -6,11 +6,11 @@ The limits never exceed the water that is left or the daily limit, so they also 
 import numpy as np
 from numpy.typing import NDArray
 
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.helicopters.lns.day import LITRES_MARGIN, SHORTEST_LAP, WATER, Day
 from fireopt.heuristics.helicopters.lns.labels import Perturbation
 from fireopt.heuristics.helicopters.lns.roster import Roster, flight_after, route_value
+from fireopt.jit.decorators import subroutine
 
 # Chances. Each kind of perturbation is left out of many moves, so that plain best routes are tried too.
 _YIELDING = 0.5

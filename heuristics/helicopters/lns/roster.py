@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day
+from fireopt.jit.decorators import subroutine
 
 # The fields of a stop. Both of its intervals are included. A route's first stop is at the start.
 NODE, FIRST, LAST = 0, 1, 2

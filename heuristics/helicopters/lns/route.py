@@ -16,7 +16,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day
 from fireopt.heuristics.helicopters.lns.labels import (
     BEGIN,
@@ -33,8 +32,8 @@ from fireopt.heuristics.helicopters.lns.labels import (
     make_room,
 )
 from fireopt.heuristics.helicopters.lns.roster import NODE, Roster
-from fireopt.heuristics.location.inlining import inlined
 from fireopt.instances.helicopters.term_weights import TermWeights
+from fireopt.jit.decorators import inlined, subroutine
 
 
 class _Helicopter(NamedTuple):

@@ -3,11 +3,11 @@
 import numpy as np
 
 from fireopt.core.arrays import Flags, Ints
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.helicopters.lns.circuits import CircuitSpace
 from fireopt.heuristics.helicopters.lns.day import FIRE, WATER, Day
 from fireopt.heuristics.helicopters.lns.roster import Roster
+from fireopt.jit.decorators import subroutine
 
 # The chance that the span is the whole day, which lets helicopters exchange whole runs.
 _WHOLE_DAY = 0.15

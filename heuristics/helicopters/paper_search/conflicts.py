@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.helicopters.paper_search.schedule import (
     FIRE,
@@ -13,6 +12,7 @@ from fireopt.heuristics.helicopters.paper_search.schedule import (
     Schedule,
 )
 from fireopt.instances.helicopters.arrays import DayArrays
+from fireopt.jit.decorators import subroutine
 
 # The kinds of conflict. A helicopter is stranded if it can reach no base, and two of one trajectory overlap at a point.
 NONE, STRANDED, BASE_FULL, WATER_FULL, WATER_DRY, OVERLAP = range(6)

@@ -4,7 +4,6 @@ import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.helicopters.paper_search.conflicts import BASE_FULL, NONE, STRANDED, find_conflict
 from fireopt.heuristics.helicopters.paper_search.repairs import mf1_change_base, repair
@@ -27,6 +26,7 @@ from fireopt.heuristics.helicopters.paper_search.work import (
 )
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.feasibility import match_bases
+from fireopt.jit.decorators import compiled, subroutine
 
 # Attempts after the first have random circuits. They matter only where a helicopter must work on its way to a base.
 _ATTEMPTS = 200

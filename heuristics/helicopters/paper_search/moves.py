@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Floats
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.helicopters.paper_search.construction import closest_water
 from fireopt.heuristics.helicopters.paper_search.repairs import repair
@@ -24,6 +23,7 @@ from fireopt.heuristics.helicopters.paper_search.schedule import (
 )
 from fireopt.heuristics.helicopters.paper_search.work import rest_before, update_helicopter
 from fireopt.instances.helicopters.arrays import DayArrays
+from fireopt.jit.decorators import subroutine
 
 Random = np.random.Generator
 _MOVEMENTS = 8

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fireopt.heuristics.compiled import subroutine
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.helicopters.paper_search.conflicts import (
     BASE_FULL,
@@ -34,6 +33,7 @@ from fireopt.heuristics.helicopters.paper_search.work import (
     work_out_stops,
 )
 from fireopt.instances.helicopters.arrays import DayArrays
+from fireopt.jit.decorators import subroutine
 
 # The chance that MF1 takes a random base, so that helicopters can make way for one that reaches few bases.
 _RANDOM_BASE = 0.1

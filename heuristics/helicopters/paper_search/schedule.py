@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
-from fireopt.heuristics.compiled import subroutine
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.arrays import DayArrays
 from fireopt.instances.helicopters.positions import plan_from_positions
+from fireopt.jit.decorators import subroutine
 
 # The two points of a circuit.
 WATER, FIRE = 0, 1

@@ -1,7 +1,6 @@
 """Figure 6: a helicopter flies its trajectory's circuit for as long as it has time, rests, and goes back."""
 
 from fireopt.core.arrays import Ints
-from fireopt.heuristics.compiled import compiled, subroutine
 from fireopt.heuristics.helicopters.paper_search.schedule import (
     ADD,
     BASE,
@@ -21,6 +20,7 @@ from fireopt.heuristics.helicopters.paper_search.schedule import (
     copy_choices,
 )
 from fireopt.instances.helicopters.arrays import DayArrays
+from fireopt.jit.decorators import compiled, subroutine
 
 _NO_POINT = -1
 

@@ -20,6 +20,6 @@ def cached_code_only() -> Iterator[None]:
         _refused.reset(token)
 
 
-def require_leave_to_compile() -> None:
+def require_permission_to_compile() -> None:
     if _refused.get():
         raise NotCompiled

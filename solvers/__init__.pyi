@@ -1,0 +1,17 @@
+from .backends import backend_named as backend_named
+from .backends import list_backends as list_backends
+from .backends import register as register
+from .conflicts import Conflict as Conflict
+from .conflicts import conflict as conflict
+from .contract import SOLVERS as SOLVERS
+from .contract import Backend as Backend
+from .contract import ModelError as ModelError
+from .contract import Progress as Progress
+from .contract import Settings as Settings
+from .contract import SolverResult as SolverResult
+from .exporting import export as export
+from .incremental import IncrementalLP as IncrementalLP
+from .matrices import Matrices as Matrices
+from .pyomo_solve import solve as solve
+from .watch import Ending as Ending
+from .watch import Watch as Watch
