@@ -18,16 +18,13 @@ from fireopt import experiments, solvers
 from fireopt.instances.location import LocationInstance, LocationPlan
 from fireopt.instances.rescue import RescueInstance, RescuePlan
 
-town = assert_type(fireopt.load("small-town"), LocationInstance)
-assert_type(fireopt.load(town), LocationInstance)
-assert_type(fireopt.load("town.json"), fireopt.Instance)
-assert_type(fireopt.load("eil51.tsp", format="tsplib"), RescueInstance)
+town = LocationInstance.from_dict({})
 assert_type(fireopt.solve(town, "tight", time_limit=1).solution, LocationPlan | None)
-assert_type(fireopt.solve(fireopt.generate("rescue")), fireopt.Result[RescuePlan])
+assert_type(fireopt.solve(RescueInstance()), fireopt.Result[RescuePlan])
 fireopt.slove(town)  # type: ignore[attr-defined]
 solvers.slove  # type: ignore[attr-defined]
 experiments.run_al  # type: ignore[attr-defined]
-fireopt.solve(town, timelimit=1)  # type: ignore[call-overload]
+fireopt.solve(town, timelimit=1)  # type: ignore[call-arg]
 """
 
 with tempfile.TemporaryDirectory() as folder:

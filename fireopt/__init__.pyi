@@ -1,9 +1,13 @@
 from . import experiments as experiments
 from . import shortage as shortage
 from . import solvers as solvers
-from .comparing import compare as compare
-from .contrasting import Contrast as Contrast
-from .contrasting import contrast as contrast
+from .analysis.contrast import Contrast as Contrast
+from .analysis.contrast import contrast as contrast
+from .analysis.export import export as export
+from .analysis.show import show as show
+from .analysis.side_by_side import compare as compare
+from .analysis.verification import Verification as Verification
+from .analysis.verification import verify as verify
 from .core.budget import Budget as Budget
 from .core.errors import InfeasibleError as InfeasibleError
 from .core.errors import InputError as InputError
@@ -27,7 +31,6 @@ from .core.run import Outcome as Outcome
 from .core.run import Run as Run
 from .core.verdict import Verdict as Verdict
 from .core.verdict import Violation as Violation
-from .exporting import export as export
 from .instances.fields import Name as Name
 from .instances.fields import Named as Named
 from .instances.matrix import Axis as Axis
@@ -39,16 +42,13 @@ from .io.plan_tables import tables as tables
 from .io.plans import load_result as load_result
 from .io.saving import save as save
 from .io.schemas import schema as schema
-from .operations import check as check
-from .operations import evaluator as evaluator
-from .operations import generate as generate
-from .operations import replan as replan
-from .registry import register as register
-from .result import Result as Result
-from .showing import show as show
-from .solving import solve as solve
-from .variants.definition import variant as variant
-from .verification import Verification as Verification
-from .verification import verify as verify
+from .problems.registry import register as register
+from .problems.variants.definition import variant as variant
+from .results.result import Result as Result
+from .solving.operations import check as check
+from .solving.operations import evaluator as evaluator
+from .solving.operations import generate as generate
+from .solving.operations import replan as replan
+from .solving.solve import solve as solve
 
 __version__: str

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fireopt.choosing import choose
 from fireopt.core.errors import InputError, shown
-from fireopt.core.files import PathLike, naming, read_json
 from fireopt.core.limits import MAX_COUNT
 from fireopt.core.method import AnyMethod
 from fireopt.instances.shortage import Resource, ShortageInstance
 from fireopt.instances.shortage.resources import Resources
 from fireopt.io.documents import Source, load
-from fireopt.registry import problem_named
-from fireopt.result import Result
-from fireopt.solving import solve
+from fireopt.problems.registry import problem_named
+from fireopt.results.result import Result
+from fireopt.solving.choice import choose
+from fireopt.solving.solve import solve
+from fireopt.storage.files import PathLike, naming, read_json
 
 if TYPE_CHECKING:
     import pandas as pd

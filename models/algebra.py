@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from fireopt.core.unsolved import WITHOUT_SOLUTION
+from fireopt.runtime.unsolved import WITHOUT_SOLUTION
 
 
 def row(relation: Any) -> Any:

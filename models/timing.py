@@ -15,7 +15,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.set import OrderedScalarSet
 
 from fireopt.core.budget import Budget
-from fireopt.core.deadline import Deadline, OutOfTime
+from fireopt.runtime.deadline import Deadline, OutOfTime
 
 Item = TypeVar("Item")
 _deadline: ContextVar[Deadline | None] = ContextVar("deadline", default=None)

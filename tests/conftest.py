@@ -6,13 +6,19 @@ from hypothesis import HealthCheck, settings
 
 import fireopt
 from fireopt.cli.main import run
-from fireopt.registry import unregister
+from fireopt.problems.registry import unregister
 
 # Seeded, and never timed.
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Before parallel workers start, compile each kernel once. Each worker would otherwise compile them all."""
+    if getattr(session.config.option, "numprocesses", None) and not hasattr(session.config, "workerinput"):
+        assert run(["warmup"]) == 0
 
 
 @pytest.fixture(autouse=True, scope="session")

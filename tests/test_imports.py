@@ -17,6 +17,19 @@ def test_there_is_no_import_circle():
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) > 100
 
 
+PROBLEMS = {"engines", "rescue", "location", "helicopters", "shortage"}
+
+
+def test_no_problems_methods_import_another_problems():
+    """The cache of compiled code relies on this."""
+    graph = grimp.build_graph("fireopt", cache_dir=None)
+    for layer in ("instances", "models", "heuristics", "exact"):
+        for module in graph.find_descendants(f"fireopt.{layer}"):
+            own = PROBLEMS.intersection(module.split("."))
+            for imported in graph.find_modules_directly_imported_by(module):
+                assert PROBLEMS.intersection(imported.split(".")) <= own, (module, imported)
+
+
 IMPORTING = """
 import csv, gc, importlib, logging, pkgutil, signal, sys, threading, warnings, os
 import dask.distributed, highspy, matplotlib.pyplot, numba, openpyxl, pandas, pyomo.environ, pyscipopt, scipy.stats

@@ -13,7 +13,7 @@ from sphinx.util.docutils import SphinxDirective
 
 from fireopt.cli.main import _application
 from fireopt.core.records import Instance
-from fireopt.registry import PROBLEMS
+from fireopt.problems.registry import PROBLEMS
 
 
 class Written(SphinxDirective):

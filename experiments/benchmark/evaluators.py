@@ -5,11 +5,11 @@ from timeit import Timer
 
 import pandas as pd
 
-from fireopt.experiments.output.tables import Table
+from fireopt.experiments.tables.table import Table
 from fireopt.instances.location import assign_fleet
 from fireopt.io.documents import load
-from fireopt.operations import check, evaluator, generate
-from fireopt.solving import solve
+from fireopt.solving.operations import check, evaluator, generate
+from fireopt.solving.solve import solve
 
 SUBJECT = "evaluators"
 

@@ -9,19 +9,19 @@ from typing import Any
 import pandas as pd
 
 from fireopt.core.errors import InputError
-from fireopt.core.files import PathLike
-from fireopt.core.inputs import protect
 from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.core.references import resolve
 from fireopt.experiments.benchmark import evaluators, public
 from fireopt.experiments.benchmark.suites import SUITES, THREAD_GROUPS, run
-from fireopt.experiments.judging import judged
-from fireopt.experiments.output.folder import OutputFolder
-from fireopt.experiments.output.tables import Table
-from fireopt.experiments.readings import best_objective, percent_off, rows_of, run_remark, withdrawals
 from fireopt.experiments.runner.execute import require_resources, run_all
+from fireopt.experiments.runner.judging import judged
+from fireopt.experiments.runner.readings import best_objective, percent_off, rows_of, run_remark, withdrawals
 from fireopt.experiments.runner.specs import RunSpec, Task
-from fireopt.registry import PROBLEMS, problem_named
+from fireopt.experiments.tables.folder import OutputFolder
+from fireopt.experiments.tables.table import Table
+from fireopt.problems.registry import PROBLEMS, problem_named
+from fireopt.storage.files import PathLike
+from fireopt.storage.inputs import protect
 
 _TABLES = ("public", "contenders", "threads", evaluators.SUBJECT, "runs")
 _RUN_COLUMNS = ["problem", "group", "instance", "contender", "status", "stop", "time_limit"]

@@ -11,12 +11,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fireopt.core.progress import OPTIMALITY_GAP
-from fireopt.experiments import curves
 from fireopt.experiments.benchmark.suites import run
 from fireopt.experiments.comparing.instance_files import natural_order
-from fireopt.experiments.output.tables import Table
-from fireopt.experiments.readings import withdrawals
+from fireopt.experiments.runner.readings import withdrawals
 from fireopt.experiments.runner.specs import RunSpec
+from fireopt.experiments.tables import curves
+from fireopt.experiments.tables.table import Table
 from fireopt.io.benchmarks.formats import likely_format
 from fireopt.io.documents import load
 

@@ -12,8 +12,8 @@ from typing import Any
 import pandas as pd
 
 from fireopt.core.errors import InputError, listed, shown, warn
-from fireopt.core.files import PathLike
 from fireopt.experiments.runner.specs import Recipe
+from fireopt.storage.files import PathLike
 from fireopt.tabular.cells import text_of
 from fireopt.tabular.names import keyword
 from fireopt.tabular.numbers import Numbers

@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from fireopt.choosing import choose, method_of
 from fireopt.core.errors import InputError, NotApplicableError
 from fireopt.core.method import name_of
 from fireopt.core.problem import AnyProblem
 from fireopt.experiments.runner.specs import MethodOrTask, Task, method_name
+from fireopt.solving.choice import choose, method_of
 
 
 @dataclass(frozen=True, init=False)

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from fireopt.core.errors import InputError, listed, unknown, warn
 from fireopt.io.benchmarks.formats import Format, likely_format
 from fireopt.io.forms import WORKBOOK_SUFFIXES
-from fireopt.registry import PROBLEMS
+from fireopt.problems.registry import PROBLEMS
 
 
 def holds_instances(source: str, format: str | None = None) -> bool:

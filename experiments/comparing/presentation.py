@@ -7,11 +7,11 @@ import pandas as pd
 
 from fireopt.core.errors import listed
 from fireopt.core.progress import OPTIMALITY_GAP
-from fireopt.experiments.comparing import layouts
+from fireopt.experiments.comparing import grids as layouts
 from fireopt.experiments.comparing.paired_tests import LEVEL, paired_tests, unit_of
 from fireopt.experiments.comparing.scores import by_class, by_instance, by_method
-from fireopt.experiments.output.tables import Table
-from fireopt.experiments.readings import best_bound, maximises, run_remark, withdrawals
+from fireopt.experiments.runner.readings import best_bound, maximises, run_remark, withdrawals
+from fireopt.experiments.tables.table import Table
 
 _MOST_FAILURES = 10
 _LONGEST_REASON = 300

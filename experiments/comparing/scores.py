@@ -13,8 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fireopt.experiments.curves import seconds_to_target
-from fireopt.experiments.readings import (
+from fireopt.experiments.runner.readings import (
     best_bound,
     best_objective,
     for_model_only,
@@ -24,6 +23,7 @@ from fireopt.experiments.readings import (
     run_remark,
     trace,
 )
+from fireopt.experiments.tables.curves import seconds_to_target
 
 _PLAIN_MEANS = (
     "bound",

@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 
 from fireopt.core.errors import InputError, shown
-from fireopt.core.files import PathLike
 from fireopt.experiments.runner.jobs import Job, prepare
 from fireopt.experiments.runner.local import run_locally
 from fireopt.experiments.runner.records import RecordFolder, RunRecord, frame_of
 from fireopt.experiments.runner.specs import RunSpec
 from fireopt.experiments.runner.supervisor import RunLimits
+from fireopt.storage.files import PathLike
 
 # The record that was just written, how many runs of this call have ended, and how many it has to do.
 RecordListener = Callable[[RunRecord, int, int], None]

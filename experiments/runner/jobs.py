@@ -11,7 +11,6 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fireopt.choosing import method_of
 from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError, shown
 from fireopt.core.method import AnyMethod, name_of
@@ -29,9 +28,10 @@ from fireopt.experiments.runner.specs import (
 )
 from fireopt.experiments.runner.worker import as_json_data, installed_versions
 from fireopt.io.plans import plan_of
-from fireopt.registry import is_built_in, is_registered, problem_named
-from fireopt.solvers.backends import backend_named
-from fireopt.solving import checked_run, is_code
+from fireopt.problems.registry import is_built_in, is_registered, problem_named
+from fireopt.solvers.backends.by_name import backend_named
+from fireopt.solving.choice import method_of
+from fireopt.solving.solve import checked_run, is_code
 
 
 @dataclass(frozen=True)

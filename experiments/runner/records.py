@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from fireopt.core.errors import InputError
-from fireopt.core.files import PathLike, naming, read_json, write_json
-from fireopt.core.inputs import peeking
+from fireopt.storage.files import PathLike, naming, read_json, write_json
+from fireopt.storage.inputs import peeking
 
 RECORD_VERSION = 1
 RunRecord = dict[str, Any]

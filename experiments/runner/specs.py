@@ -11,8 +11,8 @@ from fireopt.core.errors import InputError, unknown
 from fireopt.core.method import AnyMethod, name_of
 from fireopt.core.records import Instance
 from fireopt.io.documents import Source, load
-from fireopt.operations import generate
-from fireopt.solving import solve
+from fireopt.solving.operations import generate
+from fireopt.solving.solve import solve
 
 # The keywords of `fireopt.solve` that decide a result, with their defaults.
 _DEFAULTS = {
@@ -67,7 +67,7 @@ class Task:
 
 
 MethodOrTask = AnyMethod | Task
-RELAXATION = Task("fireopt.experiments.studies.measurements:relaxation", "LP", fresh=False)
+RELAXATION = Task("fireopt.experiments.runner.model_tasks:relaxation", "LP", fresh=False)
 
 
 def method_name(method: MethodOrTask) -> str:

@@ -17,8 +17,8 @@ from typing import IO, Any
 
 import psutil
 
-from fireopt.exact.memory import available_bytes
 from fireopt.experiments.runner.jobs import Job
+from fireopt.runtime.memory import available_bytes
 
 _WORKER_PROGRAM = Path(__file__).with_name("worker.py")
 _POLL_SECONDS = 0.05

@@ -29,17 +29,17 @@ from typing import Any, BinaryIO
 import psutil
 
 import fireopt
-from fireopt.choosing import method_of
 from fireopt.core import clock
 from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError, NotApplicableError, shown
 from fireopt.core.method import name_of
 from fireopt.core.records import without_mistake_warnings
 from fireopt.core.references import resolve
-from fireopt.registry import is_built_in, problem_named
-from fireopt.solvers import backends
-from fireopt.solvers.workers import any_still_running
-from fireopt.solving import is_code
+from fireopt.problems.registry import is_built_in, problem_named
+from fireopt.solvers.backends import by_name as backends
+from fireopt.solvers.backends.solver_thread import any_still_running
+from fireopt.solving.choice import method_of
+from fireopt.solving.solve import is_code
 
 Send = Callable[[str, Any], None]
 _LIBRARIES = ("fireopt", "numpy", "scipy", "numba", "llvmlite", "pyomo", "highspy", "pyscipopt", "ortools")

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 import typer
 
-from fireopt.experiments.output.grid import Cell, footnote_marks
-from fireopt.experiments.output.tables import Table
-from fireopt.experiments.reproduction import Reproduced, Reproduction
+from fireopt.experiments.papers.catalogue import all_studies
+from fireopt.experiments.papers.reproduction import Reproduced, Reproduction
 from fireopt.experiments.runner.records import RunRecord
-from fireopt.experiments.studies.catalogue import all_studies
+from fireopt.experiments.tables.grid import Cell, footnote_marks
+from fireopt.experiments.tables.table import Table
 from fireopt.reports.terminal import print_table, say
 from fireopt.reports.text import duration
 

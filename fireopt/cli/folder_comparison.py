@@ -9,7 +9,7 @@ import typer
 from fireopt.cli.arguments import Exit, pairs
 from fireopt.cli.user_code import named_code, named_constraints, named_methods
 from fireopt.core.errors import InputError, listed, shown
-from fireopt.core.inputs import protect
+from fireopt.storage.inputs import protect
 
 if TYPE_CHECKING:
     from fireopt.core.problem import AnyProblem
@@ -89,7 +89,7 @@ def compare_folder(
     from fireopt.experiments.comparing.instance_files import instance_files
     from fireopt.experiments.comparing.names import named_instances
     from fireopt.io.documents import load
-    from fireopt.registry import problem_named
+    from fireopt.problems.registry import problem_named
 
     if out is None:
         raise InputError(
@@ -131,8 +131,8 @@ def _on_each_solver(
     methods: list[Any] | None, solvers: list[str], problems: "list[AnyProblem]"
 ) -> "list[Contender]":
     """A formulation runs on each solver, and any other method once."""
-    from fireopt.choosing import method_of
     from fireopt.experiments import Contender
+    from fireopt.solving.choice import method_of
 
     if methods is None:
         names = [[method.name for method in problem.methods] for problem in problems]
@@ -180,7 +180,7 @@ def _seeds(text: str) -> list[int]:
 
 def _print(compared: "Comparison", as_json: bool) -> None:
     from fireopt.cli.output import print_json
-    from fireopt.experiments.readings import withdrawals
+    from fireopt.experiments.runner.readings import withdrawals
     from fireopt.experiments.runner.worker import as_json_data
     from fireopt.reports.terminal import print_table, say
 

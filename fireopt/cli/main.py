@@ -119,7 +119,7 @@ def main() -> None:
         except OSError:
             # Python would try again as it exits, and then change the status.
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-    from fireopt.solvers.workers import any_still_running
+    from fireopt.solvers.backends.solver_thread import any_still_running
 
     if any_still_running():
         os._exit(status)

@@ -10,8 +10,8 @@ import typer
 import fireopt
 from fireopt.cli.arguments import Exit
 from fireopt.core.errors import InfeasibleError
-from fireopt.core.files import json_text
 from fireopt.core.records import Instance
+from fireopt.storage.files import json_text
 
 
 def print_json(data: Any) -> None:
@@ -38,7 +38,7 @@ def require_outputs(*paths: Path | None) -> None:
 def protect_plans(instance: Instance, *sources: Any) -> None:
     """Count as inputs the plans that will be read later. A method's name is no file, even if one has that name."""
     from fireopt.io.plans import protect_plan
-    from fireopt.registry import problem_named
+    from fireopt.problems.registry import problem_named
 
     methods = [method.name for method in problem_named(instance.problem).methods]
     for source in sources:

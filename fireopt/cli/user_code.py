@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from fireopt.core.errors import InputError, shown, unknown
-from fireopt.core.inputs import protect
+from fireopt.storage.inputs import protect
 
 _REFERENCE = re.compile(r"(?P<file>.+\.py)(?::(?P<name>[\w.]+))?")
 _FILES: set[str] = set()

@@ -43,7 +43,7 @@ class Problem(Generic[InstanceType, PlanType]):
     maximise: bool = False
     front: Front | None = None
     """Set where a plan is a Pareto front."""
-    formulation_driver: Callable[..., Any] | str = "fireopt.exact.formulation:solve_formulation"
+    formulation_driver: Callable[..., Any] | str = "fireopt.exact.formulation.driver:solve_formulation"
     """`function(formulation, instance, run, **options)`, which solves a formulation and returns an `Outcome`."""
     evaluator: Callable[[InstanceType], Callable[..., Any]] | str | None = None
     """Makes the function that `fireopt.evaluator` returns."""

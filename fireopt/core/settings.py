@@ -11,7 +11,7 @@ import numpy as np
 from fireopt.core.arrays import Floats
 from fireopt.core.progress import OPTIMALITY_GAP, Progress, relative_gap, solver_gap
 
-# The solvers that are always installed. `fireopt.solvers.backends` knows the rest, and judges names.
+# The solvers that are always installed. `fireopt.solvers.backends.by_name` knows the rest, and judges names.
 SOLVERS = ("highs", "scip")
 MAX_SEED = 2**31 - 1
 

@@ -8,12 +8,12 @@ from types import SimpleNamespace
 from typing import Any
 
 from fireopt.core.errors import FieldError, InputError, listed, warn
-from fireopt.core.files import PathLike, naming, read_json, replacing, write_json
 from fireopt.core.records import Document, Record
 from fireopt.instances.fields import ByName, Count, NonNegative
 from fireopt.instances.geography import Latitude, Longitude
 from fireopt.instances.mistakes import misplaced
 from fireopt.io.tables.saving import write_csv, write_workbook
+from fireopt.storage.files import PathLike, naming, read_json, replacing, write_json
 from fireopt.tabular.names import keyword
 from fireopt.tabular.numbers import decimal_mark
 from fireopt.tabular.options import Options, Setting, warn_of_unread

@@ -9,8 +9,8 @@ from fireopt.core.errors import InputError, shown
 from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.core.records import Instance, Plan
 from fireopt.core.units import objective_name
-from fireopt.registry import problem_named
-from fireopt.result import Result
+from fireopt.problems.registry import problem_named
+from fireopt.results.result import Result
 
 # A figure this near to the checker's differs by rounding alone, even where that is 0.
 _ROUNDING = 1e-9

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from fireopt.core.errors import InputError, shown, unknown
-from fireopt.core.files import PathLike, naming, read_json
 from fireopt.core.records import FORMAT_VERSION, Instance, require_known_version
 from fireopt.io.benchmarks.formats import likely_format, read_format
 from fireopt.io.forms import form_to_read
-from fireopt.registry import PROBLEMS, problem_named
+from fireopt.problems.registry import PROBLEMS, problem_named
+from fireopt.storage.files import PathLike, naming, read_json
 from fireopt.tabular.names import keyword
 
 Source = Instance | PathLike | Mapping[str, Any]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from fireopt.core.errors import InputError, shown
-from fireopt.core.files import PathLike
+from fireopt.storage.files import PathLike
 
 Form = Literal["json", "xlsx", "csv", "folder"]
 # Beside a plan's tables in a folder, so that the plan can be checked and used again.

@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fireopt.core.errors import FieldError, InputError, InputWarning
-from fireopt.core.files import PathLike, naming
-from fireopt.core.folders import replacing_files
-from fireopt.core.inputs import peeking, require_no_input
 from fireopt.core.records import FORMAT_VERSION, Instance
 from fireopt.io.forms import form_to_write
 from fireopt.io.tables.saving import write_csv, write_workbook
 from fireopt.io.tables.writing import instance_sheets
 from fireopt.io.templates import HEADER, README, readme_rows
-from fireopt.registry import PROBLEMS, problem_named
+from fireopt.problems.registry import PROBLEMS, problem_named
+from fireopt.storage.files import PathLike, naming
+from fireopt.storage.folders import replacing_files
+from fireopt.storage.inputs import peeking, require_no_input
 from fireopt.tabular.book_reading import BookReading, table_names
 from fireopt.tabular.names import keyword, names_of
 from fireopt.tabular.options import warn_of_unread

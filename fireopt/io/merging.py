@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from fireopt.core.errors import InputError, shown
-from fireopt.core.files import PathLike
 from fireopt.core.records import without_mistake_warnings
 from fireopt.instances.cells import Merger
 from fireopt.instances.location import LocationInstance
 from fireopt.io.documents import Source, load
 from fireopt.io.saving import save
+from fireopt.storage.files import PathLike
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from fireopt.core.errors import InputError
-from fireopt.core.files import PathLike, read_json, require_writable
-from fireopt.core.inputs import peeking
-from fireopt.registry import PROBLEMS
+from fireopt.problems.registry import PROBLEMS
+from fireopt.storage.files import PathLike, read_json, require_writable
+from fireopt.storage.inputs import peeking
 from fireopt.tabular.names import keyword
 from fireopt.tabular.sources.books import LAYER_SUFFIXES, TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 

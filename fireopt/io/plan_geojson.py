@@ -4,12 +4,12 @@ import math
 from typing import Any
 
 from fireopt.core.errors import InputError
-from fireopt.core.files import PathLike, write_json
 from fireopt.core.plan_views import Feature, Position
 from fireopt.core.records import Instance, Plan
 from fireopt.core.units import objective_name, units_of
 from fireopt.io.claims import checked_result
-from fireopt.registry import problem_named
+from fireopt.problems.registry import problem_named
+from fireopt.storage.files import PathLike, write_json
 
 
 def features_of(instance: Instance, plan: Plan | None, path: PathLike) -> list[Feature]:

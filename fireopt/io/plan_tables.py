@@ -6,9 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fireopt.core.errors import InputError, shown
-from fireopt.core.files import PathLike, naming
-from fireopt.core.folders import replacing_files, require_writable_folder
-from fireopt.core.inputs import require_no_input
 from fireopt.core.records import Instance
 from fireopt.core.units import column_heading, objective_name, units_of
 from fireopt.core.verdict import Row
@@ -30,8 +27,11 @@ from fireopt.io.saved_plans.layout import (
 )
 from fireopt.io.saved_plans.snapshot import SNAPSHOT, Snapshot
 from fireopt.io.tables.saving import write_csv, write_workbook
-from fireopt.registry import problem_named
-from fireopt.result import Result
+from fireopt.problems.registry import problem_named
+from fireopt.results.result import Result
+from fireopt.storage.files import PathLike, naming
+from fireopt.storage.folders import replacing_files, require_writable_folder
+from fireopt.storage.inputs import require_no_input
 from fireopt.tabular.names import keyword
 
 if TYPE_CHECKING:

@@ -7,14 +7,14 @@ from typing import Any
 
 from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError, shown
-from fireopt.core.files import PathLike, naming, read_json
-from fireopt.core.inputs import protect
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import FORMAT_VERSION, Instance, Plan, require_known_version
 from fireopt.io.claims import checked_result, is_edited, is_same_figure, result_on
 from fireopt.io.forms import LAYER_SUFFIX, RESULT_FILE, WORKBOOK_SUFFIXES
-from fireopt.registry import problem_named
-from fireopt.result import Result, plan_from
+from fireopt.problems.registry import problem_named
+from fireopt.results.result import Result, plan_from
+from fireopt.storage.files import PathLike, naming, read_json
+from fireopt.storage.inputs import protect
 
 _TABLE_SUFFIXES = (".csv", ".tsv", *WORKBOOK_SUFFIXES)
 

@@ -4,9 +4,6 @@ from pathlib import Path
 
 from fireopt.core.errors import InputError, listed, shown
 from fireopt.core.features import further_fields
-from fireopt.core.files import PathLike, require_writable, write_json
-from fireopt.core.folders import require_writable_folder
-from fireopt.core.inputs import protecting_inputs
 from fireopt.core.records import Instance, Plan
 from fireopt.io.claims import checked_result, result_on
 from fireopt.io.documents import Source, load
@@ -14,8 +11,11 @@ from fireopt.io.forms import form_to_write
 from fireopt.io.outputs import require_no_part, require_output
 from fireopt.io.plan_geojson import features_of, write_geojson
 from fireopt.io.plans import is_geojson, plan_of
-from fireopt.registry import problem_named
-from fireopt.result import Result
+from fireopt.problems.registry import problem_named
+from fireopt.results.result import Result
+from fireopt.storage.files import PathLike, require_writable, write_json
+from fireopt.storage.folders import require_writable_folder
+from fireopt.storage.inputs import protecting_inputs
 
 
 @protecting_inputs()

@@ -5,8 +5,8 @@ from typing import Any, Literal
 from fireopt.core.errors import InputError, unknown
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import FORMAT_VERSION
-from fireopt.registry import problem_named
-from fireopt.result import Result
+from fireopt.problems.registry import problem_named
+from fireopt.results.result import Result
 
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
 

@@ -13,6 +13,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +22,11 @@ import platformdirs
 from numba.core import caching, serialize
 
 from fireopt.core.errors import InputError
-from fireopt.core.files import replacing
 from fireopt.jit.permission import require_permission_to_compile
+from fireopt.storage.files import replacing
 
-_PACKAGE = Path(__file__).parents[1]
-# The import rules let a kernel use only these layers, and of their problems' folders only its own.
-_LAYERS = ("core", "jit", "instances", "solvers", "heuristics", "models", "exact")
+# These layers hold all that a kernel can use. The import rules keep it out of the other problems' folders.
+_LAYERS = ("core", "runtime", "jit", "instances", "solvers", "heuristics", "models", "exact")
 _PROBLEMS = frozenset({"engines", "rescue", "location", "helicopters", "shortage"})
 
 
@@ -38,8 +38,9 @@ def cache_folder() -> Path:
 def _source_digest(own_problems: frozenset[str]) -> str:
     digest = hashlib.sha256()
     for layer in _LAYERS:
-        for file in sorted((_PACKAGE / layer).rglob("*.py")):
-            name = file.relative_to(_PACKAGE)
+        folder = Path(str(resources.files(f"fireopt.{layer}")))
+        for file in sorted(folder.rglob("*.py")):
+            name = layer / file.relative_to(folder)
             if _PROBLEMS.intersection(name.parts) <= own_problems:
                 digest.update(name.as_posix().encode() + b"\0" + file.read_bytes() + b"\0")
     return digest.hexdigest()

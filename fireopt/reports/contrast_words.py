@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fireopt.contrasting import Contrast
+from fireopt.analysis.contrast import Contrast
+from fireopt.analysis.differences import Side, is_reweighted
 from fireopt.core.units import amount, heading
 from fireopt.core.verdict import Row, Tables
-from fireopt.differences import Side, is_reweighted
-from fireopt.registry import problem_named
+from fireopt.problems.registry import problem_named
 from fireopt.reports.results import front_of, is_model_only, status_text
 from fireopt.reports.text import cell, percent, with_units
 

@@ -6,18 +6,16 @@ from typing import Any
 
 from markupsafe import Markup
 
-from fireopt.contrasting import Contrast
+from fireopt.analysis.contrast import Contrast
 from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError
-from fireopt.core.files import PathLike, write_text
-from fireopt.core.inputs import protecting_inputs
 from fireopt.core.records import Instance
 from fireopt.core.units import objective_name, units_of
 from fireopt.core.verdict import Verdict
 from fireopt.io.documents import Source, load
 from fireopt.io.outputs import require_output
 from fireopt.io.saved_plans.layout import saved_tables
-from fireopt.registry import problem_named
+from fireopt.problems.registry import problem_named
 from fireopt.reports import html_words as words
 from fireopt.reports.html_contrast import contrast_html
 from fireopt.reports.html_pages import render, table_of
@@ -34,7 +32,9 @@ from fireopt.reports.results import (
     run_name,
 )
 from fireopt.reports.text import with_units
-from fireopt.result import Result
+from fireopt.results.result import Result
+from fireopt.storage.files import PathLike, write_text
+from fireopt.storage.inputs import protecting_inputs
 
 
 @protecting_inputs()

@@ -6,9 +6,9 @@ from typing import Any
 
 from markupsafe import Markup
 
-from fireopt.contrasting import Contrast
-from fireopt.differences import Side, calls_of
-from fireopt.registry import problem_named
+from fireopt.analysis.contrast import Contrast
+from fireopt.analysis.differences import Side, calls_of
+from fireopt.problems.registry import problem_named
 from fireopt.reports import contrast_words as words
 from fireopt.reports.html_pages import render, table_of
 from fireopt.reports.html_pictures import inline_svg, plan_svg

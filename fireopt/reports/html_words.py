@@ -7,10 +7,10 @@ from fireopt.core.problem_parts import Term
 from fireopt.core.progress import Progress
 from fireopt.core.records import Instance
 from fireopt.core.units import heading, units_of
-from fireopt.registry import problem_named
+from fireopt.problems.registry import problem_named
 from fireopt.reports.results import front_of, is_model_only, run_name
 from fireopt.reports.text import cell, percent
-from fireopt.result import Result
+from fireopt.results.result import Result
 
 _HEADLINES = {
     "optimal": "Proven optimal",

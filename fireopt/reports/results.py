@@ -4,15 +4,15 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from fireopt.comparing import Entry
-from fireopt.conclusion import refuted
+from fireopt.analysis.side_by_side import Entry
 from fireopt.core.errors import InputError, shown
 from fireopt.core.plan_views import Front
 from fireopt.core.records import Instance, Plan
 from fireopt.io.plans import load_result, result_of
-from fireopt.registry import problem_named
+from fireopt.problems.registry import problem_named
 from fireopt.reports.text import cell, duration, percent
-from fireopt.result import Result
+from fireopt.results.result import Result
+from fireopt.solving.conclusion import refuted
 
 
 def as_entries(results: Any, instance: Instance | None = None) -> list[Entry]:

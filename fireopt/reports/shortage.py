@@ -7,7 +7,7 @@ from fireopt.instances.shortage import ShortageInstance, ShortagePlan
 from fireopt.reports.results import bound_text, status_text
 from fireopt.reports.terminal import print_table, say
 from fireopt.reports.text import cell, duration, percent
-from fireopt.result import Result
+from fireopt.results.result import Result
 
 
 def print_curve(instance: ShortageInstance, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -9,12 +9,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fireopt.comparing import Entry
-from fireopt.contrasting import Contrast
+from fireopt.analysis.contrast import Contrast
+from fireopt.analysis.side_by_side import Entry
 from fireopt.core.records import Instance
 from fireopt.core.units import amount, heading, objective_name, units_of
 from fireopt.core.verdict import Verdict
-from fireopt.registry import problem_named
+from fireopt.problems.registry import problem_named
 from fireopt.reports import contrast_words
 from fireopt.reports.results import (
     bound_text,
@@ -26,7 +26,7 @@ from fireopt.reports.results import (
     value_name,
 )
 from fireopt.reports.text import cell, duration, percent, printable, with_units
-from fireopt.result import Result
+from fireopt.results.result import Result
 
 _MOST_ROWS = 60
 # The status that a shell gives a program whose reader has gone, as with `| head`.

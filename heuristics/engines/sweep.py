@@ -9,10 +9,10 @@ import math
 from itertools import pairwise
 
 from fireopt.core.budget import Budget
-from fireopt.core.threads import ThreadPool
 from fireopt.heuristics.engines.dispatches import Dispatches
 from fireopt.heuristics.engines.neighbourhood import Neighbourhood
 from fireopt.heuristics.engines.parameters import SearchParameters
+from fireopt.runtime.threads import ThreadPool
 
 # Fewer totals than this are not worth a thread.
 _SHORTEST_STRETCH = 16

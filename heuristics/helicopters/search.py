@@ -14,8 +14,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
-from fireopt.core.threads import ThreadPool
 from fireopt.heuristics.helicopters.lns.annealer import Annealer
 from fireopt.heuristics.helicopters.lns.cooling import Cooling
 from fireopt.heuristics.helicopters.lns.day import Day
@@ -25,6 +23,8 @@ from fireopt.heuristics.helicopters.lns.roster import Roster, copy_of
 from fireopt.heuristics.helicopters.parameters import SearchParameters
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
 from fireopt.instances.helicopters.lexicographic import as_weighted
+from fireopt.runtime.incumbent import Incumbent
+from fireopt.runtime.threads import ThreadPool
 
 # Each round has this many times the moves of the one before, so the earlier rounds together cost half of the last.
 _GROWTH = 3

@@ -11,8 +11,6 @@ import numpy as np
 
 from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
-from fireopt.core.threads import ThreadPool
 from fireopt.heuristics.location.annealing import annealed, typical_change
 from fireopt.heuristics.location.covering import covering
 from fireopt.heuristics.location.data import Data
@@ -20,6 +18,8 @@ from fireopt.heuristics.location.fleet import cost_of, new_fleet, service_costs
 from fireopt.heuristics.location.parameters import SearchParameters
 from fireopt.heuristics.location.perturbations import crossed, regrouped, resized, restocked
 from fireopt.heuristics.location.population import TIE, Member, Population
+from fireopt.runtime.incumbent import Incumbent
+from fireopt.runtime.threads import ThreadPool
 
 # A parent is the cheaper of two members, which favours good fleets only mildly.
 _TOURNAMENT_SIZE = 2

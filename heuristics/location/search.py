@@ -5,13 +5,13 @@ from typing import Any
 
 from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
 from fireopt.heuristics.location.construction import grown
 from fireopt.heuristics.location.covering import covering, greedy_fleet
 from fireopt.heuristics.location.data import data_in_time
 from fireopt.heuristics.location.memetic import Searcher
 from fireopt.heuristics.location.parameters import SearchParameters
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
+from fireopt.runtime.incumbent import Incumbent
 
 _MOVES_PER_ITERATION = 100
 # The measured time that naming and checking a plan takes, for each vehicle that it sends.

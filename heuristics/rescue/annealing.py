@@ -16,7 +16,6 @@ import numpy as np
 
 from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.metropolis import acceptance_threshold
 from fireopt.heuristics.rescue.arrays import Arrays
@@ -37,6 +36,7 @@ from fireopt.heuristics.rescue.routes import (
 )
 from fireopt.heuristics.rescue.ruin import ruin, some_helper, some_visitor
 from fireopt.jit.decorators import compiled, subroutine
+from fireopt.runtime.incumbent import Incumbent
 
 # A route of this many visits is resequenced in half of the moves that begin on it, and a shorter one in fewer.
 _LONG_ROUTE = 30

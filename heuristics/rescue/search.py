@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
-from fireopt.core.threads import ThreadPool
 from fireopt.heuristics.rescue.annealing import Annealer
 from fireopt.heuristics.rescue.arrays import Arrays, arrays_of, feasibility_problem
 from fireopt.heuristics.rescue.parameters import SearchParameters
 from fireopt.heuristics.rescue.sched import sched_routes
 from fireopt.heuristics.rescue.sequencing import Sequencer
 from fireopt.instances.rescue import RescueInstance, RescuePlan
+from fireopt.runtime.incumbent import Incumbent
+from fireopt.runtime.threads import ThreadPool
 
 Routes = list[list[int]]
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from fireopt.core.incumbent import Incumbent
 from fireopt.heuristics.metropolis import acceptance_threshold
+from fireopt.runtime.incumbent import Incumbent
 
 each_sense = pytest.mark.parametrize("sign", [1, -1], ids=["minimise", "maximise"])
 

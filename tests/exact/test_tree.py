@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
-from fireopt.core.threads import ThreadPool
 from fireopt.exact.tree import DOWN, UP, Branch, NodeQueue, Pseudocosts, WorkShare
+from fireopt.runtime.incumbent import Incumbent
+from fireopt.runtime.threads import ThreadPool
 
 each_sense = pytest.mark.parametrize("sign", [1, -1], ids=["minimise", "maximise"])
 

@@ -16,7 +16,7 @@ from support import CASES, case
 
 @pytest.mark.parametrize("problem", SUITES)
 def test_a_problems_runs_name_its_methods(problem):
-    names = {method.name for method in fireopt.registry.problem_named(problem).methods}
+    names = {method.name for method in fireopt.problems.registry.problem_named(problem).methods}
     assert (
         "exact" in {spec.method for spec in planned_runs([problem]) if isinstance(spec.method, str)} <= names
     )
@@ -24,8 +24,8 @@ def test_a_problems_runs_name_its_methods(problem):
 
 def test_a_users_problem_brings_its_own_runs(monkeypatch):
     own = SimpleNamespace(runs=lambda seed: [run("mine", "five-stations", "greedy", 1, seed=seed)])
-    sixth = replace(fireopt.registry.problem_named("shortage"), name="sixth", benchmark=own)
-    monkeypatch.setitem(fireopt.registry._loaded, "sixth", sixth)
+    sixth = replace(fireopt.problems.registry.problem_named("shortage"), name="sixth", benchmark=own)
+    monkeypatch.setitem(fireopt.problems.registry._loaded, "sixth", sixth)
     assert [spec.settings["seed"] for spec in planned_runs(["sixth"], 7)] == [7]
 
 

@@ -14,8 +14,8 @@ import pytest
 
 import fireopt
 from fireopt.cli.user_code import named_code
-from fireopt.core.files import read_json
 from fireopt.experiments import RunSpec, run_all
+from fireopt.storage.files import read_json
 from support import ROOT
 from support.experiments import records_in, wait_until
 

@@ -6,11 +6,12 @@ import pandas as pd
 import pytest
 
 import fireopt
-from fireopt.experiments import Contender, Generated, compare_methods, curves
+from fireopt.experiments import Contender, Generated, compare_methods
 from fireopt.experiments.comparing.contenders import named_contenders
 from fireopt.experiments.comparing.names import named_instances
-from fireopt.experiments.output.latex import as_latex
-from fireopt.experiments.output.tables import Table, as_csv, as_markdown
+from fireopt.experiments.tables import curves
+from fireopt.experiments.tables.latex import as_latex
+from fireopt.experiments.tables.table import Table, as_csv, as_markdown
 from fireopt.models.shortage import tight
 
 AWKWARD = r"=A1&<b>|$\frac_{%"
@@ -174,7 +175,7 @@ def test_a_folder_is_compared_by_class_with_root_gaps_under_its_own_captions(tmp
     assert list(compared.table["instance"].unique()) == ["s3-0", "s3-1", "s10-0"]
     paper = compared.table[compared.table["method"] == "paper"]
     model = (
-        fireopt.registry.problem_named("shortage")
+        fireopt.problems.registry.problem_named("shortage")
         .method("paper")
         .code.build(fireopt.load(folder / "s3-0.json"))
     )

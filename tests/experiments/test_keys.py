@@ -7,7 +7,7 @@ import fireopt
 from fireopt.experiments import Generated, RunSpec, Task
 from fireopt.experiments.runner import jobs, worker
 from fireopt.models.shortage import tight
-from fireopt.solvers import backends
+from fireopt.solvers.backends import by_name as backends
 
 
 def key(*arguments, **keywords):
@@ -77,7 +77,7 @@ def nothing(*arguments):
         ("tight", {"warm_start": "greedy", "solver_options": {"presolve": "off"}}, False),
         ("tight", {"warm_start": {"assigned": {}}}, False),
         (tight, {}, False),
-        (Task("fireopt.experiments.studies.measurements:relaxation", "LP"), {}, False),
+        (Task("fireopt.experiments.runner.model_tasks:relaxation", "LP"), {}, False),
         (nothing, {}, True),
         (max, {}, True),
         ("tight", {"constraints": [nothing]}, True),

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fireopt.experiments.output.latex import as_latex
-from fireopt.experiments.output.latex_text import latex
-from fireopt.experiments.output.tables import Table
+from fireopt.experiments.tables.latex import as_latex
+from fireopt.experiments.tables.latex_text import latex
+from fireopt.experiments.tables.table import Table
 from support.studies import STUDIES, comparison_tables, record, study_table, wide_results
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

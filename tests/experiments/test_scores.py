@@ -9,12 +9,12 @@ import pytest
 from scipy import stats
 
 import fireopt
+from fireopt.experiments.comparing.comparison import write_comparison
 from fireopt.experiments.comparing.paired_tests import holm, paired_tests
 from fireopt.experiments.comparing.presentation import Presentation
-from fireopt.experiments.comparison import write_comparison
-from fireopt.experiments.output.folder import OutputFolder
-from fireopt.experiments.output.latex import as_latex
-from fireopt.experiments.output.tables import as_markdown
+from fireopt.experiments.tables.folder import OutputFolder
+from fireopt.experiments.tables.latex import as_latex
+from fireopt.experiments.tables.table import as_markdown
 from support.studies import comparison_tables, record, scored
 
 

@@ -5,12 +5,12 @@ import pytest
 
 import fireopt
 from fireopt.experiments import RunSpec, reproduce
-from fireopt.experiments.reproduction import Reproduction
+from fireopt.experiments.papers.catalogue import all_studies
+from fireopt.experiments.papers.reproduction import Reproduction
+from fireopt.experiments.papers.study import Origin, Study
 from fireopt.experiments.runner import worker
 from fireopt.experiments.runner.jobs import prepare
 from fireopt.experiments.runner.records import frame_of
-from fireopt.experiments.studies.catalogue import all_studies
-from fireopt.experiments.studies.study import Origin, Study
 from support.experiments import records_in
 from support.studies import STUDIES, study_table
 
@@ -164,8 +164,8 @@ def test_a_sixth_problems_studies_are_found(tmp_path, monkeypatch):
         table=lambda runs: runs[["method", "status"]],
         left_out="",
     )
-    sixth = replace(fireopt.registry.problem_named("shortage"), name="sixth", studies=[study])
-    monkeypatch.setitem(fireopt.registry._loaded, "sixth", sixth)
+    sixth = replace(fireopt.problems.registry.problem_named("shortage"), name="sixth", studies=[study])
+    monkeypatch.setitem(fireopt.problems.registry._loaded, "sixth", sixth)
     assert "mine" in all_studies()
     assert list(reproduce("sixth", out=tmp_path, jobs=1)["mine"]["status"]) == ["feasible"]
     assert "My own" in (tmp_path / "index.html").read_text(encoding="utf-8")

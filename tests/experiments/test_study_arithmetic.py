@@ -5,8 +5,8 @@ import math
 import pytest
 
 import fireopt
-from fireopt.experiments.output.tables import as_markdown
 from fireopt.experiments.runner.specs import method_name
+from fireopt.experiments.tables.table import as_markdown
 from support.studies import STUDIES, study_table
 
 CHECKS = {}

@@ -14,7 +14,7 @@ from fireopt.core.durations import Duration, counting_in, seconds_in
 from fireopt.instances.labels import in_order
 from fireopt.instances.location import LocationInstance
 from fireopt.instances.mistakes import misplaced
-from fireopt.registry import PROBLEMS
+from fireopt.problems.registry import PROBLEMS
 from fireopt.tabular.names import one_typo_apart
 from support.tables import layer_of
 

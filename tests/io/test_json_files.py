@@ -4,7 +4,7 @@ import math
 import pytest
 
 import fireopt
-from fireopt.core.files import replacing
+from fireopt.storage.files import replacing
 from support import case_data
 
 TEXT = json.dumps(case_data("engines-two-depots"), indent=1)

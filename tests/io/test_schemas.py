@@ -4,7 +4,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 import fireopt
-from fireopt.registry import PROBLEMS
+from fireopt.problems.registry import PROBLEMS
 from support import CASES, ROOT
 
 

@@ -11,7 +11,6 @@ import pytest
 
 import fireopt
 from fireopt.core import clock
-from fireopt.jit import cache
 from fireopt.jit.decorators import compiled
 from fireopt.jit.permission import NotCompiled, cached_code_only
 
@@ -93,7 +92,7 @@ CALL = "from fireopt.heuristics.shortage.kernel import step; print(step(0), bool
 
 def test_an_edit_to_another_file_or_another_cpu_compiles_afresh(tmp_path):
     ignored = shutil.ignore_patterns("__pycache__")
-    package = shutil.copytree(Path(cache.__file__).parents[1], tmp_path / "fireopt", ignore=ignored)
+    package = shutil.copytree(Path(fireopt.__file__).parent, tmp_path / "fireopt", ignore=ignored)
     (package / "heuristics" / "shortage" / "kernel.py").write_text(KERNEL)
 
     def called(step, **variables):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import fireopt
-from fireopt.registry import PROBLEMS
+from fireopt.problems.registry import PROBLEMS
 
 PACKAGE = Path(__file__).with_name("toy_package")
 ENTRY_POINTS = "[fireopt.problems]\npacking = toy:PROBLEM\n\n[fireopt.solvers]\ntoy = toy:BACKEND\n"

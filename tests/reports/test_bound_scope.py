@@ -6,8 +6,8 @@ import pytest
 import typer
 
 import fireopt
+from fireopt.analysis.side_by_side import Entry
 from fireopt.cli.output import exit_unless_planned
-from fireopt.comparing import Entry
 from fireopt.reports import plots
 from fireopt.reports.html import report_html
 from fireopt.reports.results import best_of

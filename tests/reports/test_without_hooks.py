@@ -10,8 +10,8 @@ import pyomo.environ as pyo
 import pytest
 
 import fireopt
-from fireopt import registry
 from fireopt.core.plan_views import Front
+from fireopt.problems import registry
 from fireopt.reports.html import report_html
 from support.reports import Page
 

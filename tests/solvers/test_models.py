@@ -152,7 +152,7 @@ def test_a_solve_changes_only_values(monkeypatch, relax, cancelled):
     model.x[0].value = 1
     before = printed(model)
     if cancelled:
-        monkeypatch.setattr("fireopt.core.deadline.GRACE_SECONDS", -1)
+        monkeypatch.setattr("fireopt.runtime.deadline.GRACE_SECONDS", -1)
         stop.set()
     result = solvers.solve(model, "scip", relax=relax, stop=stop)
     assert result.stop == ("interrupted" if cancelled else "finished")

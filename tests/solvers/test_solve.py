@@ -41,7 +41,7 @@ def test_integers_are_rounded(monkeypatch):
         watch.found(9, np.array([0.9999999, -1e-8, 1.0000001]))
         return "time_limit"
 
-    monkeypatch.setattr("fireopt.solvers.highs.run", nearly)
+    monkeypatch.setattr("fireopt.solvers.backends.highs.run", nearly)
     model = knapsack()
     solvers.solve(model)
     assert values(model) == [1, 0, 1]
@@ -213,7 +213,7 @@ def test_a_solver_that_overruns_is_left_behind_with_its_incumbent_kept(monkeypat
         release.wait(60)
         return "solved"
 
-    monkeypatch.setattr("fireopt.solvers.highs.run", stuck)
+    monkeypatch.setattr("fireopt.solvers.backends.highs.run", stuck)
     result = solvers.solve(knapsack(), time_limit=0)
     release.set()
     assert (result.status, result.stop, result.objective) == ("feasible", "time_limit", 6)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
 from fireopt.exact.helicopters.circuits import FORBIDDEN, REQUIRED, Domain, Schedule
 from fireopt.exact.helicopters.columns import Routes, routes_of
 from fireopt.exact.helicopters.node import Node
@@ -20,6 +19,7 @@ from fireopt.heuristics.helicopters.lns.plans import roster_of
 from fireopt.heuristics.helicopters.lns.preprocessing import path_day
 from fireopt.heuristics.helicopters.lns.roster import empty_stops
 from fireopt.instances.helicopters import check
+from fireopt.runtime.incumbent import Incumbent
 from support.helicopters import all_plans, days_of, tiny_day
 
 

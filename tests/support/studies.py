@@ -5,14 +5,14 @@ from itertools import count
 
 import numpy as np
 
-from fireopt.experiments.comparing.layouts import chosen_measures
+from fireopt.experiments.comparing.grids import chosen_measures
 from fireopt.experiments.comparing.presentation import Presentation
 from fireopt.experiments.comparing.scores import with_scores
-from fireopt.experiments.judging import judged
-from fireopt.experiments.reproduction import Reproduction
+from fireopt.experiments.papers.catalogue import all_studies
+from fireopt.experiments.papers.reproduction import Reproduction
+from fireopt.experiments.runner.judging import judged
 from fireopt.experiments.runner.records import frame_of
 from fireopt.experiments.runner.specs import Generated, instance_of, method_name
-from fireopt.experiments.studies.catalogue import all_studies
 
 STUDIES = all_studies()
 _KEYS = count()

@@ -9,7 +9,7 @@ import typer
 
 from fireopt.cli import arguments as a
 from fireopt.cli.folder_comparison import Resume
-from fireopt.core.inputs import protecting_inputs
+from fireopt.storage.inputs import protecting_inputs
 
 
 @protecting_inputs()

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from fireopt.core.errors import InputError, shown
-from fireopt.core.inputs import protect, protecting_inputs, require_no_input
+from fireopt.storage.inputs import protect, protecting_inputs, require_no_input
 
 
 @protecting_inputs()

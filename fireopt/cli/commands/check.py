@@ -9,7 +9,7 @@ import typer
 import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.report import Report, require_report, save_report
-from fireopt.core.inputs import protecting_inputs
+from fireopt.storage.inputs import protecting_inputs
 
 
 @protecting_inputs()
@@ -35,7 +35,7 @@ def command(
     from fireopt.io.claims import checked_result
     from fireopt.io.plans import plan_of
     from fireopt.io.saving import require_result_output
-    from fireopt.registry import problem_named
+    from fireopt.problems.registry import problem_named
     from fireopt.reports.terminal import print_reading, print_verdict, say
 
     loaded = fireopt.load(instance, format=format)

@@ -6,7 +6,7 @@ import typer
 
 import fireopt
 from fireopt.cli import arguments as a
-from fireopt.core.inputs import protecting_inputs
+from fireopt.storage.inputs import protecting_inputs
 
 
 @protecting_inputs()
@@ -19,7 +19,7 @@ def command(
     format: a.Format = None,
 ) -> None:
     """Make the instance in which some stations, or their like, are closed."""
+    from fireopt.analysis.closing import closed
     from fireopt.cli.output import emit_instance
-    from fireopt.scenarios import closed
 
     emit_instance(closed(fireopt.load(instance, format=format), names), output)

@@ -9,7 +9,7 @@ from fireopt.cli import arguments as a
 from fireopt.cli import folder_comparison as many
 from fireopt.cli.report import Report, require_report, save_report
 from fireopt.cli.user_code import named_code, named_constraints, named_methods
-from fireopt.core.inputs import protecting_inputs
+from fireopt.storage.inputs import protecting_inputs
 
 
 @protecting_inputs()
@@ -81,11 +81,11 @@ def command(
             solver_options=a.pairs(solver_options),
         )
         return
+    from fireopt.analysis.side_by_side import entries
     from fireopt.cli.output import exit_unless_planned, print_json, protect_plans, require_outputs
-    from fireopt.comparing import entries
-    from fireopt.core.files import write_json
     from fireopt.reports.progress import progress_display
     from fireopt.reports.terminal import print_comparison
+    from fireopt.storage.files import write_json
 
     loaded = fireopt.load(instance, format=format)
     protect_plans(loaded, warm_start)

@@ -8,7 +8,7 @@ import typer
 import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.report import Report, require_report, save_report
-from fireopt.core.inputs import protecting_inputs
+from fireopt.storage.inputs import protecting_inputs
 
 _SIDE = "A plan in any form, or the name of a method that is to find one. The default is exact."
 
@@ -41,8 +41,8 @@ def command(
     format: a.Format = None,
 ) -> None:
     """Set two plans or two scenarios side by side: what moves, and what it gains."""
+    from fireopt.analysis.contrast import contrast_loaded
     from fireopt.cli.output import print_json, protect_plans, require_outputs
-    from fireopt.contrasting import contrast_loaded
     from fireopt.core.method import DEFAULT_METHOD
     from fireopt.reports.progress import progress_of_slow_solves
     from fireopt.reports.terminal import print_contrast
@@ -85,11 +85,11 @@ def command(
 
 
 def _save(found: Any, path: Path) -> None:
-    from fireopt.core.files import write_json
     from fireopt.io.plan_tables import sheet_rows
     from fireopt.io.saved_plans.layout import spilled
     from fireopt.io.tables.saving import write_workbook
     from fireopt.reports.contrast_words import saved_tables
+    from fireopt.storage.files import write_json
 
     if path.suffix.lower() == ".json":
         write_json(path, found.to_dict())

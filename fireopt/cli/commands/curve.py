@@ -9,7 +9,7 @@ import typer
 
 from fireopt.cli import arguments as a
 from fireopt.core.errors import InputError, shown
-from fireopt.core.inputs import protecting_inputs
+from fireopt.storage.inputs import protecting_inputs
 
 _STOCKS = re.compile(r"(\d{1,18})(?:-(\d{1,18})(?::([1-9]\d{0,17}))?)?")
 
@@ -33,10 +33,10 @@ def command(
 ) -> None:
     """Show a shortage's penalty against its stock: what the next unit buys."""
     from fireopt.cli.output import print_json, require_outputs
-    from fireopt.core.files import write_json
     from fireopt.reports.progress import progress_of_slow_solves
     from fireopt.reports.shortage import print_curve
     from fireopt.shortage import load_shortage, penalty_curve
+    from fireopt.storage.files import write_json
 
     loaded = load_shortage(instance)
     require_outputs(output)

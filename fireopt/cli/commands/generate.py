@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Make a synthetic instance. `fireopt generate PROBLEM --help` lists its sizes."""
     from fireopt.cli.output import emit_instance
-    from fireopt.operations import generator_of
+    from fireopt.solving.operations import generator_of
 
     generator = generator_of(problem)
 

@@ -3,11 +3,11 @@
 
 def command() -> None:
     """List the problems, methods, bundled examples, solvers and studies."""
-    from fireopt.core.files import read_json
-    from fireopt.experiments.studies.catalogue import all_studies
-    from fireopt.registry import PROBLEMS
+    from fireopt.experiments.papers.catalogue import all_studies
+    from fireopt.problems.registry import PROBLEMS
     from fireopt.reports.terminal import print_table
-    from fireopt.solvers.backends import list_backends
+    from fireopt.solvers.backends.by_name import list_backends
+    from fireopt.storage.files import read_json
 
     problems = PROBLEMS.values()
     print_table([{"problem": p.name, "what it is": p.summary} for p in problems], "Problems")

@@ -7,7 +7,7 @@ import typer
 
 import fireopt
 from fireopt.cli import arguments as a
-from fireopt.core.inputs import protecting_inputs
+from fireopt.storage.inputs import protecting_inputs
 
 
 @protecting_inputs()

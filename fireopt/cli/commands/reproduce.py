@@ -48,7 +48,7 @@ def command(
 ) -> None:
     """Regenerate the papers' tables and figures. Run it again to resume."""
     from fireopt.cli.announcing import announce, announce_outcome, announce_record, resumable
-    from fireopt.experiments.reproduction import Reproduction
+    from fireopt.experiments.papers.reproduction import Reproduction
     from fireopt.experiments.runner.execute import cores, require_resources
 
     reproduction = Reproduction.of(studies or (), scale, time_limit, solver)

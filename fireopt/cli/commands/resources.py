@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from fireopt.cli import arguments as a
-from fireopt.core.inputs import protect, protecting_inputs
+from fireopt.storage.inputs import protect, protecting_inputs
 
 
 @protecting_inputs()
@@ -23,10 +23,10 @@ def command(
 ) -> None:
     """Share out several independent resources among a shortage's stations."""
     from fireopt.cli.output import print_json, require_outputs
-    from fireopt.core.files import write_json
     from fireopt.reports.progress import progress_of_slow_solves
     from fireopt.reports.shortage import print_resources
     from fireopt.shortage import load_shortage, solve_resources
+    from fireopt.storage.files import write_json
 
     loaded = load_shortage(instance)
     protect(resources)

@@ -16,8 +16,8 @@ def command(
 ) -> None:
     """Print the JSON Schema of a problem's files."""
     from fireopt.cli.output import require_outputs
-    from fireopt.core.files import write_text
     from fireopt.reports.terminal import print_verbatim
+    from fireopt.storage.files import write_text
 
     require_outputs(output)
     text = json.dumps(fireopt.schema(problem, "result" if result else "instance"), indent=2)

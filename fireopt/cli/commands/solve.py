@@ -8,7 +8,7 @@ import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.report import Report, require_report, save_report
 from fireopt.cli.user_code import named_code, named_constraints
-from fireopt.core.inputs import protecting_inputs
+from fireopt.storage.inputs import protecting_inputs
 
 
 @protecting_inputs()
@@ -47,7 +47,7 @@ def command(
     from fireopt.io.saving import require_result_output
     from fireopt.reports.progress import progress_display
     from fireopt.reports.terminal import print_reading, print_result
-    from fireopt.solving import DEFAULT_METHOD
+    from fireopt.solving.solve import DEFAULT_METHOD
 
     loaded = fireopt.load(instance, format=format)
     chosen = DEFAULT_METHOD if method is None else named_code(method)

@@ -8,7 +8,7 @@ import typer
 import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.user_code import named_code
-from fireopt.core.inputs import protect, protecting_inputs
+from fireopt.storage.inputs import protect, protecting_inputs
 
 
 @protecting_inputs()
@@ -34,8 +34,8 @@ def command(
     ] = None,
 ) -> None:
     """Try a formulation or a heuristic on small instances, against proven optima."""
-    from fireopt.core.files import require_writable
     from fireopt.reports.terminal import say
+    from fireopt.storage.files import require_writable
 
     code = named_code(method)
     protect(*instances)

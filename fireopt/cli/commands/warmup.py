@@ -13,9 +13,9 @@ def command(
     """Compile every method's loops ahead, for an image, a cluster or a class."""
     import time
 
-    from fireopt.registry import PROBLEMS, problem_named
+    from fireopt.problems.registry import PROBLEMS, problem_named
     from fireopt.reports.terminal import say
-    from fireopt.warming import warm_up
+    from fireopt.solving.warmup import warm_up
 
     began = time.perf_counter()
     for name in warm_up([problem_named(name) for name in dict.fromkeys(problems or PROBLEMS)]):

@@ -19,13 +19,13 @@ import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
 from fireopt.exact.engines.master import Master
 from fireopt.exact.engines.parameters import ExactParameters
 from fireopt.exact.engines.relaxation import Columns, Multipliers, Relaxation
 from fireopt.exact.tree import ActiveNode, NodeQueue
 from fireopt.heuristics.engines.dispatches import Dispatches
 from fireopt.heuristics.engines.neighbourhood import Neighbourhood, TimedDispatch
+from fireopt.runtime.incumbent import Incumbent
 
 # Once fixing leaves less than this share of the columns, a smaller LP repays its building.
 _RESTART_SHARE = 0.5

@@ -15,9 +15,9 @@ import numpy as np
 
 from fireopt.core.arrays import Ints
 from fireopt.core.run import Outcome, Run
-from fireopt.exact.memory import require_memory
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.instances.engines.times import one_depot_times
+from fireopt.runtime.memory import require_memory
 
 # The choices, the counts that are read from them, and the front.
 _BYTES_PER_STATE = 24

@@ -20,8 +20,8 @@ from fireopt.core.errors import InputError, shown
 from fireopt.core.fault import Fault
 from fireopt.core.run import Outcome, Run
 from fireopt.exact.engines.gaps import record_gaps
-from fireopt.exact.formulation import build_in_time, infeasibility, is_nonlinear, solve_built
-from fireopt.exact.user_model import Subproblem, UserModel
+from fireopt.exact.formulation.driver import build_in_time, infeasibility, is_nonlinear, solve_built
+from fireopt.exact.formulation.user_model import Subproblem, UserModel
 from fireopt.instances.engines import EnginesInstance, EnginesPlan, check
 
 # Within its tolerances of the quotient's pole, a nonlinear solver can cut off the optimum and still claim a proof.

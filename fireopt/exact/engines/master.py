@@ -17,7 +17,7 @@ import numpy as np
 from fireopt.core.arrays import Flags, Floats
 from fireopt.exact.engines.relaxation import Columns, Multipliers
 from fireopt.instances.engines import EnginesInstance
-from fireopt.solvers.incremental import IncrementalLP, Status
+from fireopt.solvers.incremental_lp import IncrementalLP, Status
 
 # The costs are scaled so that the incumbent's time is this, far above HiGHS's absolute tolerances.
 _SCALED_TIME = 1e5

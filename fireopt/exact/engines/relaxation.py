@@ -23,9 +23,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
-from fireopt.exact.memory import require_memory
 from fireopt.instances.engines import EnginesInstance
 from fireopt.instances.engines.times import net_speeds
+from fireopt.runtime.memory import require_memory
 
 # A bound is lowered by this share of the size of its terms, for its own rounding error.
 _ROUNDING = 1e-14

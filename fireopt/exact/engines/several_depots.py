@@ -16,10 +16,8 @@ import numpy as np
 
 from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
 from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.core.run import Outcome, Run
-from fireopt.core.threads import ThreadPool
 from fireopt.exact.engines.branching import Tree
 from fireopt.exact.engines.gaps import record_gaps
 from fireopt.exact.engines.parameters import ExactParameters
@@ -28,7 +26,9 @@ from fireopt.heuristics.engines.dispatches import Dispatches
 from fireopt.heuristics.engines.neighbourhood import Neighbourhood, TimedDispatch
 from fireopt.heuristics.engines.sweep import sweep
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
-from fireopt.solvers.backends import HIGHS
+from fireopt.runtime.incumbent import Incumbent
+from fireopt.runtime.threads import ThreadPool
+from fireopt.solvers.backends.by_name import HIGHS
 
 # Far below the gap that `optimal` needs, so that a point which gains little still makes the front.
 _PROOF_GAP = 1e-9

@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from fireopt.core.arrays import Floats
-from fireopt.core.incumbent import Incumbent
 from fireopt.exact.helicopters.decomposition import Round, Subproblem
 from fireopt.exact.helicopters.level_method import Evaluation, Plane, next_trial
 from fireopt.exact.helicopters.rows import Rows
 from fireopt.heuristics.helicopters.lns.roster import Roster
+from fireopt.runtime.incumbent import Incumbent
 
 # Each tree adds this many of its open nodes' solutions to the model.
 _PLANES_PER_ROUND = 10

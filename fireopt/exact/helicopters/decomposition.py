@@ -21,7 +21,6 @@ import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
 from fireopt.exact.helicopters.circuits import Domain
 from fireopt.exact.helicopters.columns import Columns, Routes, columns_of, routes_of
 from fireopt.exact.helicopters.lagrangian import value_of_limits
@@ -35,6 +34,7 @@ from fireopt.exact.helicopters.tree_solutions import ValuedRoutes
 from fireopt.exact.tree import Pseudocosts
 from fireopt.heuristics.helicopters.lns.day import FIELDS_BY_HELICOPTER, Day
 from fireopt.heuristics.helicopters.lns.roster import Roster
+from fireopt.runtime.incumbent import Incumbent
 
 # The trees' cutoffs together use this share of the gap that the user accepts, so that their sum surely meets it.
 _SHARE_OF_GAP = 0.5

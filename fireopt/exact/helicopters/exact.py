@@ -13,7 +13,6 @@ from typing import Any
 from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
 from fireopt.core.errors import InfeasibleError
-from fireopt.core.incumbent import Incumbent
 from fireopt.core.run import Outcome, Run
 from fireopt.exact.helicopters.effort import slowest_pricing
 from fireopt.exact.helicopters.parameters import ExactParameters
@@ -32,7 +31,8 @@ from fireopt.heuristics.helicopters.lns.preprocessing import path_day
 from fireopt.heuristics.helicopters.lns.roster import Roster
 from fireopt.heuristics.helicopters.search import Rounds
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan
-from fireopt.solvers.backends import HIGHS, backend_named
+from fireopt.runtime.incumbent import Incumbent
+from fireopt.solvers.backends.by_name import HIGHS, backend_named
 
 # The least share of an objective by which the bounds can tell two plans apart, well above their rounding errors.
 _RESOLUTION = 1e-11

@@ -18,7 +18,7 @@ from fireopt.core.budget import Budget
 from fireopt.exact.helicopters.bundle import Bundle
 from fireopt.exact.helicopters.columns import Routes, columns_of
 from fireopt.solvers import ModelError
-from fireopt.solvers.incremental import IncrementalLP
+from fireopt.solvers.incremental_lp import IncrementalLP
 
 # The costs are scaled to make a typical drop worth this much, well clear of the solver's tolerances.
 _DROP_COST = 1e3

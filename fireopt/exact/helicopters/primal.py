@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Flags, Ints
-from fireopt.core.incumbent import Incumbent
 from fireopt.exact.helicopters.branching import MasterSolution
 from fireopt.exact.helicopters.circuits import Schedule
 from fireopt.exact.helicopters.columns import routes_of
@@ -13,6 +12,7 @@ from fireopt.heuristics.helicopters.lns.annealer import Annealer
 from fireopt.heuristics.helicopters.lns.day import FIRE, LITRES_MARGIN, WATER, Day
 from fireopt.heuristics.helicopters.lns.plans import value_of
 from fireopt.heuristics.helicopters.lns.roster import LAST, Roster, empty_roster
+from fireopt.runtime.incumbent import Incumbent
 
 # Neighbouring nodes have similar solutions, so a fractional one is rounded only once in this many nodes.
 _NODES_BETWEEN_ROUNDINGS = 8

@@ -17,7 +17,6 @@ import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
 from fireopt.exact.helicopters.branching import new_pseudocosts
 from fireopt.exact.helicopters.decomposition import Round, Subproblem, own_root, shared_rows
 from fireopt.exact.helicopters.primal import Rounding
@@ -25,6 +24,7 @@ from fireopt.exact.helicopters.relaxation import Relaxation
 from fireopt.exact.helicopters.root import Root
 from fireopt.exact.helicopters.tree import Tree
 from fireopt.heuristics.helicopters.lns.roster import Roster
+from fireopt.runtime.incumbent import Incumbent
 
 
 class Proof:

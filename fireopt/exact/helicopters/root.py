@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fireopt.core.arrays import Flags
-from fireopt.core.incumbent import Incumbent
 from fireopt.exact.helicopters.circuits import Domain, Schedule
 from fireopt.exact.helicopters.drop_limits import drop_limits
 from fireopt.exact.helicopters.node import WIDE_GAP, Node, NodeBound
 from fireopt.exact.helicopters.relaxation import Relaxation
 from fireopt.heuristics.helicopters.lns.roster import Roster
+from fireopt.runtime.incumbent import Incumbent
 
 # Every node starts from the root's multipliers, so the root gets more steps and a tighter tolerance than a node.
 _MAX_STEPS = 150

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 
 from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
-from fireopt.core.threads import ThreadPool
 from fireopt.exact.helicopters.coordination import Coordinator
 from fireopt.exact.helicopters.decomposition import Subproblem
 from fireopt.exact.helicopters.effort import SECONDS_PER_SET_UP, search_work
@@ -21,6 +20,7 @@ from fireopt.exact.helicopters.root import Root
 from fireopt.exact.helicopters.tree import Tree
 from fireopt.exact.tree import WorkShare
 from fireopt.heuristics.helicopters.search import Rounds
+from fireopt.runtime.threads import ThreadPool
 
 # The proof's work before the search's first turn, enough for the smallest days. A turn counts as at least this.
 _HEAD_START = 0.01

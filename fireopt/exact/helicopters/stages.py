@@ -106,7 +106,7 @@ def solve_formulation(
 ) -> Outcome[HelicoptersPlan]:
     """Solve a formulation, ours or a user's, in stages if the day is lexicographic."""
     # Importing Pyomo takes a second, which `exact` has no need of.
-    from fireopt.exact.formulation import solve_formulation as solve_weighted
+    from fireopt.exact.formulation.driver import solve_formulation as solve_weighted
 
     def method(day: HelicoptersInstance, own: Run[HelicoptersPlan]) -> Outcome[HelicoptersPlan]:
         return solve_weighted(formulation, day, own, **options)

@@ -13,7 +13,7 @@ from fireopt.core.budget import Budget
 from fireopt.exact.location.columns import Bounds
 from fireopt.exact.location.master import Rows
 from fireopt.exact.location.proximal import Iterate, improved
-from fireopt.solvers.incremental import Basis, IncrementalLP, LPSolution
+from fireopt.solvers.incremental_lp import Basis, IncrementalLP, LPSolution
 
 # Ten times the LP solver's feasibility tolerance. A cut that is violated by less may not move the LP's point.
 LEAST_VIOLATION = 1e-6

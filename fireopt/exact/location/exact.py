@@ -7,7 +7,6 @@ import numpy as np
 
 from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
 from fireopt.core.run import Outcome, Run
 from fireopt.exact.location.lagrangian_tree import is_facility_location
 from fireopt.exact.location.parameters import ExactParameters
@@ -19,6 +18,7 @@ from fireopt.heuristics.location.data import Data, data_in_time, move_effort
 from fireopt.heuristics.location.memetic import Searcher
 from fireopt.heuristics.location.search import budget_for_fleets
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
+from fireopt.runtime.incumbent import Incumbent
 
 # Before any bound, the search gets so many rounds for each vehicle, and at most so many steps: a second or two.
 _FIRST_ROUNDS_PER_VEHICLE = 0.5

@@ -11,11 +11,11 @@ from fireopt.core.errors import NotApplicableError
 from fireopt.core.progress import Progress
 from fireopt.core.run import Outcome, Run
 from fireopt.core.settings import ModelError
-from fireopt.exact.formulation import build_in_time
+from fireopt.exact.formulation.driver import build_in_time
 from fireopt.heuristics.location.memetic import Searcher
 from fireopt.instances.location import LocationInstance, LocationPlan, assign_fleet
 from fireopt.models.location import tight
-from fireopt.solvers.pyomo_solve import solve_model
+from fireopt.solvers.solving import solve_model
 
 
 def finish_with_solver(

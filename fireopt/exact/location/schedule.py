@@ -11,13 +11,13 @@ import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
-from fireopt.core.threads import ThreadPool
 from fireopt.exact.location.branch_and_cut import BranchAndCut
 from fireopt.exact.location.parameters import ExactParameters
 from fireopt.exact.tree import WorkShare
 from fireopt.heuristics.location.data import move_effort
 from fireopt.heuristics.location.fleet import cost_without_conflicts, new_fleet
 from fireopt.heuristics.location.memetic import Searcher
+from fireopt.runtime.threads import ThreadPool
 
 # The search's steps for each unit of the tree's effort, at a gap of up to 1% and from 10% on. The wider the gap, the
 # likelier it is that a better plan exists, and the less likely that branching will close it.

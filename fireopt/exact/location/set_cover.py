@@ -14,8 +14,8 @@ from fireopt.core.arrays import Ints
 from fireopt.core.errors import InfeasibleError
 from fireopt.core.run import Outcome, Run
 from fireopt.instances.location import LocationInstance, LocationPlan
-from fireopt.solvers.matrices import Matrices
-from fireopt.solvers.matrix_solve import solve_matrices
+from fireopt.solvers.matrices.matrices import Matrices
+from fireopt.solvers.proof.status import solve_matrices
 
 
 def cover_with_solver(

@@ -18,7 +18,6 @@ import numpy as np
 
 from fireopt.core.arrays import Ints
 from fireopt.core.run import Outcome, Run
-from fireopt.core.threads import ThreadPool
 from fireopt.exact.location.branch_and_cut import BranchAndCut
 from fireopt.exact.location.finish import finish_with_solver
 from fireopt.exact.location.lagrangian_tree import LagrangianTree, is_facility_location
@@ -28,7 +27,8 @@ from fireopt.exact.location.schedule import Schedule
 from fireopt.exact.location.simple_bound import simple_bound
 from fireopt.heuristics.location.memetic import Searcher
 from fireopt.instances.location import LocationInstance, LocationPlan
-from fireopt.solvers.backends import backend_named
+from fireopt.runtime.threads import ThreadPool
+from fireopt.solvers.backends.by_name import backend_named
 
 # The tree without rings rarely closes a wider gap than this, so it then does not branch first.
 _WIDEST_PLAIN_GAP = 0.015

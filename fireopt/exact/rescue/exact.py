@@ -22,7 +22,7 @@ from fireopt.heuristics.rescue.arrays import Arrays, arrays_of, feasibility_prob
 from fireopt.heuristics.rescue.sched import sched_routes
 from fireopt.heuristics.rescue.search import Routes, feasible_routes
 from fireopt.instances.rescue import RescueInstance, RescuePlan
-from fireopt.solvers.backends import HIGHS, backend_named
+from fireopt.solvers.backends.by_name import HIGHS, backend_named
 
 # The first search is short, since most small instances are proven sooner than a longer one would end.
 _START_MOVES_PER_INCIDENT = 15

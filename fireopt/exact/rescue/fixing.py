@@ -15,7 +15,6 @@ import numpy as np
 
 from fireopt.core.arrays import Flags
 from fireopt.core.budget import Budget
-from fireopt.core.threads import ThreadPool
 from fireopt.exact.rescue.enumeration import enumerated
 from fireopt.exact.rescue.graph import Graph
 from fireopt.exact.rescue.labelling import Found, Request, cheapest_routes
@@ -24,6 +23,7 @@ from fireopt.exact.rescue.pool import Pool
 from fireopt.exact.rescue.pricing import Priced
 from fireopt.exact.rescue.restrictions import Restrictions
 from fireopt.exact.rescue.subproblem import Duals
+from fireopt.runtime.threads import ThreadPool
 
 # A labelling that needs more would delete few arcs.
 _LABELS_FOR_ARCS = 200_000

@@ -27,7 +27,7 @@ from fireopt.exact.rescue.columns import Columns
 from fireopt.exact.rescue.graph import UnitType
 from fireopt.exact.rescue.rows import Counts, Rows
 from fireopt.exact.rescue.tableau import Tableau
-from fireopt.solvers.incremental import Basis, IncrementalLP
+from fireopt.solvers.incremental_lp import Basis, IncrementalLP
 
 # The solver sees the reference cost as this number, so that its absolute tolerances suit any unit of time.
 _SCALED_REFERENCE_COST = 1e4

@@ -15,12 +15,12 @@ import numpy as np
 
 from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
-from fireopt.core.threads import ThreadPool
 from fireopt.exact.rescue.columns import Columns
 from fireopt.exact.rescue.labelling import Found, Request, cheapest_routes
 from fireopt.exact.rescue.master import Master
 from fireopt.exact.rescue.pool import Pool
 from fireopt.exact.rescue.restrictions import ALL_ARCS, Restrictions
+from fireopt.runtime.threads import ThreadPool
 
 # How many routes a labelling returns for each unit of its type. A pool is cheap to scan, and returns a multiple.
 _ROUTES_PER_UNIT = 5

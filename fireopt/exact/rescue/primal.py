@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
-from fireopt.core.threads import ThreadPool
 from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.exact.tree import WorkShare
 from fireopt.heuristics.rescue.arrays import Arrays
 from fireopt.heuristics.rescue.parameters import SearchParameters
 from fireopt.heuristics.rescue.search import Restarts, Routes, has_long_route, reordering_share
+from fireopt.runtime.incumbent import Incumbent
+from fireopt.runtime.threads import ThreadPool
 
 # Work is counted, so that a run repeats, in units of about a nanosecond. Easy proofs end within the head start.
 _HEAD_START = 3e8

@@ -9,8 +9,8 @@ cutoff, in the global bound, so a loose cutoff weakens the result and cannot mak
 import math
 
 from fireopt.core.budget import Budget
-from fireopt.core.incumbent import Incumbent
 from fireopt.heuristics.rescue.search import Routes
+from fireopt.runtime.incumbent import Incumbent
 
 # The bounds are no more exact than this, whatever gap is asked for.
 _FINEST_GAP = 1e-7

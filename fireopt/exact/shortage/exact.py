@@ -19,10 +19,8 @@ from typing import Any
 import numpy as np
 
 from fireopt.core.arrays import Ints
-from fireopt.core.incumbent import Incumbent
 from fireopt.core.run import Outcome, Run
 from fireopt.core.settings import SolverResult
-from fireopt.exact.memory import require_memory
 from fireopt.exact.shortage.lagrangian import Lagrangian, PenaltyTables
 from fireopt.exact.shortage.master import generate_columns
 from fireopt.exact.shortage.parameters import ExactParameters
@@ -33,8 +31,10 @@ from fireopt.instances.shortage import ShortageInstance, ShortagePlan
 from fireopt.instances.shortage.piecewise import Piecewise
 from fireopt.models.shortage import tight
 from fireopt.models.timing import build_in_budget
-from fireopt.solvers.backends import HIGHS, backend_named
-from fireopt.solvers.pyomo_solve import solve_model
+from fireopt.runtime.incumbent import Incumbent
+from fireopt.runtime.memory import require_memory
+from fireopt.solvers.backends.by_name import HIGHS, backend_named
+from fireopt.solvers.solving import solve_model
 
 # The piecewise functions, the penalty tables and two sets of reduced costs, for each station and distinct need.
 _BYTES_PER_LEVEL = 200

@@ -23,7 +23,7 @@ import scipy.sparse
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.shortage.lagrangian import Lagrangian, PenaltyTables
-from fireopt.solvers.incremental import IncrementalLP
+from fireopt.solvers.incremental_lp import IncrementalLP
 
 # The first columns are spread evenly. They include the count 0, so the master is feasible from the start.
 _FIRST_BREAKPOINTS = 6

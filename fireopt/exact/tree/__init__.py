@@ -1,7 +1,7 @@
 """What the branch-and-bound trees share.
 
 Only `node_queue` bears on whether a bound is valid. Pseudocosts, the work share and the thread pool of
-`fireopt.core.threads` decide what is done first, and so how quickly a gap closes.
+`fireopt.runtime.threads` decide what is done first, and so how quickly a gap closes.
 """
 
 from fireopt.exact.tree.node_queue import ActiveNode, NodeQueue

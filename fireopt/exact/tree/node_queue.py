@@ -23,8 +23,8 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
-from fireopt.core.incumbent import Incumbent
-from fireopt.core.threads import ThreadPool
+from fireopt.runtime.incumbent import Incumbent
+from fireopt.runtime.threads import ThreadPool
 
 Node = TypeVar("Node")
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Literal
 
-from fireopt.core.encodings import decoded
 from fireopt.core.errors import InputError, unknown
 from fireopt.core.records import Instance
 from fireopt.core.references import resolve
+from fireopt.storage.encodings import decoded
 
 Format = Literal["tsplib", "orlib-uflp", "orlib-pmed", "upmsp"]
 

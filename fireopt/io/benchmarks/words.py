@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from fireopt.core.arrays import Floats
-from fireopt.core.encodings import decoded
 from fireopt.core.errors import InputError, shown
-from fireopt.core.files import read_bytes
+from fireopt.storage.encodings import decoded
+from fireopt.storage.files import read_bytes
 
 Line = tuple[int, str]
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from fireopt.core.errors import InputError
-from fireopt.core.inputs import peeking
 from fireopt.io.saved_plans.book import UNNAMED, PlanBook
 from fireopt.io.saved_plans.layout import SUMMARY
+from fireopt.storage.inputs import peeking
 from fireopt.tabular.sources.books import WORKBOOK_SUFFIXES, files_in
 
 

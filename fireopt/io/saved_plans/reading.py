@@ -5,7 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from fireopt.core.errors import InputError, shown, warn
-from fireopt.core.files import naming, read_json
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance, Plan
 from fireopt.io.claims import is_edited
@@ -23,7 +22,8 @@ from fireopt.io.saved_plans.layout import (
     saved_tables,
 )
 from fireopt.io.saved_plans.snapshot import Snapshot
-from fireopt.result import Result, plan_from
+from fireopt.results.result import Result, plan_from
+from fireopt.storage.files import naming, read_json
 from fireopt.tabular.cells import text_of
 
 _OTHER_PLAN = f"{RESULT_FILE} holds another plan than the tables"

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from fireopt.core.errors import InputError, shown
-from fireopt.core.files import PathLike, replacing
 from fireopt.core.limits import (
     MAX_CELL_CHARACTERS,
     MAX_SHEET_COLUMNS,
@@ -16,6 +15,7 @@ from fireopt.core.limits import (
     MAX_WORKBOOK_CELLS,
 )
 from fireopt.io.tables.writing import Rows
+from fireopt.storage.files import PathLike, replacing
 from fireopt.tabular.text import escape, quoted
 
 _LEAST_WIDTH, _MOST_WIDTH = 10, 60

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from fireopt.core.errors import InputError
 from fireopt.core.problem_parts import Picture
 from fireopt.io.documents import Source, load
-from fireopt.registry import problem_named
+from fireopt.problems.registry import problem_named
 from fireopt.reports.plots.engines import PICTURE as ENGINES
 from fireopt.reports.plots.helicopters import PICTURE as HELICOPTERS
 from fireopt.reports.plots.location import PICTURE as LOCATION

@@ -14,8 +14,8 @@ from matplotlib.typing import ColorType
 
 from fireopt.core.errors import InputError
 from fireopt.io.documents import Source, load
-from fireopt.operations import legal_plan
-from fireopt.registry import problem_named
+from fireopt.problems.registry import problem_named
+from fireopt.solving.operations import legal_plan
 
 # Okabe and Ito's colours, which stay distinct in the common kinds of colour blindness.
 BLUE = "#0072B2"

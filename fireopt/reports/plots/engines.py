@@ -15,7 +15,7 @@ from fireopt.core.units import heading
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.instances.engines.describe import time_measured
 from fireopt.io.documents import Source
-from fireopt.registry import problem_named
+from fireopt.problems.registry import problem_named
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.text import rounded
 

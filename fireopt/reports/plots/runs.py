@@ -13,7 +13,7 @@ from fireopt.core.errors import InputError
 from fireopt.core.units import heading
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.results import as_entries, front_of, front_points, is_model_only, run_name, value_name
-from fireopt.result import Result
+from fireopt.results.result import Result
 
 HEIGHT_INCHES = 3.8
 # Seven colours and eight markers, so that no pair comes round soon.

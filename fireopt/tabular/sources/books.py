@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fireopt.core.errors import InputError, shown
-from fireopt.core.files import naming, read_json
+from fireopt.storage.files import naming, read_json
 from fireopt.tabular.names import is_note
 from fireopt.tabular.sources.layers import geojson_table, gis_table, osrm_table
 from fireopt.tabular.sources.workbooks import Workbook

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from clevercsv import Detector
 
-from fireopt.core.encodings import decoded, warn_of_guess
 from fireopt.core.errors import InputError
-from fireopt.core.files import naming, read_bytes
 from fireopt.core.limits import MAX_CSV_CELLS
+from fireopt.storage.encodings import decoded, warn_of_guess
+from fireopt.storage.files import naming, read_bytes
 from fireopt.tabular.table import Table
 
 _DELIMITERS = [",", ";", "\t", "|"]

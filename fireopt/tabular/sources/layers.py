@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from fireopt.core.encodings import warn_of_guess
 from fireopt.core.errors import InputError, shown
-from fireopt.core.inputs import protect
+from fireopt.storage.encodings import warn_of_guess
+from fireopt.storage.inputs import protect
 from fireopt.tabular.cells import Cell, Point, Unreadable
 from fireopt.tabular.names import keyword
 from fireopt.tabular.table import Table

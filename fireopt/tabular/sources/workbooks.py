@@ -11,7 +11,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook, CellError, CellErrorType, MergedCellsNotSupported
 
 from fireopt.core.errors import InputError, shown
-from fireopt.core.files import read_bytes
+from fireopt.storage.files import read_bytes
 from fireopt.tabular.cells import Unreadable
 from fireopt.tabular.sources.archives import checked_archive
 from fireopt.tabular.table import Table, column_letters

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fireopt.core.incumbent import Incumbent
 from fireopt.heuristics.helicopters.lns.annealing import Best, anneal, new_workspace
 from fireopt.heuristics.helicopters.lns.circuits import anneal_circuits
 from fireopt.heuristics.helicopters.lns.cooling import Cooling
 from fireopt.heuristics.helicopters.lns.day import Day
 from fireopt.heuristics.helicopters.lns.plans import parked_roster
 from fireopt.heuristics.helicopters.lns.roster import Roster, copy_of
+from fireopt.runtime.incumbent import Incumbent
 
 # A construction anneals the circuits for this many steps each. It cannot be interrupted, so on a large day it makes
 # only as many steps as evaluate this many pairs of a helicopter and a circuit. The later moves change circuits too.

@@ -15,7 +15,7 @@ from fireopt.instances.fields import ByName, Count, Flag, MaybeNamed, Name, Name
 from fireopt.instances.matrix import Axis, Matrix
 from fireopt.io.tables.saving import write_csv
 from fireopt.io.tables.writing import instance_sheets
-from fireopt.registry import PROBLEMS
+from fireopt.problems.registry import PROBLEMS
 from fireopt.tabular.book_reading import BookReading
 from fireopt.tabular.cells import cell_from
 from fireopt.tabular.text import escape

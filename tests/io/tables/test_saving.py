@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import fireopt
-from fireopt.registry import unregister
+from fireopt.problems.registry import unregister
 from support import case
 from support.tables import town_of
 

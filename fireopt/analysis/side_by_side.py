@@ -1,0 +1,115 @@
+"""Several methods on one instance, side by side."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from fireopt.core.errors import InputError, NotApplicableError
+from fireopt.core.method import AnyMethod
+from fireopt.core.records import Instance
+from fireopt.io.documents import Source, load
+from fireopt.problems.registry import problem_named
+from fireopt.results.refutation import refuted
+from fireopt.results.result import Result
+from fireopt.solving.choice import method_of
+from fireopt.solving.solve import checked_run, solve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Methods = str | Sequence[AnyMethod] | None
+COLUMNS = ("method", "solver", "status", "objective", "bound", "gap", "seconds", "reason")
+
+
+class Entry(NamedTuple):
+    """One row of a comparison. A method that does not suit the instance has a reason and no result."""
+
+    method: str
+    result: Result | None
+    reason: str
+
+    def row(self) -> dict[str, Any]:
+        if self.result is None:
+            return dict.fromkeys(COLUMNS) | {
+                "method": self.method,
+                "status": "skipped",
+                "reason": self.reason,
+            }
+        return {column: getattr(self.result, column) for column in COLUMNS} | {"reason": self.reason}
+
+
+def compare(
+    instance: Source, methods: Methods = None, solvers: str | Sequence[str] = "highs", **settings: Any
+) -> "pd.DataFrame":
+    """One row for each method, and for each solver where the method uses one.
+
+    The column `result` holds the whole `Result`, and is not displayed. A method that does not suit the
+    instance is "skipped". A bound or a proof that another method's plan beats is withdrawn.
+
+    Args:
+        instance: An instance, or anything that `load` takes.
+        methods: As `solve` takes them. The default is every method of the problem.
+        solvers: One solver or several.
+        **settings: Keywords of `solve`, which hold for each run.
+    """
+    from fireopt.analysis.comparison_frame import ComparisonFrame
+
+    rows = [
+        entry.row() | {"result": entry.result}
+        for entry in entries(load(instance), methods, solvers, **settings)
+    ]
+    figures = dict.fromkeys(("objective", "bound", "gap", "seconds"), float)
+    return ComparisonFrame(ComparisonFrame(rows).astype(figures))
+
+
+def entries(
+    instance: Instance, methods: Methods, solvers: str | Sequence[str], **settings: Any
+) -> list[Entry]:
+    """Run the comparison, and hold each run's claims against the plans of the others."""
+    runs = list(_runs(instance, methods, solvers, **settings))
+    return [_held_against(entry, runs) for entry in runs]
+
+
+def _held_against(entry: Entry, rivals: list[Entry]) -> Entry:
+    """All runs have the same constraints, so each plan is feasible for all."""
+    if (result := entry.result) is None:
+        return entry
+    for rival in rivals:
+        if rival.result is not None and rival.result.objective is not None:
+            by = f"the plan of {rival.method!r}"
+            result = refuted(result, rival.result.objective, by, rival.result.solution)
+    return Entry(entry.method, result, " ".join(result.withdrawn) or entry.reason)
+
+
+def _runs(
+    instance: Instance, methods: Methods, solvers: str | Sequence[str], **settings: Any
+) -> Iterator[Entry]:
+    """One entry at a time. Ctrl-C ends the comparison after the run in hand."""
+    problem = problem_named(instance.problem)
+    chosen = [method.name for method in problem.methods] if methods is None else _listed(methods, "method")
+    solvers = _listed(solvers, "solver")
+    found = [method_of(problem, method) for method in chosen]
+    for solver in solvers:
+        checked_run(solver, None)
+    for method, entry in zip(chosen, found, strict=True):
+        own = settings | {"warm_start": None} if entry.kind == "heuristic" else settings
+        for solver in solvers:
+            try:
+                result = solve(instance, method, solver, **own)
+            except NotApplicableError as error:
+                yield Entry(entry.name, None, str(error))
+                break
+            if solver == solvers[0] or result.solver == solver:
+                yield Entry(result.method, result, result.reason)
+            if result.stop == "interrupted":
+                return
+            if result.solver is None:
+                break
+
+
+def _listed(names: str | Sequence[Any], kind: str) -> list[Any]:
+    listed = (
+        [name.strip() for name in names.split(",") if name.strip()] if isinstance(names, str) else list(names)
+    )
+    if not listed:
+        raise InputError(f"name at least one {kind}")
+    return listed

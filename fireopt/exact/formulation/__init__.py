@@ -1,0 +1,1 @@
+"""Solves a Pyomo formulation, ours or a user's, and holds a user's against the checker."""

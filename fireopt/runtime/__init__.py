@@ -1,0 +1,1 @@
+"""What a running method uses beside its budget: threads, deadlines, memory and the incumbent."""

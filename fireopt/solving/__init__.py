@@ -1,0 +1,1 @@
+"""`solve`, step by step, and the library's other short operations."""

@@ -1,0 +1,1 @@
+"""Reading files, and writing them whole without losing a command's input."""

@@ -1,0 +1,1 @@
+"""Models as .lp and .mps files."""

@@ -1,0 +1,1 @@
+"""A model as matrices, and what is computed from them alone."""

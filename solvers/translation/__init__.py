@@ -1,0 +1,1 @@
+"""From a Pyomo model to matrices, and a solution back to the model."""
