@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from fireopt.jit.cache import LAYERS
+
 grimp = pytest.importorskip("grimp")
 
 
@@ -28,6 +30,13 @@ def test_no_problems_methods_import_another_problems():
             own = PROBLEMS.intersection(module.split("."))
             for imported in graph.find_modules_directly_imported_by(module):
                 assert PROBLEMS.intersection(imported.split(".")) <= own, (module, imported)
+
+
+def test_kernels_import_only_what_their_cache_watches():
+    graph = grimp.build_graph("fireopt", cache_dir=None)
+    with_kernels = graph.find_modules_that_directly_import("fireopt.jit.decorators")
+    imported = {other for module in with_kernels for other in graph.find_modules_directly_imported_by(module)}
+    assert with_kernels and {module.split(".")[1] for module in imported} <= set(LAYERS)
 
 
 IMPORTING = """

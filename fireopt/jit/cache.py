@@ -25,8 +25,8 @@ from fireopt.core.errors import InputError
 from fireopt.jit.permission import require_permission_to_compile
 from fireopt.storage.files import replacing
 
-# These layers hold all that a kernel can use. The import rules keep it out of the other problems' folders.
-_LAYERS = ("core", "runtime", "jit", "instances", "solvers", "heuristics", "models", "exact")
+# A module with kernels imports only from these layers, and from no other problem's folder. A test holds that.
+LAYERS = ("core", "runtime", "jit", "instances", "heuristics", "exact")
 _PROBLEMS = frozenset({"engines", "rescue", "location", "helicopters", "shortage"})
 
 
@@ -37,7 +37,7 @@ def cache_folder() -> Path:
 @cache
 def _source_digest(own_problems: frozenset[str]) -> str:
     digest = hashlib.sha256()
-    for layer in _LAYERS:
+    for layer in LAYERS:
         folder = Path(str(resources.files(f"fireopt.{layer}")))
         for file in sorted(folder.rglob("*.py")):
             name = layer / file.relative_to(folder)

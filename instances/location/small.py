@@ -68,6 +68,10 @@ def _make_binding(rule: str, fields: dict[str, Any], random: np.random.Generator
     if rule in ("capacity", "fleet limit", "priced count"):
         fields["install_cost"] = fields["install_cost"] / 10
     if rule == "capacity":
+        # The first station is the nearest to every incident, and has no room for both types that they need.
+        times[0] = 0.5
+        for incident, name in zip(fields["incidents"][1:], names, strict=False):
+            incident["needs"] = {name: 2}
         for station in stations:
             station["capacity"] = 2
     elif rule == "existing":

@@ -46,6 +46,7 @@ TIGHT = Notation(
             "j a b",
             r"0 \le h_{jab} \le b - a \quad \text{what its pool lacks of the piece from } a \text{ to } b",
         ),
+        "station_penalty": ("j", r"\text{station } j \text{'s part of the objective}"),
         "penalty": (
             "",
             r"\min C + \sum_{j,f} (2 s_j(f - 1) - s_j(f)) d_{jf} + \sum_{j,a,b} s_j(a) y_{jab}"

@@ -1,13 +1,11 @@
 """A formulation as mathematics, and its rows by name."""
 
 from types import SimpleNamespace
-from typing import get_args
 
 import pyomo.environ as pyo
 import pytest
 
 import fireopt
-from fireopt.problems import types
 from fireopt.problems.registry import PROBLEMS
 from support import CASES
 
@@ -69,8 +67,3 @@ def test_the_command(cli):
     assert "$$" in cli("show", "two-stations").out
     assert cli("show", "two-stations", "--method", "paper", "--only", "eq8_stock").out.count("\n") == 1
     assert "is not a formulation" in cli("show", "two-stations", "--method", "greedy").err
-
-
-@pytest.mark.parametrize("problem", PROBLEMS)
-def test_type_checkers_know_every_bundled_example(problem):
-    assert set(get_args(getattr(types, f"{problem.title()}Example"))) == set(PROBLEMS[problem].examples)

@@ -22,10 +22,14 @@ def test_a_problems_runs_name_its_methods(problem):
     )
 
 
-def test_a_users_problem_brings_its_own_runs(monkeypatch):
+def test_a_users_problem_brings_its_own_runs(register):
     own = SimpleNamespace(runs=lambda seed: [run("mine", "five-stations", "greedy", 1, seed=seed)])
-    sixth = replace(fireopt.problems.registry.problem_named("shortage"), name="sixth", benchmark=own)
-    monkeypatch.setitem(fireopt.problems.registry._loaded, "sixth", sixth)
+    sixth = replace(
+        fireopt.problems.registry.problem_named("shortage"),
+        name="sixth",
+        studies=fireopt.Studies(benchmark=own),
+    )
+    register(sixth)
     assert [spec.settings["seed"] for spec in planned_runs(["sixth"], 7)] == [7]
 
 

@@ -154,7 +154,7 @@ def test_a_solver_takes_every_formulation_and_nothing_else():
     assert "Formulations were solved by highs." in " ".join(table.notes)
 
 
-def test_a_sixth_problems_studies_are_found(tmp_path, monkeypatch):
+def test_a_sixth_problems_studies_are_found(tmp_path, register):
     study = Study(
         "mine",
         "My own",
@@ -164,8 +164,12 @@ def test_a_sixth_problems_studies_are_found(tmp_path, monkeypatch):
         table=lambda runs: runs[["method", "status"]],
         left_out="",
     )
-    sixth = replace(fireopt.problems.registry.problem_named("shortage"), name="sixth", studies=[study])
-    monkeypatch.setitem(fireopt.problems.registry._loaded, "sixth", sixth)
+    sixth = replace(
+        fireopt.problems.registry.problem_named("shortage"),
+        name="sixth",
+        studies=fireopt.Studies(papers=[study]),
+    )
+    register(sixth)
     assert "mine" in all_studies()
     assert list(reproduce("sixth", out=tmp_path, jobs=1)["mine"]["status"]) == ["feasible"]
     assert "My own" in (tmp_path / "index.html").read_text(encoding="utf-8")

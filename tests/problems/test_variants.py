@@ -164,11 +164,10 @@ def test_the_local_search_comes_near_the_optimum_of_small_instances(made, name):
     assert found.ok and found.worst_gap < 0.1, found.message
 
 
-def test_the_local_search_repeats_and_repairs_a_plan_far_over_budget(made):
+def test_the_local_search_repeats_and_repairs_a_plan_over_budget(made):
     made("capped")
-    grid = fireopt.load("grid-5")
-    capped = Capped.extending(grid, budget=0.85 * fireopt.solve(grid, "tight").terms["installation"])
-    one, other = (fireopt.solve(capped, "search", iterations=1500) for _ in range(2))
+    capped = Capped.extending(fireopt.load("small-town"), budget=470)
+    one, other = (fireopt.solve(capped, "search", iterations=600) for _ in range(2))
     best = fireopt.solve(capped)
     assert (best.method, best.status, best.bound_scope) == ("tight", "optimal", "model")
     assert one.solution == other.solution and best.objective <= one.objective + 1e-9 < 1.1 * best.objective

@@ -85,7 +85,7 @@ def test_a_comparison_frame_keeps_its_skipped_methods():
     instance, _ = solved("engines-two-depots")
     page = Page(report_html(instance, fireopt.compare(instance, "tight,dp")))
     assert "Proven optimal" in page.prose
-    assert "'dp' is for one depot" in page.prose
+    assert "'dp' does not support 'several depots'" in page.prose
 
 
 def test_a_result_of_another_instance_is_refused():

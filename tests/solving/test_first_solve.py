@@ -1,12 +1,18 @@
 """A small instance does not wait for the compiler, unless the user names the method."""
 
+import importlib
+import inspect
 import json
 import os
+import pkgutil
 import subprocess
 import sys
 
 import pytest
 
+import fireopt.exact
+import fireopt.heuristics
+from fireopt.jit.decorators import Kernel
 from support import CASES
 
 SOLVE = """
@@ -44,31 +50,35 @@ def test_warmup_runs_a_problems_methods(cli):
     assert run.status == 0 and run.out.startswith("shortage: ready")
 
 
-NEVER_CALLED = """
-import importlib, inspect, pkgutil
-import fireopt.exact, fireopt.heuristics
-from numba.core.dispatcher import Dispatcher
-from fireopt.cli.main import run
-
-assert run(["warmup"]) == 0
-functions = {
-    function
-    for package in (fireopt.exact, fireopt.heuristics)
-    for module in pkgutil.walk_packages(package.__path__, package.__name__ + ".")
-    for function in vars(importlib.import_module(module.name)).values()
-    if isinstance(function, Dispatcher)
-}
-# A loop that another one calls is part of that one's code.
-inner, callers = set(), [function.py_func for function in functions]
-for caller in callers:
-    for name in set(caller.__code__.co_names) & set(caller.__globals__) - inner:
-        inner.add(name)
-        callers += filter(inspect.isfunction, [caller.__globals__[name]])
-print(len(functions), sorted(f.__name__ for f in functions if not f.signatures and f.__name__ not in inner))
-"""
+def kernels():
+    modules = [
+        importlib.import_module(module.name)
+        for package in (fireopt.exact, fireopt.heuristics)
+        for module in pkgutil.walk_packages(package.__path__, package.__name__ + ".")
+    ]
+    return {
+        value.py_func for module in modules for value in vars(module).values() if isinstance(value, Kernel)
+    }
 
 
-def test_warmup_reaches_every_compiled_loop():
-    run = subprocess.run([sys.executable, "-c", NEVER_CALLED], capture_output=True, text=True, check=True)
-    count, missed = run.stdout.splitlines()[-1].split(" ", 1)
-    assert (int(count) > 0, missed) == (True, "[]")
+def called_by(functions):
+    """The names of all that these functions call, at any depth."""
+    names, callers = set(), list(functions)
+    for caller in callers:
+        for name in set(caller.__code__.co_names) & set(caller.__globals__) - names:
+            names.add(name)
+            callers += filter(inspect.isfunction, [caller.__globals__[name]])
+    return names
+
+
+@pytest.mark.slow
+def test_warmup_reaches_every_kernel(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run(
+        [sys.executable, "-m", "fireopt", "warmup"], env=environment, capture_output=True, check=True
+    )
+    cached = {file.name.rpartition("-")[0] for file in tmp_path.iterdir()}
+    # A kernel that another one calls is part of that one's code.
+    inner = called_by(every := kernels())
+    needed = {f"{kernel.__module__}.{kernel.__name__}" for kernel in every if kernel.__name__ not in inner}
+    assert needed and needed - cached == set()

@@ -148,7 +148,7 @@ def test_a_long_front_is_stored_as_increments_and_equals_the_dp(tmp_path):
 
 @pytest.mark.parametrize("method", ["dp", "greedy", "paper-p0"])
 def test_one_depot_methods_refuse_several(method):
-    with pytest.raises(fireopt.InputError, match="one depot"):
+    with pytest.raises(fireopt.InputError, match=r"does not support .*'several depots'; use 'exact' or"):
         fireopt.solve("huzhong-2", method)
 
 
@@ -157,7 +157,7 @@ def test_the_bound_is_valid_wherever_the_run_is_stopped(monkeypatch, looks):
     instance = uneven(2)
     optimum = fireopt.solve(instance).objective
     countdown = iter(range(looks, -(10**6), -1))
-    monkeypatch.setattr("fireopt.core.budget.Budget.expired", lambda *_: next(countdown) <= 0)
+    monkeypatch.setattr("fireopt.core.budget.Budget.out_of_time", lambda *_: next(countdown) <= 0)
     result = fireopt.solve(instance, "exact")
     assert 0 < result.bound <= optimum * (1 + 1e-12)
     assert result.status == "feasible" or result.objective == pytest.approx(optimum)
@@ -246,7 +246,7 @@ def test_greedy_restarts_for_each_total_unless_told_not_to():
     class Counting(Budget):
         looks = 0
 
-        def expired(self, reserve=0.0):
+        def out_of_time(self, reserve=0.0):
             self.looks += 1
             return False
 
@@ -268,7 +268,7 @@ def test_a_long_front_of_increments_keeps_little_time_back_for_storing_it():
     sweep(dispatches, Budget(), SearchParameters())
     points = len(dispatches.best)
     assert seconds_to_finish(points, points * 600 * 5) > 0.1
-    assert not dispatches.out_of_time(SimpleNamespace(expired=lambda reserve: reserve > 0))
+    assert not dispatches.out_of_time(SimpleNamespace(out_of_time=lambda reserve: reserve > 0))
 
 
 @pytest.mark.parametrize("method", [dp, exact, greedy])

@@ -108,7 +108,7 @@ def test_rings_close_much_of_the_gap_that_is_left_without_them():
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_exact_hands_over_to_the_tree_with_rings(solver):
-    instance = city(0, stations=7, incidents=16)
+    instance = city(0, stations=9, incidents=24)
     result = fireopt.solve(instance, "exact", solver, options={"plain_effort": 0})
     without = fireopt.solve(instance, "exact", options={"most_rings": 0})
     assert (result.status, result.objective) == ("optimal", pytest.approx(without.objective))

@@ -81,6 +81,7 @@ def test_flight_times_come_from_coordinates_unless_the_table_has_the_helicopter(
 
 
 @pytest.mark.parametrize("service", [{"H3": 3, "H1": 1, "H2": 2.0}, [1, 2, 3], np.array([1, 2, 3])])
+@pytest.mark.filterwarnings("ignore:.*if you meant minutes")
 def test_service_may_be_given_per_helicopter(service):
     instance = HelicoptersInstance.from_dict(changed("water", 0, "service", to=service))
     assert instance.arrays.service[:, 0].tolist() == [1, 2, 3]
@@ -131,6 +132,7 @@ def test_a_place_without_coordinates_is_named():
         (("flight_time", "H3", "start"), {}, "'H3' cannot reach any base: none of its legs"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*if you meant minutes")
 def test_a_day_without_a_plan_says_why(path, value, message):
     with pytest.raises(InfeasibleError, match=message):
         HelicoptersInstance.from_dict(changed(*path, to=value)).require_feasible()

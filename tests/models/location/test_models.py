@@ -79,7 +79,8 @@ def test_tight_is_smaller_and_stronger_and_sizes_are_estimated():
 
 def test_tight_reads_the_assignment_that_a_users_constraint_demands():
     instance = next(small for small in small_instances(0) if small.conflicts.any())
-    station, incident, kind, _ = fireopt.solve(instance, "tight").solution.trips(instance)[0]
+    trips = fireopt.solve(instance, "tight").solution.trips(instance)
+    station, incident, kind, _ = next(trip for trip in trips if instance.conflicts[trip[1:3]] and trip[1])
 
     def bar(model, instance):
         model.barred = pyo.Constraint(expr=model.sent[station, incident, kind] == 0)
