@@ -29,7 +29,9 @@ fireopt.solve(town, timelimit=1)  # type: ignore[call-arg]
 
 with tempfile.TemporaryDirectory() as folder:
     Path(folder, "public_types.py").write_text(TYPES)
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]:
+    # The scripts under exact/ only regenerate their pages' tables.
+    pages = [page for page in sorted((ROOT / "docs").rglob("*.md")) if page.parent.name != "exact"]
+    for page in [ROOT / "README.md", *pages]:
         text = page.read_text(encoding="utf-8")
         # Each example keeps its line numbers, so that an error's place is the page's.
         lines = [""] * (text.count("\n") + 1)
@@ -39,6 +41,10 @@ with tempfile.TemporaryDirectory() as folder:
             else:
                 first, code = text.count("\n", 0, block.start(2)), block[2].splitlines()
                 lines[first : first + len(code)] = code
+        # A variant gives the field `problem` another value than its base class allows, as it must.
+        lines = [
+            f"{line}  # type: ignore" if line.startswith("    problem: Literal") else line for line in lines
+        ]
         name = re.sub(r"\W", "_", str(page.relative_to(ROOT)))
         Path(folder, f"{name}.py").write_text("\n".join(lines), encoding="utf-8")
     lenient = [
@@ -46,6 +52,7 @@ with tempfile.TemporaryDirectory() as folder:
         "--allow-untyped-calls",
         "--allow-incomplete-defs",
         "--no-check-untyped-defs",
+        "--no-warn-unused-ignores",
     ]
     report, errors, status = api.run([folder, "--config-file", str(ROOT / "pyproject.toml"), *lenient])
 print(report + errors, end="")

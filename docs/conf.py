@@ -49,6 +49,7 @@ def _without_folder_links(text: str, folder: Path) -> str:
 def _read(app: Any, page: str, source: list[str]) -> None:
     if page == "index":
         readme = Path(app.srcdir).with_name("README.md").read_text(encoding="utf-8")
+        readme = readme.replace("](CHANGELOG.md)", "](docs/changelog.md)")
         source[0] = re.sub(r"\]\((?!https?:|#)(docs/)?", lambda m: "](" if m[1] else "](../", readme) + _menu(
             source[0]
         )

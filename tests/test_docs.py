@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 from support.pages import BLOCK, run_examples
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def named(pages):

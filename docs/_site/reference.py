@@ -8,7 +8,6 @@ from typing import Any
 
 import typer
 from pydantic import BaseModel
-from sphinx.pycode import ModuleAnalyzer
 from sphinx.util.docutils import SphinxDirective
 
 from fireopt.cli.main import _application
@@ -74,16 +73,8 @@ class PublicNames(Written):
                 )
             elif inspect.isclass(thing):
                 yield from (f".. autoclass:: {name}", "   :members:", "")
-            elif callable(thing):
-                _forget_overloads(thing)
+            elif inspect.isfunction(thing):
                 yield from (f".. autofunction:: {name}", "")
-
-
-def _forget_overloads(function: Any) -> None:
-    """They differ only in the problem's types, and autodoc would print each."""
-    source = ModuleAnalyzer.for_module(function.__module__)
-    source.analyze()
-    source.overloads.clear()
 
 
 class MethodOptions(Written):
@@ -113,7 +104,9 @@ class Commands(Written):
 
 def _argument_row(parameter: Any) -> list[str]:
     flags = ", ".join(flag for flag in parameter.opts if flag.startswith("-"))
-    default = "" if parameter.default is None or parameter.default is False else f"``{parameter.default}``"
+    default = (
+        "" if parameter.default in (None, "") or parameter.default is False else f"``{parameter.default}``"
+    )
     words = " ".join(filter(None, [flags, parameter.metavar])) or parameter.name.upper()
     return [f"``{words}``", default, prose(parameter.help)]
 
