@@ -1,6 +1,7 @@
 """Several methods on one instance, side by side."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fireopt.core.errors import InputError, NotApplicableError
@@ -87,16 +88,21 @@ def _runs(
     problem = problem_named(instance.problem)
     chosen = [method.name for method in problem.methods] if methods is None else _listed(methods, "method")
     solvers = _listed(solvers, "solver")
-    found = [method_of(problem, method) for method in chosen]
+    for method in chosen:
+        # A misspelt name fails before anything runs.
+        with suppress(NotApplicableError):
+            method_of(problem, method)
     for solver in solvers:
         checked_run(solver, None)
-    for method, entry in zip(chosen, found, strict=True):
-        own = settings | {"warm_start": None} if entry.kind == "heuristic" else settings
+    for method in chosen:
         for solver in solvers:
             try:
+                is_heuristic = method_of(problem, method).kind == "heuristic"
+                own = settings | {"warm_start": None} if is_heuristic else settings
                 result = solve(instance, method, solver, **own)
             except NotApplicableError as error:
-                yield Entry(entry.name, None, str(error))
+                name = method if isinstance(method, str) else method_of(problem, method).name
+                yield Entry(name, None, str(error))
                 break
             if solver == solvers[0] or result.solver == solver:
                 yield Entry(result.method, result, result.reason)

@@ -68,7 +68,7 @@ def evaluator(instance: Source) -> Callable[..., Any]:
     """A compiled function that values solutions given as arrays, for a heuristic's inner loop.
 
     The function takes one solution and returns its objective, or a population, with one more leading axis, and
-    returns an array. An illegal solution is worth `inf`, or `-inf` where the objective is maximised. Each
+    returns an array. An infeasible solution is worth `inf`, or `-inf` where the objective is maximised. Each
     problem's page gives the arrays' form.
 
     Args:

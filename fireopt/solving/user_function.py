@@ -1,4 +1,4 @@
-"""Runs a user's heuristic, and holds its plan against the checker."""
+"""Runs a user's `function(instance, budget)`, and holds its plan against the checker."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +15,7 @@ from fireopt.solving.operations import as_plan
 
 
 class IllegalPlanError(InputError):
-    """A user's heuristic returned something that is no legal plan."""
+    """A user's heuristic returned something that is no feasible plan."""
 
 
 def run_heuristic(

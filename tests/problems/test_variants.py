@@ -217,6 +217,7 @@ def test_it_keeps_its_generator_and_the_runner(made, tmp_path, cli):
 def test_a_method_that_would_solve_the_base_problem_is_refused(made, method):
     with pytest.raises(fireopt.InputError, match=f"'{method}' solves shortage.*use 'tight' or 'search'"):
         fireopt.solve(made("level")[0], method)
+    assert list(fireopt.compare(made("level")[0], [method, "tight"]).status) == ["skipped", "optimal"]
 
 
 def test_without_rows_the_default_is_the_local_search(made):

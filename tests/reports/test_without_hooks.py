@@ -11,7 +11,6 @@ import pytest
 
 import fireopt
 from fireopt.core.plan_views import Front
-from fireopt.problems import registry
 from fireopt.reports.html import report_html
 from support.reports import Page
 
@@ -40,8 +39,8 @@ CRATES = Crates(weights={"a": 1, "b": 2})
 
 @pytest.mark.parametrize("problem", [BARE, TABLED])
 @pytest.mark.parametrize("form", ["plan", "plan.csv", "plan.xlsx"])
-def test_it_gets_tables_that_are_read_back_and_reports(monkeypatch, tmp_path, problem, form):
-    monkeypatch.setitem(registry._loaded, "crates", problem)
+def test_it_gets_tables_that_are_read_back_and_reports(register, tmp_path, problem, form):
+    register(problem)
     fireopt.save(Load(taken=["b"]), tmp_path / form, instance=CRATES)
     assert fireopt.check(CRATES, tmp_path / form).objective == 2
     assert "The plan in full" in Page(report_html(CRATES, tmp_path / form)).prose
@@ -50,8 +49,8 @@ def test_it_gets_tables_that_are_read_back_and_reports(monkeypatch, tmp_path, pr
     assert "better by 1 (50.00%)" in Page(report_html(CRATES, found)).prose
 
 
-def test_an_edit_is_judged_or_refused(monkeypatch, tmp_path):
-    monkeypatch.setitem(registry._loaded, "crates", TABLED)
+def test_an_edit_is_judged_or_refused(register, tmp_path):
+    register(TABLED)
     path = tmp_path / "plan.xlsx"
     fireopt.save(Load(taken=["b"]), path, instance=CRATES)
     book = openpyxl.load_workbook(path)
@@ -64,18 +63,18 @@ def test_an_edit_is_judged_or_refused(monkeypatch, tmp_path):
     assert not fireopt.check(CRATES, path).feasible
 
 
-def test_any_value_in_its_tables_comes_back_and_a_bad_name_is_refused(monkeypatch, tmp_path):
+def test_any_value_in_its_tables_comes_back_and_a_bad_name_is_refused(register, tmp_path):
     row = {"far": math.inf, "open": True, "count": np.int64(3), "share": np.float64(0.1), "when": None}
-    monkeypatch.setitem(registry._loaded, "crates", replace(BARE, plan_tables=lambda *_: {"facts": [row]}))
+    register(replace(BARE, plan_tables=lambda *_: {"facts": [row]}))
     for form in ("plan", "plan.csv"):
         fireopt.save(Load(taken=["b"]), tmp_path / form, instance=CRATES)
         assert fireopt.check(CRATES, tmp_path / form).objective == 2
-    monkeypatch.setitem(registry._loaded, "crates", replace(BARE, plan_tables=lambda *_: {"summary": [row]}))
+    register(replace(BARE, plan_tables=lambda *_: {"summary": [row]}))
     with pytest.raises(fireopt.InputError, match="under the name 'summary'"):
         fireopt.save(Load(taken=["b"]), tmp_path / "plan", instance=CRATES)
 
 
-def test_a_front_of_which_one_point_was_solved_is_not_reported_as_proven(monkeypatch):
+def test_a_front_of_which_one_point_was_solved_is_not_reported_as_proven(register):
     class Heaviest:
         def build(self, instance):
             model = pyo.ConcreteModel()
@@ -89,7 +88,7 @@ def test_a_front_of_which_one_point_was_solved_is_not_reported_as_proven(monkeyp
 
     front = Front(lambda plan: [(len(plan.taken), 3.0)], "crates", "weight")
     methods = [fireopt.Method("exact", "formulation", Heaviest())]
-    monkeypatch.setitem(registry._loaded, "crates", replace(BARE, front=front, methods=methods))
+    register(replace(BARE, front=front, methods=methods))
     prose = Page(report_html(CRATES, fireopt.solve(CRATES, "exact"))).prose
     assert "the front as a whole is not proven" in prose
     assert "Proven optimal" not in prose
