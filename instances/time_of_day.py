@@ -9,10 +9,9 @@ from pydantic import AfterValidator, Field
 from fireopt.core.errors import InputError, shown
 
 _MINUTES_A_DAY = 24 * 60
-_LONGEST_WAIT = 12 * 60
-_LONGEST_TYPED_DURATION = 5 * 60
 # Spreadsheets add the seconds.
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::00)?")
+_WITH_SECONDS = re.compile(r"((?:[01]?[0-9]|2[0-3]):[0-5][0-9])(?::(?P<seconds>[0-5][0-9](?:\.[0-9]+)?))?")
 
 
 def is_time_of_day(text: str) -> bool:
@@ -41,17 +40,17 @@ def minutes_until(start_time: str, time: str) -> int:
 def minutes_until_meant(start_time: str, value: Any) -> Any:
     """The minutes until a time of day such as `14:45`. Any other value is returned as it is.
 
-    `0:30` could as well be a duration, and a time just before the start would mean nearly a day, so both are refused.
+    A time before the start is refused, since it may have passed, be on the next day, or be a duration.
     """
     text = value.isoformat() if isinstance(value, datetime.time) else value
-    if not isinstance(text, str) or not is_time_of_day(text.strip()):
+    if not isinstance(text, str) or not (clock := _WITH_SECONDS.fullmatch(text.strip())):
         return value
-    until = minutes_until(start_time, text.strip())
-    as_duration = _minute_of_day(text.strip())
-    if until != as_duration and (until > _LONGEST_WAIT or as_duration < _LONGEST_TYPED_DURATION):
+    past_midnight = _minute_of_day(clock[1]) + float(clock["seconds"] or 0) / 60
+    until = past_midnight - _minute_of_day(start_time)
+    if until < 0:
         raise InputError(
-            f"{shown(text)} may be a time of day or a duration; write '{until} min' or '{as_duration} min', "
-            "or 0 if that time has passed"
+            f"{shown(text)} is before the start at {start_time}, so it may be a time of day or a duration; write "
+            f"'{past_midnight:g} min', '{until + _MINUTES_A_DAY:g} min' for the next day, or 0 if it has passed"
         )
     return until
 

@@ -31,7 +31,9 @@ from fireopt.tabular.sources.frames import frame_table, is_table
 
 class Call(Record):
     latitude: Latitude | None
+    """Unit: degrees."""
     longitude: Longitude | None
+    """Unit: degrees."""
     frequency: NonNegative = 1.0
     weight: NonNegative | None = None
     needs: ByName[Count] | None = None

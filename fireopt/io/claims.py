@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 from fireopt.core.digest import digest_of
@@ -14,6 +15,7 @@ from fireopt.results.result import Result
 
 # A figure this near to the checker's differs by rounding alone, even where that is 0.
 _ROUNDING = 1e-9
+DERIVED = "That is derived from the plan, so an edit there changes nothing: undo it, or delete it."
 _PLAN_ALONE = "To use its plan here without its claims, give `result.solution`, or run `fireopt check`"
 
 
@@ -68,8 +70,35 @@ def is_edited(data: Mapping[str, Any], plan: Plan) -> bool:
     return bool(data.get("plan_digest")) and data["plan_digest"] != digest_of(plan)
 
 
-def is_same_figure(one: float | None, other: float | None) -> bool:
-    if one is None or other is None:
+def require_figures_unedited(instance: Instance, plan: Plan, data: Mapping[str, Any]) -> None:
+    """Refuse a result's data whose objective or terms were typed over, and not merely left behind by a change."""
+    terms = data.get("terms")
+    if not isinstance(terms, Mapping):
+        return
+    verdict = problem_named(instance.problem).check(instance, plan)
+    own = {"objective": verdict.objective, **verdict.terms} if verdict.feasible else {}
+    stated = {"objective": data.get("objective"), **terms}
+    wrong = [
+        name for name in own if stated.get(name) is not None and not is_same_figure(stated[name], own[name])
+    ]
+    if not wrong:
+        return
+    is_own_instance = data.get("instance_digest") in (None, digest_of(instance))
+    match data.get("history"):
+        case _ if is_own_instance and data.get("plan_digest") == digest_of(plan):
+            is_typed = True
+        case [*_, [_, float() as last, _]]:
+            # The plan or the instance may have changed, but the history shows what the objective was.
+            is_typed = "objective" in wrong and not is_same_figure(stated["objective"], last)
+        case _:
+            is_typed = is_own_instance and wrong == ["objective"] and bool(terms)
+    if is_typed:
+        name = wrong[0]
+        raise InputError(f"{name}: is {shown(stated[name])} where the plan gives {own[name]:.10g}. {DERIVED}")
+
+
+def is_same_figure(one: object, other: object) -> bool:
+    if not isinstance(one, Real) or not isinstance(other, Real):
         return one is other
     return math.isclose(one, other, rel_tol=OPTIMALITY_GAP, abs_tol=_ROUNDING)
 

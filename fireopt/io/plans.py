@@ -9,7 +9,7 @@ from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError, shown
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import FORMAT_VERSION, Instance, Plan, require_known_version
-from fireopt.io.claims import checked_result, is_edited, is_same_figure, result_on
+from fireopt.io.claims import checked_result, is_edited, is_same_figure, require_figures_unedited, result_on
 from fireopt.io.forms import LAYER_SUFFIX, RESULT_FILE, WORKBOOK_SUFFIXES
 from fireopt.problems.registry import problem_named
 from fireopt.results.result import Result, plan_from
@@ -64,6 +64,7 @@ def plan_of(instance: Instance, source: Any) -> Plan:
         return _completed(problem, instance, source)
     plan = _completed(problem, instance, _plan_in_result(problem, source))
     _require_edit_counts(problem, instance, plan, source)
+    require_figures_unedited(instance, plan, source)
     return plan
 
 

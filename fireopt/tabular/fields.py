@@ -19,6 +19,7 @@ from fireopt.tabular.settings import Settings
 from fireopt.tabular.shapes import Shape, shape_of
 from fireopt.tabular.sources.frames import frame_table, is_table
 from fireopt.tabular.table import Table
+from fireopt.tabular.units import unit_in_prose
 
 
 class Reading:
@@ -60,6 +61,8 @@ class Reading:
         counted_in = minutes and next(
             (u for u, seconds in SECONDS_IN.items() if seconds == 60 * minutes), "intervals"
         )
+        for records in self._records.values():
+            records.require_times(counted_in or None)
         with counting_in(minutes):
             for name, grid in self._grids.items():
                 grid.require_times(counted_in or None)
@@ -78,7 +81,11 @@ class Reading:
         """The instance's unit of time. Without one, it takes that of its tables if they hold all of its times."""
         unit_of: Callable[..., float | None] = getattr(self._model, "minutes_per_unit", lambda fields: None)
         minutes = unit_of(self.fields | self._grids)
-        units = {grid: grid.unit or grid.unit_in_title for grid in self._grids.values() if grid.leaf.duration}
+        timed = [grid for grid in self._grids.values() if grid.leaf.duration]
+        units = {
+            grid: grid.unit or (None if grid.options.unit else unit_in_prose(grid.pairs.table))
+            for grid in timed
+        }
         stating = next((grid for grid, unit in units.items() if unit), None)
         if minutes or stating is None:
             return minutes

@@ -1,23 +1,20 @@
 """What every table of pairs has: a layout, and perhaps a unit of time."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import chain
 
 from fireopt.core.arrays import Ints
-from fireopt.core.durations import UNIT_WORDS
 from fireopt.core.errors import listed, shown
 from fireopt.tabular.axes import Form, value_keywords
 from fireopt.tabular.cells import Unreadable, text_of
-from fireopt.tabular.headings import SECONDS, is_no_time, time_unit_in, words_of
+from fireopt.tabular.headings import is_no_time, mentions_quantity, time_unit_in
 from fireopt.tabular.layouts import Pairs
-from fireopt.tabular.names import folded, keyword
+from fireopt.tabular.names import keyword
 from fireopt.tabular.options import Options
 from fireopt.tabular.shapes import Shape
 from fireopt.tabular.table import Table
-from fireopt.tabular.values import stated_unit
+from fireopt.tabular.units import require_unit_of_prose, stated_unit, unit_in_a_column
 
 NO_LABEL = "is empty; each row needs all of its labels"
 
@@ -43,48 +40,29 @@ class GridTable:
         )
         self.heading = self.table.headings[self._unit_column]
         try:
-            self.unit = stated_unit(self.heading, self.leaf, options) or self._unit_in_a_column()
+            self.unit = stated_unit(self.heading, self.leaf, options)
         except ValueError as error:
             raise self.table.header_error(self._unit_column, str(error)) from None
-
-    def _unit_in_a_column(self) -> str | None:
-        for column in self.pairs.unread(self.layout) if self.leaf.duration and not self.options.unit else ():
-            if keyword(self.table.headings[column]) in ("unit", "units", "timeunit", "uom"):
-                units = {
-                    UNIT_WORDS.get(folded(text_of(cell) or "")) for cell in self.table.distinct(column)[0]
-                }
-                if len(units) > 1 and any(units):
-                    raise ValueError(
-                        "its rows differ in their unit; write each time with its own, as in `90 s`"
-                    )
-                return next(iter(units), None)
-        return None
+        if self.leaf.duration and not self.unit:
+            self.unit = unit_in_a_column(self.table, self.pairs.unread(self.layout), options)
 
     def require_times(self, counted_in: str | None) -> None:
         """Refuse numbers that a heading or a title says are not in the instance's unit, which is `counted_in`."""
         table, options = self.table, self.options
         if not self.leaf.duration or options.unit:
             return
-        if is_no_time(self.heading) and (counted_in or not options.is_mapped(self.heading)):
-            cure = options.how_to_state_unit("minutes, or none to take its numbers as they are")
-            raise table.header_error(
-                self._unit_column, f"{shown(self.heading)} seems not to hold times; {cure}"
-            )
-        if self.unit is None and counted_in and self.unit_in_title not in (None, counted_in):
-            cure = options.how_to_state_unit(str(self.unit_in_title))
-            raise table.error(None, None, f"its name or title speaks of {self.unit_in_title}; {cure}")
-
-    @cached_property
-    def unit_in_title(self) -> str | None:
-        """A title is prose, so its unit is never applied. But the numbers are not read in another one."""
-        if not self.leaf.duration or self.options.unit:
-            return None
-        for title in (self.table.label, *chain.from_iterable(self.table.above.values())):
-            words = [word for word in words_of(title) if len(word) > 2 and word != "hour"]
-            in_brackets = re.findall(r"[(\[]\w+[)\]]", title)
-            if (unit := time_unit_in(" ".join(words + in_brackets))) in SECONDS:
-                return unit
-        return None
+        # A title counts too, unless it or the heading speaks of time as well.
+        titles = [text for text in chain.from_iterable(table.above.values()) if counted_in and not self.unit]
+        says_time = mentions_quantity(self.heading, options.name, is_time=True)
+        for text in (
+            self.heading,
+            *(title for title in titles if not says_time and "time" not in title.lower()),
+        ):
+            if is_no_time(text) and (counted_in or not options.is_mapped(text)):
+                cure = options.how_to_state_unit("minutes, or none to take its numbers as they are")
+                raise table.header_error(self._unit_column, f"{shown(text)} seems not to hold times; {cure}")
+        if self.unit is None:
+            require_unit_of_prose(self.pairs.table, counted_in, options)
 
     def note_columns(self, counted_in: str | None) -> None:
         table, layout, options = self.table, self.layout, self.options

@@ -16,6 +16,7 @@ _UNITS = {word: unit for word, unit in UNIT_WORDS.items() if word not in ("d", "
     **dict.fromkeys(["ms", "msec", "msecs", "millis", "millisecond", "milliseconds", "毫秒"], "milliseconds"),
     **dict.fromkeys(["sek", "sekunden", "secondes", "segundos", "秒"], "seconds"),
     **dict.fromkeys(["minuten", "minutos", "mn", "分", "分钟"], "minutes"),
+    **dict.fromkeys(["week", "weeks", "ns"], UNCLEAR),
     **dict.fromkeys(["stunden", "heures", "horas", "小时"], "hours"),
 }
 _CLOCKS = {"h:mm:ss": r"hh?\W?mm\W?ss", "h:mm": r"hh?\W?mm|h:min", "mm:ss": r"mm\W?ss|m:ss|min:sec"}
@@ -24,21 +25,9 @@ _COST = {"cost", "costs", "price"}
 # Words that leave a travel time a travel time.
 _NEUTRAL = {"total", "travel", "drive", "driving", "in", "mean", "median", "average", "avg", "p", "50"}
 _NOT_TIME = {
-    "distance",
-    "dist",
-    "length",
-    "speed",
-    "per",
-    "m",
-    "km",
-    "mi",
-    "miles",
-    "ft",
-    "feet",
-    "mph",
-    "kmh",
+    *("distance", "distances", "dist", "length", "speed", "per", "mph", "kmh", "kph"),
+    *("m", "km", "mi", "miles", "ft", "feet", "meters", "metres", "kilometers", "kilometres"),
 }
-_NOT_TIME |= {"meters", "metres", "kilometers", "kilometres", "kph"}
 # The other units that fields have, and those that they could be mistaken for.
 _MEASURES = {
     "km/h": r"km ?/? ?h|kph",
@@ -68,7 +57,7 @@ def time_unit_in(heading: str) -> str | None:
     for clock, pattern in _CLOCKS.items():
         if re.search(rf"(?i)(?<![a-z])({pattern})(?![a-z])", heading):
             return clock
-    words = words_of(heading)
+    words = words_of(re.sub(r"(?i)(time|duration)(?=sec|min|hour|hr)", r"\1 ", heading))
     stated = set()
     for position, word in enumerate(words):
         before = words[position - 1] if position else ""
@@ -82,7 +71,7 @@ def time_unit_in(heading: str) -> str | None:
 
 def measure_in(heading: str) -> str | None:
     """The unit other than time that a heading ends in, such as "km/h"."""
-    text = " ".join(words_of(heading.replace("%", " percent")))
+    text = " ".join(words_of(heading.replace("%", " percent").replace("(°)", " deg")))
     return next((unit for unit, pattern in _MEASURES.items() if re.search(rf" ({pattern})$", text)), None)
 
 
@@ -90,6 +79,10 @@ def without_unit(heading: str) -> str:
     """A heading without what may be a unit at its end: `flown (min)` and `flown_in_min` are `flown`."""
     pattern = r"\s*[(\[（][^(\[（]*[)\]）]$|[ _](in[ _])?(km[ _/]?h|[^ _.]+)$|(?<=[a-z])[A-Z][a-z]+$"
     return re.sub(pattern, "", heading, count=1)
+
+
+def is_unit_heading(heading: str) -> bool:
+    return keyword(heading) in ("unit", "units", "timeunit", "timeunits", "uom")
 
 
 def is_no_time(heading: str) -> bool:
@@ -101,8 +94,8 @@ def mentions_quantity(heading: str, field: str, *, is_time: bool) -> bool:
     """Whether a heading has a word for a field's kind of quantity, as `walk_time` has."""
     words = set(words_of(heading))
     if is_time:
-        is_moment = bool(words & {"departure", "arrival"})
-        return bool(words & _TIME or words & _UNITS.keys()) and not is_moment and not is_no_time(heading)
+        is_other = bool(words & {"departure", "arrival"}) or is_no_time(heading) or is_unit_heading(heading)
+        return bool(words & _TIME or words & _UNITS.keys()) and not is_other
     return field.endswith("cost") and bool(words & _COST)
 
 

@@ -17,9 +17,8 @@ from fireopt.tabular.grids import NO_LABEL, GridTable
 from fireopt.tabular.headings import SECONDS, time_unit_in, words_of
 from fireopt.tabular.names import Names, folded, one_typo_apart
 from fireopt.tabular.numbers import Numbers
-from fireopt.tabular.options import Options
 from fireopt.tabular.paths import Steps
-from fireopt.tabular.totals import adds_up, is_total
+from fireopt.tabular.totals import is_total
 from fireopt.tabular.values import ValueReader
 
 _INFINITE = frozenset({"inf", "+inf", "infinity", "∞", "unreachable"})
@@ -57,7 +56,6 @@ class MatrixTable(GridTable):
             raise self._omission(given)
         array = np.full(sizes, self._blank or math.nan)
         array.ravel()[self._cells] = self._numbers()
-        self._refuse_totals(array)
         return array if self._form is self.layout.form else self._by_unit(array)
 
     def _require_size(self, cells: int) -> None:
@@ -260,19 +258,6 @@ class MatrixTable(GridTable):
             except (ValueError, OverflowError) as error:
                 raise self.table.error(int((codes == code).argmax()), column, str(error)) from None
         return values[codes]
-
-    def _refuse_totals(self, array: Floats) -> None:
-        """In a saved instance's list an item may be called Total, unless its numbers here are the others' sum."""
-        assert self.shape.matrix is not None
-        for at, (axis, dimension) in enumerate(
-            zip(self.shape.matrix.forms[array.ndim], self._form, strict=True)
-        ):
-            if axis.field not in self.options.unasked_lists or dimension.labels is None:
-                continue
-            for key, name in enumerate(dimension.labels.all):
-                if is_total(name) and adds_up(np.moveaxis(array, at, 0), key):
-                    cure = Options(str(axis.field)).how_to_settle_total()
-                    raise self.table.error(None, None, f"{axis.noun} {shown(name)} may be a total; {cure}")
 
     def locate(self, steps: Steps) -> str:
         """The place of a cell, given its position on each axis."""

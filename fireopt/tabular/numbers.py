@@ -1,5 +1,6 @@
 """Numbers written as text, with either decimal mark."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Collection
@@ -58,8 +59,8 @@ class Numbers:
         except ValueError as error:
             raise self._table.error(position, column, str(error)) from None
 
-    def read(self, cell: Cell, *, is_share: bool = False) -> float | None:
-        """As `at`, but the error is a `ValueError` without a place. Only a share may be a percentage."""
+    def read(self, cell: Cell, *, most: float = math.inf) -> float | None:
+        """As `at`, but the error is a `ValueError` without a place. With `most` at 1, `45%` is a number too."""
         if cell is None or isinstance(cell, int | float):
             return cell
         if isinstance(cell, Unreadable):
@@ -72,10 +73,12 @@ class Numbers:
         readings = _readings(text)
         if not readings:
             raise NotANumberError(f"must be a number, got {shown(text)}")
-        if "%" in text and not is_share:
+        if "%" in text and most != 1:
             raise ValueError(f"must be a plain number, got the percentage {shown(text)}")
-        if len(set(readings.values())) == 1:
-            return readings.popitem()[1]
+        # A latitude of 42.700 has no thousands.
+        possible = {number for number in readings.values() if abs(number) <= most} or set(readings.values())
+        if len(possible) == 1:
+            return possible.pop()
         if self.mark is None:
             mark = "," if "," in text else "."
             raise ValueError(

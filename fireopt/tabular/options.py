@@ -33,12 +33,10 @@ class Options:
     columns: list[Setting] = field(default_factory=list)
     defaults: list[Setting] = field(default_factory=list)
     unit: str | None = None
-    totals: str | None = None
+    totals: str = "ask"
     crs: str | None = None
     # Whether the tables began as an instance that fireopt saved.
     is_saved: bool = False
-    # The lists of such an instance that have no `totals` setting.
-    unasked_lists: Collection[str] = ()
     mapped: list[str] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
 

@@ -17,10 +17,13 @@ from fireopt.tabular.table import Table
 # WGS 84, and the datums of North America, Europe and Australia, which are within a few metres of it.
 _IN_DEGREES = re.compile(r"(CRS:?8[34]|EPSG:[\d.]*:?(4326|4979|4269|4258|4283|7844))$", re.IGNORECASE)
 _NUMBER = r"([-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)"
-_WKT = re.compile(rf"(?i)(?:MULTI)?POINT ?Z?M? ?\(+ *{_NUMBER} +{_NUMBER}[-+\d. eE]*\)+")
+_WKT = re.compile(rf"(?i)(?:SRID=4326;)?(?:MULTI)?POINT ?Z?M? ?\(+ *{_NUMBER} +{_NUMBER}[-+\d. eE]*\)+")
+# How R writes a layer's geometry to CSV.
+_R_POINT = re.compile(rf"c\({_NUMBER}, ?{_NUMBER}\)")
+_EAST_FIRST = re.compile(r"(?i)(lon|lng).*lat|(?<![a-z])x\W*y(?![a-z])")
 # Open data portals put "(latitude, longitude)" after an address.
 _PAIR = re.compile(
-    r"(?:^|\()([-+]?\d{1,2}\.\d+), +([-+]?\d{1,3}\.\d+)(?:\)|$)$|\(([-+]?\d+\.\d+),([-+]?\d+\.\d+)\)$"
+    r"(?:^|\()([-+]?\d{1,3}\.\d+), +([-+]?\d{1,3}\.\d+)(?:\)|$)$|\(([-+]?\d+\.\d+),([-+]?\d+\.\d+)\)$"
 )
 _PLANE = [("easting", "northing"), ("x", "y"), ("pointx", "pointy"), ("xcoord", "ycoord")]
 _SAMPLE_ROWS = 100
@@ -94,16 +97,17 @@ def _point_columns(table: Table, words: list[str], is_layer: bool) -> list[int]:
     return [column for column in free if any(map(_parsed, sample.cells(column)))]
 
 
-def _parsed(cell: Cell) -> Point | None:
+def _parsed(cell: Cell, *, is_east_first: bool = False) -> Point | None:
     if isinstance(cell, Point):
         return cell
     text = getattr(cell, "wkt", cell)
     if not isinstance(text, str):
         return None
-    if found := _WKT.fullmatch(text):
+    if found := _WKT.fullmatch(text) or _R_POINT.fullmatch(text):
         return Point(float(found[1]), float(found[2]))
     if found := _PAIR.search(text):
-        return Point(float(found[2] or found[4]), float(found[1] or found[3]))
+        first, second = float(found[1] or found[3]), float(found[2] or found[4])
+        return Point(first, second) if is_east_first else Point(second, first)
     return None
 
 
@@ -112,7 +116,7 @@ def _point(table: Table, position: int, column: int) -> Point:
     cell = table.cell(position, column)
     if isinstance(cell, Unreadable):
         raise table.error(position, column, cell.reason)
-    point = _parsed(cell)
+    point = _parsed(cell, is_east_first=bool(_EAST_FIRST.search(table.headings[column])))
     if point is None and re.search(r"\(\s*[-+]?\d|\d\.\d{3}", str(cell)):
         raise table.error(position, column, f"must be POINT (lon lat) or (lat, lon), got {shown(cell)}")
     return point or Point(np.nan, np.nan)

@@ -12,7 +12,7 @@ from fireopt.core.arrays import Floats
 from fireopt.core.errors import FieldError, InputError, listed, shown, unknown
 from fireopt.core.limits import MAX_ITEMS
 from fireopt.tabular.cells import text_of
-from fireopt.tabular.headings import near_miss, words_of
+from fireopt.tabular.headings import measure_in, near_miss, without_unit, words_of
 from fireopt.tabular.names import Names, folded, is_note, keyword
 from fireopt.tabular.numbers import Numbers
 from fireopt.tabular.options import Options
@@ -22,7 +22,8 @@ from fireopt.tabular.shapes import Shape
 from fireopt.tabular.sources.layers import GEOMETRY
 from fireopt.tabular.table import Table
 from fireopt.tabular.totals import adds_up, is_total, mentions_total
-from fireopt.tabular.values import ValueReader, resolve_with_unit, stated_unit
+from fireopt.tabular.units import require_unit_of_prose, stated_unit, unit_in_a_column
+from fireopt.tabular.values import ValueReader, resolve_with_unit
 
 _NO_NAMES = Names(())
 # A GIS numbers its features under these headings.
@@ -72,7 +73,7 @@ class Records:
     def _roles_of(self, headings: list[str]) -> list[str]:
         """The headings, with the settings' and the documented synonyms in place of ours."""
         roles = self._options.roles(headings)
-        words = list(map(keyword, roles))
+        words = [keyword(without_unit(role) if measure_in(role) == "degrees" else role) for role in roles]
         noun = keyword(self._options.name).removesuffix("s")
         for field, synonyms in _SYNONYMS.items():
             found = [word for word in (synonym.format(noun) for synonym in synonyms) if word in words]
@@ -128,8 +129,18 @@ class Records:
                 unit = stated_unit(self.table.headings[position], shape, self._options, steps)
             except ValueError as error:
                 raise self.table.header_error(position, str(error)) from None
+            if shape.duration and not unit:
+                others = [at for at, own in enumerate(self._roles) if own not in self._shape.fields]
+                unit = unit_in_a_column(self.table, others, self._options)
             columns[steps] = _Column(position, shape, unit)
         return columns
+
+    def require_times(self, counted_in: str | None) -> None:
+        plain = [
+            column.position for column in self._columns.values() if column.shape.duration and not column.unit
+        ]
+        if any(self.table.filled(column).any() for column in plain):
+            require_unit_of_prose(self.table, counted_in, self._options)
 
     def _account_for_columns(self, read: set[int]) -> None:
         """Refuse a column that is missing or misspelt, and note those that are mapped or go unread."""
@@ -204,7 +215,7 @@ class Records:
             return
         names = [text_of(cell) or "" for cell in self.table.cells(column)]
         totals = [at for at, name in enumerate(names) if mentions_total(name) and self._is_total(name, at)]
-        if totals and options.totals is None:
+        if totals and options.totals == "ask":
             message = (
                 f"{shown(names[totals[0]])} may be a total, and no item; {options.how_to_settle_total()}"
             )
@@ -214,12 +225,9 @@ class Records:
             self.table = self.table.take(~np.isin(np.arange(len(names)), totals))
 
     def _is_total(self, name: str, position: int) -> bool:
-        """An instance that fireopt saved may have an item called Total, so there the numbers must show it too."""
-        needs_numbers = self._options.is_saved and self._options.totals is None
-        if is_total(name):
-            return not needs_numbers or adds_up(self._numbers_by_row(), position)
+        """A name such as `All Saints` is in doubt only if it comes last, and its numbers are the others' sum."""
         is_last = position == len(self.table) - 1
-        return is_last and not needs_numbers and adds_up(self._numbers_by_row(), position)
+        return is_total(name) or (is_last and adds_up(self._numbers_by_row(), position))
 
     def _numbers_by_row(self) -> Floats:
         numbers = Numbers(self.table, self._numeric)

@@ -15,12 +15,13 @@ from fireopt.tabular.options import Options, Setting
 from fireopt.tabular.paths import Steps, best_match, known_headings, nest
 from fireopt.tabular.shapes import Shape
 from fireopt.tabular.table import Table
-from fireopt.tabular.values import ValueReader, resolve_with_unit, stated_unit
+from fireopt.tabular.units import stated_unit
+from fireopt.tabular.values import ValueReader, resolve_with_unit
 
 SETTINGS = "settings"
 _KEY_HEADINGS = ("setting", "settings", "field", "key", "name", "parameter")
 _OF_ONE_TABLE = re.compile(r"(?i)(file|column|default|unit|total)s?\s*\.([^.]*)(?:\.(.*))?")
-_OF_ALL_TABLES = ("crs", "encoding", "decimal")
+_OF_ALL_TABLES = ("crs", "encoding", "decimal", "totals")
 
 
 class _OwnOptions(Options):
@@ -78,7 +79,13 @@ class Settings:
         """What the settings `files`, `columns`, `defaults`, `units`, `totals` and `crs` say of each table."""
         crs = self.find("crs")
         is_saved = self.find("version") is not None
-        options = {keyword(name): Options(name, crs=crs and crs.text, is_saved=is_saved) for name in names}
+        # Tables that were saved without the setting `totals` have no totals, whatever their items are called.
+        is_complete = is_saved and "description" in self._headings
+        totals = _totals(stated) if (stated := self.find("totals")) else "keep" if is_complete else "ask"
+        options = {
+            keyword(name): Options(name, totals=totals, crs=crs and crs.text, is_saved=is_saved)
+            for name in names
+        }
         seen: dict[tuple[str, ...], str] = {}
         for position, heading in enumerate(self._headings):
             found = _OF_ONE_TABLE.fullmatch(heading)
@@ -101,8 +108,6 @@ class Settings:
                 if seen.setdefault(subject, setting.place) != setting.place:
                     raise InputError(f"{setting.place}: repeats {seen[subject]}")
             _apply(kind, setting._replace(numbers=self._numbers), own)
-        for own in options.values():
-            own.unasked_lists = [other.name for other in options.values() if is_saved and not other.totals]
         return {own.name: own for own in options.values()}
 
     def read(self, shape: Shape, names: Names) -> dict[str, Any]:
@@ -147,6 +152,12 @@ def _columns_in(headings: list[str]) -> list[int]:
     return keys[:1] + ([words.index("value")] if "value" in words else [])
 
 
+def _totals(setting: Setting) -> str:
+    if folded(setting.text) not in ("ask", "skip", "keep"):
+        raise InputError(f"{setting.place}: must be ask, skip or keep, got {shown(setting.text)}")
+    return folded(setting.text)
+
+
 def _apply(kind: str, setting: Setting, options: Options) -> None:
     word = folded(setting.text)
     if kind == "file":
@@ -156,9 +167,7 @@ def _apply(kind: str, setting: Setting, options: Options) -> None:
     elif kind == "default":
         options.defaults.append(setting)
     elif kind == "total":
-        if word not in ("skip", "keep"):
-            raise InputError(f"{setting.place}: must be skip or keep, got {shown(setting.text)}")
-        options.totals = word
+        options.totals = _totals(setting)
     else:
         options.unit = "none" if word == "none" else UNIT_WORDS.get(word) or time_unit_in(word)
         if options.unit in (None, UNCLEAR):

@@ -1,5 +1,6 @@
 """What the reader needs to know of a field, read from its pydantic annotation."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -20,7 +21,8 @@ class Shape:
 
     kinds: set[type] = field(default_factory=set)
     choices: tuple[Any, ...] = ()
-    is_share: bool = False
+    # The largest number allowed. A field with 1 is a share.
+    most: float = math.inf
     may_be_empty: bool = True
     item: "Shape | None" = None
     entry: "Shape | None" = None
@@ -40,7 +42,7 @@ class Shape:
     @property
     def unit(self) -> str:
         """The unit that the field's docstring ends in, or ""."""
-        return " ".join((self.meaning or "").split()).partition(" Unit: ")[2].removesuffix(".")
+        return " ".join((self.meaning or "").split()).partition("Unit: ")[2].removesuffix(".")
 
     @property
     def leaf(self) -> "Shape":
@@ -122,7 +124,8 @@ def _add_marks(shape: Shape, marks: Sequence[Any]) -> None:
                 shape.axes = tuple(extra.get("axes", shape.axes))
             _add_marks(shape, mark.metadata)
         elif isinstance(mark, Grid):
-            shape.matrix, shape.is_share = mark, mark.most == 1
+            shape.matrix = mark
+            shape.most = mark.most
             shape.kinds.add(float)
             shape.entry = Shape({float}) if 1 in mark.forms else None
             shape.duration = Duration(is_travel=mark.unreachable) if mark.durations else None
@@ -131,8 +134,8 @@ def _add_marks(shape: Shape, marks: Sequence[Any]) -> None:
             _add_type(shape, mark.json_schema_input_type, ())
         elif isinstance(mark, Duration):
             shape.duration = mark
-        elif getattr(mark, "le", None) == 1:
-            shape.is_share = True
+        elif isinstance(getattr(mark, "le", None), int | float):
+            shape.most = mark.le
         elif getattr(mark, "min_length", 0):
             shape.may_be_empty = False
 

@@ -7,7 +7,7 @@ from typing import Any
 from fireopt.core.durations import Span, seconds_in
 from fireopt.core.errors import shown
 from fireopt.tabular.cells import Cell, Unreadable, text_of
-from fireopt.tabular.headings import SECONDS, UNCLEAR, is_no_time, measure_in, time_unit_in, without_unit
+from fireopt.tabular.headings import SECONDS, measure_in, time_unit_in, without_unit
 from fireopt.tabular.names import Names, folded
 from fireopt.tabular.numbers import NotANumberError, Numbers
 from fireopt.tabular.options import Options
@@ -18,7 +18,7 @@ from fireopt.tabular.text import split_list, trimmed, unquoted
 # Spreadsheets write true and false in their user's language.
 _TRUE = ("true", "yes", "y", "1", "wahr", "vrai", "verdadero", "vero")
 _FALSE = ("false", "no", "n", "0", "falsch", "faux", "falso")
-_TWO_PART_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d(?:\.\d+)?)")
+_TWO_PART_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d(?:\.\d+)?)(?: ?(h|min))?")
 
 
 def resolve_with_unit(shape: Shape, heading: str, names: Names) -> tuple[Steps, Shape] | None:
@@ -34,28 +34,6 @@ def resolve_with_unit(shape: Shape, heading: str, names: Names) -> tuple[Steps, 
 
 def _is_field(shape: Shape, steps: Steps) -> bool:
     return not steps or (steps[0] in shape.fields and _is_field(shape.fields[str(steps[0])], steps[1:]))
-
-
-def stated_unit(heading: str, shape: Shape, options: Options, steps: Steps = ()) -> str | None:
-    """The unit of time of the cells under a heading, from it or from the settings. Another unit must be the field's.
-
-    Where the heading begins with the `steps` that it stands for, as `min_rest` does, those state no unit.
-    """
-    own_name = r"\W*_?".join(re.escape(word) for step in steps for word in re.findall(r"[^\W_]+", str(step)))
-    said = re.sub(rf"(?i)^{own_name}", "field", heading) if own_name else heading
-    if not shape.duration:
-        if shape.unit and (measure := measure_in(said)) not in (None, shape.unit):
-            raise ValueError(
-                f"{shown(heading)} is in {measure}, but must be in {shape.unit}; convert its numbers"
-            )
-        return None
-    unit = None if is_no_time(said) else time_unit_in(said)
-    if options.unit is None and unit == UNCLEAR:
-        raise ValueError(f"the unit of {shown(heading)} is not clear; {options.how_to_state_unit()}")
-    if options.unit in SECONDS and unit in SECONDS and unit != options.unit:
-        setting = f"the setting `units.{options.name}`"
-        raise ValueError(f"{shown(heading)} is in {unit}, but {setting} says {options.unit}")
-    return None if options.unit == "none" else options.unit or unit
 
 
 class ValueReader:
@@ -109,7 +87,7 @@ class ValueReader:
         return [self.read(unquoted(part), item, unit) for part in parts]
 
     def _number(self, cell: Cell, shape: Shape, unit: str | None) -> float | Span | None:
-        number = self._numbers.read(cell, is_share=shape.is_share)
+        number = self._numbers.read(cell, most=shape.most)
         if number and unit in SECONDS:
             return Span(number * SECONDS[unit], f"{text_of(cell)} {unit}")
         if number and unit:
@@ -123,11 +101,14 @@ class ValueReader:
     def _duration(self, text: str, unit: str | None, *, is_travel: bool) -> str | Span:
         """Text such as `90 s` is left to the field. `3:00` needs the heading to say which its two parts are."""
         clock = _TWO_PART_CLOCK.fullmatch(text)
-        if clock and unit == "mm:ss":
-            return Span(60 * int(clock[1]) + float(clock[2]), text)
+        if clock and clock[3]:
+            unit = "hours" if clock[3] == "h" else "mm:ss"
+        if clock and unit in ("mm:ss", "hours"):
+            # A `Span` is a duration even in a field that may hold a time of day.
+            return Span((60 * int(clock[1]) + float(clock[2])) * (60 if unit == "hours" else 1), text)
         # A spreadsheet adds `:00` to what was typed as minutes and seconds.
         may_be_padded = unit == "mm:ss" and re.fullmatch(r"\d+:\d\d:00", text) and seconds_in(text)
-        in_hours = unit in ("hours", "h:mm") or (unit is None and not is_travel)
+        in_hours = unit == "h:mm" or (unit is None and not is_travel)
         if may_be_padded or (clock and not in_hours):
             cure = self._options.how_to_state_unit("h:mm:ss" if may_be_padded else "mm:ss or h:mm")
             raise ValueError(f"{shown(text)} may be hours and minutes, or minutes and seconds; {cure}")

@@ -130,6 +130,10 @@ def test_an_edit_of_the_summary_or_the_result_is_refused(tmp_path):
     (folder / "result.json").write_text(json.dumps(data | {"solution": {"assigned": {}}}))
     with pytest.raises(fireopt.InputError, match=r"result\.json holds another plan"):
         fireopt.check(instance, folder)
+    (folder / "result.json").write_text(json.dumps(data | {"objective": -5}))
+    with pytest.raises(fireopt.InputError, match=r"result\.json: objective: is -5"):
+        fireopt.check(instance, folder)
+    (folder / "result.json").unlink()
     edit(folder / "summary.csv", 7, "value", "-5")
     with pytest.raises(fireopt.InputError, match=r"summary\.csv, row 7, column B"):
         fireopt.check(instance, folder)
@@ -259,7 +263,7 @@ def test_a_replan_follows_the_tables(tmp_path):
 
 
 @pytest.mark.parametrize("problem", ["engines", "rescue", "location", "helicopters", "shortage"])
-def test_tables_without_a_checksum_are_read_and_an_edit_is_named(tmp_path, problem):
+def test_tables_without_a_checksum_are_read_and_a_typed_figure_is_refused(tmp_path, problem):
     """As version 1 saved them at first."""
     instance = fireopt.load(ROOT / "tests" / "released" / "v1" / f"{problem}.json")
     result = fireopt.load_result(ROOT / "tests" / "released" / "v1" / f"{problem}.result.json")
@@ -268,7 +272,7 @@ def test_tables_without_a_checksum_are_read_and_an_edit_is_named(tmp_path, probl
     write(summary, [row for row in rows_in(summary) if row[0] != "checksum"])
     assert fireopt.check(instance, tmp_path / "plan") == fireopt.check(instance, result)
     edit(summary, 7, "value", "-5")
-    with pytest.warns(fireopt.InputWarning, match=r"summary\.csv, row 7"):
+    with pytest.raises(fireopt.InputError, match=r"summary\.csv, row 7"):
         fireopt.check(instance, tmp_path / "plan")
 
 
@@ -281,6 +285,51 @@ def test_a_released_folder_tells_a_typed_cell_from_an_outdated_one(tmp_path):
     edit(folder / "stations.csv", 3, "penalty", 777)
     with pytest.raises(fireopt.InputError, match="has 777 where"):
         fireopt.check(released / "shortage.json", folder)
+
+
+def test_a_plan_without_a_record_of_its_cells_must_agree_with_them_unless_only_the_instance_changed(tmp_path):
+    released = ROOT / "tests" / "released" / "v1-units"
+    for name in ("rescue.csv", "rescue.summary.csv"):
+        shutil.copy(released / "plans" / name, tmp_path)
+    instance, path = fireopt.load(released / "rescue.json"), tmp_path / "rescue.csv"
+    slower = instance.replace(processing_time=2 * instance.processing_time)
+    with pytest.warns(fireopt.InputWarning, match="out of date"):
+        assert fireopt.check(slower, path).objective > fireopt.check(instance, path).objective
+    header, *rows = rows_in(path)
+    rows[-2:] = rows[:-3:-1]
+    write(path, [header, *rows])
+    with pytest.raises(fireopt.InputError, match=r"No record .* delete .*completion of visits"):
+        fireopt.check(instance, path)
+    write(path, [row[:2] for row in (header, *rows)])
+    (tmp_path / "rescue.summary.csv").unlink()
+    assert fireopt.check(instance, path).feasible
+
+
+def test_a_copy_of_the_main_table_has_the_record_of_the_plan_beside_it(tmp_path):
+    instance, path = saved(tmp_path, "rescue", "plan.csv")
+    header, *rows = rows_in(path)
+    write(copy := tmp_path / "mine.csv", [header, *reversed(rows)])
+    with pytest.warns(fireopt.InputWarning, match="out of date"):
+        assert fireopt.check(instance, copy).objective != fireopt.check(instance, path).objective
+    edit(copy, 2, "departure", 777)
+    with pytest.raises(fireopt.InputError, match="has 777 where"):
+        fireopt.check(instance, copy)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_typed_objective_in_a_results_json_is_refused(tmp_path, name):
+    instance, path = saved(tmp_path, name, "plan.json")
+    with pytest.raises(fireopt.InputError, match="objective: is -5 where the plan gives"):
+        fireopt.check(instance, json.loads(path.read_text()) | {"objective": -5})
+
+
+def test_a_released_results_typed_objective_is_told_from_an_outdated_one():
+    released = ROOT / "tests" / "released" / "v1-units"
+    data = json.loads((released / "rescue.result.json").read_text())
+    data["solution"]["routes"]["Urban rescue"].reverse()
+    assert fireopt.check(released / "rescue.json", data).objective != data["objective"]
+    with pytest.raises(fireopt.InputError, match="objective: is 1 where"):
+        fireopt.check(released / "rescue.json", data | {"objective": 1})
 
 
 def test_a_run_without_a_plan_leaves_none_to_read(tmp_path):

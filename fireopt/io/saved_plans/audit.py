@@ -36,9 +36,8 @@ class Mismatch(NamedTuple):
     is_saved: bool
 
 
-def mismatches(book: PlanBook, cells: Snapshot) -> list[Mismatch]:
+def mismatches(book: PlanBook, cells: Snapshot, saved: Snapshot) -> list[Mismatch]:
     """Where the book disagrees with the plan's own `cells`. What is no part of them is named."""
-    saved = book.snapshot or Snapshot({}, {})
     found: list[Mismatch] = []
     for position, (name, rows) in enumerate(cells.tables.items()):
         if book.has(name, main=position == 0):

@@ -1,10 +1,13 @@
 """Which files hold a saved plan's tables."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from fireopt.core.errors import InputError
 from fireopt.io.saved_plans.book import UNNAMED, PlanBook
 from fireopt.io.saved_plans.layout import SUMMARY
+from fireopt.io.saved_plans.snapshot import Snapshot
 from fireopt.storage.inputs import peeking
 from fireopt.tabular.sources.books import WORKBOOK_SUFFIXES, files_in
 
@@ -40,13 +43,20 @@ def main_file(path: Path) -> Path:
 
 def listed_tables(summary: Path) -> list[str]:
     """The tables of the plan that was saved with this summary, itself included. Any other file lists none."""
-    if not summary.is_file():
-        return []
-    try:
-        with peeking():
-            book = PlanBook.of_files([(SUMMARY, summary)])
-            if "tables" not in book.summary:
-                return []
-            return [SUMMARY, *book.stated("tables").split("; ")]
-    except InputError:
-        return []
+    book = _summary_in(summary)
+    return [SUMMARY, *book.stated("tables").split("; ")] if book else []
+
+
+def snapshots_beside(path: Path | None, problem: str) -> Iterator[Snapshot]:
+    """Those of a problem's plans that were saved as CSV in the same folder as a file."""
+    for summary in sorted(path.parent.glob(f"*.{SUMMARY}.csv")) if path else ():
+        if (book := _summary_in(summary)) and book.stated("problem") == problem and book.snapshot:
+            yield book.snapshot
+
+
+def _summary_in(file: Path) -> PlanBook | None:
+    with suppress(InputError), peeking():
+        book = PlanBook.of_files([(SUMMARY, file)])
+        if file.is_file() and "tables" in book.summary:
+            return book
+    return None

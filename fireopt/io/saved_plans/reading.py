@@ -7,11 +7,12 @@ from pathlib import Path
 from fireopt.core.errors import InputError, shown, warn
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance, Plan
-from fireopt.io.claims import is_edited
+from fireopt.core.verdict import Row
+from fireopt.io.claims import DERIVED, is_edited, require_figures_unedited
 from fireopt.io.forms import RESULT_FILE
 from fireopt.io.saved_plans import audit
 from fireopt.io.saved_plans.book import PlanBook
-from fireopt.io.saved_plans.files import book_at
+from fireopt.io.saved_plans.files import book_at, snapshots_beside
 from fireopt.io.saved_plans.layout import (
     FIELDS,
     FIELDS_HEADER,
@@ -61,15 +62,8 @@ def read_plan(problem: AnyProblem, instance: Instance, book: PlanBook, path: Pat
         if outdated:
             book.warnings.append(outdated)
     if cells is not None:
-        is_result_edited = False
-        if path and (path / RESULT_FILE).is_file():
-            is_result_edited = _is_result_edited(
-                problem, instance, book, path / RESULT_FILE, checksum(*cells)
-            )
-        _audit(book, cells, is_unchanged)
-        if is_result_edited:
-            raise InputError(f"{_OTHER_PLAN}; to judge that one, name the file itself")
-    for message in book.warnings:
+        _audit(problem, instance, book, path, cells, is_unchanged)
+    for message in dict.fromkeys(book.warnings):
         warn(_about(path, message) if path else message)
     return plan
 
@@ -82,52 +76,77 @@ def cells_of(problem: AnyProblem, instance: Instance, plan: Plan) -> Snapshot | 
     return Snapshot(saved_tables(problem, instance, plan), figures_of(verdict.objective, verdict.terms))
 
 
-def _saved_terms(book: PlanBook) -> dict[str, float]:
+def _saved_figures(book: PlanBook) -> Row:
+    """The objective and its terms, as they were saved or else as the summary has them."""
     figures = dict(book.snapshot.figures) if book.snapshot else {}
     for fact, row in book.summary.items():
-        with suppress(InputError):
-            figures.setdefault(fact, row.number(SUMMARY_HEADER[1]))
+        if fact == "objective" or fact.startswith("terms."):
+            with suppress(InputError):
+                figures.setdefault(fact, row.number(SUMMARY_HEADER[1]))
+    return figures
+
+
+def _saved_terms(book: PlanBook) -> dict[str, float]:
     return {
         fact.removeprefix("terms."): value
-        for fact, value in figures.items()
+        for fact, value in _saved_figures(book).items()
         if fact.startswith("terms.") and isinstance(value, int | float)
     }
 
 
-def _audit(book: PlanBook, cells: Snapshot, is_unchanged: bool) -> None:
-    """Refuse a derived cell that has been edited, and name those that an edit of the plan has left behind."""
-    found = audit.mismatches(book, cells)
-    for mismatch in found:
-        if is_unchanged or (book.snapshot and not mismatch.is_saved):
+def _audit(
+    problem: AnyProblem,
+    instance: Instance,
+    book: PlanBook,
+    path: Path | None,
+    cells: Snapshot,
+    is_unchanged: bool,
+) -> None:
+    """Refuse a derived cell that may have been edited, and name those that an edit of the plan has left behind."""
+    records = [book.snapshot] if book.snapshot else []
+    if path and (path / RESULT_FILE).is_file():
+        records += _cells_of_result(problem, instance, book, path / RESULT_FILE, checksum(*cells))
+    found = audit.mismatches(book, cells, records[0] if records else Snapshot({}, {}))
+    if not found:
+        return
+    if not records and not is_unchanged and not _is_as_saved(book, _saved_figures(book)):
+        # This may be an edited copy of a plan that was saved beside it.
+        copied = (audit.mismatches(book, cells, saved) for saved in snapshots_beside(path, problem.name))
+        if not any(all(mismatch.is_saved for mismatch in own) for own in copied):
+            stale = ", ".join(dict.fromkeys(f"{own.column or 'the rows'} of {own.table}" for own in found))
             cause = (
-                "That is derived from the plan, so an edit there changes nothing: undo it, or clear the cell."
+                "No record shows whether that was typed, which would change nothing, or is only out of date"
             )
-            raise InputError(f"{mismatch.text}. {cause} {book.advice}".rstrip())
+            raise InputError(f"{found[0].text}. {cause}: delete {stale}. {book.advice}".rstrip())
+    for mismatch in found:
+        if is_unchanged or (records and not mismatch.is_saved):
+            raise InputError(f"{mismatch.text}. {DERIVED} {book.advice}".rstrip())
     first_in_column: dict[tuple[str, str], str] = {}
     for mismatch in found:
         first_in_column.setdefault((mismatch.table, mismatch.column), mismatch.text)
-    if found:
-        opening = f"derived cells are out of date ({len(found):,}), and were not read."
-        examples = f"The first in each column: {'; '.join(first_in_column.values())}"
-        book.warnings.append(" ".join(filter(None, (opening, book.advice, examples))))
+    opening = f"derived cells are out of date ({len(found):,}), and were not read."
+    examples = f"The first in each column: {'; '.join(first_in_column.values())}"
+    book.warnings.append(" ".join(filter(None, (opening, book.advice, examples))))
 
 
-def _is_result_edited(problem: AnyProblem, instance: Instance, book: PlanBook, file: Path, own: str) -> bool:
-    """Whether a folder's result has an edit that its tables lack. `own` is the checksum of the tables' plan."""
+def _cells_of_result(
+    problem: AnyProblem, instance: Instance, book: PlanBook, file: Path, own: str
+) -> list[Snapshot]:
+    """The cells of a folder's result, if they are those that were saved. `own` is the checksum of the tables' plan."""
     with naming(file.name):
         data = read_json(file)
-        plan = (
-            None if data.get(problem.files.field) is None else plan_from(problem, data[problem.files.field])
-        )
+        given = data.get(problem.files.field)
+        plan = None if given is None else plan_from(problem, given)
+        if plan is not None:
+            require_figures_unedited(instance, plan, data)
     cells = None if plan is None else cells_of(problem, instance, plan)
     if cells and checksum(*cells) == book.stated("checksum"):
-        # The result is as it was saved, so it shows what the cells were, even if the summary does not.
-        book.snapshot = cells
-    elif not cells or checksum(*cells) != own:
+        return [cells]
+    if not cells or checksum(*cells) != own:
         if plan is None or is_edited(data, plan) or own == book.stated("checksum"):
-            return True
+            raise InputError(f"{_OTHER_PLAN}; to judge that one, name the file itself")
         book.warnings.append(f"{_OTHER_PLAN}, and it is the tables that were read")
-    return False
+    return [cells] if cells and not book.stated("checksum") else []
 
 
 def _from_fields(problem: AnyProblem, book: PlanBook) -> Plan:
@@ -143,19 +162,24 @@ def _from_fields(problem: AnyProblem, book: PlanBook) -> Plan:
     return plan_from(problem, data)
 
 
+def _is_as_saved(book: PlanBook, figures: Row) -> bool:
+    """Whether the cells have the checksum that was saved with them."""
+    try:
+        tables = [book.table(name, ()) for name in book.stated("tables").split("; ")]
+    except InputError:
+        return False
+    rows = [
+        [text_of(own.cells(at)[row.position]) for at in own.headings] for own in tables for row in own.body
+    ]
+    return checksum_of_cells([*rows, figures.values()]) == book.stated("checksum")
+
+
 def has_other_tables(folder: Path, result: Result) -> bool:
     """Whether the tables in a folder are known to differ from those that were saved with its result."""
     try:
         book = book_at(folder)
-        if not book.stated("checksum"):
-            return False
-        tables = [book.table(name, ()) for name in book.stated("tables").split("; ")]
-        rows = [
-            [text_of(own.cells(at)[row.position]) for at in own.headings]
-            for own in tables
-            for row in own.body
-        ]
+        return bool(book.stated("checksum")) and not _is_as_saved(
+            book, figures_of(result.objective, result.terms)
+        )
     except InputError:
         return True
-    figures = figures_of(result.objective, result.terms)
-    return checksum_of_cells([*rows, figures.values()]) != book.stated("checksum")

@@ -33,7 +33,7 @@ def instance_sheets(instance: Instance) -> dict[str, Rows]:
             data = _with_minutes(whole, data, minutes)
     settings: list[Sequence[Any]] = [("setting", "value")]
     sheets: dict[str, Rows] = {SETTINGS: settings}
-    kept_totals = []
+    totals = [("totals", "ask")]
     for name, shape in whole.fields.items():
         value = matrices.get(name, data.get(name))
         if shape.layout == "setting":
@@ -46,14 +46,14 @@ def instance_sheets(instance: Instance) -> dict[str, Rows]:
             if any(
                 mentions_total(item if isinstance(item, str) else str(item.get("name"))) for item in value
             ):
-                kept_totals.append((f"totals.{name}", "keep"))
+                totals.append((f"totals.{name}", "keep"))
         elif shape.layout == "mapping":
             sheets[name] = _mapping_rows(name, shape.forms(lists), value)
         elif value.ndim:
             sheets[name] = _matrix_rows(name, shape.forms(lists), value)
         else:
             settings.append((name, float(value)))
-    settings += kept_totals
+    settings += totals
     return sheets
 
 

@@ -1,17 +1,16 @@
 """CSV files: chardet finds the encoding, CleverCSV the separator, and `csv` the cells."""
 
-import csv
+import importlib.util
 import io
 import re
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from clevercsv import Detector
 
 from fireopt.core.errors import InputError
-from fireopt.core.limits import MAX_CSV_CELLS
+from fireopt.core.limits import MAX_CSV_CELLS, MAX_FILE_BYTES
 from fireopt.storage.encodings import decoded, warn_of_guess
 from fireopt.storage.files import naming, read_bytes
 from fireopt.tabular.table import Table
@@ -25,7 +24,6 @@ _KEPT_AS_TEXT = re.compile(r'^="(\d[\d.]*)"$')
 _SAMPLE_CHARACTERS = 2**18
 _SAMPLE_LINES = 40
 _SAMPLE_WIDTH = 1000
-_one_at_a_time = threading.Lock()
 
 
 def csv_table(path: Path, encoding: str | None = None) -> Table:
@@ -41,11 +39,9 @@ def csv_table(path: Path, encoding: str | None = None) -> Table:
         raise InputError(f"{path.name}: has more than the limit of {MAX_CSV_CELLS:,} cells")
     stream = io.StringIO(text, newline="")
     rows: list[tuple[str, ...]] = []
+    csv = _own_csv()
     try:
-        with _cells_up_to(len(text)):
-            rows.extend(
-                map(tuple, csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True))
-            )
+        rows.extend(map(tuple, csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)))
     except csv.Error:
         raise InputError(
             f"{path.name}, row {len(rows) + 1}: a double quote is not closed, or text follows it"
@@ -62,12 +58,12 @@ def _delimiter_of(start: str) -> str:
     return (dialect and dialect.delimiter) or ","
 
 
-@contextmanager
-def _cells_up_to(characters: int) -> Iterator[None]:
-    """A saved plan's cell can be longer than `csv` allows. That limit is the whole process's, so it is put back."""
-    with _one_at_a_time:
-        usual = csv.field_size_limit(max(characters, csv.field_size_limit()))
-        try:
-            yield
-        finally:
-            csv.field_size_limit(usual)
+@cache
+def _own_csv() -> Any:
+    """A second instance of the module behind `csv`, with its own limit on a cell, since a saved plan's can be long."""
+    spec = importlib.util.find_spec("_csv")
+    assert spec is not None and spec.loader is not None
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.field_size_limit(MAX_FILE_BYTES)
+    return module

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fireopt.tabular.cells import text_of
+from fireopt.tabular.headings import time_unit_in
 from fireopt.tabular.sources.layers import GEOMETRY, geojson_table, point_of
 from fireopt.tabular.table import Table, as_heading
 
@@ -35,15 +36,18 @@ def frame_table(frame: Any, label: str) -> Table:
     crs = None
     if set(frame.dtypes) in ({np.dtype(np.float64)}, {np.dtype(np.int64)}):
         # A wide matrix is taken in one piece, since pandas is slow to hand out thousands of columns.
-        return Table(label, [*columns, *frame.to_numpy().T], rows, "frame", headings, index_levels=levels)
-    for _, series in frame.items():
-        if series.dtype.name == "geometry":
-            headings[len(columns)] = GEOMETRY
-            crs = series.crs and series.crs.to_string()
-            columns.append(np.fromiter(map(point_of, series), object, len(frame)))
-        else:
-            columns.append(_values(series))
-    return Table(label, columns, rows, "frame", headings, crs=crs, index_levels=levels)
+        columns += list(frame.to_numpy().T)
+    else:
+        for _, series in frame.items():
+            if series.dtype.name == "geometry":
+                headings[len(columns)] = GEOMETRY
+                crs = series.crs and series.crs.to_string()
+                columns.append(np.fromiter(map(point_of, series), object, len(frame)))
+            else:
+                columns.append(_values(series))
+    # The name of the columns is a title, which may speak of a unit.
+    above = {-1: [frame.columns.name]} if time_unit_in(str(frame.columns.name)) else {}
+    return Table(label, columns, rows, "frame", headings, above=above, crs=crs, index_levels=levels)
 
 
 def _values(series: Any) -> NDArray[Any]:

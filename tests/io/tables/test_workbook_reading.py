@@ -77,13 +77,21 @@ def test_a_formula_gives_its_saved_result(tmp_path):
     assert fireopt.load(path).fires[1].spread_speed == 7
 
 
-def test_a_number_used_as_a_name_is_matched_whatever_its_zeros(tmp_path):
+def test_the_zero_that_xlsxwriter_saves_for_a_formula_is_no_result(tmp_path):
+    path = rewritten(
+        workbook_of(tmp_path, typing("travel_time", "B3", "=3+4")), b"</f><v />", b"</f><v>0</v>"
+    )
+    assert "without a saved result" in refusal(path)
+    assert fireopt.load(rewritten(path, b' fullCalcOnLoad="1"', b"")).travel_time[1, 0] == 0
+
+
+def test_a_number_used_as_a_name_keeps_the_zeros_that_it_shows(tmp_path):
     def edit(book):
         typing("fires", "A2", 60750479.01, "000000000.00")(book)
         book["fires"]["A3"] = book["travel_time"]["C1"] = 7
         book["travel_time"]["B1"] = "060750479.01"
 
-    assert [fire.name for fire in fireopt.load(workbook_of(tmp_path, edit)).fires] == ["60750479.01", "7"]
+    assert [fire.name for fire in fireopt.load(workbook_of(tmp_path, edit)).fires] == ["060750479.01", "7"]
 
 
 def test_a_merged_label_a_clock_time_and_a_flag_are_read(tmp_path):
@@ -125,23 +133,19 @@ def edited_ods(tmp_path, old, new):
 
 
 @pytest.mark.parametrize("suffix", ["ods", "xls"])
-def test_libreoffices_cells_are_read_one_by_one(tmp_path, suffix):
-    is_ods = suffix == "ods"
-    path = edited_ods(tmp_path, b'rows-spanned="2"', b'rows-spanned="1"') if is_ods else FILES / "valley.xls"
-    table = Workbook(path).read("#cells")
+def test_libreoffices_cells_are_read_one_by_one(suffix):
+    table = Workbook(FILES / f"valley.{suffix}").read("#cells")
     cells = dict(zip(table.rows.tolist(), table.cells(1), strict=True))
-    texts = ["2", "10%" if is_ods else "0.1", "7", "02:00", "93600 s", "Łódź"]
-    assert [text_of(cells[row]) for row in (2, 5, 6, 7, 8, 14)] == texts
-    for row, cause in [(3, "error"), (4, "error"), (9, "date")]:
+    day = "26:00:00" if suffix == "ods" else "93600 s"
+    texts = ["2", "10%", "007", "02:00", day, "label", "Łódź"]
+    assert [text_of(cells[row]) for row in (2, 5, 6, 7, 8, 11, 14)] == texts
+    for row, cause in [(3, "error"), (4, "error"), (9, "date"), (13, "merged cells B12:B13")]:
         assert cause in cells[row].reason
-    if not is_ods:
-        assert cells[11] == "label"
-        assert "merged cells B12:B13" in cells[13].reason
 
 
-def test_merged_rows_and_a_vast_repeated_row_are_refused_in_ods(tmp_path):
-    with pytest.raises(fireopt.InputError, match="merged down a column"):
-        Workbook(FILES / "valley.ods").read("#cells")
+def test_a_formula_without_a_result_and_a_vast_repeated_row_are_refused_in_ods(tmp_path):
+    number = b'office:value-type="float" office:value="1.5" calcext:value-type="float"><text:p>1.5</text:p>'
+    assert "without a saved result" in refusal(edited_ods(tmp_path, number, b'table:formula="of:=1+1">'))
     vast = b'<table:table-row table:number-rows-repeated="999999999" '
     assert "limit" in refusal(edited_ods(tmp_path, b"<table:table-row ", vast))
 
