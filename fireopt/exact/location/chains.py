@@ -1,19 +1,30 @@
 """A greedy search for a chain of rings whose mixing cut is violated. No cut's validity rests on this file.
 
-Write y_m = 1 − ℓ_m for the share of ring m that the LP serves. The violation of the cut in `mixing_cuts` is
+The cut is stated in `mixing_cuts`, and under "Mixing cuts" in docs/exact/location.md. For one set K of types, φ_i
+vehicles count as given at station i. Ring m then lacks D_m vehicles: its incident's need for the types of K, less the
+φ_i of its stations. The supply s is the sum of the useful slots that are not given. Every need in this file is 0 for
+the types outside K, and a total need is the sum over K.
 
-    Σ_m (d_m − d_m−1) y_m − s.
+Write y_m = 1 − ℓ_m for the share of ring m that the LP serves. The cut's violation is
 
-The sum is the area under a staircase: the union of one rectangle for each ring, of width d_m and height y_m. So a
+    Σ_m (D_m − D_m−1) y_m − s.
+
+The sum is the area under a staircase: the union of one rectangle for each ring, of width D_m and height y_m. So a
 chain is kept in order of falling y, and a ring that is no wider than an earlier one adds nothing. The search is:
 
-1. `list_support`: sort the slots that the first ring, the anchor, could use.
-2. `start_chain`: take the anchor alone, with the slots above a threshold as given.
+1. `list_support`: sort the slots that the starting ring, the anchor, could use.
+2. `start_chain`: take the anchor alone, and choose what is given by a threshold.
 3. `add_partner`: add the ring that adds most area, net of the supply that its further stations add to s.
 4. `choose_given`: at each station in turn, choose what is given so that the violation is largest.
-5. `drop_redundant`: drop the rings that now add no area. Go back to step 3.
+5. `drop_redundant`: drop each ring that is now no wider than an earlier one, even the anchor. Go back to step 3.
+
+The loop is `mixing_search._deepen`. It stops when step 3 finds no ring, when step 5 leaves none, or after
+`LONGEST_CHAIN` − 1 passes. So step 3 always gets a chain that is neither empty nor full.
 
 The violations here are estimates, because s is taken over the anchor's slots, and a partner may have other needs.
+
+`values` is the LP's point, by column. Slot h_ikz is column `slots.first[i, k]` + z − 1, and can be above 0 only for
+z ≤ `slots.usable[i, k]`. Station i is inside a ring of incident j if `rings.rank_of[j, i]` ≤ `rings.ranks[ring]`.
 """
 
 from typing import NamedTuple
@@ -38,9 +49,10 @@ _HOPELESS_SLACK = 0.3
 # The first partner may lower the violation, because step 4 can make up for it. Later ones must raise it.
 _LEAST_FIRST_GAIN = -0.5
 _LEAST_GAIN = 1e-4
-# A partner adds at most its d to the area, and seldom pays for more supply than this from further stations.
+# A partner adds at most its D to the area, and seldom pays for more supply than this from further stations.
 _MOST_FURTHER_SUPPLY = 1.5
-# Near ties go to the ring with the larger rise, for which the LP would least like to be late.
+# The LP would least like to be late for a ring with a large rise. So a ring's score is its gain, plus this share of
+# the gain's size for each unit of rise. The best plan costs 10⁴ units, so a rise of 1% of that earns a tenth.
 _RISE_BONUS = 1e-3
 # Step 4 changes a station only for a gain above rounding error.
 _LEAST_IMPROVEMENT = 1e-7
@@ -73,8 +85,8 @@ class Chain(NamedTuple):
     """The chain so far. Its length is kept by the caller."""
 
     rings: Ints  # [member], by falling y
-    lacks: Ints  # [member]: d
-    given: Ints  # [station]: f. That many of its support are given, or its whole capacity
+    lacks: Ints  # [member]: D
+    given: Ints  # [station]: φ. That many of its support are given, or its whole capacity
     supply: Floats  # [station]: the sum of the rest of its support
     covered: Flags  # [station]: whether it is inside some member, so that its supply counts in s
     holds_station: Flags  # [member]: scratch for `choose_given`
@@ -135,7 +147,9 @@ def start_chain(
 ) -> bool:
     """Step 2, for an anchor with this total need and this y. Returns False if its cut is far from violated.
 
-    As in `supply_cuts`, a slot above `threshold` is given, and so is a station above that share of its capacity.
+    `threshold` is a guess at the area that one unit of width is worth. Giving a slot takes its value out of s and
+    costs one unit of width, so the slots above `threshold` are given. Giving the rest of a station takes its remaining
+    supply out of s and costs its remaining room, so that is done if the supply is above room × `threshold`.
     """
     tails = support.tails
     j = rings.incidents[anchor]
@@ -172,11 +186,12 @@ def add_partner(
     """Step 3. Returns whether any ring was worth adding. `total_needs` is by incident."""
     best = NO_RING
     best_lack = 0
-    best_gain = _LEAST_FIRST_GAIN if length == 1 else _LEAST_GAIN
+    best_score = _LEAST_FIRST_GAIN if length == 1 else _LEAST_GAIN
     for candidate in range(_list_candidates(partners, chain, random)):
         j = chain.candidates[candidate]
         lack = total_needs[j]
         further_supply = 0.0
+        # The stations that are not stops have no support, so nothing is given there and they supply nothing.
         for stop in range(partners.stop_counts[j]):
             station, ring = partners.stops[j, stop, STATION], partners.stops[j, stop, RING]
             lack -= chain.given[station]
@@ -186,11 +201,12 @@ def add_partner(
             if ring == NO_RING:
                 continue
             gain = _net_area(partners.served, chain.rings, chain.lacks, length, ring, lack, further_supply)
-            gain *= 1 + _RISE_BONUS * rings.rises[ring]
-            if gain > best_gain and ring != chain.rings[0]:
+            score = gain + abs(gain) * _RISE_BONUS * rings.rises[ring]
+            # A member gains 0, which is enough only for a first partner. The only member is then `rings[0]`.
+            if score > best_score and ring != chain.rings[0]:
                 best = ring
                 best_lack = lack
-                best_gain = gain
+                best_score = score
     if best == NO_RING:
         return False
     _insert_member(partners.served, chain, length, best, best_lack)
@@ -205,7 +221,8 @@ def _list_candidates(partners: Partners, chain: Chain, random: np.random.Generat
     count = 0
     for station in range(len(chain.covered)):
         if chain.covered[station]:
-            first = partners.first_incident[station] + below(random, _STRIDE)
+            offset = below(random, _STRIDE)  # a random integer from 0 to _STRIDE − 1
+            first = partners.first_incident[station] + offset
             for position in range(first, partners.first_incident[station + 1], _STRIDE):
                 chain.candidates[count] = partners.incidents[position]
                 count += 1
@@ -291,7 +308,7 @@ def drop_redundant(rings: Rings, partners: Partners, chain: Chain, length: int) 
 
 @subroutine
 def depth(violation: float, largest_lack: float) -> float:
-    """A cut's violation over the root of its largest d, so that cuts of large and small incidents can be compared."""
+    """A cut's violation over the root of its largest D, so that cuts of large and small incidents can be compared."""
     return float(violation / max(largest_lack, 1) ** 0.5)
 
 

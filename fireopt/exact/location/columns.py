@@ -36,9 +36,7 @@ class Slots(NamedTuple):
     """Where the fleet's columns are, for the compiled loops that write cuts."""
 
     first: Ints  # [station][type]: the column of z = 1
-    usable: (
-        Ints  # [station][type]: how many slots may be 1. The others are fixed at 0, and cuts leave them out
-    )
+    usable: Ints  # [station][type]: how many slots may be 1. The root fixed the others at 0
     stations: Ints  # [slot]
     kinds: Ints  # [slot]: its type
     totals: Ints  # [type]: the column of its total
@@ -59,7 +57,9 @@ class FleetColumns:
     def __init__(self, data: Data) -> None:
         self._data = data
         # By slot: i, k and z − 1.
-        self.stations, self.kinds, self.ranks = np.nonzero(np.arange(data.most.max()) < data.most[:, :, None])
+        self.stations, self.kinds, self.depths = np.nonzero(
+            np.arange(data.most.max()) < data.most[:, :, None]
+        )
         self.slots = slice(0, len(self.stations))
         self.totals = slice(self.slots.stop, self.slots.stop + len(data.needs))
         self.bounds = Bounds(self.values_of(data.least), self.values_of(data.most))
@@ -79,13 +79,13 @@ class FleetColumns:
 
     def values_of(self, fleet: Ints) -> Floats:
         """The columns' values for a fleet by [station][type]."""
-        return np.append(self.ranks < fleet[self.stations, self.kinds], fleet.sum(axis=0)).astype(float)
+        return np.append(self.depths < fleet[self.stations, self.kinds], fleet.sum(axis=0)).astype(float)
 
     def counts_of(self, values: Floats) -> Ints:
         """By [station][type], how many slots in a row are 1, from the first on. The slots' values must be 0 or 1."""
         empty = np.flatnonzero(values[self.slots] == 0)
         counts = self._data.most.copy()
-        np.minimum.at(counts, (self.stations[empty], self.kinds[empty]), self.ranks[empty])
+        np.minimum.at(counts, (self.stations[empty], self.kinds[empty]), self.depths[empty])
         return counts
 
     def point_at(self, values: Floats) -> FleetPoint:
@@ -106,7 +106,7 @@ class FleetColumns:
         room = data.capacities - fleet.sum(axis=1)
         for slot in np.argsort(-values[self.slots], kind="stable").tolist():
             station, kind = self.stations[slot], self.kinds[slot]
-            if missing[kind] > 0 and room[station] > 0 and self.ranks[slot] >= data.least[station, kind]:
+            if missing[kind] > 0 and room[station] > 0 and self.depths[slot] >= data.least[station, kind]:
                 fleet[station, kind] += 1
                 missing[kind] -= 1
                 room[station] -= 1

@@ -8,8 +8,9 @@ For stations i, types k, incidents j, groups of incidents g and rings q, the col
     τ_g ≥ 0          travel   the group's travel cost
     δ_g ≥ 0          damage   the group's damage, beyond that of the nearest station and of the rings
 
-The last three kinds are the surrogates: only cuts tie them to the fleet. With c_ikz the price of z vehicles, L_j0
-the damage when all vehicles come from the nearest station, and Δ_q the further damage for being late for a ring:
+The last three kinds are the surrogates: only cuts tie them to the fleet. Let c_ikz be the price of z vehicles,
+existing ones included, with c_ik0 = 0. Let L_j0 be the damage when all vehicles come from the nearest station, or 0 if
+j needs none, and Δ_q the further damage for being late for a ring. S_i is a station's capacity.
 
     min   Σ_j L_j0 + Σ_ikz (c_ikz − c_ik,z−1) h_ikz + Σ_q Δ_q ℓ_q + Σ_g (τ_g + δ_g)
     (M1)  Σ_iz h_ikz = n_k              totals
@@ -26,9 +27,18 @@ group's least travel, and δ_g the rest of its least damage. That point satisfie
 proves that it satisfies the cut. Its objective is at most the fleet's cost, and is less only where an incident cannot
 have its least travel and its least damage at once.
 
-Each cost in the data, including the infinite cost of an unreachable pair, is first capped at twice the reference
-cost, which is that of a known plan. Lowering costs keeps a relaxation, and a fleet that pays a capped cost is still
-worse than the known plan. All bounds here are for the fleets that cost at most the reference. No other can be optimal.
+Station i has the slots z = 1, …, `most[i, k]`. A feasible fleet with more vehicles there has no natural point, but
+`Data` lowers `most` only so far that some optimal fleet remains, or by a fixing whose bound `stages` keeps.
+
+No cost in the data is negative, since the instance refuses that. Each of them, including the infinite cost of an
+unreachable pair, is first capped at twice the reference cost, which is that of a known plan. Lowering costs keeps a
+relaxation, and a fleet that pays a capped cost is still worse than the known plan. All bounds here are for the fleets
+that cost at most the reference. No other can be optimal. The reference is finite, as a plan's cost. It is above 0,
+since a plan of cost 0 ends the run before any master is built.
+
+The arrays of `Data` are `install[i, k, z]` = c_ikz from z = 0, `losses[i, j]` = j's damage if its last vehicle comes
+from i, and `needs[k, j]`. The slots are in the order of (i, k, z). For each slot, `FleetColumns` has i in `stations`,
+k in `kinds` and z − 1 in `depths`.
 """
 
 from typing import NamedTuple
@@ -82,7 +92,7 @@ class Rows(NamedTuple):
 
 
 class Relaxation(NamedTuple):
-    """A bound on the fleets within a node's bounds, which is infinite if there are none, and the LP's point."""
+    """A bound on a node's fleets, and the LP's point. It is infinite only if none costs at most the reference."""
 
     bound: float
     values: Floats  # [column]
@@ -108,6 +118,9 @@ class MasterProblem:
         if extent is None:
             self.rings = no_rings(data)
         else:
+            # Every fleet is late for all of some equal rings or for none, so their rises move to one of them, and
+            # the others' become 0. The losses are rewritten to match, and the cuts for δ read the rewritten ones.
+            # Each L_j0 and each fleet's total damage stay as they were, and no rise is negative or counted twice.
             self.data = with_rises_gathered(self.data, extent)
             self.rings = rings_within(self.data, extent)
         self.has_rings = len(self.rings.rises) > 0
@@ -127,7 +140,7 @@ class MasterProblem:
     def _costs(self) -> Floats:
         fleet = self.fleet
         costs = np.zeros(self.layout.damage.stop)
-        costs[self.layout.slots] = np.diff(self.data.install)[fleet.stations, fleet.kinds, fleet.ranks]
+        costs[self.layout.slots] = np.diff(self.data.install)[fleet.stations, fleet.kinds, fleet.depths]
         costs[self.layout.rings] = self.rings.rises
         costs[self.layout.group_costs] = 1.0
         return costs
@@ -142,7 +155,7 @@ class MasterProblem:
             return sparse.csr_array(entries, shape=(rows, len(self.costs)))
 
         totals = slot_sums(fleet.kinds, len(data.needs)) - column[self.layout.totals]
-        later_slots = np.flatnonzero(fleet.ranks > 0)
+        later_slots = np.flatnonzero(fleet.depths > 0)
         fill_in_order = column[later_slots - 1] - column[later_slots]
         limited = np.flatnonzero(data.most.sum(axis=1) > data.capacities)
         loads = slot_sums(fleet.stations, len(data.capacities))[limited]
@@ -162,8 +175,10 @@ class MasterProblem:
 
         For y ≥ 0 and the reduced costs d = c − yA, each x with Ax ≥ b has cx ≥ yb + dx. Each term of dx is least at
         one of its column's bounds. A fleet that costs at most the reference has no group cost above the reference.
+        The objective's constant is added. The only error is the rounding of these sums, in double precision. A dual
+        that is not finite is read as 0.
         """
-        duals = np.maximum(duals, 0.0)
+        duals = np.where(np.isfinite(duals) & (duals > 0), duals, 0.0)
         reduced_costs = self.costs - duals @ rows.matrix
         lower, upper = self.all_bounds(bounds, SCALED_REFERENCE)
         least_terms = np.minimum(reduced_costs * lower, reduced_costs * upper)

@@ -3,19 +3,31 @@
 On its own, an incident that needs 8 vehicles reads a supply of 6 as "8, three times in four", while its neighbour
 that needs 4 reads it as "always at least 4". Both cannot be true.
 
-Take a set of types, and a chain of rings 1, …, M. A ring's useful slots are the h_ikz of those types with i inside it
-and z at most its incident's need r_k. At each station i, count f_i vehicles as given: either its whole capacity, or
-any f_i of its slots. Let s be the sum of all slots that are useful to some ring of the chain, and are not given. Ring
-m then lacks d_m = Σ_k r_k − Σ_{i inside} f_i. If 0 = d_0 < d_1 < … < d_M, then
+Take a set K of types, and a chain of rings 1, …, M. Ring m belongs to incident j(m), which needs r_j(m)k vehicles of
+type k. A fleet is late for the ring, ℓ_m = 1, if the stations inside it together lack some vehicle that j(m) needs.
+The ring's useful slots are the h_ikz with i inside it, k in K and z ≤ r_j(m)k.
 
-    s ≥ Σ_m (d_m − d_m−1) (1 − ℓ_m).
+At each station i, count φ_i ≥ 0 vehicles as given: either its whole capacity S_i, or at most φ_i of its slots. Let s
+be the sum of all slots that are useful to some ring of the chain, and are not given. Ring m then lacks
+D_m = Σ_{k in K} r_j(m)k − Σ_{i inside} φ_i. If 0 = D_0 < D_1 < … < D_M, then
+
+    s ≥ Σ_m (D_m − D_m−1) (1 − ℓ_m).
 
 Proof. If every ℓ_m is 1, the right side is 0. Otherwise let m be the last ring with ℓ_m = 0. The right side is then at
-most d_m, since the steps up to m are positive and sum to d_m. The fleet is in time for ring m, so at least Σ_k r_k of
-its useful slots are 1. At most f_i of those are given at station i, and the others count in s. So s ≥ d_m.
+most D_m, since the steps up to m are positive and sum to D_m. The fleet is in time for ring m, so at least
+Σ_{k in K} r_j(m)k of its useful slots are 1. At most φ_i of those are given at station i, and the others count in s.
+So s ≥ D_m.
 
-That holds for any chain and any choice of what is given, so this file alone answers for a cut's validity, and
-`chains` only for its depth. The form is that of Günlük and Pochet (2001), Mixing mixed-integer inequalities,
+The slots with z above `slots.usable[i, k]` do not exist, or were fixed at 0 at the root and so for good. They are left
+out of s. The cut therefore holds, at every node, for the fleets that root fixing has left. `fixing` bounds the others.
+
+In the code, h_ikz is column `slots.first[i, k]` + z − 1, and S_i is `slots.capacities[i]`. A ring of incident j holds
+the stations `nearest_first[j, 0]` to `nearest_first[j, rings.ranks[ring]]`. That order also settles ties.
+
+`write_mixing_cut` gives a valid cut for any chain and any `Given`, with the needs from `needs_of_types`. So `chains`
+and `mixing_search` affect only its depth.
+
+The form is that of Günlük and Pochet (2001), Mixing mixed-integer inequalities,
 Math. Program. 90, 429.
 """
 
@@ -28,15 +40,15 @@ from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.location.columns import Slots
 from fireopt.exact.location.master import Rows
 from fireopt.exact.location.rings import Rings
-from fireopt.heuristics.location.data import Orders
+from fireopt.heuristics.location.data import Data, Orders
 from fireopt.jit.decorators import subroutine
 
 
 class Given(NamedTuple):
     """What counts as given at each station: its capacity if `counts` reaches that, and else its first listed slots."""
 
-    counts: Ints  # [station]: f
-    slots: Ints  # [station][position]: some of the station's slots
+    counts: Ints  # [station]: φ. A negative count is read as 0
+    slots: Ints  # [station][position]: columns. One that is not a slot of that station is passed over
     slot_counts: Ints  # [station]: how many are listed
 
 
@@ -45,7 +57,7 @@ class MixingCuts(NamedTuple):
 
     coefficients: Floats  # [cut][fleet column]: 1 for the slots of s
     rings: Ints  # [cut][member]
-    steps: Floats  # [cut][member]: d_m − d_m−1, or 0 where there is no such member
+    steps: Floats  # [cut][member]: D_m − D_m−1, or 0 where there is no such member
 
 
 def new_cuts(count: int, fleet_columns: int, members: int) -> MixingCuts:
@@ -53,6 +65,11 @@ def new_cuts(count: int, fleet_columns: int, members: int) -> MixingCuts:
     return MixingCuts(
         np.zeros((count, fleet_columns)), np.zeros((count, members), np.int64), np.zeros((count, members))
     )
+
+
+def needs_of_types(data: Data, type_set: Flags) -> Ints:
+    """r by [incident][type] for the types of K, and 0 for the others."""
+    return np.ascontiguousarray(np.where(type_set, data.needs.T, 0))
 
 
 def rows_of(cuts: MixingCuts, chosen: Flags, ring_count: int) -> Rows:
@@ -81,8 +98,8 @@ def write_mixing_cut(
 ) -> None:
     """Write the cut of the rings in `chain` to position `cut`.
 
-    A ring that lacks no more than an earlier one is skipped.
-    `needs` is by [incident][type], with 0 for the types outside the set.
+    A ring that lacks no more than an earlier one is skipped. `needs` comes from `needs_of_types`, and `cuts` must
+    have room for `len(chain)` members.
     """
     coefficients = cuts.coefficients[cut]
     for column in range(len(coefficients)):
@@ -104,12 +121,12 @@ def write_mixing_cut(
 
 @subroutine
 def _lack(needs: Ints, inside: Orders, given_counts: Ints) -> int:
-    """A ring's d."""
+    """A ring's D."""
     lack = 0
     for kind in range(len(needs)):
         lack += needs[kind]
     for position in range(len(inside)):
-        lack -= given_counts[inside[position]]
+        lack -= max(given_counts[inside[position]], 0)
     return lack
 
 
@@ -124,4 +141,6 @@ def _mark_supply(slots: Slots, needs: Ints, inside: Orders, given: Given, coeffi
             for z in range(min(needs[kind], slots.usable[station, kind])):
                 coefficients[slots.first[station, kind] + z] = 1.0
         for position in range(min(given.counts[station], given.slot_counts[station])):
-            coefficients[given.slots[station, position]] = 0.0
+            slot = given.slots[station, position]
+            if slots.stations[slot] == station:
+                coefficients[slot] = 0.0

@@ -15,7 +15,14 @@ from fireopt.exact.location import chains
 from fireopt.exact.location.chains import LONGEST_CHAIN, RING, STATION, Chain, Partners, Support
 from fireopt.exact.location.columns import ROUNDING, Slots
 from fireopt.exact.location.master import Rows
-from fireopt.exact.location.mixing_cuts import Given, MixingCuts, new_cuts, rows_of, write_mixing_cut
+from fireopt.exact.location.mixing_cuts import (
+    Given,
+    MixingCuts,
+    needs_of_types,
+    new_cuts,
+    rows_of,
+    write_mixing_cut,
+)
 from fireopt.exact.location.rings import NO_RING, Rings
 from fireopt.heuristics.location.data import Data
 from fireopt.jit.decorators import compiled, subroutine
@@ -79,7 +86,7 @@ def violated_mixing_cuts(
             if budget.out_of_time():
                 break
             chance = 1.0 if type_set.all() else _OTHER_TYPE_SETS / (len(type_sets) - 1)
-            needs = np.ascontiguousarray(np.where(type_set, data.needs.T, 0))
+            needs = needs_of_types(data, type_set)
             _deepen(slots, rings, partners, needs, needs.sum(axis=1), values, chance, batch, scratch, random)
         has_cut = batch.depths > _LEAST_DEPTH
         found.append(rows_of(batch.cuts, has_cut, len(late)))
