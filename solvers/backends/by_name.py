@@ -31,6 +31,7 @@ SCIP = Backend(
     duals=True,
     starts=True,
     callbacks=True,
+    lazy=True,
 )
 _registered = {backend.name: backend for backend in (HIGHS, SCIP)}
 _external = cache(external_backend)

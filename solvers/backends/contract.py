@@ -33,6 +33,7 @@ class Backend:
         starts: It takes a warm start. Otherwise `start` is always None.
         callbacks: It reports during the search, and stops when `watch.should_stop()` says so.
         incremental: It is the solver behind `IncrementalLP`.
+        lazy: It adds the rows of `watch.separation` in its tree. Otherwise it is called again with them.
         missing: Returns what the user must do before it can run here, or None if it can.
         version: Returns the version of the solver's program or library, or None if it is not known.
     """
@@ -49,6 +50,7 @@ class Backend:
     incremental: bool = False
     missing: Callable[[], str | None] = lambda: None
     version: Callable[[], str | None] = lambda: None
+    lazy: bool = False
 
     def load(self) -> Solve:
         try:

@@ -9,6 +9,7 @@ import pyscipopt
 
 from fireopt.core.arrays import Floats
 from fireopt.core.settings import ModelError
+from fireopt.solvers.backends.scip_lazy import include_lazy_rows
 from fireopt.solvers.backends.scip_loading import Loaded, load, load_start
 from fireopt.solvers.backends.watch import Ending, Watch
 from fireopt.solvers.logs import relayed_log
@@ -55,6 +56,8 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
     _set_options(scip, {**defaults, **(_EASY if settings.easy else {}), **settings.options})
     try:
         loaded = load(scip, matrices, watch.loading_deadline)
+        if watch.separation is not None:
+            include_lazy_rows(scip, loaded.columns, watch, watch.separation)
         if start is not None:
             watch.start_accepted = load_start(scip, matrices, loaded, start)
         with relayed_log(settings.log, scip.setLogfile) as relay:

@@ -8,6 +8,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from fireopt.core.arrays import Floats
 from fireopt.runtime.deadline import Deadline
 from fireopt.solvers.backends.scip_expressions import translate
+from fireopt.solvers.backends.watch import Row
 from fireopt.solvers.matrices.expressions import evaluate
 from fireopt.solvers.matrices.matrices import SOLVER_INFINITY, Matrices, finite_or_none
 
@@ -64,11 +65,17 @@ def _load_linear(scip: Any, matrices: Matrices, deadline: Deadline) -> tuple[lis
         scip.setMaximize()
     terms = [Term(column) for column in columns]
     rows = []
-    for lower, entries, upper in matrices.linear_rows():
+    for row in matrices.linear_rows():
         deadline.check()
-        body = Expr({terms[column]: entry for column, entry in entries.items()})
-        rows.append(scip.addCons(ExprCons(body, max(lower, -SOLVER_INFINITY), min(upper, SOLVER_INFINITY))))
+        rows.append(scip.addCons(linear_constraint(terms, row)))
     return columns, rows
+
+
+def linear_constraint(terms: list[Term], row: Row) -> ExprCons:
+    """The row for SCIP. `terms` has a term for each column."""
+    lower, entries, upper = row
+    body = Expr({terms[column]: entry for column, entry in entries.items()})
+    return ExprCons(body, max(lower, -SOLVER_INFINITY), min(upper, SOLVER_INFINITY))
 
 
 def _load_nonlinear(scip: Any, matrices: Matrices, columns: list[Any], deadline: Deadline) -> Any:

@@ -16,6 +16,12 @@ from fireopt.solvers.matrices.matrices import SOLVER_INFINITY
 # "solved" means that the gap asked for was reached. "unbounded" may also mean infeasible: we find out which.
 # "failed" is numerical trouble, after which a second try with other tolerances is worth while.
 Ending = Literal["solved", "infeasible", "unbounded", "time_limit", "interrupted", "solver_limit", "failed"]
+# A row's lower side, its coefficients by column, and its upper side.
+Row = tuple[float, dict[int, float], float]
+# `separation(values, fractional)` gives the lazy rows or cuts that a point violates, each under a number of its own.
+Separation = Callable[[Floats, bool], dict[int, Row]]
+# Cuts tail off, so one node gets at most this many rounds of them.
+CUT_ROUNDS = 20
 
 
 class Watch:
@@ -26,6 +32,7 @@ class Watch:
         careful: Whether an earlier answer failed the check, so that tolerances should be tight.
         presolve: False if the model is so badly scaled that a second opinion should do without presolving.
         wants_duals: Whether `priced` should be called.
+        separation: For a back end that declares `lazy`, the source of lazy rows and cuts, if there are any.
         must_be_awaited: For the back end to set if it cannot be left running when it overruns.
         interrupt: For the back end to set to a function that stops its solver. Another thread calls it, again and
             again, once the solver should stop.
@@ -45,6 +52,7 @@ class Watch:
         self.careful = False
         self.presolve = True
         self.wants_duals = False
+        self.separation: Separation | None = None
         self.must_be_awaited = False
         self.interrupt: Callable[[], object] = lambda: None
         self.loading_deadline = Deadline(settings.time_limit, settings.stop)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Floats
@@ -106,6 +107,24 @@ class Matrices:
             span = slice(starts[row], starts[row + 1])
             terms = zip(self.rows.indices[span].tolist(), self.rows.data[span].tolist(), strict=True)
             yield lower, dict(terms), upper
+
+    def only_rows(self, rows: Positions) -> "Matrices":
+        """A copy with only these of the linear rows."""
+        return replace(
+            self, rows=self.rows[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows]
+        )
+
+    def with_rows(self, other: "Matrices", name: str) -> "Matrices":
+        """A copy that also has the linear rows of `other`, which messages call by this name."""
+        height = len(self.row_lower)
+        own_name = self.row_name
+        return replace(
+            self,
+            rows=scipy.sparse.vstack([self.rows, other.rows], format="csr"),
+            row_lower=np.append(self.row_lower, other.row_lower),
+            row_upper=np.append(self.row_upper, other.row_upper),
+            row_name=lambda row: own_name(row) if row < height else name,
+        )
 
     def relaxed(self) -> "Matrices":
         return replace(self, integer=np.zeros_like(self.integer), ordered_sets=[])

@@ -80,6 +80,19 @@ class Reduction:
         restored[self._columns] = values * self._column_factors
         return restored[: self._width]
 
+    def reduced_rows(self, model: Matrices) -> Matrices:
+        """Further linear rows over the user's columns, as rows over the back end's."""
+        fixed_activity = model.rows @ self._fixed[: self._width]
+        columns = self._columns[self._columns < self._width]
+        rows = model.rows[:, columns]
+        rows.data *= self._column_factors[rows.indices]
+        return replace(
+            model,
+            rows=rows,
+            row_lower=model.row_lower - fixed_activity,
+            row_upper=model.row_upper - fixed_activity,
+        )
+
     def restored_duals(self, duals: Floats) -> Floats | None:
         if duals.shape != self._rows.shape:
             return None

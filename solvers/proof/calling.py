@@ -9,6 +9,7 @@ import math
 import time
 from concurrent import futures
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import get_args
 
 from fireopt.core.arrays import Floats
@@ -16,7 +17,8 @@ from fireopt.core.settings import ModelError, Settings
 from fireopt.runtime.deadline import OutOfTime
 from fireopt.solvers.backends.contract import Backend
 from fireopt.solvers.backends.solver_thread import POLL_SECONDS, Worker
-from fireopt.solvers.backends.watch import Ending, Watch
+from fireopt.solvers.backends.watch import Ending, Row, Watch
+from fireopt.solvers.lazy.pool import Pool
 from fireopt.solvers.matrices.matrices import Matrices
 from fireopt.solvers.matrices.objective_scale import objective_scale
 from fireopt.solvers.matrices.ordered_sets import with_binaries
@@ -51,7 +53,10 @@ class Answer:
 
 @dataclass(frozen=True)
 class Caller:
-    """A back end with its settings. Each solution that it finds is offered to the `state` at once."""
+    """A back end with its settings. Each solution that it finds is offered to the `state` at once.
+
+    With a `pool`, the call whose bounds are shown also takes lazy rows and cuts in its tree.
+    """
 
     state: SolveState
     backend: Backend
@@ -59,6 +64,7 @@ class Caller:
     deadline: float
     wants_duals: bool = False
     presolve: bool = True
+    pool: Pool | None = None
 
     def remaining(self) -> float:
         return 0.0 if self.settings.stop.is_set() else max(0.0, self.deadline - time.perf_counter())
@@ -96,6 +102,8 @@ class Caller:
         watch.careful = careful
         watch.wants_duals = self.wants_duals and self.backend.duals
         watch.presolve = self.presolve
+        if self.pool is not None and shown:
+            watch.separation = partial(_separate, self.pool, reduction)
         start = reduction.reduced(start) if start is not None and self.backend.starts else None
         ending = self._run(reduction.matrices, start, watch)
         state.nodes += watch.nodes
@@ -149,6 +157,16 @@ class Caller:
             hidden_gain(given, watch.values) / reduction.scale,
             watch.start_accepted,
         )
+
+
+def _separate(pool: Pool, reduction: Reduction, values: Floats, fractional: bool) -> dict[int, Row]:
+    """The pool's rows that a back end's point violates, over the back end's columns."""
+    point = reduction.restored(values)
+    violated = pool.cut_off(point) if fractional else pool.offer(point)
+    if not len(violated):
+        return {}
+    rows = reduction.reduced_rows(pool.rows.only_rows(violated))
+    return dict(zip(violated.tolist(), rows.linear_rows(), strict=True))
 
 
 def _wait_for(result: futures.Future[Ending], watch: Watch) -> bool:

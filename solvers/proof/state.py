@@ -6,6 +6,7 @@ reports is therefore that of a checked solution.
 
 import math
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 from fireopt.core.arrays import Floats
@@ -29,9 +30,15 @@ class CheckedSolution(NamedTuple):
 
 
 class SolveState:
-    """The best checked solution, the progress shown, the effort spent, and the notes for the user."""
+    """The best checked solution, the progress shown, the effort spent, and the notes for the user.
 
-    def __init__(self, matrices: Matrices, settings: Settings) -> None:
+    `on_solution` is told of every solution that passes the checker.
+    """
+
+    def __init__(
+        self, matrices: Matrices, settings: Settings, on_solution: Callable[[Floats], object] = lambda _: None
+    ) -> None:
+        self._on_solution = on_solution
         self._started = time.perf_counter()
         self.deadline = self._started + settings.time_limit
         self.matrices = matrices
@@ -67,6 +74,7 @@ class SolveState:
         values = self.checker.rounded(values)
         if self.checker.violation(values) is not None:
             return False
+        self._on_solution(values)
         objective, size = self.checker.objective(values)
         if self.matrices.sign * objective <= self.upper_bound:
             self.best = CheckedSolution(values, self.matrices.sign * objective, size)

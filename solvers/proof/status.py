@@ -15,6 +15,7 @@ from fireopt.core.progress import OPTIMALITY_GAP, relative_gap
 from fireopt.core.settings import ModelError, Settings, SolverResult, Status, Stop
 from fireopt.solvers.backends.by_name import backend_named
 from fireopt.solvers.backends.contract import Backend
+from fireopt.solvers.lazy.pool import Pool
 from fireopt.solvers.matrices.matrices import TOLERANCE, Matrices
 from fireopt.solvers.proof.calling import Caller
 from fireopt.solvers.proof.duality import checked_duals
@@ -32,19 +33,26 @@ _AFTER_A_VIOLATION = {
 def solve_matrices(
     matrices: Matrices, settings: Settings, start: Floats | None = None, *, duals: bool = False
 ) -> tuple[SolverResult, Floats | None]:
+    """Check that the solver can take the matrices, and `solve_state`."""
+    require_capable(backend_named(settings.solver), matrices)
+    return solve_state(SolveState(matrices, settings), start, duals=duals)
+
+
+def solve_state(
+    state: SolveState, start: Floats | None = None, *, duals: bool = False, pool: Pool | None = None
+) -> tuple[SolverResult, Floats | None]:
     """The result and, if `duals` are asked for and an LP is solved, those of its rows.
 
-    `start` gives a value for every column.
+    `start` gives a value for every column. The back end takes the rows of a `pool` in its tree.
     """
+    matrices = state.matrices
+    settings = state.settings
     backend = backend_named(settings.solver)
-    matrices.require_sane_numbers()
-    _require_capable(backend, matrices)
-    state = SolveState(matrices, settings)
     wants_duals = matrices.is_lp and (duals or needs_dual_bound(backend, settings))
-    caller = Caller(state, backend, settings, state.deadline, wants_duals)
-    start_is_feasible = start is not None and _offer_start(state, start)
+    caller = Caller(state, backend, settings, state.deadline, wants_duals, pool=pool)
+    start_is_feasible = start is not None and is_valid_start(state, start) and state.offer(start)
     proof = reviewed(caller, prove(caller, start, shown=True))
-    result = _conclusion(caller, proof)
+    result = conclusion(caller, proof)
     row_duals = None
     if duals and result.values is not None:
         if not matrices.is_lp:
@@ -67,7 +75,9 @@ def solve_matrices(
     return result, row_duals
 
 
-def _require_capable(backend: Backend, matrices: Matrices) -> None:
+def require_capable(backend: Backend, matrices: Matrices) -> None:
+    """Refuse a model that the back end would refuse or misread."""
+    matrices.require_sane_numbers()
     if backend.nonlinear:
         return
     parts = [(row.name, row.expression) for row in matrices.nonlinear_rows]
@@ -81,14 +91,15 @@ def _require_capable(backend: Backend, matrices: Matrices) -> None:
             )
 
 
-def _offer_start(state: SolveState, start: Floats) -> bool:
-    """Whether the start is a solution as it stands. It is then kept, whatever the solver makes of it."""
+def is_valid_start(state: SolveState, start: Floats) -> bool:
+    """Whether the start is integer and within its bounds as it stands, before the checker rounds it."""
     lower, upper = state.matrices.whole_bounds()
     moved = np.abs(state.checker.rounded(start) - start).max(initial=0.0)
-    return bool(moved <= TOLERANCE and (lower <= upper).all()) and state.offer(start)
+    return bool(moved <= TOLERANCE and (lower <= upper).all())
 
 
-def _conclusion(caller: Caller, proof: Proof) -> SolverResult:
+def conclusion(caller: Caller, proof: Proof) -> SolverResult:
+    """The status, bound and history that the state's incumbent and a proof support."""
     state = caller.state
     sign = state.matrices.sign
     if proof.first.contradiction:

@@ -52,12 +52,12 @@ def _make_feasible(variable: Any) -> None:
 
 
 def store_duals(model: Any, matrices: Matrices, constraints: list[Any], duals: Floats | None) -> None:
-    """Without `duals`, the suffixes are emptied. What is not in the matrices gets 0."""
+    """Without `duals`, the suffixes are emptied. What is not in the matrices gets 0, and lazy rows come last."""
     _clear_suffixes(model)
     if duals is None:
         return
     for name, kind, members, numbers in (
-        ("dual", pyo.Constraint, constraints, duals),
+        ("dual", pyo.Constraint, constraints, duals[: len(constraints)]),
         ("rc", pyo.Var, matrices.variables, reduced_costs(matrices, duals)),
     ):
         if (suffix := _suffix(model, name)) is not None:

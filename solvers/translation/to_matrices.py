@@ -36,11 +36,11 @@ def compile_model(model: pyo.ConcreteModel) -> Matrices:
 
 
 def compile_in_time(
-    model: pyo.ConcreteModel, settings: Settings, objective: bool = True
+    model: pyo.ConcreteModel, settings: Settings, objective: bool = True, every_variable: bool = False
 ) -> "Compiled | None":
     """None if the time limit, `settings.stop` or Ctrl-C came first."""
     try:
-        return Compiled(model, Deadline(settings.time_limit, settings.stop), objective)
+        return Compiled(model, Deadline(settings.time_limit, settings.stop), objective, every_variable)
     except KeyboardInterrupt:
         if settings.stop.is_set():
             raise
@@ -71,9 +71,18 @@ class _Form(NamedTuple):
 
 
 class Compiled:
-    """A model's `matrices`, and the components behind their rows and sets. Raises `OutOfTime` after the deadline."""
+    """A model's `matrices`, and the components behind their rows and sets. Raises `OutOfTime` after the deadline.
 
-    def __init__(self, model: pyo.ConcreteModel, deadline: Deadline, objective: bool = True) -> None:
+    With `every_variable`, those that nothing uses are columns too, since a lazy row may use them.
+    """
+
+    def __init__(
+        self,
+        model: pyo.ConcreteModel,
+        deadline: Deadline,
+        objective: bool = True,
+        every_variable: bool = False,
+    ) -> None:
         require_solvable(model)
         self.constraints: list[Any] = []
         self.nonlinear_constraints: list[Any] = []
@@ -100,7 +109,8 @@ class Compiled:
                 except Exception:  # Entering `naming` for every row would be slow.
                     with naming(constraint):
                         raise
-            self.matrices = self._assembled(costs, [self._members(sos) for sos in self.sets])
+            sets = [self._members(sos) for sos in self.sets]
+            self.matrices = self._assembled(costs, sets, self._columns.add_all() if every_variable else [])
         self.matrices.maximise = goal is not None and goal.sense == pyo.maximize
 
     def _form(self, expression: Any) -> _Form:
@@ -169,9 +179,9 @@ class Compiled:
             self._columns.add(variable)
         return [id(variable) for variable in members]
 
-    def _assembled(self, objective: _Form, sets: list[list[int]]) -> Matrices:
+    def _assembled(self, objective: _Form, sets: list[list[int]], further: list[int]) -> Matrices:
         keys = list(chain.from_iterable(self._terms))
-        variables = self._columns.used({*keys, *objective.terms, *self._nonlinear_ids}.union(*sets))
+        variables = self._columns.used({*keys, *objective.terms, *self._nonlinear_ids, *further}.union(*sets))
         position = {id(variable): column for column, variable in enumerate(variables)}
 
         def positions(ids: Any) -> Any:

@@ -32,6 +32,13 @@ class VariableTable:
             self.var_map.update((id(sibling), sibling) for sibling in siblings)
             self.var_map[id(variable)] = variable
 
+    def add_all(self) -> list[int]:
+        """Record all the model's variables, but any that is fixed without a value. Returns their ids."""
+        variables = [v for v in self._declared if not (v.fixed and v.value is None)]
+        for variable in variables:
+            self.add(variable)
+        return [id(variable) for variable in variables]
+
     def used(self, ids: set[int]) -> list[Any]:
         """The variables with these ids, and any other that makes the model infeasible all by itself."""
         variables = [variable for key, variable in self.var_map.items() if key in ids]

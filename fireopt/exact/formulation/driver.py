@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 
 from fireopt.core.errors import InfeasibleError
+from fireopt.core.method import functions_of, name_of
 from fireopt.core.records import Instance, PlanType
 from fireopt.core.run import Outcome, Run
 from fireopt.core.settings import SolverResult
@@ -12,6 +13,8 @@ from fireopt.exact.formulation.user_model import WHOLE_PROBLEM, Subproblem, User
 from fireopt.models.timing import build_in_budget
 from fireopt.runtime.memory import require_memory
 from fireopt.solvers.backends.by_name import backend_named
+from fireopt.solvers.lazy.rounds import SeparatedResult
+from fireopt.solvers.lazy.separator import Separate
 from fireopt.solvers.solving import solve_model
 
 # Measured peak of a Pyomo model, its matrices and the solver's copy, on models with short rows.
@@ -31,6 +34,33 @@ class Solved(NamedTuple):
 def is_nonlinear(formulation: Any) -> bool:
     """Whether `build` takes `linear`, which asks for the model's plainest exact linearisation."""
     return bool(getattr(formulation, "NONLINEAR", False))
+
+
+def has_lazy_rows(formulation: Any) -> bool:
+    """Whether the model that `build` returns is only a relaxation, which `separate` completes."""
+    return getattr(formulation, "separate", None) is not None
+
+
+def separators(formulation: Any, instance: Instance) -> dict[str, Any]:
+    """The formulation's `separate` and `cuts`, as the keywords of a solve."""
+    keywords = {}
+    if has_lazy_rows(formulation):
+        keywords["lazy"] = _for_instance(formulation.separate, "separate", instance)
+    # Anything else of that name is the user's own data, and leaving out cuts changes no answer.
+    if callable(getattr(formulation, "cuts", None)):
+        keywords["cuts"] = _for_instance(formulation.cuts, "cuts", instance)
+    return keywords
+
+
+def _for_instance(given: Any, name: str, instance: Instance) -> Separate:
+    functions = functions_of(given, f"a formulation's {name}", ["model", "instance"])
+
+    def separate(model: pyo.ConcreteModel) -> object:
+        rows = [function(model, instance) for function in functions]
+        return rows[0] if len(rows) == 1 else rows
+
+    separate.__name__ = name_of(given)
+    return separate
 
 
 def build_model(formulation: Any, instance: Instance, **options: Any) -> pyo.ConcreteModel:
@@ -72,8 +102,12 @@ def solve_built(
     """One solver call, from the run's start. Its effort and the start's fate are added to `outcome`."""
     start = None if run.start is None else part.restrict(run.start)
     warm = start is not None and _load_start(formulation, model, instance, start, run, outcome)
-    result = solve_model(model, run.solver_settings(whole_problem=part is WHOLE_PROBLEM), warm_start=warm)
+    settings = run.solver_settings(whole_problem=part is WHOLE_PROBLEM)
+    result = solve_model(model, settings, warm_start=warm, **separators(formulation, instance))
     outcome.count(result, run.solver)
+    if isinstance(result, SeparatedResult):
+        for name, count in result.counters.items():
+            outcome.counters[name] = outcome.counters.get(name, 0) + count
     if start is not None and outcome.warm_start != "rejected":
         outcome.warm_start = result.warm_start if warm else "rejected"
     if isinstance(formulation, UserModel):
@@ -106,15 +140,18 @@ def _load_start(
         for variable in decided:
             variable.fix()
         settings = run.solver_settings(time_limit=_COMPLETION_SHARE * run.budget.remaining())
-        return solve_model(model, settings).values is not None
+        return (
+            solve_model(model, settings, lazy=separators(formulation, instance).get("lazy")).values
+            is not None
+        )
     finally:
         for variable in decided:
             variable.unfix()
 
 
 def usable_start(formulation: Any, run: Run[PlanType]) -> PlanType | None:
-    """The start, if it may stand in for a plan that the solver did not find: it may break a user's constraints."""
-    return None if isinstance(formulation, UserModel) and formulation.constraints else run.start
+    """The start, if it may stand in for a plan that the solver did not find: it may break a user's own rows."""
+    return None if isinstance(formulation, UserModel) and formulation.may_reject_plans else run.start
 
 
 def infeasibility(formulation: Any, model: pyo.ConcreteModel, run: Run[PlanType]) -> InfeasibleError:

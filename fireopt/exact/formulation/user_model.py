@@ -58,6 +58,8 @@ class UserModel:
     ) -> None:
         self.__name__ = name_of(formulation)
         self.NONLINEAR = getattr(formulation, "NONLINEAR", False)
+        self.separate = getattr(formulation, "separate", None)
+        self.cuts = getattr(formulation, "cuts", None)
         self.constraints = constraints
         self.faults: list[Fault] = []
         self.problem = problem
@@ -67,6 +69,11 @@ class UserModel:
         self._as_plan = as_plan
         self._added_rows: list[Any] = []
         self._restricted_variables: list[Any] = []
+
+    @property
+    def may_reject_plans(self) -> bool:
+        """Whether a plan that the checker passes may break the user's constraints or lazy rows."""
+        return bool(self.constraints) or self.separate is not None
 
     def nonzeros(self, instance: Instance, **options: Any) -> int:
         estimate = getattr(self._formulation, "nonzeros", None)
@@ -224,7 +231,10 @@ class UserModel:
         value = pyo.value(objective, exception=False)
         if value is not None and not _same(value, optimum):
             return self._blame("misvalued", part, f"{message}, which the model values at {value:.9g}")
-        return self._blame("cuts_off", part, f"{message}. No row whose variables load_plan sets excludes it")
+        message += ". No row whose variables load_plan sets excludes it"
+        if self.separate is not None or callable(self.cuts):
+            message += ", so look at the rows of separate and cuts"
+        return self._blame("cuts_off", part, message)
 
     def _beats(self, one: float, other: float, tolerance: float = OPTIMALITY_GAP) -> bool:
         return (one > other) == self.problem.maximise and not _same(one, other, tolerance)

@@ -4,11 +4,10 @@ Pyomo drops a row without an error in three cases: when it is returned and never
 bare inequality, and when a later component takes its name. The first is added here, and the other two are refused.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 from pyomo.core.base.component import ComponentBase
@@ -16,56 +15,29 @@ from pyomo.core.base.component import ComponentBase
 from fireopt.core.errors import InputError, shown
 from fireopt.core.method import Constraints, name_of
 from fireopt.core.records import Instance
+from fireopt.solvers.translation.returned_rows import as_rule_value, flattened, is_relation, is_row
 
 
 def add_rows(function: Constraints, model: pyo.ConcreteModel, instance: Instance) -> None:
     """Call `function(model, instance)`, and add whatever rows it returns or yields."""
     name = name_of(function)
     with _careful_assignments(model, name):
-        returned = list(_flattened(function(model, instance)))
+        returned = list(flattened(function(model, instance)))
     stem = name if name.isidentifier() else "your_rows"
     rows = None
     for item in returned:
         if isinstance(item, ComponentBase):
             _attach(item, model, stem, name)
-        elif _is_row(item):
+        elif is_row(item):
             if rows is None:
                 rows = pyo.ConstraintList()
                 model.add_component(unique_component_name(model, stem), rows)
-            rows.add(_as_rule_value(item))
+            rows.add(as_rule_value(item))
         elif item is not None:
             raise InputError(
                 f"the constraints function {name!r} returned {shown(item)}, which is no row; return "
                 "an equation, an inequality, a pyo.Constraint, a list of those, or nothing"
             )
-
-
-def _flattened(value: Any) -> Iterator[Any]:
-    if isinstance(value, ComponentBase | str) or _is_row(value) or not isinstance(value, Iterable):
-        yield value
-        return
-    for item in value.values() if isinstance(value, Mapping) else value:
-        yield from _flattened(item)
-
-
-def _is_relation(value: Any) -> bool:
-    return hasattr(value, "is_relational") and value.is_expression_type() and not value.is_numeric_type()
-
-
-def _is_row(value: Any) -> bool:
-    """Whether a Pyomo rule could return the value. A relation between constants arrives as True or False."""
-    if isinstance(value, tuple):
-        # Such as (lower, body, upper), in which one part at least is an expression.
-        has_body = any(hasattr(part, "is_numeric_type") and part.is_numeric_type() for part in value)
-        return has_body and len(value) in (2, 3)
-    markers = (pyo.Constraint.Skip, pyo.Constraint.Feasible, pyo.Constraint.Infeasible)
-    return isinstance(value, bool | np.bool_) or _is_relation(value) or any(value is m for m in markers)
-
-
-def _as_rule_value(row: Any) -> Any:
-    if isinstance(row, bool | np.bool_):
-        return pyo.Constraint.Feasible if row else pyo.Constraint.Infeasible
-    return row
 
 
 def _attach(component: Any, model: pyo.ConcreteModel, stem: str, function: str) -> None:
@@ -112,8 +84,8 @@ def _holds_rows(value: Any) -> bool:
     """Whether the value is a component or a relation, or a list of new ones."""
     if isinstance(value, list | tuple | dict):
         items = value.values() if isinstance(value, dict) else value
-        return any(_is_relation(item) or _is_loose(item) for item in items)
-    return isinstance(value, ComponentBase) or _is_relation(value)
+        return any(is_relation(item) or _is_loose(item) for item in items)
+    return isinstance(value, ComponentBase) or is_relation(value)
 
 
 def _is_loose(value: Any) -> bool:
