@@ -7,16 +7,24 @@ from typing import Any
 
 from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError, shown
+from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.core.records import Instance, Plan
 from fireopt.core.units import objective_name
-from fireopt.problems.registry import problem_named
+from fireopt.problems.registry import PROBLEMS, problem_named
 from fireopt.results.result import Result
 
 # A figure this near to the checker's differs by rounding alone, even where that is 0.
 _ROUNDING = 1e-9
 DERIVED = "That is derived from the plan, so an edit there changes nothing: undo it, or delete it."
 _PLAN_ALONE = "To use its plan here without its claims, give `result.solution`, or run `fireopt check`"
+
+
+def require_family(problem: AnyProblem, name: object) -> None:
+    """A plan serves a problem and all of its variants, though its claims do not."""
+    is_relative = isinstance(name, str) and name in PROBLEMS and problem_named(name).family == problem.family
+    if name != problem.name and not is_relative:
+        raise InputError(f"the plan is for problem {shown(name)}, the instance for {problem.name!r}")
 
 
 def checked_result(instance: Instance, plan: Plan, name: str = "a given plan") -> Result:
@@ -73,7 +81,7 @@ def is_edited(data: Mapping[str, Any], plan: Plan) -> bool:
 def require_figures_unedited(instance: Instance, plan: Plan, data: Mapping[str, Any]) -> None:
     """Refuse a result's data whose objective or terms were typed over, and not merely left behind by a change."""
     terms = data.get("terms")
-    if not isinstance(terms, Mapping):
+    if not isinstance(terms, Mapping) or data.get("problem") != instance.problem:
         return
     verdict = problem_named(instance.problem).check(instance, plan)
     own = {"objective": verdict.objective, **verdict.terms} if verdict.feasible else {}

@@ -6,10 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from fireopt.core.digest import digest_of
-from fireopt.core.errors import InputError, shown
+from fireopt.core.errors import InputError
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import FORMAT_VERSION, Instance, Plan, require_known_version
-from fireopt.io.claims import checked_result, is_edited, is_same_figure, require_figures_unedited, result_on
+from fireopt.io.claims import (
+    checked_result,
+    is_edited,
+    is_same_figure,
+    require_family,
+    require_figures_unedited,
+    result_on,
+)
 from fireopt.io.forms import LAYER_SUFFIX, RESULT_FILE, WORKBOOK_SUFFIXES
 from fireopt.problems.registry import problem_named
 from fireopt.results.result import Result, plan_from
@@ -53,7 +60,7 @@ def plan_of(instance: Instance, source: Any) -> Plan:
     if isinstance(source, str | os.PathLike):
         return _plan_at(problem, instance, Path(source))
     if isinstance(source, Result):
-        _require_problem(problem, source.problem)
+        require_family(problem, source.problem)
         source = source.solution
     frames = source.values() if isinstance(source, Mapping) else [source]
     if len(frames) and all(hasattr(frame, "itertuples") for frame in frames):
@@ -77,7 +84,7 @@ def _completed(problem: AnyProblem, instance: Instance, data: Any) -> Plan:
 
 
 def _plan_in_result(problem: AnyProblem, data: Mapping[str, Any]) -> Any:
-    _require_problem(problem, data["problem"])
+    require_family(problem, data["problem"])
     require_known_version(data.get("version", FORMAT_VERSION))
     fields = {name: value for name, value in data.items() if name not in ("problem", "version")}
     of_plan = problem.plan_type.model_fields.keys() - {problem.files.field}
@@ -87,11 +94,6 @@ def _plan_in_result(problem: AnyProblem, data: Mapping[str, Any]) -> Any:
     if misplaced and problem.files.field in fields:
         raise InputError(f"{misplaced[0]}: would not be read here; put it within {problem.files.field!r}")
     return data.get(problem.files.field)
-
-
-def _require_problem(problem: AnyProblem, name: object) -> None:
-    if name != problem.name:
-        raise InputError(f"the plan is for problem {shown(name)}, the instance for {problem.name!r}")
 
 
 def _require_edit_counts(

@@ -17,7 +17,7 @@ from fireopt.tabular.names import is_note, keyword
 from fireopt.tabular.options import Options, Setting
 from fireopt.tabular.settings import SETTINGS, Settings
 from fireopt.tabular.shapes import shape_of
-from fireopt.tabular.sources.books import LAYER_SUFFIXES, Folder, files_in, open_book, read_table
+from fireopt.tabular.sources.books import LAYER_SUFFIXES, Files, files_in, only_title, open_book, read_table
 from fireopt.tabular.table import Table
 
 
@@ -60,10 +60,7 @@ class BookReading:
 
     def _title_of(self, name: str) -> str | None:
         titles = [title for title in self._book.titles if keyword(title) == keyword(name)]
-        if len(titles) > 1:
-            both = " and ".join(dict.fromkeys(map(self._book.label, titles[:2])))
-            raise InputError(f"both {both} would be {name!r}")
-        return titles[0] if titles else None
+        return only_title(self._book, titles, name)
 
     def read(self) -> tuple[Reading, list[Remark]]:
         reading = Reading(self.model, self.options, self.settings)
@@ -112,7 +109,7 @@ class BookReading:
         """The files that the `files` settings name, as far as they exist."""
         named = [text[:200].replace("\\", "/") for text in self.settings.file_names()]
         beside = files_in(self._folder, (".csv", *LAYER_SUFFIXES))
-        by_title = [file for file in beside if file.stem in named and isinstance(self._book, Folder)]
+        by_title = [file for file in beside if file.stem in named and isinstance(self._book, Files)]
         return by_title + [self._folder / name for name in named if (self._folder / name).is_file()]
 
     def _path_of(self, setting: Setting) -> Path:

@@ -60,3 +60,10 @@ def text_of(cell: Cell) -> str | None:
     if cell is None or isinstance(cell, Unreadable):
         return None
     return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def readable(cell: Cell) -> Cell:
+    """The cell itself, or a `ValueError` if it is `Unreadable`."""
+    if isinstance(cell, Unreadable):
+        raise ValueError(cell.reason)
+    return cell

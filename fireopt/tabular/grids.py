@@ -7,7 +7,7 @@ from itertools import chain
 from fireopt.core.arrays import Ints
 from fireopt.core.errors import listed, shown
 from fireopt.tabular.axes import Form, value_keywords
-from fireopt.tabular.cells import Unreadable, text_of
+from fireopt.tabular.cells import readable, text_of
 from fireopt.tabular.headings import is_no_time, mentions_quantity, time_unit_in
 from fireopt.tabular.layouts import Pairs
 from fireopt.tabular.names import keyword
@@ -91,8 +91,4 @@ class GridTable:
 
     def labels_of(self, column: int) -> tuple[list[str | None], Ints]:
         """A column's distinct labels, and each row's position among them."""
-        cells, codes = self.table.distinct(column)
-        for code, cell in enumerate(cells):
-            if isinstance(cell, Unreadable):
-                raise self.table.error(int((codes == code).argmax()), column, cell.reason)
-        return list(map(text_of, cells)), codes
+        return self.table.read(column, lambda cell: text_of(readable(cell)))

@@ -43,6 +43,13 @@ _MEASURES = {
     "degrees Fahrenheit": r"f|fahrenheit",
     "percent": r"pct|percent",
 }
+_TOTALS = frozenset(
+    {
+        *("total", "totals", "subtotal", "sum", "all", "overall", "mean", "average"),
+        *("gesamt", "summe", "gesamtergebnis", "totaal", "totale", "итого", "合计", "总计", "合計"),
+    }
+)
+_BESIDE_TOTALS = frozenset({"grand", "sub", "row", "column", "general", "of"})
 _ENDS = {"from": "from|origin|orig|source|src|start|input|o", "to": "to|destination|dest|dst|target|end|d"}
 
 
@@ -126,3 +133,13 @@ def near_miss(heading: str, known: Collection[str], absent: Collection[str]) -> 
         if name in absent and len(word) > 3 and (is_alike or has_unit_first):
             return name
     return None
+
+
+def is_total(name: str) -> bool:
+    """Whether a name is what totals are called, such as `Grand Total:` or pandas' `All`."""
+    return mentions_total(name) and set(words_of(name)) <= _TOTALS | _BESIDE_TOTALS
+
+
+def mentions_total(name: str) -> bool:
+    """Whether a name has such a word among others, as `Total calls` and `All Saints` have."""
+    return not _TOTALS.isdisjoint(words_of(name))

@@ -4,6 +4,7 @@ import difflib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice, product
 
 import numpy as np
@@ -13,12 +14,12 @@ from fireopt.core.durations import Duration, Span
 from fireopt.core.errors import InputError, listed, shown, unknown
 from fireopt.core.limits import MAX_MATRIX_CELLS
 from fireopt.tabular.axes import IF_UNREACHABLE, Dimension, Form
+from fireopt.tabular.cells import Cell
 from fireopt.tabular.grids import NO_LABEL, GridTable
-from fireopt.tabular.headings import SECONDS, time_unit_in, words_of
+from fireopt.tabular.headings import SECONDS, is_total, time_unit_in, words_of
 from fireopt.tabular.names import Names, folded, one_typo_apart
 from fireopt.tabular.numbers import Numbers
 from fireopt.tabular.paths import Steps
-from fireopt.tabular.totals import is_total
 from fireopt.tabular.values import ValueReader
 
 _INFINITE = frozenset({"inf", "+inf", "infinity", "∞", "unreachable"})
@@ -222,7 +223,13 @@ class MatrixTable(GridTable):
         by_column = np.empty((len(columns), len(table)))
         for at, column in enumerate(columns):
             plain = numbers.plain_column(column) if self.unit is None or self.unit in SECONDS else None
-            by_column[at] = self._cell_by_cell(numbers, column) if plain is None else scale * plain
+            if plain is None:
+                distinct, codes = table.read(
+                    column, partial(self._number, ValueReader(numbers, self.options))
+                )
+                by_column[at] = np.array(distinct)[codes]
+            else:
+                by_column[at] = scale * plain
         values = by_column.T
         is_blank = np.isnan(values)
         if self._blank:
@@ -241,23 +248,13 @@ class MatrixTable(GridTable):
             )
         return values
 
-    def _cell_by_cell(self, numbers: Numbers, column: int) -> Floats:
-        reader = ValueReader(numbers, self.options)
-        cells, codes = self.table.distinct(column)
-        values = np.empty(len(cells))
-        duration = Duration()
-        for code, cell in enumerate(cells):
-            try:
-                is_infinite = cell == math.inf or (isinstance(cell, str) and cell.casefold() in _INFINITE)
-                value = math.inf if is_infinite else reader.read(cell, self.leaf, self.unit)
-                if not isinstance(value, int | float | None):
-                    value = duration.convert(value)
-                if not isinstance(value, int | float | None):
-                    raise ValueError(f"must be a number, got {shown(cell)}")
-                values[code] = math.nan if value is None else value
-            except (ValueError, OverflowError) as error:
-                raise self.table.error(int((codes == code).argmax()), column, str(error)) from None
-        return values[codes]
+    def _number(self, reader: ValueReader, cell: Cell) -> float:
+        if cell == math.inf or (isinstance(cell, str) and cell.casefold() in _INFINITE):
+            return math.inf
+        value = Duration().convert(reader.read(cell, self.leaf, self.unit))
+        if not isinstance(value, int | float | None):
+            raise ValueError(f"must be a number, got {shown(cell)}")
+        return math.nan if value is None else float(value)
 
     def locate(self, steps: Steps) -> str:
         """The place of a cell, given its position on each axis."""

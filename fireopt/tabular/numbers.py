@@ -13,7 +13,7 @@ import numpy as np
 
 from fireopt.core.arrays import Floats
 from fireopt.core.errors import InputError, shown
-from fireopt.tabular.cells import Cell, Unreadable
+from fireopt.tabular.cells import Cell, readable
 from fireopt.tabular.table import Table
 
 _OTHER = {".": ",", ",": "."}
@@ -30,7 +30,7 @@ _NUMBER = {
     for mark, other in _OTHER.items()
 }
 # Where a number is expected, these say that there is none. As names they are ordinary text.
-_NO_NUMBER = frozenset({"na", "n/a", "nan", "null", "none", "-", "–", "—", ""})
+NO_NUMBER = frozenset({"na", "n/a", "nan", "null", "none", "-", "–", "—", ""})
 
 
 class NotANumberError(ValueError):
@@ -63,12 +63,10 @@ class Numbers:
         """As `at`, but the error is a `ValueError` without a place. With `most` at 1, `45%` is a number too."""
         if cell is None or isinstance(cell, int | float):
             return cell
-        if isinstance(cell, Unreadable):
-            raise ValueError(cell.reason)
-        text = str(cell).strip()
+        text = str(readable(cell)).strip()
         if _PLAIN.fullmatch(text):
             return float(text.replace(",", "."))
-        if text.casefold() in _NO_NUMBER:
+        if text.casefold() in NO_NUMBER:
             return None
         readings = _readings(text)
         if not readings:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fireopt.core.arrays import Floats
 from fireopt.core.errors import listed, shown
-from fireopt.tabular.cells import Cell, Point, Unreadable
+from fireopt.tabular.cells import Cell, Point, readable
 from fireopt.tabular.names import keyword
 from fireopt.tabular.numbers import Numbers
 from fireopt.tabular.options import Options
@@ -47,7 +47,9 @@ def find_positions(table: Table, roles: list[str], options: Options) -> tuple[li
         )
     stated = table.crs if table.crs != UNSTATED else None
     if columns:
-        points = np.array([_point(table, at, columns[0]) for at in range(len(table))]).reshape(-1, 2)
+        is_east_first = bool(_EAST_FIRST.search(table.headings[columns[0]]))
+        distinct, codes = table.read(columns[0], lambda cell: _point(cell, is_east_first))
+        points = np.array(distinct).reshape(-1, 2)[codes]
         # GeoJSON is in degrees by its standard, and WKT by custom. A shapefile is not.
         in_degrees = table.crs != UNSTATED and not (np.abs(points) > (180, 90)).any()
         crs = stated or ("EPSG:4326" if in_degrees else options.crs)
@@ -111,14 +113,11 @@ def _parsed(cell: Cell, *, is_east_first: bool = False) -> Point | None:
     return None
 
 
-def _point(table: Table, position: int, column: int) -> Point:
+def _point(cell: Cell, is_east_first: bool) -> Point:
     """NaN for an empty cell, or for an address that could not be placed."""
-    cell = table.cell(position, column)
-    if isinstance(cell, Unreadable):
-        raise table.error(position, column, cell.reason)
-    point = _parsed(cell, is_east_first=bool(_EAST_FIRST.search(table.headings[column])))
+    point = _parsed(readable(cell), is_east_first=is_east_first)
     if point is None and re.search(r"\(\s*[-+]?\d|\d\.\d{3}", str(cell)):
-        raise table.error(position, column, f"must be POINT (lon lat) or (lat, lon), got {shown(cell)}")
+        raise ValueError(f"must be POINT (lon lat) or (lat, lon), got {shown(cell)}")
     return point or Point(np.nan, np.nan)
 
 

@@ -1,5 +1,6 @@
 """Tables with one item in each row."""
 
+import math
 import re
 from collections.abc import Collection
 from contextlib import suppress
@@ -8,11 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fireopt.core.arrays import Floats
 from fireopt.core.errors import FieldError, InputError, listed, shown, unknown
 from fireopt.core.limits import MAX_ITEMS
 from fireopt.tabular.cells import text_of
-from fireopt.tabular.headings import measure_in, near_miss, without_unit, words_of
+from fireopt.tabular.headings import is_total, measure_in, mentions_total, near_miss, without_unit, words_of
 from fireopt.tabular.names import Names, folded, is_note, keyword
 from fireopt.tabular.numbers import Numbers
 from fireopt.tabular.options import Options
@@ -21,7 +21,6 @@ from fireopt.tabular.positions import find_positions
 from fireopt.tabular.shapes import Shape
 from fireopt.tabular.sources.layers import GEOMETRY
 from fireopt.tabular.table import Table
-from fireopt.tabular.totals import adds_up, is_total, mentions_total
 from fireopt.tabular.units import require_unit_of_prose, stated_unit, unit_in_a_column
 from fireopt.tabular.values import ValueReader, resolve_with_unit
 
@@ -211,7 +210,7 @@ class Records:
         options = self._options
         # A list without names, such as one of calls, has the word in its first column.
         column = self._columns["name",].position if ("name",) in self._columns else self.table.index_levels
-        if options.totals == "keep" or len(self.table) < 2 or column >= len(self._roles):
+        if len(self.table) < 2 or column >= len(self._roles):
             return
         names = [text_of(cell) or "" for cell in self.table.cells(column)]
         totals = [at for at, name in enumerate(names) if mentions_total(name) and self._is_total(name, at)]
@@ -220,23 +219,24 @@ class Records:
                 f"{shown(names[totals[0]])} may be a total, and no item; {options.how_to_settle_total()}"
             )
             raise self.table.error(totals[0], column, message)
-        if totals:
+        if totals and options.totals == "keep":
+            options.mapped.append(f"{listed(names[at] for at in totals)} is an item, and no total")
+        elif totals:
             options.unread.append(f"the total {listed(names[at] for at in totals)}")
             self.table = self.table.take(~np.isin(np.arange(len(names)), totals))
 
     def _is_total(self, name: str, position: int) -> bool:
         """A name such as `All Saints` is in doubt only if it comes last, and its numbers are the others' sum."""
-        is_last = position == len(self.table) - 1
-        return is_total(name) or (is_last and adds_up(self._numbers_by_row(), position))
+        return is_total(name) or (
+            position == len(self.table) - 1 and any(map(self._ends_in_sum, self._numeric))
+        )
 
-    def _numbers_by_row(self) -> Floats:
-        numbers = Numbers(self.table, self._numeric)
-        values = np.zeros((len(self.table), len(self._numeric)))
-        for at, column in enumerate(self._numeric):
-            for position, cell in enumerate(self.table.cells(column)):
-                with suppress(ValueError):
-                    values[position, at] = numbers.read(cell) or 0
-        return values
+    def _ends_in_sum(self, column: int) -> bool:
+        with suppress(ValueError):
+            *parts, last = map(Numbers(self.table, self._numeric).read, self.table.cells(column))
+            numbers = list(filter(None, parts))
+            return len(numbers) > 1 and math.isclose(sum(numbers), last or 0, rel_tol=1e-3)
+        return False
 
     def _defaults(self, names: Names) -> dict[Steps, Any]:
         defaults = {}
@@ -272,13 +272,9 @@ class Records:
         return ValueReader(Numbers(self.table, self._numeric), self._options)
 
     def _values(self, column: _Column) -> list[Any]:
-        cells, codes = self.table.distinct(column.position)
-        values = []
-        for code, cell in enumerate(cells):
-            try:
-                values.append(self._reader.read(cell, column.shape, column.unit))
-            except ValueError as error:
-                raise self.table.error(int((codes == code).argmax()), column.position, str(error)) from None
+        values, codes = self.table.read(
+            column.position, lambda cell: self._reader.read(cell, column.shape, column.unit)
+        )
         return [values[code] for code in codes.tolist()]
 
     def _in_one_spelling(self, value: Any, names: Names, words: dict[str, str]) -> Any:

@@ -83,6 +83,16 @@ class Table:
         cells = [cell_from(value, is_file=self.kind != "frame") for value in positions]
         return cells, np.fromiter(map(positions.__getitem__, values), np.int64, len(values))
 
+    def read(self, column: int, reader: Callable[[Cell], Any]) -> tuple[list[Any], Ints]:
+        """As `distinct`, with each cell read. A reader's `ValueError` is given the cell's place."""
+        cells, codes = self.distinct(column)
+        values: list[Any] = []
+        try:
+            values.extend(map(reader, cells))
+        except (ValueError, OverflowError) as error:
+            raise self.error(int((codes == len(values)).argmax()), column, str(error)) from None
+        return values, codes
+
     def filled(self, column: int) -> Flags:
         cells, codes = self.distinct(column)
         return np.array([cell is not None for cell in cells], dtype=np.bool_)[codes]

@@ -6,7 +6,7 @@ from typing import Any
 
 from fireopt.core.durations import Span, seconds_in
 from fireopt.core.errors import shown
-from fireopt.tabular.cells import Cell, Unreadable, text_of
+from fireopt.tabular.cells import Cell, readable, text_of
 from fireopt.tabular.headings import SECONDS, measure_in, time_unit_in, without_unit
 from fireopt.tabular.names import Names, folded
 from fireopt.tabular.numbers import NotANumberError, Numbers
@@ -45,9 +45,7 @@ class ValueReader:
 
     def read(self, cell: Cell, shape: Shape, unit: str | None = None) -> Any:
         """The cell's value, or None if it has none. `unit` is the one that its heading states."""
-        if isinstance(cell, Unreadable):
-            raise ValueError(cell.reason)
-        if not isinstance(cell, str | int | float):
+        if not isinstance(readable(cell), str | int | float):
             return cell
         if shape.is_nested and (nested := _json_in(cell)) is not None:
             if unit:

@@ -4,6 +4,7 @@ import csv
 import json
 import shutil
 import subprocess
+from typing import Literal
 
 import openpyxl
 import pandas as pd
@@ -11,7 +12,9 @@ import pytest
 
 import fireopt
 from fireopt.instances.engines import EnginesPlan
+from fireopt.instances.shortage import ShortageInstance
 from fireopt.io.plans import plan_of
+from fireopt.problems.registry import unregister
 from support import ROOT, broken_rules
 from support.reports import CASES, renamed, result_of, solved
 
@@ -350,3 +353,30 @@ def test_plans_come_back_from_libreoffice(tmp_path):
         assert fireopt.check(solved(name)[0], tmp_path / "again" / f"{name}.xlsx") == fireopt.check(
             *solved(name)
         )
+
+
+@pytest.mark.parametrize("form", ["plan.json", "plan.csv"])
+def test_a_plan_passes_to_a_variant_of_its_problem_without_its_claims(tmp_path, form):
+    class Relative(ShortageInstance):
+        problem: Literal["relative"] = "relative"
+
+    instance, path = saved(tmp_path, "shortage", form)
+    result = result_of(*solved("shortage"))
+    fireopt.variant("shortage", Relative, rules=lambda instance, plan: [])
+    try:
+        relative = Relative.extending(instance)
+        assert (
+            fireopt.check(relative, path) == fireopt.check(relative, result) == fireopt.check(instance, path)
+        )
+        with pytest.raises(fireopt.InputError, match="is for problem 'shortage'"):
+            fireopt.save(result, tmp_path / "other.json", instance=relative)
+    finally:
+        unregister("relative")
+
+
+def test_a_fleet_as_r_writes_it_is_read(tmp_path):
+    (tmp_path / "today.csv").write_text(
+        '"","station_name","engine","ladder"\n"1","Central",3,1\n"2","Harbour",1,NA\n'
+    )
+    fleet = {"Central": {"engine": 3, "ladder": 1}, "Harbour": {"engine": 1}}
+    assert fireopt.check("small-town", tmp_path / "today.csv") == fireopt.check("small-town", fleet)

@@ -16,6 +16,7 @@ from fireopt.io.saved_plans.snapshot import Snapshot
 from fireopt.io.saved_plans.table import PlanRow, PlanTable
 from fireopt.tabular.cells import text_of
 from fireopt.tabular.names import Names, folded, keyword
+from fireopt.tabular.numbers import NO_NUMBER
 
 # Spreadsheets write at least seven significant digits.
 _TOLERANCE = 1e-6
@@ -118,7 +119,7 @@ def _grouped(rows: Sequence[Row], key: Sequence[str]) -> defaultdict[tuple[str, 
 
 def _key_of(row: PlanRow, key: Sequence[str], like: Row) -> tuple[str, ...]:
     def read(column: str) -> object:
-        if row.is_blank(column):
+        if row.cell(column) is None:
             return None
         if isinstance(like[column], str):
             return row.text(column)
@@ -146,7 +147,7 @@ def _agrees(row: PlanRow, column: str, value: str | float | None) -> bool:
     text = text_of(cell)
     if text is None:
         return cell is None
-    if text == text_of(value):
+    if text == text_of(value) or (value in (None, "") and text.casefold() in NO_NUMBER):
         return True
     if isinstance(value, bool) or not isinstance(value, int | float):
         own = "" if value is None else str(value)

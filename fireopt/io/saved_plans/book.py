@@ -1,60 +1,40 @@
 """Finding a plan's tables in a workbook, among CSV files, or among DataFrames."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from itertools import count, takewhile
-from pathlib import Path
 from typing import Any
 
-from fireopt.core.errors import InputError, shown
+from fireopt.core.errors import InputError
 from fireopt.io.saved_plans.layout import SUMMARY, SUMMARY_HEADER
 from fireopt.io.saved_plans.snapshot import SNAPSHOT, Snapshot
 from fireopt.io.saved_plans.table import PlanRow, PlanTable
 from fireopt.tabular.cells import text_of
 from fireopt.tabular.names import is_note, keyword
-from fireopt.tabular.sources.books import open_book, read_table
-from fireopt.tabular.sources.frames import frame_table
-from fireopt.tabular.table import Table
+from fireopt.tabular.sources.books import Book, Frames, only_title
 
 # The title of a table that only its place shows to be the main one.
 UNNAMED = ""
 
 
 class PlanBook:
-    """`SavedTables`. `read` opens the table of a title, and `label` says where that is or would be found."""
+    """A book's tables as `SavedTables`, with a record of those that were opened."""
 
-    def __init__(
-        self, titles: Iterable[str], read: Callable[[str], Table], label: Callable[[str], str]
-    ) -> None:
-        self._unopened = [title for title in titles if not is_note(title)]
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        self._unopened = [title for title in book.titles if not is_note(title)]
         self._opened: dict[str, PlanTable] = {}
-        self._read = read
-        self.label = label
+        self.label = book.label
         # The columns whose headings may end in a unit.
         self.with_units: Collection[str] = ()
         self.advice = ""
         self.warnings: list[str] = []
 
     @classmethod
-    def of_workbook(cls, path: Path) -> "PlanBook":
-        book = open_book(path)
-        return cls(book.titles, book.read, book.label)
-
-    @classmethod
-    def of_files(cls, files: Sequence[tuple[str, Path]], prefix: str = "") -> "PlanBook":
-        def label(title: str) -> str:
-            return " and ".join(file.name for own, file in files if own == title) or f"{prefix}{title}.csv"
-
-        return cls([title for title, _ in files], lambda title: read_table(dict(files)[title]), label)
-
-    @classmethod
     def of_frames(cls, source: Any) -> "PlanBook":
-        def label(title: str) -> str:
-            return f"the table {shown(title)}" if title else "the table"
-
         given = source if isinstance(source, Mapping) else {UNNAMED: source}
         frames = {str(title): frame for title, frame in given.items()}
-        book = cls(frames, lambda title: frame_table(frames[title], label(title)), label)
+        book = cls(Frames(frames))
         snapshots = {frame.attrs[SNAPSHOT] for frame in frames.values() if SNAPSHOT in frame.attrs}
         if len(snapshots) == 1:
             book.snapshot = Snapshot.from_text(snapshots.pop())
@@ -72,7 +52,7 @@ class PlanBook:
             if (title := self._title(name, main)) is None:
                 raise InputError(f"{self.label(name)} is missing, and the plan cannot be read without it")
             self._unopened.remove(title)
-            table = self._read(title)
+            table = self._book.read(title)
             # A plan of ours can have an empty table, but always has its summary.
             if main and table.kind == "file" and not len(table) and not self.has(SUMMARY):
                 raise InputError(f"{table.label}: is empty")
@@ -83,13 +63,10 @@ class PlanBook:
         titles = [title for title in self._unopened if keyword(title) == keyword(name)]
         if main and UNNAMED in self._unopened:
             titles.append(UNNAMED)
-        if len(titles) > 1:
-            both = " and ".join(dict.fromkeys(map(self.label, titles)))
-            raise InputError(f"{both} are both the table {shown(name)}")
         is_only_table = len(self.unread) == 1 and self._opened.keys() <= {SUMMARY}
         if not titles and main and is_only_table:
             return self.unread[0]
-        return titles[0] if titles else None
+        return only_title(self._book, titles, name)
 
     def advise(self, advice: str) -> None:
         self.advice = advice

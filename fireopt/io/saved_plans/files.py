@@ -9,13 +9,13 @@ from fireopt.io.saved_plans.book import UNNAMED, PlanBook
 from fireopt.io.saved_plans.layout import SUMMARY
 from fireopt.io.saved_plans.snapshot import Snapshot
 from fireopt.storage.inputs import peeking
-from fireopt.tabular.sources.books import WORKBOOK_SUFFIXES, files_in
+from fireopt.tabular.sources.books import WORKBOOK_SUFFIXES, Files, files_in, open_book
 
 
 def book_at(path: Path) -> PlanBook:
     if path.suffix.lower() in WORKBOOK_SUFFIXES and not path.is_dir():
-        return PlanBook.of_workbook(path)
-    return PlanBook.of_files(table_files(path), "" if path.is_dir() else f"{main_file(path).stem}.")
+        return PlanBook(open_book(path))
+    return PlanBook(Files(table_files(path), "" if path.is_dir() else f"{main_file(path).stem}."))
 
 
 def table_files(path: Path) -> list[tuple[str, Path]]:
@@ -56,7 +56,7 @@ def snapshots_beside(path: Path | None, problem: str) -> Iterator[Snapshot]:
 
 def _summary_in(file: Path) -> PlanBook | None:
     with suppress(InputError), peeking():
-        book = PlanBook.of_files([(SUMMARY, file)])
+        book = PlanBook(Files([(SUMMARY, file)]))
         if file.is_file() and "tables" in book.summary:
             return book
     return None

@@ -8,7 +8,7 @@ from fireopt.core.errors import InputError, shown, warn
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance, Plan
 from fireopt.core.verdict import Row
-from fireopt.io.claims import DERIVED, is_edited, require_figures_unedited
+from fireopt.io.claims import DERIVED, is_edited, require_family, require_figures_unedited
 from fireopt.io.forms import RESULT_FILE
 from fireopt.io.saved_plans import audit
 from fireopt.io.saved_plans.book import PlanBook
@@ -46,8 +46,7 @@ def _about(path: Path, message: str) -> str:
 def read_plan(problem: AnyProblem, instance: Instance, book: PlanBook, path: Path | None = None) -> Plan:
     """The plan that the deciding columns give. If it is feasible, all else in the book must agree or be named."""
     book.with_units = problem.views.quantities
-    if (stated := book.stated("problem")) not in ("", problem.name):
-        raise InputError(f"the plan is for problem {shown(stated)}, the instance for {problem.name!r}")
+    require_family(problem, book.stated("problem") or problem.name)
     if book.stated("status") in ("infeasible", "no_solution") and not book.stated("tables"):
         raise InputError(f"holds no plan: the status of its solve is {book.stated('status')}")
     read = problem.files.read_tables

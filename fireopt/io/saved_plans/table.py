@@ -10,7 +10,7 @@ from fireopt.core.limits import MAX_COUNT
 from fireopt.io.saved_plans.layout import unspilled
 from fireopt.tabular.cells import Cell, Unreadable, text_of
 from fireopt.tabular.names import Names, is_note, keyword
-from fireopt.tabular.numbers import Numbers
+from fireopt.tabular.numbers import NO_NUMBER, Numbers
 from fireopt.tabular.table import Table
 
 # 1,000 and 1.000 may each be one or a thousand.
@@ -49,7 +49,8 @@ class PlanTable:
     def _position(self, column: str) -> int | None:
         headings = self.source.headings
         alike = [at for at, text in enumerate(headings) if self._keyword(text) == keyword(column)]
-        found = [at for at in alike if headings[at] == column] or alike
+        named = [at for at, text in enumerate(headings) if keyword(text) == keyword(f"{column} name")]
+        found = [at for at in alike if headings[at] == column] or alike or named
         if len(found) > 1:
             raise self.source.header_error(found[1], f"repeats the heading {shown(column)}")
         return found[0] if found else None
@@ -107,12 +108,15 @@ class PlanRow:
         return None if at is None else self.table.cells(at)[self.position]
 
     def is_blank(self, column: str) -> bool:
+        """Whether a cell that should hold a number has none, as with `NA` or `-`."""
         self.table.read.add(column)
-        return self.cell(column) is None
+        cell = self.cell(column)
+        return cell is None or (isinstance(cell, str) and cell.casefold() in NO_NUMBER)
 
     def text(self, column: str) -> str:
         self.table.require(column)
-        if self.is_blank(column):
+        self.table.read.add(column)
+        if self.cell(column) is None:
             raise self.error(column, "is empty")
         if isinstance(cell := self.cell(column), Unreadable):
             raise self.error(column, cell.reason)

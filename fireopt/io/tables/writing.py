@@ -11,12 +11,12 @@ from fireopt.core.durations import counting_in
 from fireopt.core.limits import MAX_CELL_CHARACTERS, MAX_SHEET_COLUMNS
 from fireopt.core.records import Instance
 from fireopt.tabular.axes import Form, value_keywords
+from fireopt.tabular.headings import mentions_total
 from fireopt.tabular.names import is_note, keyword
 from fireopt.tabular.paths import Steps, heading_of
 from fireopt.tabular.settings import SETTINGS
 from fireopt.tabular.shapes import Shape, shape_of
 from fireopt.tabular.text import escape, quoted
-from fireopt.tabular.totals import mentions_total
 
 # The header, then the other rows.
 Rows = Iterable[Sequence[Any]]

@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import product
 from xml.etree import ElementTree
 
+from fireopt.core.durations import UNIT_WORDS
 from fireopt.core.errors import InputError
 from fireopt.core.limits import MAX_UNPACKED_BYTES, MAX_UNPACKED_RATIO, MAX_WORKBOOK_CELLS
 from fireopt.tabular.cells import Cell, Unreadable
@@ -18,6 +19,7 @@ NO_RESULT = Unreadable("is a formula without a saved result; open the file in a 
 Area = tuple[tuple[int, int], tuple[int, int]]
 _SMALL_BYTES = 4 * 2**20
 _PADDED_FORMAT = re.compile(r"00+(?:\.(0+))?")
+_WITH_UNIT = re.compile(r"[\d#.,]+ ?([a-z]+)\.?")
 _TABLE, _OFFICE = (f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office"))
 # Patterns for the cells of .xlsx, whose groups are the tags' prefix and the attributes.
 _FORMULA = rb"\s*<\1f\b[^>]*(?:/>|>[^<]*</\1f>)"
@@ -28,10 +30,12 @@ _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d+)"[^>/]*>')
 
 
 def as_shown(number: float, number_format: str) -> float | str:
-    """A number as text if its format says more than it does: 10% is no 0.1 degrees, and 007 is a name."""
+    """A number as text if its format says more than it does: 10% and 90 s have units, and 007 is a name."""
     if "%" in re.sub(r'"[^"]*"|[\\_].', "", number_format):
         # Never with three decimals, which could be taken for thousands.
         return re.sub(r"(\.\d{3})%", r"\g<1>0%", f"{Decimal(repr(number)).scaleb(2):f}%")
+    if (timed := _WITH_UNIT.fullmatch(re.sub(r'["\\]', "", number_format))) and timed[1] in UNIT_WORDS:
+        return f"{Decimal(repr(number)):f} {timed[1]}"
     if padded := _PADDED_FORMAT.fullmatch(number_format):
         text = f"{number:0{len(number_format)}.{len(padded[1] or '')}f}"
         return text if _is_padded(text, number) else number
@@ -162,8 +166,11 @@ def _ods_cell(cell: ElementTree.Element) -> Cell:
         return NO_RESULT
     if kind == "percentage" and number:
         return as_shown(float(number), "0%")
-    if kind == "float" and number and text and text.startswith("0") and _is_padded(text, float(number)):
-        return text
+    if kind == "float" and number and text:
+        if text[-1].isalpha():
+            # The text shows the unit, as its format would.
+            return as_shown(float(number), text)
+        return text if _is_padded(text, float(number)) else None
     # calamine leaves a time of a day or more as its ISO 8601 text.
     time = re.fullmatch(r"PT(\d+)H(\d\d)M([.\d]+)S", cell.get(f"{_OFFICE}time-value", ""))
     return ":".join(time.groups()) if time and int(time[1]) >= 24 else None

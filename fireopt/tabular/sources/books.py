@@ -1,12 +1,14 @@
-"""Sets of tables with titles: a workbook, or a folder of CSV files and layers."""
+"""Sets of tables with titles: a workbook, CSV files and layers, or DataFrames."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from fireopt.core.errors import InputError, shown
 from fireopt.storage.files import naming, read_json
 from fireopt.tabular.names import is_note
+from fireopt.tabular.sources.frames import frame_table
 from fireopt.tabular.sources.layers import geojson_table, gis_table, osrm_table
 from fireopt.tabular.sources.workbooks import Workbook
 from fireopt.tabular.table import Table
@@ -16,25 +18,51 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 LAYER_SUFFIXES = (".geojson", ".shp", ".gpkg")
 
 
-class Folder:
-    """Each CSV file and each layer is the table of its name."""
+class Files:
+    """Files that each hold the table of a title. A missing one would be `PREFIXtitle.csv`."""
 
-    def __init__(self, folder: Path) -> None:
-        self._files = files_in(folder, (".csv", *LAYER_SUFFIXES))
-        self.titles = [path.stem for path in self._files]
+    def __init__(self, files: Sequence[tuple[str, Path]], prefix: str = "") -> None:
+        self._files = files
+        self._prefix = prefix
+        self.titles = [title for title, _ in files]
 
     def label(self, title: str) -> str:
-        return " and ".join(path.name for path in self._files if path.stem == title) or f"{title}.csv"
+        names = [path.name for own, path in self._files if own == title]
+        return " and ".join(names) or f"{self._prefix}{title}.csv"
 
     def read(self, title: str, encoding: str | None = None) -> Table:
-        return read_table(self._files[self.titles.index(title)], encoding, title)
+        return read_table(dict(self._files)[title], encoding, title)
 
 
-Book = Folder | Workbook
+class Frames:
+    """DataFrames by title."""
+
+    def __init__(self, frames: Mapping[str, Any]) -> None:
+        self._frames = frames
+        self.titles = list(frames)
+
+    def label(self, title: str) -> str:
+        return f"the table {shown(title)}" if title else "the table"
+
+    def read(self, title: str, encoding: str | None = None) -> Table:
+        return frame_table(self._frames[title], self.label(title))
+
+
+Book = Files | Frames | Workbook
 
 
 def open_book(path: Path) -> Book:
-    return Folder(path) if path.is_dir() else Workbook(path)
+    if not path.is_dir():
+        return Workbook(path)
+    return Files([(file.stem, file) for file in files_in(path, (".csv", *LAYER_SUFFIXES))])
+
+
+def only_title(book: Book, titles: Sequence[str], name: str) -> str | None:
+    """The one of `titles` that could each stand for the table `name`, if there is any."""
+    if len(titles) > 1:
+        both = " and ".join(dict.fromkeys(map(book.label, titles)))
+        raise InputError(f"{both} are both the table {shown(name)}")
+    return titles[0] if titles else None
 
 
 def files_in(folder: Path, suffixes: Sequence[str]) -> list[Path]:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import xlrd  # type: ignore[import-untyped]
+import xlrd
 from python_calamine import CalamineWorkbook, CellError, CellErrorType
 
 from fireopt.core.errors import InputError, shown

@@ -201,7 +201,7 @@ def test_stations_come_from_a_layer_which_is_never_replaced(tmp_path):
     ]
     with pytest.raises(fireopt.InputError, match="holds another instance"):
         fireopt.save(town, folder)
-    assert "both stations.csv and stations.geojson" in refusal(town_of(tmp_path))
+    assert "stations.csv and stations.geojson are both" in refusal(town_of(tmp_path))
 
 
 @pytest.mark.parametrize(

@@ -85,6 +85,16 @@ def test_the_zero_that_xlsxwriter_saves_for_a_formula_is_no_result(tmp_path):
     assert fireopt.load(rewritten(path, b' fullCalcOnLoad="1"', b"")).travel_time[1, 0] == 0
 
 
+def test_a_unit_of_time_in_a_number_format_is_converted(tmp_path):
+    def edit(book):
+        book["settings"].append(["time_unit", "minutes"])
+        typing("travel_time", "B2", 90, '0.0 "s"')(book)
+
+    assert fireopt.load(workbook_of(tmp_path, edit)).travel_time[0, 0] == 1.5
+    path = edited_ods(tmp_path, b"<text:p>1.25</text:p>", b"<text:p>1.3 h</text:p>")
+    assert "'1.25 h' has a unit" in refusal(path)
+
+
 def test_a_number_used_as_a_name_keeps_the_zeros_that_it_shows(tmp_path):
     def edit(book):
         typing("fires", "A2", 60750479.01, "000000000.00")(book)
