@@ -6,9 +6,13 @@ The relaxation differs from the problem in three ways, and each has its branches
 - routes have fractional weights: the two constraints of `counts.most_fractional`;
 - changes of circuit are free unless the domain requires them: `Domain.split_change`.
 
-Each of these covers its node, so the choice among them affects only the size of the tree. Points come first. Then
-pseudocosts choose between the time of a change and the kinds of count, since which of them pays differs from day to
-day: rests where the daily limit binds, and drops where slots do.
+Each of these returns all sides of one branch, less any side that has no schedule, and `circuit_branching` passes them
+on whole. The tree's bound needs one thing of this file: `MasterSolution.children` makes a child of every side, and
+changes nothing else about which plans the node holds. See "Branching and probing" in docs/exact/helicopters.md.
+
+The choice among the branches affects only the size of the tree. Points come first. Then pseudocosts choose between the
+time of a change and the kinds of count, since which of them pays differs from day to day: rests where the daily limit
+binds, and drops where slots do.
 """
 
 from dataclasses import replace

@@ -5,7 +5,9 @@ on the distance from the stability centre, which is the best point so far. The w
 approximate the master's solution.
 
 `Bundle.price` is the only method that sets `bound`, and it sets it to a value of L itself. Everything else here only
-chooses multipliers, and may be as inexact as it likes.
+chooses multipliers, and may be as inexact as it likes, provided that they lie from 0 to the rows' `max_multiplier`, and
+are 0 on the rows that are not marked `can_bind`. The warm start must be in that range, and is set to 0 on those rows
+here. `proximal_step` clips its result to the range, and its step on those rows is 0. `master` clips its duals likewise.
 
 Kiwiel (1990), Proximity control in bundle methods for convex nondifferentiable minimization, Math. Program. 46.
 """

@@ -1,8 +1,8 @@
 """Chooses a branch on the circuits, where the master's routes work at points that no one schedule has.
 
 `usage[trajectory, point, interval]` measures the master's loads and drops. The schedule that covers most of it is
-found first, and the branch is on the decision that leaves most uncovered. All branches are splits of `Domain`, so
-nothing here bears on validity.
+found first, and the branch is on the decision that leaves most uncovered. The bound needs only that each
+function here returns the result of one `Domain.split_…` method whole, or nothing. Which one it chooses is free.
 """
 
 from bisect import bisect_right

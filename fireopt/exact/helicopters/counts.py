@@ -1,8 +1,8 @@
 """Branching on a fractional number of stops.
 
 In any plan, the number n of stops that some helicopters begin at some nodes before some time is an integer. So if the
-master's solution has a fractional n̄, the constraints n ≤ ⌊n̄⌋ and n ≥ ⌊n̄⌋ + 1 cut it off and lose no plan. Pricing sees
-such a constraint only as a changed reward.
+master's solution has a fractional n̄, the constraints n ≤ ⌊n̄⌋ and n ≥ ⌊n̄⌋ + 1 cut it off and lose no plan. Pricing
+sees such a constraint only as a changed reward.
 """
 
 from typing import Literal, NamedTuple

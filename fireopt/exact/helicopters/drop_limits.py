@@ -8,6 +8,10 @@ that are ever open. The cut's limit is the optimum of the knapsack problem
     max k_0 + Σ_k k n_k   subject to   f(k_0) + Σ_k l(k) n_k ≤ the daily limit,   n integer.
 
 Proof. The runs of any route give a solution k_0, n with as many drops, because each flies at least f or l.
+
+In a `Day`, nodes are numbered water points first, then fire points, bases and the start. A forbidden leg is as long as
+the day, so it fits no limit here. `flown` is the first run's flight time before the day, and `daily_left` is what is
+left of the daily limit. A later run without drops adds nothing, and is left out.
 """
 
 import numpy as np

@@ -3,6 +3,10 @@
 The plan is the incumbent, which the search and the trees' rounding improve. The bound is `Proof.bound`, or on a day too
 large for pricing, the counting bound. A day is infeasible if that bound is below the least value that a plan can have.
 
+`counting_bound` is at least, and `least_value` at most, the value of every plan. `Proof.bound` holds whenever it is
+read, whatever the cutoff and however `prove_and_search` has ended ("The global bound" in docs/exact/helicopters.md).
+`path_day` changes no plan's value ("Efficiencies that nobody can earn").
+
 Barnhart, Johnson, Nemhauser, Savelsbergh and Vance (1998), Branch-and-price: column generation for solving huge
 integer programs, Oper. Res. 46.
 """

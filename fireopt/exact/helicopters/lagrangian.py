@@ -8,7 +8,19 @@ No plan is worth more than L(π) before its changes of circuit are paid for: its
 and its rows add π (b − A x) ≥ 0. This holds for any π up to the rows' `max_multiplier`, and each maximum is computed
 exactly by `pricing`, so the bound owes nothing to a solver's tolerances. It is -inf if a helicopter has no route.
 
-This module turns π into each helicopter's rewards and costs, and adds up the maxima.
+The variable of a blank interval would add (π_t − its weight) · blank_t, which is left out because `max_multiplier`
+keeps it from being positive. In a trajectory's subproblem, the routes also pay the rows' `fixed_multiplier`. That is
+part of their value, so it adds nothing to π b.
+
+This module turns π into each helicopter's rewards and costs, by the formulas of "Pricing" in docs/exact/helicopters.md,
+and adds up the maxima. It relies on the following.
+
+- `RowNumbers` gives the number of each row, by which the multipliers are indexed, and the coefficients other than 1.
+- `Openings.last_circuit[trajectory, point, interval]` is CLOSED only where no plan of the node works.
+- After `fill_tables`, `trace_route` returns the greatest total of rewards less costs over a set of routes that includes
+  those of the node's plans. It needs the reward -inf for every load or drop that ends in the last interval or later.
+- `can_share_tables` is true only if two helicopters would fill the same tables, and `close_dominated_twins` changes no
+  maximum ("Symmetry in pricing").
 
 Fisher (1981), The Lagrangian relaxation method for solving integer programming problems, Management Science 27(1), 1.
 """

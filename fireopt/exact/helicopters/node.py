@@ -8,6 +8,16 @@ any multipliers π, none of them is worth more than
 
 with L as in `lagrangian`. `NodeBound.bound` is the least of these values met so far. Its methods only decide which π
 are tried, and when to stop.
+
+This file relies on the following, which "The relaxation" in docs/exact/helicopters.md proves.
+
+- `Relaxation.openings` closes a point only where no plan of the domain works, and every plan of the domain makes at
+  least `required_changes` changes of circuit.
+- `Rows.with_counts` and `Rows.with_drop_limits` add the node's own rows, which all its plans satisfy.
+- `Bundle.bound` is the least L(π) priced on all of the node's openings, at multipliers from 0 to the rows'
+  `max_multiplier`. Pricing on fewer openings never changes it, and `solve_master` changes it only by such pricing.
+
+A cutoff is the bound up to which a node is not worth more work. Nothing here removes plans because of it.
 """
 
 from dataclasses import dataclass, replace

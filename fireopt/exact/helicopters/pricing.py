@@ -1,22 +1,46 @@
 """The pricing problem: one helicopter's best route at given multipliers, by backward dynamic programming.
 
-A route leaves the start, flies runs of loads and drops with a rest at a base between them, and ends at a base. It earns
-reward[j, t] for a stop that begins at node j in interval t, and pays for each interval on a leg or at a base. With
+Intervals count from 0 to horizon − 1. Nodes are numbered water points first, then fire points, then bases from
+`first_base` on, and last the `start`. Water and fire points are called points. By the rules in "The problem", in
+docs/exact/helicopters.md, a route is as follows.
+
+- It waits at the start, at no cost and in no slot, and must leave it. It flies to a base, or else to water if it is
+  empty and to a fire if it is loaded. A helicopter that does no work flies from the start to a base and stays there.
+- From water it flies to a fire, from a fire to water or a base, and from a base to water. A leg from i after interval
+  t reaches j in s = t + leg + 1. A stop at a point lasts exactly its service, and so ends in t + f, where
+  f = leg + service is the flight time that it takes.
+- A run is the flight time between two rests, and is at most `full_run`. At a base, the helicopter either stays to the
+  end of the day, or rests for at least `min_rest` and works again. Only in the second case does it pay the weight
+  `unused`, which is μ6, for each interval by which the run fell short of `max_flight`.
+
+A route earns reward[j, s] for a stop that begins at j in s, and pays for each interval on a leg or at a base. With
 r the flight time left in the run, the best value of the rest of the day is
 
     V(i, t, r)   after a stop that ends at point i in interval t;
     R(b, t)      for a rested helicopter at base b after interval t, which will work again.
 
-A leg from i after t reaches j in interval s = t + leg + 1, and with j's service it takes the flight time f ≤ r. Then
+    V(i, t, r) = max over legs to j with f ≤ r of  reward[j, s] − cost of the leg + the best of
+        V(j, t + f, r − f)                                        if j is a point,
+        − cost of staying from s to the end of the day            if j is a base, for good,
+        − cost of staying for `min_rest` from s − unused · (r − f + never_flown) + R(j, s + min_rest − 1)
+                                                                  if j is a base, to work again;
+    R(b, t) = max(R(b, t + 1) − cost of staying in t + 1, the best leg to water with r = full_run),
+    R(b, horizon − 1) = −∞.
 
-    V(i, t, r) = max over legs of  reward[j, s] − cost of the leg + the best of
-        V(j, t + f, r − f)                                                  if j is a point,
-        − cost of staying to the end of the day                             if j is a base, for good,
-        − cost of `min_rest` − unused · (flight time not flown) + R(j, ·)   if j is a base, to work again;
-    R(b, t) = max(R(b, t + 1) − cost of staying in t + 1, the best leg to water with a full run's flight time).
+Time increases along every leg and no state is merged or dropped. So the result is the exact maximum over the routes
+above that make only stops with a finite reward, and obey "The circuit-order rule". They include the routes of every
+plan that is to be bounded: see `full_runs` for the one limit that is not a rule itself.
 
-No state is merged or dropped, so the value is the exact maximum over all routes that keep to the open points and obey
-the circuit-order rule of `openings`. A leg that the rules forbid is as long as the day, so it never fits.
+The caller, `lagrangian`, makes a route's total equal v_r − π A_r by the formulas in "Pricing", and ensures the
+following.
+
+1. reward[j, s] is −∞ at a point if s + service[j] ≥ horizon, since no time would be left to reach a base. So a stop
+   with a finite reward ends by horizon − 2. `fill_tables` writes V for exactly those stops, and every read of V first
+   tests the same reward. Cells that are left over from an earlier filling are therefore never read.
+2. A leg that the list above does not allow, or that the data lack, has the length `horizon`, so it never fits. Every
+   other leg takes at least 1. The service is at least 1 at points and 0 at bases, and `min_rest` is at least 1.
+   This is why `fill_tables`, which tries only the allowed kinds of leg, agrees with `_best_leg`, which tries more.
+3. `flying` and `staying` are finite.
 """
 
 from typing import NamedTuple
@@ -33,7 +57,7 @@ from fireopt.jit.decorators import subroutine
 class Tables(NamedTuple):
     """What one helicopter earns and pays, and the values of its states."""
 
-    reward: Floats  # [node, interval] for beginning a stop then; -inf where it may not
+    reward: Floats  # [node, interval] for beginning a stop then, all of a point's service included; or -inf
     flying: Floats  # [interval] the cost of being on a leg in all earlier intervals
     staying: Floats  # [base node, interval] the cost of being there in all earlier intervals
     usable: Ints  # the nodes with any finite reward, in rising order; the tables skip the others
@@ -52,8 +76,8 @@ class Network(NamedTuple):
     bases_end: int
     leg: Ints  # [from, to]
     service: Ints  # [node]
-    first_circuit: NDArray[np.int16]  # [point, interval] its trajectory's `Openings`
-    last_circuit: NDArray[np.int16]
+    first_circuit: NDArray[np.int16]  # [point, interval] F of the circuit-order rule
+    last_circuit: NDArray[np.int16]  # [point, interval] G of that rule
     min_rest: int
     full_run: int  # the flight time left after a rest: see `full_runs`
     never_flown: int  # `max_flight` less `full_run`, which counts as unused in every run
@@ -61,7 +85,12 @@ class Network(NamedTuple):
 
 
 def full_runs(day: Day) -> Ints:
-    """By helicopter, an upper bound on a run's flight time. The first run includes what was `flown` before the day."""
+    """By helicopter, an upper bound on a run's flight time in any plan.
+
+    The first run includes what was `flown` before the day, and `daily_left` is the most that the helicopter may fly
+    during the day. So no run of a plan exceeds their sum. This cap makes the tables smaller, and excludes only routes
+    that break the daily limit.
+    """
     return np.asarray(np.minimum(day.max_flight, day.flown + day.daily_left))
 
 
@@ -176,7 +205,11 @@ def _landing(net: Network, staying: Floats, rested: Floats, base: int, arrival: 
 
 @subroutine
 def _best_leg(net: Network, tables: Tables, origin: int, t: int, left: int) -> tuple[float, int, bool]:
-    """The recursion for one state: the best value, the node that its leg leads to, and whether the day ends there."""
+    """The best leg from `origin` after interval t, with `left` flight time left in the run.
+
+    Returns the value of the rest of the day, the node that the leg leads to, and whether the day ends there. The last
+    two mean nothing if the value is -inf.
+    """
     reward, flying, staying, usable, onward, rested = tables
     best_value = -np.inf
     best_node = 0
@@ -212,8 +245,13 @@ def trace_route(
 ) -> float:
     """Write the best route to `stops`, padded with zeros, and return its value: -inf if there is none.
 
-    The helicopter may leave the start after any interval from `first_departure` on, with `first_run` flight time left.
-    Waiting there is free. The tables do not depend on the start, so helicopters that differ only there can share them.
+    Each row of `stops` has a stop's NODE, and its FIRST and LAST interval. If there is no route, they mean nothing.
+    There must be horizon // 2 + 2 rows, which is enough because a leg and a stop take at least two intervals.
+
+    The helicopter may leave the start after any interval from `first_departure` ≥ 0 on, with `first_run` flight time
+    left. That is `full_run` less what was flown before the day, so it is within the tables, and the first run's unused
+    time is r − f + `never_flown` like any other's. The tables, which `fill_tables` must have filled, do not depend on
+    the start, so helicopters that differ only there can share them.
     """
     best_value = -np.inf
     t = 0

@@ -7,6 +7,10 @@ bound is far below the node's, the branch is kept, and probing goes on with the 
 The poor side is not discarded: the tree opens it as a node, with its bound. So probing loses no plan, whatever its
 thresholds. It pays because the good side has far fewer points to price, and because circuits with no fire point in
 common must pay for a change.
+
+This file relies on two things. `Domain.without` keeps exactly the schedules in which a circuit has none of the given
+points, and returns None if it finds that there are none. `NodeBound.bound` holds for every plan of its node, whatever
+the cutoff, and `NodeBound.node` has the same plans. See "Branching and probing" in docs/exact/helicopters.md.
 """
 
 from collections.abc import Callable, Iterator
@@ -32,7 +36,7 @@ class Probe(NamedTuple):
     """The result of one trial. `remainder` and `split_off` together hold every plan of the remainder before it."""
 
     remainder: Node
-    split_off: Node | None  # the poor side, if the branch is kept
+    split_off: Node | None  # the poor side if the branch is kept; otherwise the remainder is unchanged
     bound: float  # of the poor side
     work: float
 

@@ -1,13 +1,26 @@
-"""The global bound.
+"""The global bound: an upper bound on the value of every plan of the day.
 
-Each of the following bounds every plan of the day by itself, at any moment:
+It is the least of the bounds below, each of which holds by itself. One that does not exist yet counts as infinite. The
+sections named are in docs/exact/helicopters.md.
 
-- the `Root`;
-- the `Tree` of the whole day, which begins with the root node;
-- each `Round` of the trajectories' trees, whether it is the present one or was given up.
+- `Root.bound` is the least of `first_bound` and of Lagrangian bounds of the whole day ("The relaxation"). `Root.node`
+  always holds every plan. Only its warm start changes, and probing works on copies of it, within a tree.
+- A `Tree` that begins with nodes that together hold every plan, and with a valid bound, keeps its `bound` valid ("The
+  global bound"). The whole day's tree begins with the root's node and bound.
+- `Round.bound` is π b plus the bound of one tree for each trajectory ("Decomposition by trajectory"). It holds on two
+  conditions, which `begin_round` ensures. First, π must be 0 off the shared rows, which `shared_rows` marks in
+  `can_bind`, and from 0 to `max_multiplier` on them. That is μ5 on the `blank` rows and infinite elsewhere. Second,
+  each tree must begin with nodes that together hold every part of its trajectory. `own_root` is one node without any
+  restriction. `Subproblem.partition` is a set of nodes from the top of a tree, pruned ones included, in which a node is
+  only ever replaced by nodes that cover it. Nodes store no bounds: a `Subproblem` begins with an infinite bound, and
+  prices each node anew at its own π. The bound of a round that was given up still holds.
 
-So their least is a bound too. None of them depends on the incumbent, since pruned nodes leave their bounds behind, and
-each only falls. It therefore does not matter in which order `scheduling` advances them, or when a thread reads them.
+The incumbent and the cutoff decide how far these bounds fall, but not whether they are valid, since a pruned node
+leaves its bound behind. So `scheduling` may advance the parts in any order.
+
+Any thread may read `bound` at any moment. A root or a tree publishes its bound by one assignment, after the step that
+proves it, and a tree publishes its partition likewise. So whichever values a reader sees, old or new, are valid. Only
+one thread at a time may call `begin_tree` or `begin_round`.
 """
 
 import math
@@ -66,15 +79,17 @@ class Proof:
 
     @property
     def bound_of_rounds(self) -> float:
+        """The least bound of any round so far."""
         return min(self.round.bound if self.round else math.inf, self._bound_of_earlier_rounds)
 
     @property
     def nodes(self) -> int:
+        """The nodes processed. While another thread replaces a round, that round may be counted twice."""
         present = sum(part.nodes for part in (self.tree, self.round) if part is not None)
         return self._nodes_of_earlier_rounds + present
 
     def begin_tree(self) -> Tree:
-        """Begin the tree of the whole day."""
+        """Begin the tree of the whole day. It is called once."""
         rounding = self._new_rounding(np.arange(self.relaxation.day.trajectories))
         self.tree = Tree(
             self.relaxation,
@@ -88,8 +103,12 @@ class Proof:
         return self.tree
 
     def begin_round(self, multipliers: Floats) -> Round:
-        """Begin a round at these multipliers for the shared rows. Its trees grow from the tops of the last round's."""
+        """Begin a round at these multipliers for the shared rows. There must be an incumbent.
+
+        Each tree begins with the partition of the same trajectory's tree in the last round, if there was one.
+        """
         day = self.relaxation.day
+        # The round's bound is valid only for multipliers in this range, whatever was proposed.
         multipliers = np.where(
             self.shared_rows.can_bind, multipliers.clip(0, self.shared_rows.max_multiplier), 0
         )

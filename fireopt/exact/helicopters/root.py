@@ -2,6 +2,11 @@
 
 `Root.bound` is the least of a first, combinatorial bound and of the root's `NodeBound`s. The rest of this module
 decides how the bundle method gets there: it begins on few points, where steps are cheap, and ends on all.
+
+`first_bound` must hold for every plan. `NodeBound.bound` holds for every plan of its node, and is infinite until all
+points have been priced, so the steps on few points cannot lower it. `NodeBound.node` changes only a node's warm start,
+so `Root.node` always holds every plan. The drop limits, which `Root` adds to the relaxation's rows for all later trees,
+are computed with every point open. See "The relaxation" and "The drop cut" in docs/exact/helicopters.md.
 """
 
 from collections.abc import Callable, Iterator

@@ -17,7 +17,8 @@ Separation holds because a circuit has one point of each kind, which takes one h
 second tank row is the Chvátal–Gomory rounding of the first, divided by u_k: loads are integer and not negative.
 
 The variable blank_t adds (π − weight) · blank_t to the Lagrangian, so its row's multiplier π is kept at most the
-weight. A row that is not marked `can_bind` keeps the multiplier 0, which is valid for any row.
+weight. A row that is not marked `can_bind` keeps the multiplier 0, which is valid for any row. So the tests
+that set `can_bind`, and the rows' scales, cannot make a bound wrong.
 """
 
 from dataclasses import dataclass, replace
@@ -78,14 +79,12 @@ class Rows:
 
     numbers: RowNumbers
     limit: Floats  # b
-    can_bind: Flags
-    max_multiplier: Floats
-    scale: (
-        Floats  # a typical multiplier over a typical violation, which only scales the bundle method's steps
-    )
-    fixed_multiplier: (
-        Floats  # part of the objective: what `decomposition` makes a trajectory pay for each unit
-    )
+    can_bind: Flags  # whether the row may get a multiplier other than 0
+    max_multiplier: Floats  # the weight of a blank interval on the `blank` rows, and infinite elsewhere
+    # A typical multiplier over a typical violation, which only scales the bundle method's steps.
+    scale: Floats
+    # What `decomposition` makes a trajectory's routes pay for each unit of a row, whether or not it can bind.
+    fixed_multiplier: Floats
 
     def with_counts(self, counts: tuple[CountRow, ...], scale: float) -> "Rows":
         """These rows, followed by a node's branching constraints."""

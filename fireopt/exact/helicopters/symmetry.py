@@ -8,6 +8,10 @@ Twin dominance. Two points are twins for a kind if they have the same service ti
 node, the start of each helicopter of the kind included. A stop at one can then be moved to the other without changing
 any time. So in each interval a point can be closed if a twin has at least its reward, and the circuit-order rule allows
 the twin every leg that it allows the point: moving the stop gives a route that is feasible and no worse.
+
+`reward[node, interval]` is what `pricing` earns for a stop that begins then. `first_circuit` and `last_circuit` are F
+and G of "The circuit-order rule" in docs/exact/helicopters.md. A helicopter's own rows are `daily`, `drops`, and the
+branching constraints that count its stops alone. Its coefficients in all other rows depend only on its kind.
 """
 
 from typing import Any, NamedTuple

@@ -11,6 +11,10 @@ Proof. Those loads are made on the circuits 0 to c, which have at most c + 1 wat
 each of these points is at most 1, and that of any other point is 0.
 
 M_w is the lesser of the tank's litres and of what the helicopters have time to load there, by `max_loads`.
+
+In a `Day`, period c ends just before interval `epochs[c + 1]`, `daily_left` is what is left of the daily limit, and
+`to_base` is the least flight time to a base. Nodes are numbered water points first, then fire points, bases and the
+start. A forbidden leg is as long as the day.
 """
 
 import numpy as np

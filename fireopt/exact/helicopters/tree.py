@@ -1,12 +1,33 @@
-"""Branch and price, for a whole day or for one trajectory.
+"""Branch and price, for a whole day or for one trajectory. It maximises, and gives an upper bound at any moment.
 
-A tree begins with nodes that together hold every plan, and puts them all in a `NodeQueue`. From then on a node leaves
-the queue in one of two ways: it is replaced by nodes that together hold its plans, or it is closed and the queue
-remembers its bound. A node's bound is the lesser of its parent's and its own `NodeBound`. So no plan is better than the
-queue's bound, which is the tree's.
+The sections named here are in docs/exact/helicopters.md. In a trajectory's tree, "plan" means a part of that
+trajectory, valued at the round's multipliers ("Decomposition by trajectory").
 
-The cutoff only says which nodes are worth more work. A node that it prunes is closed at its own bound, as is one that
-runs out of time or whose LP fails, so none of these can make the bound wrong.
+A tree begins with nodes that together hold every plan, and puts them all in a `NodeQueue`. From then on, every plan
+lies in an open, active or closed node whose recorded bound is at least the plan's value. That is so because a node
+leaves the queue in only two ways: it is replaced by nodes that together hold its plans and inherit its bound, or it is
+closed and the queue remembers its bound. So no plan is better than the greatest recorded bound, the queue's `bound`.
+
+The cutoff is the bound up to which a node is not worth more work. A node that it prunes is closed at its own bound, as
+is one that runs out of time or whose LP fails, so none of these can make the tree's bound wrong.
+
+This file relies on the following.
+
+- A `Node` is the set of plans that obey its `domain`, which restricts the circuits, and its `counts`, which restrict
+  numbers of stops. Its `drop_limits` are cuts that all those plans satisfy. The other fields only guide the work.
+- `NodeBound.bound` is at least the value of every plan of its node, after any of its methods ("The relaxation"). They
+  use the cutoff only to decide when to stop, and fix nothing. `NodeBound.node` returns a node with the same plans and
+  a new warm start, and `MasterSolution.node` is the node that it was given.
+- `MasterSolution.children` returns either no nodes, or every side of one branch, less any side that has no plan. All
+  sides of a branch on a count have `counts` ("Branching and probing").
+- Each probe of `probe_fires` splits the last remainder, at first the root, into `split_off`, for which `probe.bound`
+  holds, and a new `remainder`. If `split_off` is None, `remainder` is the same object as before (same section).
+- `drop_limits` holds for every plan that works only at the given open points ("The drop cut").
+- `NodeQueue.take` gives an `ActiveNode`, whose bound counts until its `with` block ends. `tighten` keeps the lesser of
+  its bound and the new one, and `add_child` queues a child at that bound. At the end of the block, a node that got no
+  children, or met an exception, is closed at its bound ("The global bound").
+
+`Rounding`, `TreeSolutions` and `Pseudocosts` only supply plans, cutoffs and preferences among branches.
 """
 
 import math
@@ -37,9 +58,14 @@ _MAX_PARTITION = 64
 class Tree:
     """One branch-and-price tree. One thread at a time may `step` it, and any thread may read its attributes.
 
+    Args:
+        partition: Nodes without `counts` that together hold every plan.
+        bound: An upper bound on every plan, as this `relaxation` values them. It may be infinite.
+
     Attributes:
-        bound: No plan is better. It begins as the bound given.
-        partition: Nodes near the top, open or closed, that together hold every plan. Another tree can begin with them.
+        bound: No plan is better. It begins as the bound given, and changes by single assignments of valid bounds.
+        partition: Nodes near the top, open, closed or branched on counts, that together hold every plan at any moment.
+            They carry no bounds, so a tree at other multipliers can begin with them.
         nodes: The number of nodes processed.
         work: The counted work so far, in about seconds.
     """
@@ -68,13 +94,18 @@ class Tree:
         self._filling = self._queue_root(partition[0]) if len(partition) == 1 else self._queue_partition()
 
     def step(self) -> bool:
-        """Do one probe or one node. Returns False if there is none left."""
+        """Do one probe or one node. Returns False if there is none left.
+
+        It must not be called again after it has raised an exception, since the queue may then lack some plans.
+        `Scheduler` never releases such a task. `bound` stays valid.
+        """
         if next(self._filling, False):
             # Some plans are not in the queue yet, so its bound does not count.
             return True
         active = self._queue.take()
         if active is None:
             return False
+        # Leaving the block replaces the node by its children, or closes it at its bound if it has none.
         with active:
             if active.bound > self._cutoff():
                 self._process(active)
@@ -144,9 +175,11 @@ class Tree:
         solution = MasterSolution(
             self._relaxation.day, bounder.node(routes), self._pseudocosts, is_vertex=True
         )
+        # The routes are then integer and keep to one schedule, all of whose changes the node's bound pays for.
         is_plan = solution.is_integer and not solution.has_uncounted_changes
         if self._round(solution) or (is_plan and self.solutions.record_integer(solution)):
             # Column generation stopped early, at a cutoff that has now risen. So the node is its own only child.
+            # That follows only a strictly better incumbent or integer solution, so it cannot go on for ever.
             return [solution.node]
         return solution.children(gap=bounder.bound - self._cutoff())
 
@@ -166,7 +199,7 @@ class Tree:
             self.solutions.record_open(child, active.node, active.bound)
 
     def _learn_gain(self, active: ActiveNode[Node], bound: float, cutoff: float) -> None:
-        """Credit the node's branch with the share of its parent's gap that it closed."""
+        """Credit the node's branch with the share of its parent's gap that it closed. A loss counts as 0."""
         gap = active.bound - cutoff
         if 0 < gap < math.inf:
             self._pseudocosts.record(active.node.branch, min(active.bound - bound, gap) / gap)

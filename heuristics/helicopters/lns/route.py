@@ -1,13 +1,58 @@
-"""One helicopter's best route through what the others leave free: a resource-constrained longest path.
+"""A good route for one helicopter through what the others leave free: a resource-constrained longest path.
 
-It is solved by label setting, forwards in time. In each interval t:
+The circuits and the other helicopters' stops are fixed. The rules, the weights μ and the terms used here are in "The
+problem", in docs/exact/helicopters.md. Nodes are numbered water points first, then fire points, bases and the start.
+
+A label is a route up to a stop. It has the stop's NODE and FIRST interval, the label before it, the flight time of the
+present RUN and of TODAY, its loads at each tank that could run dry, and a value:
+
+    what its drops earn − μ2 · time on legs − μ3 · time in service − μ6 · unused time at each rest
+    + μ5 · its flight time in intervals when nobody else flies − the penalties.
+
+Without the penalties, a complete route's value is what it adds to the plan's objective. The last landing is no rest,
+and pays for no unused time. The random penalties on loads, drops and flight time only vary the routes. The caller
+values the new plan afresh.
+
+Labels are set forwards in time. In each interval t:
 
 1. `_serve` makes the labels of a load, and of a drop, that ends in t, if the circuit's point was free throughout;
 2. `_land` flies those of the drop, and the start's, to each base, for a rest or for good;
 3. `_wait_at_bases` finds each base's best label that has rested and may leave after t.
 
-Every label obeys all the rules, so the route is feasible. It need not be the best, because dominance is heuristic: it
-looks at the value and the run, but not at water or the daily limit. A `Perturbation` steers how those are spent.
+The route is feasible, because each rule is checked when a label is made:
+
+    rule 1      The label START may leave after any interval from `first_departure` ≥ 0 on, which covers the rest that
+                it owes. Waiting there takes no flight time and no slot. Only a landing can become the label FINAL.
+    rules 2, 3  `_parents` and `_land` take exactly one leg's time. Loads follow a drop, a rest or an empty start, and
+                drops follow a load or a loaded start. Only drops and the start lead to a base, where a loaded start
+                gives up its water. A missing or forbidden leg is as long as the day, so it never fits.
+    rule 4      A stop lasts its `service`, and `_serve` keeps the loads at a tank within `max_loads`.
+    rule 5      `_land` keeps RUN within `max_flight` and TODAY within `max_flight_by`, and makes a rest last
+                `min_rest`, which is at least 1. `_serve` only gives up early on labels that could reach no base within
+                them.
+    rule 6      `set_labels` counts for how long each point has been free, and `next_full` guards the bases' slots.
+    rule 7      Stops are made only at the points in force, and a point that changes counts as free only from then on.
+
+The route need not be the best, and none may be found although one exists, because dominance is heuristic: it looks at
+the value and the run, but not at water or the daily limit. Discarding labels cannot make a route infeasible.
+
+This file relies on the following.
+
+- In the `Perturbation`, no entry of `max_flight_by` exceeds what is left of the daily limit, and `max_loads[w]` loads
+  fit in the litres that the others leave at w. Lower entries only hold flight time or water back. `max_flight_by[t]`
+  applies to a stop at a point that ends in t, with the leg from there to a base.
+- `reset_labels` has given START the value 0, no loads, no flight time today and the RUN flown before the day. It has
+  given FINAL and the rests the value -inf. The rest at a base whose `min_rest` ends in t is label number
+  RESTS + base · horizon + t, with bases counted from 0, and the labels at points follow all of those.
+- It has also filled three arrays. `tank[w]` is the column of w in `loads`, or NONE if there is no time in the day for
+  more than `max_loads[w]` loads. `next_full[base, t]` is the first interval from t on without a free slot, or else the
+  horizon. `flight_cost[t]` is the sum over the intervals before t of μ2 + `flight_penalty`, less μ5 where nobody flies.
+- `extend` writes a label with its parent and the parent's loads. `make_room` returns NONE if a label of the same stop
+  dominates the new one, or the stop has as many labels as there is storage for. Otherwise it removes those that the new
+  one dominates, closes the gaps, and returns the first free number. A label dominates another if its RUN is no longer
+  and its value + μ6 · RUN is no less.
+- In the `Roster`, `present[node, t]` counts the other helicopters at a node, and `on_circuit[g, kind, t]` those of
+  trajectory g that are loading (kind WATER) or dropping (kind FIRE).
 """
 
 from typing import NamedTuple
@@ -42,18 +87,18 @@ class _Helicopter(NamedTuple):
     horizon: int
     first_base: int
     bases: int
-    leg: Ints
-    service: Ints
-    to_base: Ints
-    rate: Floats
-    point: NDArray[np.int32]
-    since: NDArray[np.int32]
+    leg: Ints  # [from, to] at least 1
+    service: Ints  # [node] at least 1 at points
+    to_base: Ints  # [node] the least flight time from there to a base
+    rate: Floats  # [node, interval] what a litre of capacity earns by dropping then; 0 at water points
+    point: NDArray[np.int32]  # [circuit, WATER | FIRE]
+    since: NDArray[np.int32]  # [circuit] its first interval, rising strictly from 0; then the horizon
     capacity: float
     max_flight: int
     min_rest: int
     first_departure: int
     first_kind: int  # FIRE if it starts loaded, and else WATER
-    tanks: int  # those that it could drain
+    tanks: int  # the number of tanks that it could drain
     flight_penalty: float  # included in `Labels.flight_cost`
     weights: TermWeights
 
@@ -68,7 +113,12 @@ def set_labels(
     tanks: int,
     labels: Labels,
 ) -> None:
-    """Extend labels through the day for helicopter h, which must not be booked. It follows `reset_labels`."""
+    """Extend labels through the day for helicopter h, whose own stops must not be in the roster's counts.
+
+    It follows `reset_labels`. Afterwards the label FINAL ends the best route found, which `write_route` traces back
+    through the parents. If none was found, its value is -inf. `labels.ending[t, kind]` is the half-open range of the
+    labels whose load or drop ends in t, and `labels.rested[base, t]` is the label of step 3, or NONE.
+    """
     g = day.trajectory[h]
     first_kind = FIRE if day.loaded[h] else WATER
     own = _Helicopter(
@@ -142,6 +192,7 @@ def _serve(
     for origin in range(last_origin, first_origin - 1, -1):
         low, high, departure = _parents(own, labels, origin, kind, node, first)
         # The labels of one origin do not dominate each other, so the first origin's need no test.
+        # They fit in the storage too, since they are no more than the labels of the one stop that they extend.
         needs_test = end > begin
         for parent in range(low, high):
             run = label[parent, RUN] + t - departure

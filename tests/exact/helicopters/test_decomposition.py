@@ -14,7 +14,7 @@ from support.helicopters import legal_plans, tiny_day, tiny_optimum
 from support.helicopters_trees import holds, proof_of, random_multipliers, relaxation_of
 
 
-def bounds_of_rounds(instance, plan, random):
+def solved_root(instance, plan):
     relaxation = relaxation_of(instance)
     day = relaxation.day
     incumbent = Incumbent(maximise=True)
@@ -23,7 +23,13 @@ def bounds_of_rounds(instance, plan, random):
     proof = proof_of(relaxation, incumbent, cutoff=math.inf)
     while proof.root.step():
         pass
-    coordinator = Coordinator(proof.shared_rows, day.trajectories, incumbent)
+    return proof
+
+
+def bounds_of_rounds(instance, plan, random):
+    proof = solved_root(instance, plan)
+    relaxation, incumbent = proof.relaxation, proof.incumbent
+    coordinator = Coordinator(proof.shared_rows, relaxation.day.trajectories, incumbent)
     multipliers = random_multipliers(relaxation.rows, random)
     while multipliers is not None:
         present = proof.begin_round(multipliers)
@@ -46,6 +52,23 @@ def test_no_round_bounds_below_brute_force_and_later_ones_close_the_gap():
                 last_gaps.append(gaps[-1])
     assert len(first_gaps) > 10
     assert sum(last_gaps) < 0.2 * sum(first_gaps)
+
+
+def test_multipliers_out_of_range_give_no_round_a_bound_below_brute_force():
+    random = np.random.default_rng(0)
+    rounds = 0
+    for seed in range(100, 125):
+        if len((instance := tiny_day(seed)).trajectories) > 1:
+            for plan in legal_plans(instance, 1):
+                proof = solved_root(instance, plan)
+                for _ in range(2):
+                    present = proof.begin_round(random.normal(size=len(proof.shared_rows.limit)))
+                    for subproblem in present.subproblems:
+                        while subproblem.tree.step():
+                            assert math.isfinite(subproblem.cutoff())
+                    assert tiny_optimum(seed) - 1e-12 <= present.bound < math.inf
+                    rounds += 1
+    assert rounds > 5
 
 
 def test_after_every_step_of_a_tree_its_partition_holds_every_schedule():

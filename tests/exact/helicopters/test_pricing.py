@@ -68,6 +68,9 @@ def test_the_lagrangian_bound_is_that_of_enumerating_every_route():
             best = [
                 reduced_values(day, rows, openings, own, multipliers).max(initial=-np.inf) for own in routes
             ]
+            # A state that is read without having been written would now give a huge value.
+            pricer.tables.onward[:] = 1e9
+            pricer.tables.rested[:] = 1e9
             bound = lagrangian_bound(day, rows, openings, multipliers, pricer)
             assert bound == pytest.approx(multipliers @ rows.limit + sum(best), abs=1e-9)
             if np.isfinite(bound):
