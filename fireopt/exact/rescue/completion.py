@@ -1,29 +1,49 @@
 """Completion bounds: lower bounds on the reduced cost of a route's prefix, which guide and prune the labelling.
 
-Let F(j, W) be the least reduced cost of a prefix that ends with stop j, if severity W is served after it. With
-V = W + w_j,
+**Terms.** Stop j has a severity w_j > 0, earns π_j, and is never completed before e_j (`earliest`). `leg[to, from]` is
+the time of a leg; its last origin, −1, is the start. No leg into j is shorter than s_j (`shortest`). A subset-row cut
+with the dual σ ≥ 0 counts the visits to up to three stops, and k such visits cost ⌊k / 2⌋ σ. A *prefix* P is the
+beginning of a route, with at least one stop. If its visits are completed at the times C_i, the last of them at C, and
+severity W is served after it, we give it the value
+
+    f(P, W) = Σ_{i in P} (w_i C_i − π_i)  +  W C  +  Σ_cuts max(k − 1, 0) σ / 2.
+
+The last sum is at most what the cuts cost P. If the rest of the route has an odd count of a cut, P's visits cost
+⌈k / 2⌉ σ ≥ (k − 1) σ / 2 + σ / 2. So for each such cut that counts P's last stop, the labelling may add σ / 2.
+
+**The guarantee.** `bound_at` for stop j, severity W and the stop `following` is at most f(P, W) for every prefix P that
+has no repeats, ends with j, and does not hold `following`, provided that W + P's severity is at most the total severity
+and W ≤ `most_after[j]`. Nothing is promised for a prefix with repeats, and `labelling.py` shows that none is needed.
+
+**The table** F has that bound on a grid of *levels* of W. Between two levels it is interpolated: f(P, W) is linear in
+W, so interpolating two lower bounds on it gives a third. From the top level down, with V = W + w_j,
 
     F(j, W) = −π_j + min( V × leg(start → j),  min_i  V × leg(i → j) + F(i, V) + arc penalty(i, j) ).
 
-This relaxes the real prefixes in three ways, each of which can only lower F.
+The arc penalty is σ / 2 for each cut that counts both i and j. Since `following` is not in P, the table keeps the best
+value, the i that gave it, and the best value with another i. The inner minimum skips each i with V > `most_after[i]`.
+That limit is (π_i − w_i e_i + slack) / d_i, with a slack ≥ 0, if leaving i out of a route brings all later visits
+forward by at least d_i > 0. Otherwise it is infinite (the removal rule of `subproblem.py`).
 
-1. Every cycle is allowed but i, j, i. To forbid that one, the table keeps the best prefix, its last stop but one, and
-   the best prefix with another such stop.
-2. A subset-row cut with k visits costs ⌊k / 2⌋ σ ≥ (k − 1) σ / 2. At most k − 1 arcs join two of its incidents, so
-   each such arc is given the penalty σ / 2. If the suffix has an odd count, the cut costs at least k σ / 2, so the
-   labelling may add half of the penalty of the visit to j. In Smith's order arcs have no penalty, and it adds all.
-3. F is tabulated only on a grid of *levels* of W. A fixed prefix's cost is linear in W, so the least of them is
-   concave, and linear interpolation between two levels never exceeds it. This holds for any severities.
+**Proof** that F(j, W) ≤ f(P, W) at a level, by induction on P's length. If P is j alone, it is the first term.
+Otherwise let i be its last stop but one, which is not `following`.
 
-A prefix that breaks the removal rule (`subproblem.py`) is left out, since it is cheaper without that stop.
+- If V ≤ `most_after[i]`, the recursion tries i. By induction F(i, V) bounds P without j, at both levels around V, and
+  the visit to j raises the cuts' sum in f by at least the arc penalty.
+- If not, leaving i out saves at least w_i e_i + d_i V − π_i > 0, and cannot raise the cuts' sum. What is left is a
+  shorter prefix that ends with j, has no repeats and lacks `following`, so by induction F bounds it, and hence P.
 
-The recursion runs from the top level down, and the grid ends at the lower of two levels:
+**The top of the grid** is the lower of two levels.
 
-- The total severity, with a margin of one step for each stop, since each interpolation may read one step too high.
-  No route without repeats gets there, so F is infinite.
-- A level from which W × (shortest leg to i) ≥ π_i − w_i × (earliest completion of i) for every stop i. No earlier
-  visit then pays, and F(j, W) ≥ w_j × earliest_j − π_j + W × (shortest_j + a), where a is the least amount by which
-  a leg from the start exceeds its stop's shortest leg. This is linear, so one far level after it covers all the rest.
+- The total severity, plus one step for each stop and one more. Each interpolation along P reads at most one step too
+  high, so the induction never gets there, and F may be left infinite.
+- A level from which w_i e_i − π_i + W s_i ≥ 0 for every stop i. Let a be the least amount by which a leg from the start
+  exceeds its stop's s. Then C ≥ a + Σ_{i in P} s_i, so f(P, W) ≥ W a + Σ_{i in P} (w_i e_i − π_i + W s_i). No term of
+  the sum is negative, which leaves F(j, W) = W a + w_j e_j − π_j + W s_j. This is linear, so one far level covers the
+  rest.
+
+In Smith's order (`graph.py`) no route has repeats. The table then leaves the cuts out, so the labelling may add σ in
+full.
 """
 
 from typing import NamedTuple
@@ -49,7 +69,7 @@ class Completions(NamedTuple):
     best: Floats
     came_from: Ints  # the stop before, in the best prefix
     second: Floats  # the best prefix with another stop before
-    penalty_share: float  # how much of a visit's penalty may be added to the bound; see 2 above
+    penalty_share: float  # the share of σ that the labelling may add for an odd cut that counts the stop
 
 
 @allocating
@@ -100,7 +120,10 @@ def locate(levels: Floats, to_serve: float) -> tuple[int, float]:
 
 @subroutine
 def bound_at(table: Completions, level: int, share: float, stop: int, following: int) -> float:
-    """F of a stop at `share` of the way from `level` to the next, for prefixes that may go on to `following`."""
+    """F of a stop at `share` of the way from `level` to the next, for prefixes that do not hold `following`.
+
+    If no stop follows, `following` must be neither a stop nor `_FROM_START`: `labels.NONE`, or the number of stops.
+    """
     has_cycles = len(table.second) > 0
     low = table.best[stop, level]
     if has_cycles and table.came_from[stop, level] == following:
@@ -139,7 +162,7 @@ def _closed_form(problem: Subproblem) -> tuple[float, float]:
 
 @allocating
 def _grid(least_step: float, greatest_step: float, top: float, far: float) -> Floats:
-    """Levels from 0 to at least `top`, and one more that is `far` beyond."""
+    """Levels from 0 to at least `top`, and one more that is `far` beyond. Both steps are positive."""
     count = _CLOSING_LEVELS
     level = 0.0
     while level < top:

@@ -1,24 +1,48 @@
 """The pricing algorithm: best-first (A*) labelling, which finds one type's routes of least reduced cost.
 
-A leg costs its time × the severity still to serve, so routes are built from their end. A label is a suffix of a
-route, with severity W and reduced cost c (`labels.py`). Putting stop i before a label at stop j gives
+A leg costs its time × the severity still to serve, so routes are built from their end. A label is a suffix of a route,
+with severity W and reduced cost c (`labels.py`). The first is `EMPTY`, with no stop and W = c = 0. Putting stop i
+before a label at stop j gives
 
-    W' = W + w_i,        c' = c + W × leg(i → j) − π_i + the penalty of the cuts that i makes even,
+    W' = W + w_i,        c' = c + W × leg(i → j) − π_i + p,
 
-and putting the start before it gives a complete route, of reduced cost c + W × leg(start → j).
+and putting the start before it gives a complete route, of reduced cost c + W × leg(start → j). Here π_i is all that a
+visit to i earns, from the cuts too. The *penalty* p is the sum of the duals σ of the cuts that count i and whose count
+in the label is odd. In the code, `leg[to, from]` has the start as its last origin, and `may_end` is false for a stop
+whose arc to the end has been deleted. A label's *memory* holds the stops that the ng-route rule bars from coming next.
 
-The routes searched are the ng-routes without cycles i, j, i that serve no more than the total severity. They include
-every route without repeats, so a bound on them is a bound on the real routes.
+A *real* route has no repeats. Labels may have repeats, but only as ng-routes without cycles i, j, i that serve no more
+than the total severity. The bound is one on the real routes, the empty one included, and not on all ng-routes.
 
-**Why the bound holds.** Each label has an *estimate*: its cost plus a lower bound on the cost of any prefix
-(`completion.py`). A label is dropped only if its estimate is not below the threshold, if it is dominated, or by the
-removal rule (`subproblem.py`). So for any real route below the threshold, the heap always holds a label whose estimate
-is at most that route's reduced cost. Labels are taken by rising estimate. Therefore the first complete route taken
-is the cheapest, and if the work is cut short before that, the estimate last taken bounds every real route.
+**The estimate** of the new label is
 
-**Arc fixing.** If no routes are requested, the heap is emptied, and each arc that makes a label is marked. Every
-real route below the threshold then has all its arcs marked: where its suffix was dominated, the label that dominates
-it is no more expensive, and is extended along the rest of the route in its place.
+    c + W × leg(i → j)  +  F(i, W, j)  +  share × p.
+
+F is `bound_at` (`completion.py`). It bounds the cost of every prefix without repeats that ends with i, includes that
+visit, and does not hold j. For a cut that a prefix visits k times, F has counted at most max(k − 1, 0) σ / 2. A cut in
+p truly costs ⌈k / 2⌉ σ ≥ (k − 1) σ / 2 + σ / 2, so the share is ½. In Smith's order F counts no cuts, and it is 1.
+
+**The removal rule** (`subproblem.py`) bars stop i where leaving it out would save more than the request's `slack`. That
+is where W > `most_after[i]` = (π_i − w_i e_i + slack) / d_i. Leaving such visits out of a real route, one by one, ends
+at a real route that costs no more and that the rule *spares*. That may be the empty one, so the bound is never above 0.
+
+**Why the bound holds.** Take a spared real route R below the threshold. Say that a label K *stands for* R if R is P + L
+for some suffix L, and K is L or covers it, with a second stop that P does not end with (`labels.py`). Then P + K costs
+no more than R. K's estimate is no more than that either, since it bounds the prefix that is P and K's first stop, which
+is a prefix of R. Until R's cost is reached, the heap always holds a label that stands for R:
+
+- At first that is `EMPTY`.
+- If it is taken and extended, its extension to P's last stop stands for R. That passes every test, because K has no
+  more severity and no larger memory than L.
+- If it is taken and dominated, a label that was extended earlier stands for R, and the same holds for its extension.
+
+Labels are taken by rising estimate. So the first complete route taken costs no more than any real route, and if the
+work is cut short before that, the estimate last taken bounds them all.
+
+**Arc fixing.** If no routes are requested, the heap is emptied, and each arc that makes a label is marked. The request
+must have slack ≥ threshold − z, where z ≤ 0 bounds all real routes. A route that the removal rule bars then costs more
+than z + slack, so every real route below the threshold is spared. Labels that stand for it are extended along each of
+its arcs in turn, which marks them all.
 """
 
 import heapq
@@ -61,7 +85,7 @@ class Request(NamedTuple):
 
     below: float  # the threshold: only routes of a lower reduced cost matter
     routes: int  # how many are wanted; 0 asks for the arcs of all that matter
-    slack: float  # by how much a route that matters can cost more than the cheapest
+    slack: float  # the removal rule's: 0 for a bound, and the gap for arc fixing
     label_limit: int
     heuristic: bool  # use the heuristic dominance test, which gives routes but no bound
 
@@ -69,7 +93,9 @@ class Request(NamedTuple):
 class Found(NamedTuple):
     """The result of a labelling."""
 
-    bound: float  # on the reduced cost of every route without repeats, and at most the threshold
+    bound: (
+        float  # on all real routes; at most the threshold and 0; −inf for a heuristic request or one for arcs
+    )
     complete: bool  # false if the limit was reached before a route was found, or before all arcs were marked
     routes: Ints  # [route][place], cheapest first, as the graph's stops and padded with -1
     costs: Floats  # of those routes, without the duals
@@ -132,6 +158,7 @@ def cheapest_routes(graph: Graph, duals: Duals, allowed: Flags, arcs: Flags, req
     graph_size = len(graph.incidents) + 1 if request.routes == 0 else 0
     table_work = table.best.size * (1 if graph.ordered else 1 + size // _ARCS_PER_WORK)
     work = table_work + _WORK_PER_LABEL * count + _WORK_PER_COMPARISON * comparisons
+    bound = -np.inf if request.heuristic or request.routes == 0 else min(bound, 0.0)
     return Found(bound, complete, routes, costs, _in_graph(marked, problem.stops, graph_size), work)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from fireopt.exact.rescue.completion import bound_at, completions, locate
 from fireopt.exact.rescue.cuts import violated_triples
 from fireopt.exact.rescue.enumeration import enumerated
 from fireopt.exact.rescue.granularity import common_divisor
@@ -14,7 +15,7 @@ from fireopt.exact.rescue.labelling import Request, cheapest_routes
 from fireopt.exact.rescue.ng_routes import cycles, forbid_cycles
 from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.exact.rescue.restrictions import ALL_ARCS
-from fireopt.exact.rescue.subproblem import Duals
+from fireopt.exact.rescue.subproblem import Duals, subproblem
 from fireopt.exact.rescue.tableau import Tableau
 from fireopt.heuristics.rescue.arrays import arrays_of
 from fireopt.instances.rescue import generate
@@ -63,6 +64,37 @@ def test_the_pricing_bounds_every_route_even_when_cut_short(label_limit):
             attained += 1
             assert reduced_cost(found.routes[0][found.routes[0] >= 0]) == pytest.approx(found.bound)
     assert attained >= 50 or label_limit == 12
+
+
+def test_a_labelling_claims_no_bound_above_the_empty_route_or_without_a_proof():
+    problem, _, _ = pricing_problem(3)
+    graph, duals, allowed, arcs = problem
+    worthless = duals._replace(of_visit=np.zeros(STOPS))
+    assert cheapest_routes(graph, worthless, allowed, arcs, Request(1e9, 1, 0.0, 20_000, False)).bound == 0
+    assert cheapest_routes(*problem, Request(0.0, 0, 0.0, 20_000, False)).bound == -np.inf
+    assert cheapest_routes(*problem, Request(0.0, 1, 0.0, 20_000, True)).bound == -np.inf
+
+
+@pytest.mark.slow
+def test_the_completion_bounds_hold_for_every_prefix_without_repeats():
+    for seed in range(80):
+        (graph, duals, allowed, arcs), _, _ = pricing_problem(seed)
+        problem = subproblem(graph, duals, allowed, arcs, 0.0)
+        table = completions(graph, problem)
+        stops = range(len(problem.stops))
+        for *prefix, following in (
+            order for size in range(2, STOPS + 1) for order in permutations(stops, size)
+        ):
+            done = np.cumsum(problem.leg[prefix, [-1, *prefix[:-1]]])
+            counts = np.isin(duals.cut_incidents, graph.incidents[problem.stops[prefix]]).sum(axis=1)
+            own = problem.severity[prefix] @ done - problem.dual[prefix].sum()
+            own += duals.of_cut @ np.maximum(counts - 1, 0) / 2
+            most = min(
+                problem.most_after[prefix[-1]], problem.severity.sum() - problem.severity[prefix].sum()
+            )
+            for after in (0.37 * most, most):
+                bound = bound_at(table, *locate(table.levels, after), prefix[-1], following)
+                assert bound <= own + after * done[-1] + 1e-6
 
 
 def test_fixing_keeps_every_arc_of_a_route_within_the_gap():
