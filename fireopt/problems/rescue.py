@@ -13,6 +13,7 @@ from fireopt.instances.rescue.plan_reading import read_tables
 from fireopt.instances.rescue.small import small_instances
 from fireopt.instances.rescue.views import QUANTITIES, calls, decisions, features
 from fireopt.instances.rescue.warm_up import warm_up_instances
+from fireopt.instances.rescue.windows import WINDOW_FIELDS
 
 PROBLEM = Problem(
     name="rescue",
@@ -27,29 +28,46 @@ PROBLEM = Problem(
             "fireopt.exact.rescue.exact:exact",
             "Branch, cut and price, and successive sublimation",
             parameters="fireopt.exact.rescue.parameters:ExactParameters",
+            supports=WINDOW_FIELDS,
         ),
         Method("paper", "formulation", "fireopt.models.rescue.paper", "The paper's quadratic models"),
         Method(
             "tight",
             "formulation",
             "fireopt.models.rescue.tight",
-            "A flow indexed by the severity still to serve",
+            "A flow indexed by the severity still to serve, or with time windows a flow of time",
+            supports=WINDOW_FIELDS,
         ),
-        Method("greedy", "heuristic", "fireopt.heuristics.rescue.greedy:greedy", "The paper's GREEDY"),
-        Method("sched", "heuristic", "fireopt.heuristics.rescue.sched:sched", "The paper's SCHED"),
+        Method(
+            "greedy",
+            "heuristic",
+            "fireopt.heuristics.rescue.greedy:greedy",
+            "The paper's GREEDY",
+            supports=("release",),
+        ),
+        Method(
+            "sched",
+            "heuristic",
+            "fireopt.heuristics.rescue.sched:sched",
+            "The paper's SCHED",
+            supports=("release",),
+        ),
         Method(
             "search",
             "heuristic",
             "fireopt.heuristics.rescue.search:search",
             "Restarts of ruin and recreate, and of iterated local search",
             parameters="fireopt.heuristics.rescue.parameters:SearchParameters",
+            supports=WINDOW_FIELDS,
         ),
     ),
     generate=rescue.generate,
     evaluator="fireopt.heuristics.rescue.evaluator:evaluator",
     plan_tables=rescue.plan_tables,
     terms={
-        "waiting": Term("Severity × the time until a unit sets out for the incident"),
+        "waiting": Term(
+            "Severity × the time until a unit sets out for the incident, and its wait for a release"
+        ),
         "travel": Term("Severity × the time that the unit takes to get there"),
         "processing": Term("Severity × the time that it works there"),
     },

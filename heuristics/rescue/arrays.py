@@ -9,6 +9,7 @@ import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.instances.rescue import RescueInstance
+from fireopt.instances.rescue.windows import Windows, horizon
 from fireopt.jit.decorators import subroutine
 
 
@@ -29,6 +30,7 @@ class Arrays(NamedTuple):
     first_helper: Ints
     helpers: Ints
     collaborative: bool
+    windows: Windows | None  # None if the instance has no time windows
 
     def travel_of(self, unit: int) -> Floats:
         """[from][to]. Row 0 is the unit's start, and row i + 1 is incident i."""
@@ -43,6 +45,7 @@ class Arrays(NamedTuple):
         return legs
 
     def route_cost(self, unit: int, route: Sequence[int]) -> float:
+        """The cost of a route, in an instance without time windows."""
         completions = self.available_at[unit] + np.cumsum(self.legs_along(unit, route))
         return math.fsum(self.severity[list(route)] * completions)
 
@@ -99,16 +102,42 @@ def arrays_of(instance: RescueInstance) -> Arrays:
         first_helper=np.concatenate([[0], np.cumsum(instance.can_help.sum(axis=0))]),
         helpers=np.ascontiguousarray(np.nonzero(instance.can_help.T)[1]),
         collaborative=instance.collaborative,
+        windows=Windows(*map(_read_only, instance.windows)) if instance.has_windows else None,
     )
 
 
 def feasibility_problem(data: Arrays) -> Arrays:
-    """Phase 1: an unreachable leg takes a time of 1 and all else none, so the feasible plans are those of cost 0."""
+    """Phase 1: a problem in which every plan that meets the needs is feasible, and costs 0 if it is feasible here.
+
+    Without deadlines, an unreachable leg takes a time of 1 and all else none.
+    """
+    if data.windows is not None and np.isfinite(data.windows.deadline).any():
+        return _with_deadlines_as_due_dates(data, data.windows)
     return data._replace(
+        windows=None,
         severity=_read_only(np.ones_like(data.severity)),
         available_at=_read_only(np.zeros_like(data.available_at)),
         processing=_read_only(np.zeros_like(data.processing)),
         travel=_read_only(np.isinf(data.travel).astype(np.float64)),
+    )
+
+
+def _with_deadlines_as_due_dates(data: Arrays, windows: Windows) -> Arrays:
+    """Phase 1 with deadlines. An unreachable leg takes so long that the visit after it is late."""
+    end = max(
+        horizon(
+            windows, available_at, data.travel_of(unit), data.processing[unit], data.helped_by(unit).tolist()
+        )
+        for unit, available_at in enumerate(data.available_at)
+    )
+    return data._replace(
+        severity=_read_only(np.ones_like(data.severity)),
+        travel=_read_only(np.where(np.isinf(data.travel), 2 * end or 1.0, data.travel)),
+        windows=Windows(
+            release=windows.release,
+            due=_read_only(np.minimum(windows.deadline, end)),
+            deadline=_read_only(np.full_like(windows.deadline, np.inf)),
+        ),
     )
 
 

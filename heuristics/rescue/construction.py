@@ -57,7 +57,7 @@ class Construction:
         return cost < np.inf
 
     def _cheapest_insertion(self, unit: int, incident: int) -> tuple[float, int, int]:
-        """Its cost, the unit and the place."""
+        """Its cost if no unit had to wait for a release, the unit and the place."""
         instance = self._instance
         route = np.array(self.routes[unit], dtype=np.int64)
         travel = instance.travel_of(unit)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fireopt.core.arrays import Floats, Ints
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.heuristics.rescue.arrays import Arrays, helpers_of, needs_of, travel_layer
 from fireopt.heuristics.rescue.parameters import SearchParameters
 from fireopt.heuristics.rescue.routes import Routes, Snapshot, insert
@@ -43,14 +43,25 @@ def cover(
     data: Arrays, routes: Routes, undo: Snapshot, offers: Offers, incident: int, random: np.random.Generator
 ) -> bool:
     """Insert visits that meet the incident's unmet needs. False, with nothing inserted, if some are out of reach."""
+    _collect_offers(data, routes, offers, incident)
+    picked = pick_units(data, routes.visits, offers, incident, random)
+    for unit in offers.chosen[: max(picked, 0)]:
+        insert(data, routes, undo, unit, incident, offers.place[unit])
+    return picked >= 0
+
+
+@subroutine
+def pick_units(
+    data: Arrays, visits: Flags, offers: Offers, incident: int, random: np.random.Generator
+) -> int:
+    """List in `offers.chosen` the units to add at an incident, and return their number. −1 if a need stays unmet."""
     needs = needs_of(data, incident)
     helpers = data.helpers[helpers_of(data, incident)]
-    _collect_offers(data, routes, offers, incident)
     unmet = 0
     for need in needs:
         offers.times_met[need] = 0
         for unit in helpers:
-            if routes.visits[unit, incident] and data.meets[need, unit]:
+            if visits[unit, incident] and data.meets[need, unit]:
                 offers.times_met[need] += 1
         if offers.times_met[need] == 0:
             unmet += 1
@@ -60,7 +71,7 @@ def cover(
     while unmet > 0:
         unit = _cheapest_per_need(data, offers, incident, noise, random)
         if unit < 0:
-            return False
+            return -1
         offers.chosen[picked] = unit
         picked += 1
         for need in needs:
@@ -69,15 +80,19 @@ def cover(
                     unmet -= 1
                 offers.times_met[need] += 1
 
+    kept = 0
     for unit in offers.chosen[:picked]:
         if not _drop_if_redundant(data, offers, incident, unit):
-            insert(data, routes, undo, unit, incident, offers.place[unit])
+            offers.chosen[kept] = unit
+            offers.cost[unit] = np.inf  # It is not to be picked again below.
+            kept += 1
     if data.collaborative:
         # Without the triangle inequality, a visit that nobody needs can be a short cut.
         for unit in helpers:
-            if not routes.visits[unit, incident] and offers.cost[unit] < 0:
-                insert(data, routes, undo, unit, incident, offers.place[unit])
-    return True
+            if not visits[unit, incident] and offers.cost[unit] < 0:
+                offers.chosen[kept] = unit
+                kept += 1
+    return kept
 
 
 @subroutine

@@ -8,6 +8,7 @@ import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.errors import InputError, shown
+from fireopt.heuristics.rescue.timed_routes import visit_cost
 from fireopt.instances.labels import in_order
 from fireopt.instances.rescue import RescueInstance
 from fireopt.jit.decorators import compiled
@@ -30,6 +31,7 @@ def evaluator(instance: RescueInstance) -> Callable[[Any], Any]:
     data = (
         instance.severities,
         instance.available_at,
+        np.column_stack(instance.windows) if instance.has_windows else np.zeros((0, 3)),
         np.where(instance.can_help, instance.processing_time, np.inf),
         np.array(legs if legs.ndim == 3 else legs[np.newaxis], order="C"),
         np.cumsum([0, *(len(incident.needs) for incident in instance.incidents)]),
@@ -93,6 +95,7 @@ def _values(
     population: Ints,
     severity: Floats,
     available_at: Floats,
+    windows: Floats,
     processing: Floats,
     travel: Floats,
     first_need: Ints,
@@ -105,7 +108,16 @@ def _values(
     for plan in range(len(population)):
         stops = population[plan].ravel()
         values[plan] = _value(
-            stops, lengths, severity, available_at, processing, travel, first_need, meets, collaborative
+            stops,
+            lengths,
+            severity,
+            available_at,
+            windows,
+            processing,
+            travel,
+            first_need,
+            meets,
+            collaborative,
         )
     return values
 
@@ -116,6 +128,7 @@ def _value(
     lengths: Ints,
     severity: Floats,
     available_at: Floats,
+    windows: Floats,
     processing: Floats,
     travel: Floats,
     first_need: Ints,
@@ -124,7 +137,8 @@ def _value(
 ) -> float:
     """The objective of routes that lie end to end in `stops`, or inf if they break a rule.
 
-    `processing` is inf where a unit cannot help. The arrays come one by one, which is quicker to call.
+    `processing` is inf where a unit cannot help. `windows` has each incident's release, due date and deadline, or is
+    empty. The arrays come one by one, which is quicker to call.
     """
     last_visitor = np.full(len(severity), -1)
     met = np.zeros(meets.shape[1], dtype=np.bool_)
@@ -143,8 +157,13 @@ def _value(
                 return np.inf
             if last_visitor[incident] == unit or (last_visitor[incident] >= 0 and not collaborative):
                 return np.inf
-            clock += travel[layer, origin, incident] + processing[unit, incident]
-            cost += severity[incident] * clock
+            if len(windows) == 0:
+                clock += travel[layer, origin, incident] + processing[unit, incident]
+                cost += severity[incident] * clock
+            else:
+                start = max(clock + travel[layer, origin, incident], windows[incident, 0])
+                clock = start + processing[unit, incident]
+                cost += visit_cost(severity[incident], windows[incident, 1], windows[incident, 2], clock)
             last_visitor[incident] = unit
             origin = incident + 1
             for need in range(first_need[incident], first_need[incident + 1]):

@@ -19,9 +19,9 @@ class SearchParameters(Parameters):
     moves_per_incident: Annotated[int, Field(ge=1, le=10**9)] = 100
     """The length of the first cooling. It doubles whenever a restart ends at another cost than the best."""
     initial_temperature: _Temperature = 0.2
-    """As a share of the mean cost of an incident."""
+    """As a share of the mean cost of an incident, or with time windows, of three times severity × a typical leg."""
     final_temperature: _Temperature = 0.001
-    """As a share of the mean cost of an incident, too."""
+    """As a share of the same."""
     most_removed: Annotated[int, Field(ge=1, le=1000)] = 10
     """The most incidents that one ruin takes out."""
     blink_rate: Share = 0.03

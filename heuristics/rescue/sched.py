@@ -30,7 +30,8 @@ def sched_routes(instance: RescueInstance) -> list[list[int]] | None:
     def make_offer(unit: int) -> None:
         legs = built.next_legs(unit)
         if (options := np.flatnonzero(useful[unit] & (legs < np.inf))).size:
-            completions = built.free_at[unit] + legs[options] + instance.processing_time[unit, options]
+            starts = np.maximum(built.free_at[unit] + legs[options], instance.windows.release[options])
+            completions = starts + instance.processing_time[unit, options]
             with np.errstate(over="ignore"):
                 ratios = completions / instance.severities[options]
             best = ratios.argmin()

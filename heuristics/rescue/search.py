@@ -3,6 +3,8 @@
 Where units can swap work, a restart anneals a random construction (`annealing.py`), and then reorders the routes by
 iterated local search (`sequencing.py`) if some are long. Where they cannot, only the orders are left to choose, and
 a restart is iterated local search from a randomised greedy order of each route.
+
+With time windows, a restart is always one cooling of `timed_annealing.py`.
 """
 
 import math
@@ -17,6 +19,7 @@ from fireopt.heuristics.rescue.arrays import Arrays, arrays_of, feasibility_prob
 from fireopt.heuristics.rescue.parameters import SearchParameters
 from fireopt.heuristics.rescue.sched import sched_routes
 from fireopt.heuristics.rescue.sequencing import Sequencer
+from fireopt.heuristics.rescue.timed_annealing import TimedAnnealer
 from fireopt.instances.rescue import RescueInstance, RescuePlan
 from fireopt.runtime.incumbent import Incumbent
 from fireopt.runtime.threads import ThreadPool
@@ -44,14 +47,15 @@ _MOST_CHANCE_OF_PHASE_ONE = 0.7
 
 
 def search(instance: RescueInstance, budget: Budget, **options: Any) -> RescuePlan | None:
-    """Search from SCHED's plan. The options are the fields of `SearchParameters`.
+    """Search from SCHED's plan, or with time windows from insertions. The options are the fields of `SearchParameters`.
 
     An iteration is one move of annealing. With an iteration budget each thread makes one cooling, of its share.
     """
     parameters = SearchParameters(**options)
     random = budget.random()
-    start = sched_routes(instance)
+    instance.require_feasible()
     data = arrays_of(instance)
+    start = sched_routes(instance) if data.windows is None else _inserted_routes(data, random, parameters)
     if start is None:
         start = feasible_routes(data, random, budget)
     if start is None:
@@ -68,16 +72,32 @@ def search(instance: RescueInstance, budget: Budget, **options: Any) -> RescuePl
     return RescuePlan.from_positions(instance, incumbent.solution or start)
 
 
+def _annealer(
+    data: Arrays, start: Sequence[Sequence[int]], random: np.random.Generator, parameters: SearchParameters
+) -> Annealer | TimedAnnealer:
+    if data.windows is None:
+        return Annealer(data, start, random, parameters)
+    return TimedAnnealer(data, data.windows, start, random, parameters)
+
+
+def _inserted_routes(
+    data: Arrays, random: np.random.Generator, parameters: SearchParameters
+) -> Routes | None:
+    """The routes of one pass of cheapest insertions, unless that leaves a need unmet."""
+    annealer = _annealer(data, [[] for _ in data.available_at], random, parameters)
+    return annealer.best() if annealer.cost < math.inf else None
+
+
 def feasible_routes(
     data: Arrays, random: np.random.Generator, budget: Budget, coolings: int = _FIRST_PHASE_ONE_COOLINGS
 ) -> Routes | None:
-    """Phase 1: anneal the unreachable legs out of a plan, within the budget's iterations. None if some are left."""
+    """Phase 1: anneal unreachable legs and missed deadlines away, within the budget's iterations. None if it fails."""
     relaxed = feasibility_problem(data)
     parameters = SearchParameters()
     moves_left = math.inf if budget.iterations is None else budget.iterations
     for doublings in range(coolings):
         moves = int(min(moves_left, parameters.moves_per_incident * len(data.severity) * 2**doublings))
-        annealer = Annealer(relaxed, [[] for _ in data.available_at], random, parameters)
+        annealer = _annealer(relaxed, [[] for _ in data.available_at], random, parameters)
         annealer.cool(moves, budget)
         if annealer.cost == 0:
             return annealer.best()
@@ -106,6 +126,10 @@ class Restarts:
         """The length of the next restart's cooling."""
         return self._moves_per_incident * len(self._data.severity)
 
+    def reorders(self, routes: Routes) -> bool:
+        """Whether the routes are worth reordering after a cooling. Reordering knows no time windows."""
+        return self._data.windows is None and max(map(len, routes)) >= _LONG_ROUTE
+
     def is_done(self, budget: Budget) -> bool:
         if self._incumbent.objective == 0 or budget.out_of_time():
             return True
@@ -123,7 +147,7 @@ class Restarts:
 
         # On very long routes, the time may not be enough for a restart to catch up with the incumbent.
         routes = self._incumbent.solution
-        if routes is not None and has_long_route(routes) and not self.is_done(budget):
+        if routes is not None and self.reorders(routes) and not self.is_done(budget):
             self._reorder(routes, 0, random, budget, math.inf)
         ThreadPool(budget).run(keep_restarting)
 
@@ -137,13 +161,13 @@ class Restarts:
             fresh = feasible_routes(data, random, budget, _LATER_PHASE_ONE_COOLINGS)
         feasible = fresh or self._incumbent.solution
         assert feasible is not None
-        if data.assignment_is_forced:
+        if data.assignment_is_forced and data.windows is None:
             seconds = budget.remaining()
             cost = self._reorder(feasible, self.next_moves, random, budget, seconds, afresh=fresh is None)
         else:
-            annealer = Annealer(data, fresh or [[] for _ in feasible], random, self._parameters)
+            annealer = _annealer(data, fresh or [[] for _ in feasible], random, self._parameters)
             if annealer.cost == math.inf:
-                annealer = Annealer(data, feasible, random, self._parameters)
+                annealer = _annealer(data, feasible, random, self._parameters)
             cost = self._anneal(annealer, self.next_moves, random, budget, hurry=True)
         self._count(cost)
 
@@ -151,11 +175,11 @@ class Restarts:
         self, start: Sequence[Sequence[int]], moves: int, random: np.random.Generator, budget: Budget
     ) -> None:
         """Meet the needs that some routes leave unmet, and make one cooling from there."""
-        annealer = Annealer(self._data, start, random, self._parameters)
+        annealer = _annealer(self._data, start, random, self._parameters)
         self._incumbent.offer(annealer.best(), annealer.cost)
         if moves == 0 or annealer.cost == math.inf:
             return
-        if self._data.assignment_is_forced and has_long_route(annealer.best()):
+        if self._data.assignment_is_forced and self.reorders(annealer.best()):
             self._reorder(annealer.best(), moves, random, budget, math.inf)
         else:
             self._anneal(annealer, moves, random, budget, hurry=False)
@@ -179,13 +203,20 @@ class Restarts:
             self._moves_per_incident *= 2
 
     def _anneal(
-        self, annealer: Annealer, moves: int, random: np.random.Generator, budget: Budget, *, hurry: bool
+        self,
+        annealer: Annealer | TimedAnnealer,
+        moves: int,
+        random: np.random.Generator,
+        budget: Budget,
+        *,
+        hurry: bool,
     ) -> float:
         """Cool, reorder the routes if some are long, and return the cost."""
-        time_share = 1 - reordering_share(max(map(len, annealer.best())))
+        longest = max(map(len, annealer.best()))
+        time_share = 1 - reordering_share(longest) if self._data.windows is None else 1.0
         annealer.cool(moves, budget, self._incumbent, time_share * budget.remaining() if hurry else math.inf)
         routes = annealer.best()
-        if budget.out_of_time() or not has_long_route(routes):
+        if budget.out_of_time() or not self.reorders(routes):
             return annealer.cost
         return self._reorder(routes, moves, random, budget, budget.remaining() if hurry else math.inf)
 
@@ -221,11 +252,6 @@ class Restarts:
         cost = math.fsum(costs)
         self._incumbent.offer(reordered, cost)
         return cost
-
-
-def has_long_route(routes: Routes) -> bool:
-    """Whether the routes are worth reordering after a cooling."""
-    return max(map(len, routes)) >= _LONG_ROUTE
 
 
 def reordering_share(stops: int) -> float:

@@ -9,6 +9,7 @@ from fireopt.core.errors import InputError, unknown
 from fireopt.instances.generating import require_sizes, seeded
 from fireopt.instances.rescue.instance import RescueInstance
 from fireopt.instances.rescue.map_layout import on_a_map
+from fireopt.instances.rescue.window_layout import with_windows
 
 _CAPABILITIES = (
     "police",
@@ -35,6 +36,7 @@ def generate(
     distribution_set: int = 1,
     capability_chance: float = 0.25,
     redraw_need_free: bool = False,
+    windows: bool = False,
     seed: int = 0,
 ) -> RescueInstance:
     """Severities 1 to 5, eight capabilities, and normal times from the paper's distribution set 1 or 2.
@@ -51,6 +53,7 @@ def generate(
         distribution_set: 1 for processing N(20, 10) and travel N(1, 0.3), or 2 for N(20, 6) and N(1, 0.5).
         capability_chance: The chance that a unit has a capability.
         redraw_need_free: Whether an incident that drew no need is drawn again.
+        windows: Give the incidents a `release`, a `due` and some a `deadline`. A plan always exists.
         seed: The same seed gives the same instance.
     """
     require_sizes(units=units, incidents=incidents, destinations=incidents)
@@ -62,11 +65,14 @@ def generate(
         raise InputError(unknown("layout", layout, ("paper", "map")))
     random = seeded(seed)
     title = f"Synthetic {'RUASP/C' if collaboration else 'RUASP'}: {incidents} incidents and {units} units"
+    if windows:
+        title += " with time windows"
     if layout == "map":
         if (distribution_set, capability_chance) != (1, 0.25):
             raise InputError("distribution_set and capability_chance belong to the layout 'paper', not 'map'")
         fields = on_a_map(random, incidents, units, collaboration)
-        return RescueInstance(description=f"{title} on a map, seed {seed}.", **fields)
+        instance = RescueInstance(description=f"{title} on a map, seed {seed}.", **fields)
+        return with_windows(instance, random) if windows else instance
     severities = random.integers(1, 6, incidents).tolist()
     if collaboration:
         needs = _some_needs(random, incidents, capability_chance, redraw_need_free)
@@ -76,7 +82,7 @@ def generate(
         ]
     capabilities = _able_units(random, units, capability_chance, needs.sum(axis=0) > 0)
     processing_deviation, travel_deviation = _DEVIATIONS[distribution_set]
-    return RescueInstance.from_dict(
+    instance = RescueInstance.from_dict(
         {
             "description": f"{title}, distribution set {distribution_set}, seed {seed}.",
             "incidents": [
@@ -90,6 +96,7 @@ def generate(
             "travel_time": _times(random, _MEAN_TRAVEL, travel_deviation, units, incidents + 1, incidents),
         }
     )
+    return with_windows(instance, random) if windows else instance
 
 
 def _some_needs(random: np.random.Generator, incidents: int, chance: float, at_least_one: bool) -> Flags:

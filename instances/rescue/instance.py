@@ -1,7 +1,8 @@
 """The data of the rescue problem."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from fireopt.core.arrays import Flags, Floats
 from fireopt.core.durations import Duration
-from fireopt.core.errors import FieldError, InfeasibleError, shown
+from fireopt.core.errors import FieldError, shown
 from fireopt.core.immutable import derived
 from fireopt.core.limits import MAX_MATRIX_CELLS
 from fireopt.core.records import Record
@@ -17,6 +18,8 @@ from fireopt.instances.fields import MaybeNamed, Name, Named, NonNegative, Posit
 from fireopt.instances.geography import NEEDS_POSITION, Latitude, Longitude, great_circle_km
 from fireopt.instances.matrix import Axis, Matrix
 from fireopt.instances.mistakes import misplaced, misspellings
+from fireopt.instances.rescue.feasibility import require_each_need_feasible
+from fireopt.instances.rescue.windows import WINDOW_FIELDS, Windows
 from fireopt.instances.time_of_day import TimeOfDay, minutes_until_meant
 from fireopt.instances.travel import TravelInstance
 from fireopt.tabular.names import one_typo_apart
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
 
 # Below this, in km/h, a derived time could pass the limit on numbers.
 Speed = Annotated[Positive, Field(ge=1e-3)]
+# The time since the instance's time 0.
+Moment = Annotated[NonNegative, Duration()]
 
 _UNIT, _INCIDENT = Axis("unit", "units"), Axis("incident", "incidents")
 _FROM, _TO = Axis("from", "incidents", first="start"), Axis("to", "incidents")
@@ -45,6 +50,12 @@ class Incident(Record):
     """Where it is; north is positive. Unit: degrees."""
     longitude: Longitude | None = None
     """Where it is; east is positive. Unit: degrees."""
+    release: Moment | None = None
+    """Work there starts no earlier, and a unit that is early waits. It may be a time of day. Unit: time."""
+    due: Moment | None = None
+    """A visit costs only for the time by which it is completed after this. It may be a time of day. Unit: time."""
+    deadline: Moment | None = None
+    """Every visit there must be completed by then. It may be a time of day. Unit: time."""
 
 
 class Unit(Record):
@@ -54,7 +65,7 @@ class Unit(Record):
     """What the unit is called."""
     capabilities: MaybeNamed[Name]
     """The needs that it can meet."""
-    available_at: Annotated[NonNegative, Duration()] | None = None
+    available_at: Moment | None = None
     """How long it is still busy, or with a `start_time`, the time of day at which it is free. Unit: time."""
     latitude: Latitude | None = None
     """Where it starts; north is positive. Unit: degrees."""
@@ -62,6 +73,24 @@ class Unit(Record):
     """Where it starts; east is positive. Unit: degrees."""
     speed: Speed | None = None
     """Its speed as the crow flies, in place of the instance's. Unit: km/h."""
+
+
+def with_minutes(items: Any, fields: Sequence[str], start_time: str | None) -> Any:
+    """Records that are not yet validated, with each time of day in these fields as the minutes since `start_time`."""
+    if start_time is None or not isinstance(items, list | tuple):
+        return items
+    converted = list(items)
+    for position, item in enumerate(items):
+        for field in fields:
+            if isinstance(item, Mapping) and field in item:
+                try:
+                    minutes = minutes_until_meant(start_time, item[field])
+                except ValueError as error:
+                    raise FieldError(
+                        f"{shown(item.get('name'))}, {field}: {error}", (position, field)
+                    ) from None
+                converted[position] = {**converted[position], field: minutes}
+    return converted
 
 
 class RescueInstance(TravelInstance["RescuePlan"]):
@@ -86,25 +115,11 @@ class RescueInstance(TravelInstance["RescuePlan"]):
         in_minutes = fields.get("start_time") is not None or fields.get("travel_time") is None
         return "minutes" if in_minutes else None
 
-    @field_validator("units", mode="before")
+    @field_validator("incidents", "units", mode="before")
     @classmethod
-    def _times_of_day(cls, units: Any, info: ValidationInfo) -> Any:
-        start_time = info.data.get("start_time")
-        if start_time is None or not isinstance(units, list | tuple):
-            return units
-        converted = list(units)
-        for position, unit in enumerate(units):
-            if isinstance(unit, Mapping) and "available_at" in unit:
-                try:
-                    converted[position] = {
-                        **unit,
-                        "available_at": minutes_until_meant(start_time, unit["available_at"]),
-                    }
-                except ValueError as error:
-                    raise FieldError(
-                        f"{shown(unit.get('name'))}, available_at: {error}", (position, "available_at")
-                    ) from None
-        return converted
+    def _times_of_day(cls, items: Any, info: ValidationInfo) -> Any:
+        fields = WINDOW_FIELDS if info.field_name == "incidents" else ("available_at",)
+        return with_minutes(items, fields, info.data.get("start_time"))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -211,24 +226,26 @@ class RescueInstance(TravelInstance["RescuePlan"]):
         """One unit's [from][to] matrix. Row 0 is its start, and row i + 1 follows the incident at position i."""
         return self.legs[unit] if self.legs.ndim == 3 else self.legs
 
-    def require_feasible(self) -> None:
-        reached = [self._within_reach(unit) for unit in range(len(self.units))]
-        for position, incident in enumerate(self.incidents):
-            for need in incident.needs:
-                if not any(reached[unit][position] for unit in self.holders.get(need, ())):
-                    why = (
-                        "but no unit that has it can get there"
-                        if need in self.holders
-                        else "which no unit has"
-                    )
-                    raise InfeasibleError(f"incident {shown(incident.name)} needs {shown(need)}, {why}")
+    @derived
+    def windows(self) -> Windows:
+        """The incidents' `release`, `due` and `deadline`, with 0, 0 and inf where they have none."""
+        return Windows(
+            release=np.array([incident.release or 0.0 for incident in self.incidents]),
+            due=np.array([incident.due or 0.0 for incident in self.incidents]),
+            deadline=np.array(
+                [np.inf if item.deadline is None else item.deadline for item in self.incidents]
+            ),
+        )
 
-    def _within_reach(self, unit: int) -> Flags:
-        """The incidents that the unit can get to, directly or by way of others that it can help."""
-        travel, helped = self.travel_of(unit), self.can_help[unit]
-        reached: Flags = helped & np.isfinite(travel[0])
-        newest = reached
-        while newest.any() and (helped & ~reached).any():
-            newest = helped & ~reached & np.isfinite(travel[1:][newest]).any(axis=0)
-            reached = reached | newest
-        return reached
+    @derived
+    def has_windows(self) -> bool:
+        """Whether some incident has a `release` or a `due` after time 0, or a `deadline`."""
+        return bool(self.features_used())
+
+    def features_used(self) -> frozenset[str]:
+        windows = self.windows
+        is_used = (windows.release.any(), windows.due.any(), np.isfinite(windows.deadline).any())
+        return frozenset(compress(WINDOW_FIELDS, is_used))
+
+    def require_feasible(self) -> None:
+        require_each_need_feasible(self)

@@ -7,17 +7,15 @@ from typing import Any
 import numpy as np
 
 from fireopt.core.durations import Duration, counting_in, seconds_in
-from fireopt.core.errors import InputError, shown, unknown
+from fireopt.core.errors import InfeasibleError, InputError, shown, unknown
 from fireopt.core.limits import MAX_NUMBER
 from fireopt.core.records import Document, without_mistake_warnings
 from fireopt.instances.fields import ByName, MaybeNamed, Positive
-from fireopt.instances.rescue.instance import Incident, RescueInstance
+from fireopt.instances.rescue.instance import Incident, RescueInstance, with_minutes
 from fireopt.instances.rescue.plan import RescuePlan
 from fireopt.instances.rescue.timetable import timetable
+from fireopt.instances.rescue.windows import SAME_TIME, WINDOW_FIELDS
 from fireopt.instances.time_of_day import is_time_of_day, minutes_until, time_of_day
-
-# Times are sums of decimals: a unit that is free at 0.1 + 0.7 has not yet left at 0.8.
-_SAME_TIME = 1e-12
 
 
 class Update(Document):
@@ -34,7 +32,8 @@ def replan(
 ) -> RescueInstance:
     """The next instance, whose clock starts at `at`: a time, or a time of day if there is a `start_time`.
 
-    A unit that has set out for an incident finishes there first, and the needs that it has count as met.
+    A unit that has set out for an incident finishes there first, and the needs that it has count as met. Time
+    windows stay where they are on the clock, also those of new incidents, which count from the old time 0.
 
     Args:
         instance: The instance that was planned for.
@@ -45,21 +44,21 @@ def replan(
     """
     now = _elapsed(instance, at)
     try:
-        news = _with_news(instance, Update.from_dict({} if update is None else update))
+        news = _with_news(instance, _validated(instance, {} if update is None else update))
     except InputError as error:
         raise InputError(f"the update: {error}") from None
     needs = [list(incident.needs) for incident in news.incidents]
     origins = [0] * len(instance.units)
     free_at = instance.available_at.tolist()
     for visit in timetable(instance, plan):
-        if visit.departure < now * (1 - _SAME_TIME):
+        if visit.departure < now * (1 - SAME_TIME):
             brought = instance.units[visit.unit].capabilities
             needs[visit.incident] = [need for need in needs[visit.incident] if need not in brought]
             origins[visit.unit], free_at[visit.unit] = visit.incident + 1, visit.completion
     left = np.flatnonzero([bool(unmet) for unmet in needs])
     units = [unit.to_dict() for unit in news.units]
     for unit, origin, free in zip(units, origins, free_at, strict=True):
-        unit["available_at"] = free - now if free > now * (1 + _SAME_TIME) else None
+        unit["available_at"] = free - now if free > now * (1 + SAME_TIME) else None
         if origin:
             place = news.incidents[origin - 1]
             unit.update(latitude=place.latitude, longitude=place.longitude)
@@ -72,11 +71,37 @@ def replan(
             description=f"Re-planned at {at}."
             + (f" Before: {instance.description}" if instance.description else ""),
             start_time=instance.start_time and time_of_day(instance.start_time, now),
-            incidents=[news.incidents[position].to_dict() | {"needs": needs[position]} for position in left],
+            incidents=[_seen_from(now, news.incidents[position], needs[position]) for position in left],
             units=units,
             processing_time=news.processing_time[:, left],
             travel_time=travel,
         )
+
+
+def _validated(instance: RescueInstance, update: Mapping[str, Any]) -> Update:
+    """The update, with its incidents' time windows in the instance's unit of time."""
+    if isinstance(update, Mapping) and "incidents" in update:
+        update = {
+            **update,
+            "incidents": with_minutes(update["incidents"], WINDOW_FIELDS, instance.start_time),
+        }
+    with counting_in(instance.minutes_per_unit(vars(instance))):
+        return Update.from_dict(update)
+
+
+def _seen_from(now: float, incident: Incident, needs: list[str]) -> dict[str, Any]:
+    """An incident with the needs that are left, on a clock that starts at `now`."""
+    if incident.deadline is not None and incident.deadline < now * (1 - SAME_TIME):
+        raise InfeasibleError(
+            f"incident {shown(incident.name)} still needs {shown(needs[0])} at {now:.12g}, "
+            f"after its deadline of {incident.deadline:.12g}"
+        )
+    fields = incident.to_dict()
+    return (
+        fields
+        | {"needs": needs}
+        | {name: max(0.0, fields[name] - now) for name in WINDOW_FIELDS if name in fields}
+    )
 
 
 def _elapsed(instance: RescueInstance, at: float | str) -> float:

@@ -9,7 +9,9 @@ from fireopt.instances.rescue.instance import RescueInstance
 from fireopt.instances.rescue.plan import RescuePlan
 from fireopt.instances.rescue.timetable import Visit, timetable
 
-QUANTITIES: dict[str, Quantity] = {"departure": "time", "arrival": "time", "completion": "time"}
+QUANTITIES: dict[str, Quantity] = dict.fromkeys(
+    ("departure", "arrival", "start", "completion", "due", "lateness", "deadline"), "time"
+)
 
 
 def _visitors(instance: RescueInstance, plan: RescuePlan) -> dict[int, list[Visit]]:
@@ -25,14 +27,20 @@ def calls(instance: RescueInstance, plan: RescuePlan) -> list[Call]:
 
 
 def _responses(instance: RescueInstance, plan: RescuePlan) -> dict[int, Row]:
-    return {
-        incident: {
+    has_due_dates = "due" in instance.features_used()
+    responses: dict[int, Row] = {}
+    for incident, visits in _visitors(instance, plan).items():
+        completion = max(visit.completion for visit in visits)
+        lateness = (
+            {"lateness": float(instance.windows.lateness(incident, completion))} if has_due_dates else {}
+        )
+        responses[incident] = {
             "units": ", ".join(instance.units[visit.unit].name for visit in visits),
             "arrival": visits[0].arrival,
-            "completion": max(visit.completion for visit in visits),
+            "completion": completion,
+            **lateness,
         }
-        for incident, visits in _visitors(instance, plan).items()
-    }
+    return responses
 
 
 def decisions(instance: RescueInstance, plan: RescuePlan) -> dict[str, KeyedTable]:

@@ -10,7 +10,7 @@ from fireopt.instances.rescue.instance import RescueInstance
 
 
 def warm_up_instances() -> Iterator[RescueInstance]:
-    """One long tour, and maps that need cuts, enumeration and strong branching."""
+    """One long tour, and maps that need cuts, enumeration and strong branching, or have time windows."""
     points = seeded(0).random((31, 2))
     yield RescueInstance(
         incidents=[{"name": str(number), "severity": 1, "needs": ["help"]} for number in range(30)],
@@ -20,3 +20,4 @@ def warm_up_instances() -> Iterator[RescueInstance]:
     )
     for seed in range(4):
         yield generate(incidents=30, units=6, collaboration=True, layout="map", seed=seed)
+    yield generate(incidents=20, units=4, collaboration=True, layout="map", windows=True)

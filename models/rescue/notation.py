@@ -59,6 +59,12 @@ PAPER = Notation(
     _paper_labels,
 )
 
+_NEED_MET = (
+    "j n",
+    r"\sum_{k \text{ has } j\text{'s need } n} v^k_j \ge 1 \quad \forall j, n"
+    r" \quad (= 1 \text{ in a RUASP}) \qquad (T4)",
+)
+
 TIGHT = Notation(
     {
         "x": (
@@ -74,11 +80,49 @@ TIGHT = Notation(
             r"\sum_i x^k_{ijr} = \sum_l x^k_{jl,r-w_j} \quad \forall k, j,\ r > w_j \qquad (T2)",
         ),
         "at_most_one_visit": ("k j", r"v^k_j = \sum_{i,r} x^k_{ijr} \quad \forall k, j \qquad (T3)"),
-        "need_met": (
-            "j n",
-            r"\sum_{k \text{ has } j\text{'s need } n} v^k_j \ge 1 \quad \forall j, n"
-            r" \quad (= 1 \text{ in a RUASP}) \qquad (T4)",
-        ),
+        "need_met": _NEED_MET,
     },
     _tight_labels,
 )
+
+
+def _time_flow_labels(instance: RescueInstance) -> dict[str, Labels]:
+    incidents = dict(enumerate(names_of(instance.incidents)))
+    ends = {-1: "end", **incidents}
+    return {"i": {-1: "start", **incidents}, "j": ends, "l": ends, "k": names_of(instance.units)}
+
+
+TIME_FLOW = Notation(
+    {
+        "x": ("k i j", r"x^k_{ij} \in \{0, 1\} \quad k \text{ goes from } i \text{ to } j"),
+        "visit": ("k j", r"v^k_j \in \{0, 1\} \quad \text{unit } k \text{ visits } j"),
+        "leaves": (
+            "k i j",
+            r"t^k_{ij} \ge 0 \quad \text{when } k \text{ leaves } i \text{, if it goes on to } j",
+        ),
+        "lateness": ("k j", r"L^k_j \ge 0 \quad \text{by how much the visit misses the due date}"),
+        "place": ("k j", r"0 \le u^k_j \le n^k - 1 \quad \text{the visit's place in the route}"),
+        "weighted_lateness": ("", r"\min \sum_{k,j} w_j L^k_j"),
+        "one_route": ("k", r"\sum_j x^k_{\text{start},j} \le 1 \quad \forall k \qquad (W1)"),
+        "arrive": ("k j", r"v^k_j = \sum_i x^k_{ij} \quad \forall k, j \qquad (W2)"),
+        "go_on": ("k j", r"v^k_j = \sum_l x^k_{jl} \quad \forall k, j \qquad (W2)"),
+        "after_arrival": (
+            "k j",
+            r"\sum_l t^k_{jl} \ge \sum_i \big(t^k_{ij} + (s^k_{ij} + p^k_j)\, x^k_{ij}\big)"
+            r" \quad \forall k, j \qquad (W3)",
+        ),
+        "after_release": (
+            "k j l",
+            r"t^k_{jl} \ge (r_j + p^k_j)\, x^k_{jl} \quad \forall k, j, l \qquad (W4)",
+        ),
+        "by_deadline": ("k j l", r"t^k_{jl} \le \min(D_j, H^k)\, x^k_{jl} \quad \forall k, j, l \qquad (W5)"),
+        "late": ("k j", r"L^k_j \ge \sum_l t^k_{jl} - d_j v^k_j \quad \forall k, j \qquad (W6)"),
+        "in_order": ("k i j", r"u^k_j \ge u^k_i + 1 - n^k (1 - x^k_{ij}) \quad \forall k, i, j \qquad (W7)"),
+        "need_met": _NEED_MET,
+    },
+    _time_flow_labels,
+)
+
+
+def of_tight(instance: RescueInstance) -> Notation:
+    return TIME_FLOW if instance.has_windows else TIGHT

@@ -13,12 +13,12 @@ import pyomo.environ as pyo
 
 from fireopt.instances.rescue import RescueInstance, RescuePlan
 from fireopt.models.algebra import assign, require_solution, row
-from fireopt.models.rescue import notation
+from fireopt.models.rescue import notation, time_flow
 from fireopt.models.rescue.levels import subset_sums, whole_severities
 from fireopt.models.timing import TimedModel, TimedSet, timed
 
 START = -1
-NOTATION = notation.TIGHT
+NOTATION = notation.of_tight
 
 
 def build(instance: RescueInstance) -> pyo.ConcreteModel:
@@ -35,7 +35,11 @@ def build(instance: RescueInstance) -> pyo.ConcreteModel:
     | (T2) `go_on_while_severity_is_left` | $\sum_i x^k_{ijr} = \sum_l x^k_{jl,r-w_j}$ for $r > w_j$ |
     | (T3) `at_most_one_visit` | $v^k_j = \sum_{i,r} x^k_{ijr}$ |
     | (T4) `need_met` | $\sum_{k \text{ has the need}} v^k_j \ge 1$, or $= 1$ in a RUASP |
+
+    An instance with time windows gets the model of `time_flow.py`, which has `visit[k, j]` too.
     """
+    if instance.has_windows:
+        return time_flow.build(instance)
     severity, denominator = whole_severities(instance)
     model = TimedModel("tight")
     model.K = pyo.Set(initialize=range(len(instance.units)))
@@ -100,12 +104,17 @@ def _arcs(instance: RescueInstance, severity: list[int], k: int) -> Iterator[tup
 
 
 def nonzeros(instance: RescueInstance, **_: Any) -> int:
+    if instance.has_windows:
+        return time_flow.nonzeros(instance)
     severity, _denominator = whole_severities(instance)
     by_unit = ([severity[i] for i in np.flatnonzero(helped)] for helped in instance.can_help)
     return sum(4 * len(own) ** 2 * len(subset_sums(own)) for own in by_unit)
 
 
 def load_plan(model: pyo.ConcreteModel, instance: RescueInstance, plan: RescuePlan) -> None:
+    if instance.has_windows:
+        time_flow.load_plan(model, instance, plan)
+        return
     severity, _ = whole_severities(instance)
     arcs = {}
     for k, route in enumerate(plan.positions(instance)):
@@ -118,6 +127,8 @@ def load_plan(model: pyo.ConcreteModel, instance: RescueInstance, plan: RescuePl
 
 
 def read_plan(model: pyo.ConcreteModel, instance: RescueInstance) -> RescuePlan:
+    if instance.has_windows:
+        return time_flow.read_plan(model, instance)
     require_solution(model)
     routes: list[list[int]] = [[] for _ in model.K]
     for _, k, j in sorted((-r, k, j) for (k, _, j, r), x in model.x.items() if (x.value or 0) > 0.5):

@@ -177,3 +177,50 @@ def triangles(seed):
 
 # U2 alone can meet both of A's needs, yet U1 does best to stop there too, on its way to B.
 SHORT_CUT = tiny([(1, "ab"), (5, "c")], ["ac", "ab"], [[1, 1], [1, None]], [[1, 100], [0, 1], [1, 0]])
+
+
+def with_windows(instance, seed):
+    """Random releases, due dates and deadlines on the scale of the instance's times. They may leave no plan."""
+    random = np.random.default_rng([seed, 1])
+    legs = instance.legs[np.isfinite(instance.legs)]
+    leg = 1 + np.nanmean(instance.processing_time) + np.median(legs)
+    chances = dict(zip(("release", "due", "deadline"), random.choice([0, 0.4, 0.8], 3), strict=True))
+    chances[("release", "due", "deadline")[seed % 3]] = 0.7
+    spans = {"release": (0, 2), "due": (0, 2.2), "deadline": (1.3, 4.5)}
+    incidents = [
+        incident.to_dict()
+        | {
+            name: round(float(leg * random.uniform(*spans[name])), seed % 2)
+            for name in spans
+            if random.random() < chances[name]
+        }
+        for incident in instance.incidents
+    ]
+    return instance.replace(incidents=incidents)
+
+
+def timed_optimum(instance):
+    """The optimum with time windows, or inf, from every order of every set of incidents for each unit."""
+    needs = [(at, need) for at, incident in enumerate(instance.incidents) for need in incident.needs]
+    least = {frozenset(): 0.0}  # by the needs that the units so far meet
+    for row, unit in enumerate(instance.units):
+        routes = {}
+        waiting = [((), unit.available_at or 0.0, 0.0)]
+        while waiting:
+            route, clock, cost = waiting.pop()
+            met = frozenset((at, need) for at, need in needs if at in route and need in unit.capabilities)
+            routes[met] = min(cost, routes.get(met, math.inf))
+            for at in set(np.flatnonzero(instance.can_help[row]).tolist()) - set(route):
+                incident = instance.incidents[at]
+                arrival = clock + instance.travel_of(row)[route[-1] + 1 if route else 0, at]
+                done = round(max(arrival, incident.release or 0) + instance.processing_time[row, at], 9)
+                if done <= (1e300 if incident.deadline is None else incident.deadline):
+                    waiting.append(
+                        ((*route, at), done, cost + incident.severity * max(0, done - (incident.due or 0)))
+                    )
+        merged = {}
+        for (before, paid), (met, cost) in product(least.items(), routes.items()):
+            if instance.collaborative or not before & met:
+                merged[before | met] = min(paid + cost, merged.get(before | met, math.inf))
+        least = merged
+    return least.get(frozenset(needs), math.inf)

@@ -1,7 +1,7 @@
 """The exact method: a short search for a plan, and then successive sublimation or branch, cut and price.
 
-If unreachable legs leave the search without a plan, phase 1 solves the problem in which such a leg costs 1 and all
-else nothing. A plan of cost 0 there is feasible here, and a bound of 1 proves that none is.
+If unreachable legs or deadlines leave the search without a plan, phase 1 solves a problem in which only those cost
+anything (`feasibility_problem`). A plan of cost 0 there is feasible here, and a positive bound proves that none is.
 """
 
 from typing import Any
@@ -27,8 +27,10 @@ from fireopt.solvers.backends.by_name import HIGHS, backend_named
 # The first search is short, since most small instances are proven sooner than a longer one would end.
 _START_MOVES_PER_INCIDENT = 15
 _PHASE_ONE_COOLINGS = 4
-# Phase 1 only has to tell 0 from a positive integer, so any positive bound prunes.
+# Phase 1 only has to tell 0 from a positive cost, so a bound of a small share of the best cost prunes.
 _PHASE_ONE_GAP = 0.999
+_NO_WAY = "each incident can be reached, but no routes meet every need without an unreachable leg"
+_NO_TIME = "each need can be met in time on its own, but no routes meet them all by their deadlines"
 _TOO_LARGE = "The instance is too large for column generation, so the bound is a weaker one."
 
 
@@ -78,40 +80,35 @@ def _start(
     if run.start is not None:
         outcome.warm_start = "accepted"
         return run.start.positions(instance), 0
+    outcome.started_from = None if run.cold else "search"
+    empty: Routes = [[] for _ in instance.units]
     if run.cold:
         # The master needs some routes to begin with: those of one pass of insertions, with no search.
-        return [[] for _ in instance.units], 0
-    outcome.started_from = "search"
+        return empty, 0
     moves = run.budget.iterations
     if moves is None:
         moves = _START_MOVES_PER_INCIDENT * len(instance.incidents)
-    return sched_routes(instance), moves
+    return empty if instance.has_windows else sched_routes(instance), moves
 
 
 def _phase_one(data: Arrays, parameters: ExactParameters, budget: Budget) -> Routes | None:
-    """A plan without unreachable legs. None if neither that nor its absence is proven within the budget."""
+    """A feasible plan. None if neither that nor its absence is proven within the budget."""
     if parameters.heuristics and (
         routes := feasible_routes(data, budget.random(), budget, _PHASE_ONE_COOLINGS)
     ):
         return routes
     relaxed = feasibility_problem(data)
-    pruning = Pruning(_PHASE_ONE_GAP, granularity=1.0, progress=None)
+    granularity = 1.0 if relaxed.windows is None else objective_granularity(relaxed)
+    pruning = Pruning(_PHASE_ONE_GAP, granularity, progress=None)
     primal = Primal(relaxed, pruning.incumbent, parameters, budget)
     primal.polish([[] for _ in data.available_at], 0)
     bound = _prove(relaxed, parameters, budget, pruning, primal, Outcome())
-    if (
-        pruning.cost > 0
-        and pruning.global_bound(bound) < 1
-        and parameters.heuristics
-        and budget.iterations is None
-    ):
+    if not pruning.prunes(bound) and parameters.heuristics and budget.iterations is None:
         primal.restarts.run(primal.random, budget)
     if pruning.cost == 0:
         return pruning.routes
-    if pruning.global_bound(bound) >= 1:
-        raise InfeasibleError(
-            "each incident can be reached, but no routes meet every need without an unreachable leg"
-        )
+    if pruning.prunes(bound):
+        raise InfeasibleError(_NO_WAY if relaxed.windows is None else _NO_TIME)
     return None
 
 
@@ -139,7 +136,7 @@ def _prove(
     if types is None:
         return bound
 
-    if parameters.sublimation and data.assignment_is_forced:
+    if parameters.sublimation and data.assignment_is_forced and data.windows is None:
         bound = max(bound, sublimate(types, parameters, budget, pruning, primal))
     if not is_over() and not can_be_priced(data, types, pruning.routes):
         outcome.notes.append(_TOO_LARGE)

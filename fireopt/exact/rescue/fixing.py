@@ -17,10 +17,10 @@ from fireopt.core.arrays import Flags
 from fireopt.core.budget import Budget
 from fireopt.exact.rescue.enumeration import enumerated
 from fireopt.exact.rescue.graph import Graph
-from fireopt.exact.rescue.labelling import Found, Request, cheapest_routes
+from fireopt.exact.rescue.labelling import Found, Request
 from fireopt.exact.rescue.master import Master
 from fireopt.exact.rescue.pool import Pool
-from fireopt.exact.rescue.pricing import Priced
+from fireopt.exact.rescue.pricing import Priced, labelled
 from fireopt.exact.rescue.restrictions import Restrictions
 from fireopt.exact.rescue.subproblem import Duals
 from fireopt.runtime.threads import ThreadPool
@@ -54,6 +54,9 @@ class Fixing:
             least = self._least[unit_type]
             if pool := allowed.pools[unit_type]:
                 return pool.only(pool.reduced_costs(*problem, least + self.gap) < np.inf)
+            # Enumeration builds routes from their end, which time windows do not allow.
+            if self._types[unit_type].timing is not None:
+                return None
             if label_limit == 0 or room <= 0 or self._budget.out_of_time():
                 return None
             pool = enumerated(*problem, least, self.gap, label_limit)
@@ -70,7 +73,8 @@ class Fixing:
                 return None
             below = self._least[unit_type] + self.gap
             request = Request(below, routes=0, slack=self.gap, label_limit=_LABELS_FOR_ARCS, heuristic=False)
-            return cheapest_routes(*self._problem(allowed, unit_type), request)
+            _, duals, visits, arcs = self._problem(allowed, unit_type)
+            return labelled(self._types[unit_type], duals, visits, arcs, request)
 
         visits = allowed.visits.copy()
         arcs = list(allowed.arcs)

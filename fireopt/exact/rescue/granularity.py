@@ -1,7 +1,7 @@
 """The number of which every plan's objective is a multiple, where the data has one.
 
 The objective is a sum of products severity × time. If every severity is a multiple of a and every time one of b, the
-objective is a multiple of a × b.
+objective is a multiple of a × b. Releases and due dates count among the times.
 """
 
 import numpy as np
@@ -16,6 +16,8 @@ _ROUNDING = 1e-15
 _LARGEST = 1e12
 # Looking at so many values first rules most numbers of decimals out at once.
 _SAMPLE = 100
+# In steps. A lateness has the rounding error of its due date, which must stay far below the margin of `pruning.py`.
+_LATEST_DUE = 1e5
 # More legs would take over a second to look at, without a reading of the clock.
 _MOST_LEGS = 10_000_000
 
@@ -38,4 +40,9 @@ def objective_granularity(data: Arrays) -> float:
     if data.travel.size > _MOST_LEGS:
         return 0.0
     times = np.concatenate([data.processing.ravel(), data.available_at, data.travel.ravel()])
-    return common_divisor(data.severity) * common_divisor(times)
+    if data.windows is not None:
+        times = np.concatenate([times, data.windows.release, data.windows.due])
+    step = common_divisor(times)
+    if data.windows is not None and not step.is_integer() and data.windows.due.max() > _LATEST_DUE * step:
+        return 0.0
+    return common_divisor(data.severity) * step

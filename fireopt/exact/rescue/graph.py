@@ -10,6 +10,10 @@ serve. Three dominance rules shape the graphs and the types, and one optimal pla
 3. Units with the same needs met and the same legs can swap routes, so they are one type. The branching rules assume
    that a type visits an incident at most once. That holds in a RUASP, and by rule 1 if all its stops are removable.
    Other identical units stay separate types, and are called *twins*.
+
+With time windows, rule 1 holds as it is: arriving no later never completes a visit later, and so neither raises its
+cost nor breaks its deadline. Rule 2 is off. For rule 3 the units must also agree in how a leg divides into travel and
+work.
 """
 
 from collections.abc import Sequence
@@ -22,6 +26,7 @@ from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.rescue.granularity import common_divisor
 from fireopt.exact.rescue.parameters import ExactParameters
+from fireopt.exact.rescue.timing import Timing, timing_of
 from fireopt.heuristics.rescue.arrays import Arrays
 from fireopt.jit.decorators import compiled
 
@@ -74,6 +79,11 @@ class UnitType:
     visits_once: (
         bool  # the types of one kind that have this flag need only one visit to an incident between them
     )
+    timing: Timing | None  # with time windows, the costs come from this, and not from the graph's legs
+
+    def cost_of(self, stops: Sequence[int]) -> float:
+        """The cost of a feasible route with at least one stop."""
+        return (self.timing or self.graph).cost_of(stops)
 
 
 def unit_types(data: Arrays, parameters: ExactParameters, budget: Budget) -> list[UnitType] | None:
@@ -89,15 +99,28 @@ def unit_types(data: Arrays, parameters: ExactParameters, budget: Budget) -> lis
             continue
         kind = kinds.setdefault(data.meets[:, unit].tobytes(), len(kinds))
         visits_once = not data.collaborative or bool((graph.detour >= 0).all())
-        found = UnitType([unit], graph, kind, visits_once)
+        timing = None if data.windows is None else timing_of(data, data.windows, unit, graph.incidents)
+        if timing is not None:
+            # A cycle that takes almost no time could run almost for ever, so its stops remember each other at once.
+            is_light = timing.nearest + timing.work < timing.step
+            graph.remembers[:] = np.outer(is_light, is_light)
+        found = UnitType([unit], graph, kind, visits_once, timing)
         twin = first_alike.setdefault((kind, graph.incidents.tobytes(), graph.leg[:, -1].tobytes()), found)
-        if twin is not found and np.array_equal(twin.graph.leg, graph.leg):
+        if twin is not found and _have_same_times(twin, found):
             if twin.visits_once and parameters.aggregate_units:
                 twin.units.append(unit)
                 continue
             found.graph = twin.graph
         types.append(found)
     return types
+
+
+def _have_same_times(one: UnitType, other: UnitType) -> bool:
+    if one.timing is None or other.timing is None:
+        return np.array_equal(one.graph.leg, other.graph.leg)
+    return all(
+        np.array_equal(getattr(one.timing, name), getattr(other.timing, name)) for name in Timing._fields
+    )
 
 
 def graph_of(data: Arrays, unit: int, parameters: ExactParameters) -> Graph:
@@ -107,7 +130,8 @@ def graph_of(data: Arrays, unit: int, parameters: ExactParameters) -> Graph:
     travel = data.travel_of(unit)[np.ix_(origins, incidents)].T
     itself = np.eye(*travel.shape, dtype=np.bool_)
     leg = np.where(itself, np.inf, travel + data.processing[unit, incidents, np.newaxis])
-    ordered = parameters.smith_order and bool((itself | (travel == travel[:, -1:])).all())
+    may_order = parameters.smith_order and data.windows is None
+    ordered = may_order and bool((itself | (travel == travel[:, -1:])).all())
     with np.errstate(over="ignore"):
         smith_order = np.argsort(leg[:, -1] / data.severity[incidents], kind="stable")
     leg[:, -1] += data.available_at[unit]

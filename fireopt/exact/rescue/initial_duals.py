@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fireopt.core.arrays import Floats
+from fireopt.exact.rescue.timing import Timing, timing_of
 from fireopt.heuristics.rescue.arrays import Arrays
 
 # A box's width is a share of severity × leg, which is about how far a dual can be wrong, and at least a share of the
@@ -25,8 +26,16 @@ def worth_of_visits(severity: Floats, legs: Floats, available_at: float = 0.0) -
     return worth
 
 
-def initial_duals(data: Arrays, routes: Sequence[Sequence[int]]) -> tuple[Floats, Floats]:
-    """The duals by need, and the width of their box by incident.
+def timed_worth(timing: Timing) -> Floats:
+    """What dropping each visit would save, from the route that makes a timing's stops in their order. At least 0."""
+    stops = list(range(len(timing.work)))
+    without = np.array([timing.cost_of(stops[:place] + stops[place + 1 :]) for place in stops])
+    worth: Floats = np.maximum(timing.cost_of(stops) - without, 0.0)
+    return worth
+
+
+def initial_duals(data: Arrays, routes: Sequence[Sequence[int]], cost: float) -> tuple[Floats, Floats]:
+    """The duals by need, and the width of their box by incident, from a plan and its cost.
 
     A visit's worth is divided among the needs that it meets. A need that several visits meet gets their mean.
     """
@@ -37,7 +46,10 @@ def initial_duals(data: Arrays, routes: Sequence[Sequence[int]]) -> tuple[Floats
     for unit, route in enumerate(routes):
         stops = list(route)
         legs = data.legs_along(unit, stops)
-        worth[stops, unit] = worth_of_visits(data.severity[stops], legs, data.available_at[unit])
+        if data.windows is None:
+            worth[stops, unit] = worth_of_visits(data.severity[stops], legs, data.available_at[unit])
+        elif stops:
+            worth[stops, unit] = timed_worth(timing_of(data, data.windows, unit, np.array(stops)))
         visited[stops, unit] = True
         own_cost[stops] = np.maximum(own_cost[stops], data.severity[stops] * legs)
     met = data.meets & visited[data.need_owner]  # [need][unit]
@@ -45,4 +57,5 @@ def initial_duals(data: Arrays, routes: Sequence[Sequence[int]]) -> tuple[Floats
     np.add.at(needs_met, data.need_owner, met)
     worth_per_need = worth / np.maximum(needs_met, 1)
     duals = (met * worth_per_need[data.need_owner]).sum(axis=1) / met.sum(axis=1)
-    return duals, np.maximum(_SHARE_OF_LEG * own_cost, _SHARE_OF_MEAN * duals.mean())
+    mean = duals.mean() or cost / len(duals)
+    return duals, np.maximum(_SHARE_OF_LEG * own_cost, _SHARE_OF_MEAN * mean)

@@ -13,13 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fireopt.core.arrays import Floats
+from fireopt.core.arrays import Flags, Floats
 from fireopt.core.budget import Budget
 from fireopt.exact.rescue.columns import Columns
+from fireopt.exact.rescue.graph import UnitType
 from fireopt.exact.rescue.labelling import Found, Request, cheapest_routes
 from fireopt.exact.rescue.master import Master
 from fireopt.exact.rescue.pool import Pool
 from fireopt.exact.rescue.restrictions import ALL_ARCS, Restrictions
+from fireopt.exact.rescue.subproblem import Duals
+from fireopt.exact.rescue.timed_labelling import cheapest_timed_routes
 from fireopt.runtime.threads import ThreadPool
 
 # How many routes a labelling returns for each unit of its type. A pool is cheap to scan, and returns a multiple.
@@ -60,15 +63,15 @@ def price(
         if budget.out_of_time():
             return None
         unit_type = master.types[position]
-        problem = (unit_type.graph, by_type[position], allowed.visits[position], allowed.arcs[position])
+        problem = (by_type[position], allowed.visits[position], allowed.arcs[position])
         wanted = _ROUTES_PER_UNIT * len(unit_type.units)
         request = Request(thresholds[position], wanted, slack=0.0, label_limit=label_limit, heuristic=False)
         if pool := allowed.pools[position]:
-            return _cheapest_in(pool, pool.reduced_costs(*problem, request.below), request)
-        found = cheapest_routes(*problem, request)
+            return _cheapest_in(pool, pool.reduced_costs(unit_type.graph, *problem, request.below), request)
+        found = labelled(unit_type, *problem, request)
         if not found.complete and not budget.out_of_time():
             # The heuristic supplies routes. The bound stays that of the exact labelling.
-            guessed = cheapest_routes(*problem, request._replace(heuristic=True))
+            guessed = labelled(unit_type, *problem, request._replace(heuristic=True))
             return found._replace(routes=guessed.routes, costs=guessed.costs)
         return found
 
@@ -87,6 +90,13 @@ def price(
         complete=all(found.complete for found in results),
         work=sum(found.work for found in results),
     )
+
+
+def labelled(unit_type: UnitType, duals: Duals, visits: Flags, arcs: Flags, request: Request) -> Found:
+    """The result of the labelling that suits a type: with a clock only if there are time windows."""
+    if unit_type.timing is None:
+        return cheapest_routes(unit_type.graph, duals, visits, arcs, request)
+    return cheapest_timed_routes(unit_type.graph, unit_type.timing, duals, visits, arcs, request)
 
 
 def _cheapest_in(pool: Pool, reduced_costs: Floats, request: Request) -> Found:

@@ -10,7 +10,7 @@ from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.exact.tree import WorkShare
 from fireopt.heuristics.rescue.arrays import Arrays
 from fireopt.heuristics.rescue.parameters import SearchParameters
-from fireopt.heuristics.rescue.search import Restarts, Routes, has_long_route, reordering_share
+from fireopt.heuristics.rescue.search import Restarts, Routes, reordering_share
 from fireopt.runtime.incumbent import Incumbent
 from fireopt.runtime.threads import ThreadPool
 
@@ -84,7 +84,7 @@ class Primal:
         moves = _GUIDED_MOVES * self._incidents if guide else self.restarts.next_moves
         move_work = self._annealing_work
         routes = self._incumbent.solution
-        if routes is not None and has_long_route(routes):
+        if routes is not None and self.restarts.reorders(routes):
             move_work += _WORK_PER_PERTURBATION * reordering_share(max(map(len, routes)))
         share = self._parameters.search_share
         self._share.searched(moves * move_work, (1 - share) / share)

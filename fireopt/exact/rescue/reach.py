@@ -36,7 +36,8 @@ def can_be_priced(data: Arrays, types: Sequence[UnitType], routes: Sequence[Sequ
         if graph.ordered:
             continue
         for unit in unit_type.units:
-            levels = data.severity[list(routes[unit])].sum() / graph.greatest_step
+            # With time windows, the table limits its own levels.
+            levels = 0 if unit_type.timing else data.severity[list(routes[unit])].sum() / graph.greatest_step
             if len(routes[unit]) > _LONGEST_ROUTE or len(graph.incidents) ** 2 * levels > _MOST_TABLE_WORK:
                 return False
     return True

@@ -7,12 +7,17 @@ and the problem is one of machine scheduling. The bound is the larger of two on 
    incident costs at least its severity × the duration of the quickest visit that meets its slowest need.
 2. Each incident gets one visit of that duration, on one of m identical machines. With C₁ the least cost on one machine
    and Cₙ the cost without waiting, this costs at least (C₁ + (m − 1) / 2 × Cₙ) / m (Eastman, Even and Isaacs, 1964).
+
+With time windows only one visit to each incident is counted, the one that meets its slowest need. The first bound is
+then its cost if it came first on its unit. The second is lowered by Σ severity × due, since max(0, C − due) ≥ C − due,
+and releases and deadlines can only raise the cost.
 """
 
 import numpy as np
 
 from fireopt.core.arrays import Floats
 from fireopt.heuristics.rescue.arrays import Arrays
+from fireopt.instances.rescue.windows import ON_TIME
 
 
 def simple_bound(data: Arrays) -> float:
@@ -29,6 +34,22 @@ def simple_bound(data: Arrays) -> float:
     np.maximum.at(least_duration, data.need_owner, quickest_by_need)
     without_waiting = data.severity * least_duration
 
+    machines = len(np.unique(data.helpers))
+    one_machine = _one_machine(data.severity, least_duration)
+    shared_queue = (one_machine + (machines - 1) / 2 * without_waiting.sum()) / machines
+    if data.windows is not None:
+        soonest = np.maximum(
+            data.available_at[:, np.newaxis] + duration, data.windows.release + data.processing
+        )
+        soonest_by_need = np.where(data.meets, soonest.T[data.need_owner], np.inf).min(axis=1)
+        lateness = np.zeros(incidents)
+        np.maximum.at(
+            lateness, data.need_owner, data.windows.lateness(data.need_owner.tolist(), soonest_by_need)
+        )
+        # The margin keeps rounding from making a positive bound of a difference that is 0.
+        credit = data.severity @ data.windows.due * ON_TIME**2
+        return float(max(data.severity @ lateness, shared_queue - credit))
+
     must_visit = np.zeros(duration.shape, dtype=np.bool_)
     needs, units = np.nonzero(data.meets & (data.meets.sum(axis=1, keepdims=True) == 1))
     must_visit[units, data.need_owner[needs]] = True
@@ -38,10 +59,6 @@ def simple_bound(data: Arrays) -> float:
         own_queues += (
             _one_machine(severity, duration[unit, incidents]) + data.available_at[unit] * severity.sum()
         )
-
-    machines = len(np.unique(data.helpers))
-    one_machine = _one_machine(data.severity, least_duration)
-    shared_queue = (one_machine + (machines - 1) / 2 * without_waiting.sum()) / machines
     return float(max(own_queues, shared_queue))
 
 

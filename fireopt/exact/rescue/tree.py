@@ -64,7 +64,7 @@ class Tree:
         primal: Primal,
         known_bound: float,
     ) -> None:
-        duals, box_width = initial_duals(data, pruning.routes)
+        duals, box_width = initial_duals(data, pruning.routes, pruning.cost)
         separator = Separator(data, types, parameters.zero_half_cuts)
         self._context = Context(
             data=data,
@@ -175,5 +175,5 @@ def _columns_of(types: Sequence[UnitType], routes: Sequence[Sequence[int]]) -> C
     for position, unit_type in enumerate(types):
         for unit in unit_type.units:
             if stops := unit_type.graph.stops_of(routes[unit]):
-                parts.append((position, np.array([stops]), np.array([unit_type.graph.cost_of(stops)])))
+                parts.append((position, np.array([stops]), np.array([unit_type.cost_of(stops)])))
     return Columns.joined(parts)

@@ -35,10 +35,15 @@ class Words:
             self._line_of += [number] * len(words)
         self._next = 0
 
+    @property
+    def left(self) -> int:
+        """How many words have not been read."""
+        return len(self._words) - self._next
+
     def require(self, count: int, what: str) -> None:
-        if count > (left := len(self._words) - self._next):
+        if count > self.left:
             raise InputError(
-                f"the file is cut off in {what}: {count:,} numbers are needed, and {left:,} are left"
+                f"the file is cut off in {what}: {count:,} numbers are needed, and {self.left:,} are left"
             )
 
     def require_end(self, after: str) -> None:

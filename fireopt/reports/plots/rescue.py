@@ -14,11 +14,15 @@ from fireopt.core.arrays import Floats, Ints
 from fireopt.core.problem_parts import Picture
 from fireopt.core.units import heading
 from fireopt.instances.rescue import RescueInstance, RescuePlan, Visit, timetable
+from fireopt.instances.rescue.timetable import work_starts
 from fireopt.instances.time_of_day import time_of_day
 from fireopt.io.documents import Source
 from fireopt.reports.plots import canvas, labels
 
 _MOST_CLASSES = 5
+# Just beyond the thickest bar, in rows.
+_EDGE = 0.47
+_LATE = "crimson"
 
 
 def height(instance: RescueInstance, plan: RescuePlan) -> float:
@@ -45,7 +49,7 @@ def plot_gantt(instance: Source, plan: Any, ax: Axes | None = None) -> Axes:
         canvas.say_empty(ax, "No incident needs a unit")
         return ax
     ax.grid(axis="x", color=canvas.PALE)
-    entries = _draw_work(ax, loaded, visits) + _draw_journeys(ax, visits)
+    entries = _draw_work(ax, loaded, visits) + _draw_journeys(ax, visits) + _draw_windows(ax, loaded, visits)
     labels.add_legend(ax, entries, title="Severity (also in brackets)")
     return ax
 
@@ -58,7 +62,9 @@ def _draw_work(ax: Axes, instance: RescueInstance, visits: list[Visit]) -> list[
         colour = colormaps["YlOrBr"](0.15 + 0.8 * dark)
         half = 0.25 + 0.19 * dark
         own = [visit for visit in visits if classes[visit.incident] == number]
-        boxes = [(visit.arrival, visit.completion, visit.unit - half, visit.unit + half) for visit in own]
+        boxes = [
+            (_start(instance, visit), visit.completion, visit.unit - half, visit.unit + half) for visit in own
+        ]
         canvas.add_boxes(ax, boxes, facecolor=colour, edgecolor=canvas.INK, linewidth=0.6, zorder=3)
         for visit, box in zip(own, boxes, strict=True):
             incident = instance.incidents[visit.incident]
@@ -77,6 +83,43 @@ def _draw_journeys(ax: Axes, visits: list[Visit]) -> list[tuple[Artist, str]]:
     if busy := {unit: until for unit, until in first_departures.items() if until}:
         ax.hlines(list(busy), 0, list(busy.values()), color=canvas.GREY, linestyle=":")
         entries.append((Line2D([], [], color=canvas.GREY, linestyle=":"), "still busy"))
+    return entries
+
+
+def _start(instance: RescueInstance, visit: Visit) -> float:
+    return work_starts(instance, visit.incident, visit.arrival)
+
+
+def _draw_windows(ax: Axes, instance: RescueInstance, visits: list[Visit]) -> list[tuple[Artist, str]]:
+    """The waits for a release, a line under the work that is done after its due date, and the deadlines met."""
+    features = instance.features_used()
+    waits = [(visit.unit, visit.arrival, _start(instance, visit)) for visit in visits]
+    overdue = [
+        (
+            visit.unit + _EDGE,
+            max(_start(instance, visit), instance.windows.due[visit.incident]),
+            visit.completion,
+        )
+        for visit in visits
+        if "due" in features
+    ]
+    entries: list[tuple[Artist, str]] = []
+    for spans, colour, style, title in (
+        (waits, canvas.BLUE, ":", "waiting for the release"),
+        (overdue, _LATE, "-", "after the due date"),
+    ):
+        if drawn := [(row, begin, end) for row, begin, end in spans if begin < end]:
+            rows, begins, ends = zip(*drawn, strict=True)
+            lines = ax.hlines(rows, begins, ends, color=colour, linestyle=style, linewidth=2, zorder=4)
+            entries.append((lines, title))
+    # A line runs from the end of a visit to its deadline, unless that lies beyond the chart.
+    deadline = instance.windows.deadline
+    if bound := [visit for visit in visits if deadline[visit.incident] <= ax.get_xlim()[1]]:
+        heights = [visit.unit - _EDGE for visit in bound]
+        deadlines = deadline[[visit.incident for visit in bound]]
+        ax.hlines(heights, [visit.completion for visit in bound], deadlines, color=canvas.INK, linewidth=0.6)
+        (marks,) = ax.plot(deadlines, heights, "d", color=canvas.INK, markersize=4, zorder=5)
+        entries.append((marks, "deadline"))
     return entries
 
 
