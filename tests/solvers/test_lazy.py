@@ -176,3 +176,35 @@ def test_a_separator_that_would_be_misread_is_refused(solver, separator, message
     model.added = pyo.ConstraintList()
     with pytest.raises(solvers.ModelError, match=message):
         solvers.solve(model, solver, lazy=separator)
+
+
+def test_a_nonlinear_model_takes_lazy_rows_on_scip(solver):
+    model = knapsack()
+    model.worth.expr += 4 * model.x[1] * model.x[3] + 2 * model.x[0] * model.x[1]
+    if solver == "highs":
+        with pytest.raises(solvers.ModelError, match="linear models only"):
+            solvers.solve(model, solver, lazy=neighbours)
+    else:
+        result = solvers.solve(model, solver, lazy=neighbours)
+        assert (result.status, result.objective) == ("optimal", 15)
+
+
+def test_a_cut_that_forbids_a_solution_is_refused(solver):
+    model = knapsack()
+    model.pairs = pyo.Constraint(range(5), rule=lambda m, j: m.x[j] + m.x[(j + 1) % 5] <= 1)
+    model.worth.expr = sum((20 + j) * x for j, x in model.x.items())
+    model.x.set_values({0: 1, 1: 0, 2: 1, 3: 0, 4: 0})
+    with pytest.raises(solvers.ModelError, match="must hold for every solution"):
+        solvers.solve(model, solver, cuts=lambda model: sum(model.x.values()) <= 1, warm_start=True)
+
+
+def test_a_solution_that_a_later_row_forbids_is_dropped(solver):
+    def only_when_full(model):
+        if all(x.value == 1 for x in model.x.values()):
+            yield sum(model.x.values()) <= 1
+
+    model = knapsack()
+    model.x.set_values({0: 0, 1: 0, 2: 0, 3: 1, 4: 1})
+    result = solvers.solve(model, solver, lazy=only_when_full, warm_start=True)
+    assert (result.status, result.objective) == ("optimal", 7)
+    assert all(entry.objective is None or entry.objective <= 7 for entry in result.history)
