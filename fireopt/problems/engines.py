@@ -9,9 +9,11 @@ from fireopt.heuristics.engines.neighbour import neighbour
 from fireopt.instances import engines
 from fireopt.instances.engines.closure import CLOSURE
 from fireopt.instances.engines.enumeration import all_plans
+from fireopt.instances.engines.instance import MIXED_SPEEDS
 from fireopt.instances.engines.plan_reading import read_tables
 from fireopt.instances.engines.small import small_instances
 from fireopt.instances.engines.views import FRONT, QUANTITIES, decisions
+from fireopt.instances.engines.warm_up import warm_up_instances
 
 PROBLEM = Problem(
     name="engines",
@@ -26,14 +28,14 @@ PROBLEM = Problem(
             "fireopt.exact.engines.front:exact",
             "Marginal allocation for one depot; branch and bound for several",
             "fireopt.exact.engines.parameters:ExactParameters",
-            supports=("rescue time", "several depots"),
+            supports=("rescue time", "several depots", MIXED_SPEEDS),
         ),
         Method(
             "paper",
             "formulation",
             "fireopt.models.engines.paper",
             "Model P, or P_M for the rescue time",
-            supports=("rescue time", "several depots"),
+            supports=("rescue time", "several depots", MIXED_SPEEDS),
         ),
         Method(
             "paper-p0",
@@ -46,7 +48,7 @@ PROBLEM = Problem(
             "formulation",
             "fireopt.models.engines.tight",
             "Linear, with a binary for each fire and engine count",
-            supports=("rescue time", "several depots"),
+            supports=("rescue time", "several depots", MIXED_SPEEDS),
         ),
         Method(
             "dp",
@@ -69,7 +71,7 @@ PROBLEM = Problem(
             "fireopt.heuristics.engines.search:search",
             "Local search over all depots",
             "fireopt.heuristics.engines.parameters:SearchParameters",
-            supports=("rescue time", "several depots"),
+            supports=("rescue time", "several depots", MIXED_SPEEDS),
         ),
     ),
     generate=engines.generate,
@@ -82,7 +84,11 @@ PROBLEM = Problem(
     },
     front=FRONT,
     formulation_driver="fireopt.exact.engines.epsilon:solve_front",
-    samples=Samples(examples=Path(engines.__file__).with_name("examples"), small=small_instances),
+    samples=Samples(
+        examples=Path(engines.__file__).with_name("examples"),
+        small=small_instances,
+        warm_up=warm_up_instances,
+    ),
     space=PlanSpace(all_plans=all_plans, neighbour=neighbour),
     files=PlanFiles(field="front", read_tables=read_tables),
     views=PlanViews(summarise=engines.summarise, quantities=QUANTITIES, decisions=decisions),

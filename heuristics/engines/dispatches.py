@@ -5,11 +5,9 @@ import threading
 import numpy as np
 
 from fireopt.core.budget import Budget
-from fireopt.core.errors import NotApplicableError
-from fireopt.core.limits import MAX_MATRIX_CELLS
 from fireopt.heuristics.engines.neighbourhood import Neighbourhood, TimedDispatch
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
-from fireopt.instances.engines.plan import TIE, seconds_to_finish
+from fireopt.instances.engines.plan import TIE, require_storable_front, seconds_to_finish
 
 # A point that is the one before with an engine added is stored as such, in this share of the time of a full one.
 _INCREMENT_SHARE = 0.05
@@ -20,11 +18,7 @@ class Dispatches:
 
     def __init__(self, instance: EnginesInstance) -> None:
         instance.require_feasible()
-        if (cells := len(instance.totals) * instance.travel_time.size) > MAX_MATRIX_CELLS:
-            raise NotApplicableError(
-                f"the front would hold {cells:,} numbers, above the limit of {MAX_MATRIX_CELLS:,}; "
-                "use fewer depots or engines, or give the fires a max_engines"
-            )
+        require_storable_front(instance)
         self.instance = instance
         self.best: dict[int, TimedDispatch] = {}
         self._increments: set[int] = set()  # the totals whose best is the one before with an engine added

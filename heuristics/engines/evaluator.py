@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
+from fireopt.heuristics.engines.mixed_data import MixedData, mixed_data, net_speed_at
 from fireopt.heuristics.evaluating import count_evaluator
 from fireopt.instances.engines import EnginesInstance
 from fireopt.instances.fields import names_of
@@ -15,6 +16,9 @@ from fireopt.jit.decorators import compiled, subroutine
 
 def evaluator(instance: EnginesInstance) -> Callable[[Any], Any]:
     """`value(dispatch)` for engines by [depot][fire], or `value(dispatches)` for many. Infeasible is inf."""
+    axes = ("depot", names_of(instance.depots)), ("fire", names_of(instance.fires))
+    if instance.has_mixed_speeds:
+        return count_evaluator("a dispatch", axes, partial(_evaluate_mixed, mixed_data(instance)))
     kernel = partial(
         _evaluate,
         instance.travel_time.copy(),
@@ -23,10 +27,9 @@ def evaluator(instance: EnginesInstance) -> Callable[[Any], Any]:
         instance.most,
         instance.least_net_speed,
         instance.speeds,
-        float(instance.fighting_speed),
+        float(instance.common_speed),
         instance.counts_rescue_time,
     )
-    axes = ("depot", names_of(instance.depots)), ("fire", names_of(instance.fires))
     return count_evaluator("a dispatch", axes, kernel)
 
 
@@ -62,6 +65,35 @@ def _evaluate(
                 break
             work = fighting_speed * travelled if counts_rescue_time else spread_speed[fire] * travel[0, fire]
             time += work / (least_net_speed[fire] + (count - least[fire]) * fighting_speed)
+        times[member] = time
+
+
+@compiled
+def _evaluate_mixed(data: MixedData, dispatches: Ints, times: Floats) -> None:
+    """Set each dispatch's rescue time, where the depots differ in speed."""
+    members, depots, fires = dispatches.shape
+    for member in range(members):
+        if not _is_within_stock(data.stock, dispatches, member):
+            times[member] = np.inf
+            continue
+        time = 0.0
+        for fire in range(fires):
+            count = 0
+            high = 0
+            low = 0
+            work = 0.0
+            for depot in range(depots):
+                sent = dispatches[member, depot, fire]
+                if sent > 0:
+                    count += sent
+                    high += sent * data.grid.engine_high[depot]
+                    low += sent * data.grid.engine_low[depot]
+                    work += sent * data.speed[depot] * data.travel[depot, fire]
+            net = net_speed_at(data.grid, fire, high, low)
+            if net <= 0 or not data.least[fire] <= count <= data.most[fire]:
+                time = np.inf
+                break
+            time += work / net
         times[member] = time
 
 

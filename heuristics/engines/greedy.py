@@ -35,7 +35,7 @@ def greedy(instance: EnginesInstance, budget: Budget, **options: Any) -> Engines
 
 def _algorithm_1(instance: EnginesInstance, spare: int, budget: Budget) -> tuple[list[int], list[float]]:
     """The fire that gets each of `spare` engines above the least, and the time that it saves there."""
-    fighting = instance.fighting_speed
+    fighting = instance.common_speed
     first_net = instance.least_net_speed
     room = instance.most - instance.least
     # A fire that can take no more has a negative saving.

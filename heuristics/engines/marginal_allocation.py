@@ -19,7 +19,7 @@ _STEPS_BETWEEN_CLOCKS = 1024
 
 def marginal_allocation(instance: EnginesInstance, budget: Budget) -> tuple[EnginesPlan, float | None]:
     """The front, and the least time of all if the pass was not cut short."""
-    fighting = instance.fighting_speed
+    fighting = instance.common_speed
     numerators: list[float] = saving_numerators(instance).tolist()
     first_net: list[float] = instance.least_net_speed.tolist()
     room: list[int] = (instance.most - instance.least).tolist()

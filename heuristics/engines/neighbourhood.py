@@ -46,7 +46,7 @@ class Neighbourhood:
             instance.least.copy(),
             instance.most.copy(),
             instance.least_net_speed.copy(),
-            float(instance.fighting_speed),
+            float(instance.common_speed),
         )
         self._residual = Residual.empty(depots, fires)
         self._moves = Moves.empty(depots, fires)

@@ -16,4 +16,7 @@ class SearchParameters(Parameters):
     """The options of `search`. They matter only with several depots."""
 
     candidates: PositiveInt = 24
-    """The length of the candidate lists: how many fires are tried for an engine more, and for one fewer."""
+    """The length of the candidate lists: how many fires are tried for an engine more, and for one fewer.
+
+    With mixed speeds, it is how many first steps of an exchange are tried.
+    """

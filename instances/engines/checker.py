@@ -1,13 +1,13 @@
 """Judges a front from the rules alone. It shares no arithmetic with the models or the heuristics."""
 
 import math
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from itertools import compress
 from operator import ne
 
 from fireopt.core.errors import shown
 from fireopt.core.verdict import Verdict, Violation
-from fireopt.instances.engines.instance import EnginesInstance
+from fireopt.instances.engines.instance import EXACT_DECIMALS, EnginesInstance
 from fireopt.instances.engines.plan import EnginesPlan, Point
 
 # Loose enough for times written with six decimals.
@@ -21,6 +21,11 @@ def check(instance: EnginesInstance, plan: EnginesPlan) -> Verdict:
         instance: The fires and the depots.
         plan: Any well-formed front, feasible or not.
     """
+    with localcontext(EXACT_DECIMALS):
+        return _check(instance, plan)
+
+
+def _check(instance: EnginesInstance, plan: EnginesPlan) -> Verdict:
     ledger = _Ledger(instance)
     violations: list[Violation] = []
     before: tuple[int, float] | None = None
@@ -60,7 +65,8 @@ class _Ledger:
     def __init__(self, instance: EnginesInstance) -> None:
         self.instance = instance
         self.travel: list[list[float]] = instance.travel_time.tolist()
-        self.fighting = Decimal(repr(instance.fighting_speed))
+        self.speeds = [depot.fighting_speed or instance.fighting_speed for depot in instance.depots]
+        self.fighting = [Decimal(repr(speed)) for speed in self.speeds]
         factor = Decimal(repr(instance.spread_factor))
         self.spread = [factor * Decimal(repr(fire.speed)) for fire in instance.fires]
         fires = len(instance.fires)
@@ -113,7 +119,7 @@ class _Ledger:
         legs = [(depot, sent, self.travel[depot][position]) for depot, sent in enumerate(column) if sent]
         cut_off = [self.instance.depots[depot].name for depot, _, travel in legs if math.isinf(travel)]
         faults += [("unreachable", f"cannot be reached from {shown(name)}") for name in cut_off]
-        net = self.fighting * count - self.spread[position]
+        net = sum(self.fighting[depot] * sent for depot, sent, _ in legs) - self.spread[position]
         if net <= 0:
             faults.append(("net speed", "spreads at least as fast as they fight it"))
         if net <= 0 or cut_off:
@@ -121,8 +127,8 @@ class _Ledger:
         else:
             self.never_out.discard(position)
             if self.instance.counts_rescue_time:
-                travelled = sum(sent * travel for _, sent, travel in legs)
-                time = Decimal(self.instance.fighting_speed * travelled) / net
+                work = sum(self.speeds[depot] * sent * travel for depot, sent, travel in legs)
+                time = Decimal(work) / net
             else:
                 time = Decimal(fire.speed * self.travel[0][position]) / net
             self.total_time += time - self.fire_time[position]

@@ -1,7 +1,8 @@
 """The data of the engines problem."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from decimal import Context, Decimal, localcontext
+from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
@@ -9,10 +10,11 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from fireopt.core.arrays import Floats, Ints
-from fireopt.core.errors import FieldError, InfeasibleError, listed, shown
+from fireopt.core.errors import FieldError, InfeasibleError, NotApplicableError, listed, shown
 from fireopt.core.immutable import derived
 from fireopt.core.limits import MAX_COUNT
 from fireopt.core.records import Record
+from fireopt.instances.engines.speed_grid import MAX_SPEED_RATIO, SpeedGrid, as_typed, speed_grid
 from fireopt.instances.engines.spread import spread_speed
 from fireopt.instances.engines.supply import supply
 from fireopt.instances.fields import Count, Name, Named, NonNegative, Number, Positive
@@ -24,6 +26,10 @@ if TYPE_CHECKING:
 
 # A front has up to one point for each engine.
 MAX_ENGINES = 2_000_000
+# The feature of an instance whose depots differ in speed.
+MIXED_SPEEDS = "depots.fighting_speed"
+# Enough digits for a net speed to be exact: a product of two floats has 34.
+EXACT_DECIMALS = Context(prec=60)
 # Degrees Celsius above any air temperature on record.
 _HOTTEST_AIR = 57
 # What spreadsheets and routing tools put in place of "no route", and how far it must stand out to be taken for that.
@@ -77,6 +83,8 @@ class Depot(Record):
     """The depot's name."""
     engines: Count
     """How many it can send. Unit: engines."""
+    fighting_speed: Positive | None = None
+    """How fast one of its engines puts fire out, if not at the instance's fighting_speed. Unit: that of spread_speed."""
 
 
 class EnginesInstance(TravelInstance["EnginesPlan"]):
@@ -108,6 +116,13 @@ class EnginesInstance(TravelInstance["EnginesPlan"]):
         if self.engines > MAX_ENGINES:
             raise ValueError(
                 f"depots: {self.engines:,} engines in all are above the limit of {MAX_ENGINES:,}"
+            )
+        slowest = self.fighting_speeds.argmin()
+        fastest = self.fighting_speeds.argmax()
+        if self.fighting_speeds[fastest] > MAX_SPEED_RATIO * self.fighting_speeds[slowest]:
+            raise ValueError(
+                f"depots: the fighting_speed of {shown(self.depots[fastest].name)} is more than "
+                f"{MAX_SPEED_RATIO:,.0f} times that of {shown(self.depots[slowest].name)}; give both in one unit"
             )
         return self
 
@@ -153,9 +168,37 @@ class EnginesInstance(TravelInstance["EnginesPlan"]):
         return np.array([fire.speed for fire in self.fires])
 
     @derived
+    def fighting_speeds(self) -> Floats:
+        """v_k: the speed of one engine, by depot."""
+        return np.array([depot.fighting_speed or self.fighting_speed for depot in self.depots], dtype=float)
+
+    @derived
+    def has_mixed_speeds(self) -> bool:
+        """Whether the depots differ in speed."""
+        return bool(self.fighting_speeds.min() < self.fighting_speeds.max())
+
+    @derived
+    def common_speed(self) -> float:
+        """v_f: the speed of every engine. An instance with mixed speeds has none, and raises an error."""
+        if self.has_mixed_speeds:
+            raise NotApplicableError(
+                "the depots differ in fighting_speed, so the engines have no common speed"
+            )
+        return float(self.fighting_speeds[0])
+
+    @derived
+    def speed_grid(self) -> SpeedGrid:
+        """The speeds as integers, for exact net speeds."""
+        return speed_grid(self._typed_speeds(), self.stock.tolist(), self._typed_spreads())
+
+    @derived
     def least(self) -> Ints:
-        """L_i: the fewest engines that outpace each fire and meet its `min_engines`."""
-        return np.maximum(self._outpacing[0], [fire.min_engines or 0 for fire in self.fires])
+        """L_i: the fewest engines that outpace each fire and meet its `min_engines`.
+
+        With mixed speeds these are the fastest that reach it, so the fires may not all get by with so few at once.
+        """
+        outpacing = self._fastest_outpacing() if self.has_mixed_speeds else self._outpacing[0]
+        return np.maximum(outpacing, [fire.min_engines or 0 for fire in self.fires])
 
     @derived
     def most(self) -> Ints:
@@ -166,7 +209,7 @@ class EnginesInstance(TravelInstance["EnginesPlan"]):
 
     @derived
     def totals(self) -> range:
-        """Every total number of engines that a plan can send."""
+        """Every total number of engines that a plan can send. With mixed speeds, the first few may have no plan."""
         if self.reachable.all():
             largest = min(self.engines, int(self.most.sum()))
         else:
@@ -175,40 +218,91 @@ class EnginesInstance(TravelInstance["EnginesPlan"]):
 
     @derived
     def least_net_speed(self) -> Floats:
-        """The net speed at `least` engines. Each further engine adds `fighting_speed`."""
+        """The net speed at `least` engines. Each further engine adds `common_speed`.
+
+        With mixed speeds it is only a lower bound on the net speed of a fire that goes out.
+        """
+        if self.has_mixed_speeds:
+            return self.speed_grid.margin
         counts, margins = self._outpacing
-        return margins + (self.least - counts) * self.fighting_speed
+        return margins + (self.least - counts) * self.common_speed
 
     @derived
     def _outpacing(self) -> tuple[Ints, Floats]:
         # In decimal, as typed: in binary, 3 engines of speed 0.1 would outpace a fire of speed 0.3.
-        fighting, factor = Decimal(repr(self.fighting_speed)), Decimal(repr(self.spread_factor))
+        fighting, factor = Decimal(repr(self.common_speed)), Decimal(repr(self.spread_factor))
         counts, margins = [], []
-        for fire in self.fires:
-            spread = factor * Decimal(repr(fire.speed))
-            count = int(spread // fighting) + 1 if spread < fighting * MAX_COUNT else MAX_COUNT
-            counts.append(count)
-            margins.append(float(count * fighting - spread))
+        with localcontext(EXACT_DECIMALS):
+            for fire in self.fires:
+                spread = factor * Decimal(repr(fire.speed))
+                count = int(spread // fighting) + 1 if spread < fighting * MAX_COUNT else MAX_COUNT
+                counts.append(count)
+                margins.append(float(count * fighting - spread))
         return np.array(counts, dtype=np.int64), np.array(margins)
 
+    def _fastest_outpacing(self) -> Ints:
+        """By fire, how many of the fastest engines that reach it outpace it. `MAX_COUNT` if all are too slow."""
+        speeds = self._typed_speeds()
+        fastest_first = np.argsort(-self.fighting_speeds, kind="stable")
+        counts = np.full(len(self.fires), MAX_COUNT, dtype=np.int64)
+        for fire, spread in enumerate(self._typed_spreads()):
+            sent = 0
+            for depot in fastest_first[self.reachable[fastest_first, fire]].tolist():
+                wanted = spread // speeds[depot] + 1
+                if wanted <= self.depots[depot].engines:
+                    counts[fire] = sent + wanted
+                    break
+                sent += self.depots[depot].engines
+                spread -= self.depots[depot].engines * speeds[depot]
+        return counts
+
+    def _typed_speeds(self) -> list[Fraction]:
+        return [as_typed(speed) for speed in self.fighting_speeds.tolist()]
+
+    def _typed_spreads(self) -> list[Fraction]:
+        factor = as_typed(self.spread_factor)
+        return [factor * as_typed(fire.speed) for fire in self.fires]
+
     def features_used(self) -> frozenset[str]:
-        used = {"several depots": len(self.depots) > 1, "rescue time": self.counts_rescue_time}
+        used = {
+            "several depots": len(self.depots) > 1,
+            "rescue time": self.counts_rescue_time,
+            MIXED_SPEEDS: self.has_mixed_speeds,
+        }
         return frozenset(name for name, is_used in used.items() if is_used)
 
     def require_feasible(self) -> None:
+        """With one speed, an instance that passes has a plan. With mixed speeds, only a solve can tell."""
+        if (cut_off := np.flatnonzero(~self.reachable.any(axis=0))).size:
+            raise InfeasibleError(f"no depot can reach {_named('fire', self.fires, cut_off)}")
+        if self.has_mixed_speeds:
+            self._require_speed()
         for fire, least in zip(self.fires, self.least.tolist(), strict=True):
             if fire.max_engines is not None and least > fire.max_engines:
                 raise InfeasibleError(
                     f"fire {shown(fire.name)} needs {least} engines, but its max_engines is {fire.max_engines}"
                 )
-        if (cut_off := np.flatnonzero(~self.reachable.any(axis=0))).size:
-            raise InfeasibleError(f"no depot can reach {_named('fire', self.fires, cut_off)}")
         if (needed := int(self.least.sum())) > self.engines:
             raise InfeasibleError(
                 f"the fires need at least {needed} engines, but there are only {self.engines}"
             )
         if not self.reachable.all():
             self._require_supply()
+
+    def _require_speed(self) -> None:
+        """The engines that reach a fire must outpace it, and all engines must outpace all fires."""
+        if (too_fast := np.flatnonzero(self._fastest_outpacing() == MAX_COUNT)).size:
+            raise InfeasibleError(
+                f"all the engines that can get there are too slow for {_named('fire', self.fires, too_fast)}"
+            )
+        fleet = sum(
+            speed * depot.engines for speed, depot in zip(self._typed_speeds(), self.depots, strict=True)
+        )
+        spread = sum(self._typed_spreads())
+        if fleet <= spread:
+            raise InfeasibleError(
+                f"the fires need a fighting speed above {float(spread):g} in all, but the engines have {float(fleet):g}"
+            )
 
     def _require_supply(self) -> None:
         """Hall's condition: no set of fires needs more engines than the depots that reach it hold."""

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from fireopt.core.arrays import Ints
-from fireopt.core.errors import InputError
-from fireopt.core.limits import MAX_COUNT
+from fireopt.core.errors import InputError, NotApplicableError
+from fireopt.core.limits import MAX_COUNT, MAX_MATRIX_CELLS
 from fireopt.core.records import Plan, Record
 from fireopt.instances.engines.instance import EnginesInstance
 from fireopt.instances.engines.times import fire_times
@@ -28,6 +28,15 @@ TIE = 1e-12
 def seconds_to_finish(points: int, numbers: int = 0) -> float:
     """About how long a front takes to store and check, which a time limit must leave room for."""
     return max(0.0, 4e-5 * points + 3e-7 * numbers - 0.5)
+
+
+def require_storable_front(instance: EnginesInstance) -> None:
+    """Refuse an instance for which a full dispatch for each total is too much to hold."""
+    if (cells := len(instance.totals) * instance.travel_time.size) > MAX_MATRIX_CELLS:
+        raise NotApplicableError(
+            f"the front would hold {cells:,} numbers, above the limit of {MAX_MATRIX_CELLS:,}; "
+            "use fewer depots or engines, or give the fires a max_engines"
+        )
 
 
 class Point(Record):

@@ -6,30 +6,51 @@ import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.instances.engines.instance import EnginesInstance
+from fireopt.instances.engines.speed_grid import net_speed
 
 _ALL = slice(None)
 
 
 def net_speeds(instance: EnginesInstance, counts: Ints, fires: int | slice = _ALL) -> Floats:
-    """Each fire's net speed with `counts[..., fire]` engines."""
-    net: Floats = instance.least_net_speed[fires] + (counts - instance.least[fires]) * instance.fighting_speed
+    """Each fire's net speed with `counts[..., fire]` engines of the common speed."""
+    net: Floats = instance.least_net_speed[fires] + (counts - instance.least[fires]) * instance.common_speed
     return net
+
+
+def column_net_speeds(instance: EnginesInstance, columns: Ints, fires: int | slice | Ints = _ALL) -> Floats:
+    """The net speed of each of `fires` with `columns[..., depot]` engines, whatever their speeds."""
+    grid = instance.speed_grid
+    high = columns @ grid.engine_high - grid.needed_high[fires]
+    low = columns @ grid.engine_low - grid.needed_low[fires]
+    net: Floats = net_speed(high, low, grid.unit, grid.margin[fires])
+    return net
+
+
+def column_times(instance: EnginesInstance, columns: Ints, fires: int | slice | Ints = _ALL) -> Floats:
+    """The rescue time of each of `fires` with `columns[..., depot]` engines. It is infinite if they never put it out."""
+    travel = np.where(columns > 0, instance.travel_time.T[fires], 0.0)
+    work = (travel * columns) @ instance.fighting_speeds
+    net = column_net_speeds(instance, columns, fires)
+    times: Floats = np.divide(work, net, out=np.full(net.shape, np.inf), where=net > 0)
+    return times
 
 
 def one_depot_times(instance: EnginesInstance, counts: Ints, fires: int | slice = _ALL) -> Floats:
     """Each fire's time with `counts[..., fire]` engines from the only depot."""
-    pace = instance.fighting_speed * counts if instance.counts_rescue_time else instance.speeds[fires]
+    pace = instance.common_speed * counts if instance.counts_rescue_time else instance.speeds[fires]
     times: Floats = pace * instance.travel_time[0, fires] / net_speeds(instance, counts, fires)
     return times
 
 
 def fire_times(instance: EnginesInstance, dispatch: Ints) -> Floats:
     """Each fire's time under `dispatch[depot][fire]`."""
+    if instance.has_mixed_speeds:
+        return column_times(instance, dispatch.T)
     counts = dispatch.sum(axis=0)
     if not instance.counts_rescue_time:
         return one_depot_times(instance, counts)
     travelled = np.sum(np.where(dispatch > 0, instance.travel_time, 0.0) * dispatch, axis=0)
-    times: Floats = instance.fighting_speed * travelled / net_speeds(instance, counts)
+    times: Floats = instance.common_speed * travelled / net_speeds(instance, counts)
     return times
 
 

@@ -53,8 +53,7 @@ def number_of_counts(instance: EnginesInstance) -> int:
 def net_speed(instance: EnginesInstance, fire: int, engines: Any) -> Any:
     """y·v_f − factor·v_s, for a number or a Pyomo expression y."""
     return (
-        float(instance.least_net_speed[fire])
-        + (engines - int(instance.least[fire])) * instance.fighting_speed
+        float(instance.least_net_speed[fire]) + (engines - int(instance.least[fire])) * instance.common_speed
     )
 
 

@@ -7,10 +7,10 @@ import pyomo.environ as pyo
 
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.models.algebra import assign, require_solution
-from fireopt.models.engines import common, notation
+from fireopt.models.engines import common, mixes, notation
 from fireopt.models.timing import TimedSet, timed
 
-NOTATION = notation.TIGHT
+NOTATION = notation.tight
 
 
 def build(instance: EnginesInstance, *, epsilon: int | None = None) -> pyo.ConcreteModel:
@@ -31,6 +31,9 @@ def build(instance: EnginesInstance, *, epsilon: int | None = None) -> pyo.Concr
     (n (n v_f − φ v_si)) for the extinguishing time. A depot that cannot reach a fire has no flow to it. No feasible
     dispatch is left out, so any side constraint may be added.
 
+    Where the depots differ in speed, a count does not fix the net speed. The time is then that of
+    `mixes.rescue_times`, whose variables and rows are added.
+
     Args:
         instance: The fires and the depots.
         epsilon: The first value of the mutable limit ε on the engines sent. By default, all of them.
@@ -46,12 +49,14 @@ def build(instance: EnginesInstance, *, epsilon: int | None = None) -> pyo.Concr
     model.y = common.engines_by_depot(model, instance)
 
     def time_per_engine(i: int, n: int, k: int) -> float:
-        pace = instance.fighting_speed if instance.counts_rescue_time else instance.speeds[i] / n
+        pace = instance.common_speed if instance.counts_rescue_time else instance.speeds[i] / n
         return float(pace * instance.travel_time[k, i] / common.net_speed(instance, i, n))
 
-    model.time = pyo.Objective(
-        expr=sum(time_per_engine(*index) * flow for index, flow in timed(model.flow.items()))
-    )
+    if instance.has_mixed_speeds:
+        times = mixes.rescue_times(model, instance)
+    else:
+        times = [time_per_engine(*index) * flow for index, flow in timed(model.flow.items())]
+    model.time = pyo.Objective(expr=sum(times))
 
     @model.Constraint(model.V)
     def one_count(m: Any, i: int) -> Any:
@@ -78,7 +83,8 @@ def build(instance: EnginesInstance, *, epsilon: int | None = None) -> pyo.Concr
 
 
 def nonzeros(instance: EnginesInstance, **_: Any) -> int:
-    return (5 * len(instance.depots) + 2) * common.number_of_counts(instance)
+    by_count = (5 * len(instance.depots) + 2) * common.number_of_counts(instance)
+    return by_count + mixes.nonzeros(instance) if instance.has_mixed_speeds else by_count
 
 
 def load_plan(model: pyo.ConcreteModel, instance: EnginesInstance, plan: EnginesPlan) -> None:
@@ -88,6 +94,8 @@ def load_plan(model: pyo.ConcreteModel, instance: EnginesInstance, plan: Engines
     assign(model.y, sent)
     assign(model.flow, {(i, counts[i], k): engines for (i, k), engines in sent.items()})
     common.load_counts(model, dispatch)
+    if instance.has_mixed_speeds:
+        mixes.load_mixes(model, instance, dispatch)
 
 
 def read_plan(model: pyo.ConcreteModel, instance: EnginesInstance) -> EnginesPlan:

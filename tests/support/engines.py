@@ -61,6 +61,38 @@ def wide(seed, depots):
     )
 
 
+def mixed(seed):
+    """Depots of different speeds. Spreads often equal a sum of speeds, or miss it by a hair. It may be infeasible."""
+    random = np.random.default_rng([seed, 2])
+    pool = [(0.1, 0.2, 0.7), (1.3, 2.5, 4.1), (1 / 3, 0.1 + 0.2, 2 / 3), (1, 1.001, 30)][seed % 4]
+    depots = int(random.integers(2, 5))
+    speeds = [*random.permutation(pool)[:2].tolist(), *random.choice(pool, depots - 2).tolist()]
+    fires = []
+    for number in range(random.integers(1, 4)):
+        pole = float(sum(map(_exactly, random.choice(speeds, random.integers(0, 3)).tolist())))
+        share = random.choice([1, 1 - 10.0 ** -random.integers(2, 13), random.uniform(0.5, 1.2)])
+        fire = {"name": f"F{number}", "spread_speed": pole * share / 2}
+        if random.random() < 0.2:
+            fire["min_engines"] = int(random.integers(0, 4))
+        if random.random() < 0.2:
+            fire["max_engines"] = int(random.integers(3, 5))
+        fires.append(fire)
+    shape = (depots, len(fires))
+    travel = 10 ** random.uniform(-4, 4, shape) if seed % 5 == 0 else random.uniform(0, 3, shape).round(2)
+    travel *= random.random(shape) > 0.1
+    stock = random.multinomial(2 * len(fires) + random.integers(0, 4), np.ones(depots) / depots)
+    return EnginesInstance(
+        fighting_speed=speeds[0],
+        spread_factor=2,
+        fires=fires,
+        depots=[
+            {"name": f"D{k}", "engines": stock[k], "fighting_speed": speeds[k] if k else None}
+            for k in range(depots)
+        ],
+        travel_time=np.where(random.random(shape) < 0.15, np.inf, travel),
+    )
+
+
 def _exactly(number):
     return Fraction(str(number))
 
@@ -74,7 +106,8 @@ def _least(fire, fighting, factor):
 
 def brute_force_front(instance, allows=lambda fire, sent: True):
     """Engines to time, over every way to send engines. `allows` may forbid a fire some engines by depot."""
-    fighting, factor = _exactly(instance.fighting_speed), _exactly(instance.spread_factor)
+    speeds = [_exactly(depot.fighting_speed or instance.fighting_speed) for depot in instance.depots]
+    factor = _exactly(instance.spread_factor)
     stock = [depot.engines for depot in instance.depots]
     best = {(0,) * len(stock): Fraction(0)}
     for position, fire in enumerate(instance.fires):
@@ -87,13 +120,12 @@ def brute_force_front(instance, allows=lambda fire, sent: True):
             ):
                 if closed @ sent or not allows(position, sent):
                     continue
-                net = fighting * sum(sent) - factor * _exactly(fire.speed)
+                fighting = [speed * count for speed, count in zip(speeds, sent, strict=True)]
+                net = sum(fighting) - factor * _exactly(fire.speed)
                 if net <= 0 or not (fire.min_engines or 0) <= sum(sent) <= (fire.max_engines or sum(stock)):
                     continue
                 if instance.objective == "rescue" or len(stock) > 1:
-                    own = (
-                        fighting * sum(count * hours for count, hours in zip(sent, travel, strict=True)) / net
-                    )
+                    own = sum(speed * hours for speed, hours in zip(fighting, travel, strict=True)) / net
                 else:
                     own = _exactly(fire.speed) * travel[0] / net
                 key = tuple(gone + count for gone, count in zip(used, sent, strict=True))

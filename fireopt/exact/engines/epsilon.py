@@ -2,8 +2,8 @@
 
 It serves any formulation whose model has a mutable parameter `epsilon` that limits the engines sent. The model is
 built once, so a user's constraints are in every solve. Each solve's bound holds for every dispatch of at most ε
-engines, and the front is proven only when all of them are met (see `gaps`). A user's model may leave some limits
-without a dispatch, and proving that counts too.
+engines, and the front is proven only when all of them are met (see `gaps`). A user's model or mixed speeds
+may leave some limits without a dispatch, and proving that counts too.
 
 Every point of a user's model's front comes from a solve of that model. A warm start's points may break its rows,
 so they fill the limits that time leaves unsolved only for our own formulations, which hold every feasible dispatch.
@@ -53,8 +53,8 @@ def solve_front(
         part = Subproblem(f"with at most {epsilon} engines", partial(EnginesPlan.within, engines=epsilon))
         solved = solve_built(formulation, model, instance, run, outcome, part)  # step 4
         if solved.result.status == "infeasible":
-            # Our own models have a dispatch at every limit, so there the solver is wrong, and proves nothing.
-            bounds[epsilon] = math.inf if is_users else -math.inf
+            # With one speed our own models have a dispatch at every limit, so there the solver is wrong.
+            bounds[epsilon] = math.inf if is_users or instance.has_mixed_speeds else -math.inf
         elif solved.bound is not None:
             bounds[epsilon] = solved.bound
         if solved.plan is not None and _keeps_limit(formulation, solved.plan, epsilon):
@@ -83,7 +83,7 @@ def _objective(formulation: Any, instance: EnginesInstance, point: EnginesPlan) 
 def _fire_near_pole(instance: EnginesInstance) -> str | None:
     """The name of a fire whose net speed can be so small that a nonlinear solver would cut off optima."""
     fire = int(instance.least_net_speed.argmin())
-    near = instance.least_net_speed[fire] < _NEAR_POLE * max(1.0, instance.fighting_speed)
+    near = instance.least_net_speed[fire] < _NEAR_POLE * max(1.0, instance.fighting_speeds.max())
     return instance.fires[fire].name if near else None
 
 

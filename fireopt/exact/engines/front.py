@@ -1,4 +1,4 @@
-"""The exact method: marginal allocation for one depot, and branch and bound for several."""
+"""The exact method: marginal allocation for one depot, branch and bound for several, and `mixed` for mixed speeds."""
 
 import math
 from typing import Any
@@ -13,6 +13,10 @@ from fireopt.instances.engines import EnginesInstance, EnginesPlan
 def exact(instance: EnginesInstance, run: Run[EnginesPlan], **options: Any) -> Outcome[EnginesPlan]:
     """The front, with a proof of every point if the time allows. The options are those of `ExactParameters`."""
     parameters = ExactParameters(**options)
+    if instance.has_mixed_speeds:
+        with clock.stopped():
+            from fireopt.exact.engines.mixed.front import prove_mixed_front
+        return prove_mixed_front(instance, run, parameters)
     if len(instance.depots) == 1:
         plan, least_time = marginal_allocation(instance, run.budget)
         if least_time is None:

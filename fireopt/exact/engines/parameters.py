@@ -17,3 +17,5 @@ class ExactParameters(SearchParameters):
     """Remove the columns whose reduced cost exceeds the gap."""
     branching: bool = True
     """Otherwise each total stops at its root node, and the result has the root's bound."""
+    max_labels: PositiveInt = 2_000_000
+    """With mixed speeds, a total is left unproven if its dynamic programme must hold more labels at once."""

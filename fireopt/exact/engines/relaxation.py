@@ -80,7 +80,7 @@ class Relaxation:
         require_memory(_BYTES_PER_COLUMN * cells * threads, what, instead="search")
         # These two are by [engines above the fire's least][fire].
         self._counts = instance.least + np.arange(widest)[:, None]
-        self._time_per_travel = instance.fighting_speed / net_speeds(instance, self._counts)
+        self._time_per_travel = instance.common_speed / net_speeds(instance, self._counts)
         # An empty depot reaches no fire. Columns of infinite time are never the cheapest, and never listed.
         self._travel = np.where(instance.stock[:, None] > 0, instance.travel_time, np.inf)
 
@@ -93,14 +93,14 @@ class Relaxation:
         instance = self.instance
         per_engine = multipliers.depots[:, None] + multipliers.total
         travel = np.where(instance.reachable, instance.travel_time, 0)
-        numerator = instance.fighting_speed * instance.spread_factor * instance.speeds * travel
+        numerator = instance.common_speed * instance.spread_factor * instance.speeds * travel
         with np.errstate(over="ignore"):
             # Where π_k + μ ≤ 0 the cost only falls with n, so the best net speed is infinite.
             squared = np.divide(numerator, per_engine, out=np.full_like(travel, np.inf), where=per_engine > 0)
-            extra = np.floor((np.sqrt(squared) - instance.least_net_speed) / instance.fighting_speed)
+            extra = np.floor((np.sqrt(squared) - instance.least_net_speed) / instance.common_speed)
         most_extra = np.minimum(instance.most - instance.least, total - instance.totals[0])
         counts = instance.least + np.clip([extra, extra + 1], 0, most_extra)
-        time_per_travel = instance.fighting_speed / net_speeds(instance, counts)
+        time_per_travel = instance.common_speed / net_speeds(instance, counts)
         costs = counts * (time_per_travel * self._travel + per_engine)
         return self._bound_from(costs.min(axis=(0, 1)), multipliers, total)
 
@@ -124,7 +124,7 @@ class Relaxation:
 
     def bound_at_counts(self, counts: Ints, depot_duals: Floats) -> float:
         """L(π, 0) over the columns with `counts` engines by fire. At the transportation duals, it is exact."""
-        time_per_travel = self.instance.fighting_speed / net_speeds(self.instance, counts)
+        time_per_travel = self.instance.common_speed / net_speeds(self.instance, counts)
         cheapest = counts * (time_per_travel * self._travel + depot_duals[:, None]).min(axis=0)
         return self._bound_from(cheapest, Multipliers(depot_duals, 0.0), int(counts.sum()))
 

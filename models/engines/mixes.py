@@ -1,0 +1,119 @@
+"""A linear form of the rescue time, for depots whose engines differ in speed.
+
+A *mix* says how many engines of each speed a fire gets. It fixes the fire's net speed, so the time is then linear in
+the depots that send them. Every mix that outpaces the fire is listed, by exact arithmetic, and so no solver's
+tolerance decides whether a fire goes out.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fireopt.core.arrays import Ints
+from fireopt.instances.engines import EnginesInstance
+from fireopt.instances.engines.times import column_net_speeds
+from fireopt.models.algebra import assign
+from fireopt.models.engines.common import depots_by_fire
+from fireopt.models.timing import TimedSet, timed
+
+Mix = tuple[int, ...]
+
+
+def rescue_times(model: pyo.ConcreteModel, instance: EnginesInstance) -> list[Any]:
+    """Tie the model's y[i, k] to a choice of mixes, and return each fire's time.
+
+    ```text
+    Σ_j x_ij = 1                          for each fire i                        one_mix
+    Σ_{k: v_k = v} g_ijk = n_ijv x_ij     for each i, mix j and speed v          flows_make_the_mix
+    y_ik = Σ_j g_ijk                      for each fire i and depot k            mix_is_sent
+    time of fire i = Σ_j Σ_k v_k T_ik g_ijk / (Σ_v v n_ijv − φ v_si)
+    ```
+
+    The binary x_ij is `mix[i, j]`, and g_ijk ≥ 0 is `mix_flow[i, j, k]`. Mix j has n_ijv engines of speed v.
+    """
+    kind = _kinds(instance).tolist()
+    depots = depots_by_fire(instance)
+    mixes = [_mixes(instance, i) for i in model.V]
+    pairs = ((i, j) for i in model.V for j in range(len(mixes[i])))
+    model.mix = pyo.Var(TimedSet(pairs, dimen=2), domain=pyo.Binary)
+    flows = ((i, j, k) for i, j in model.mix for k in depots[i] if mixes[i][j][0][kind[k]])
+    model.mix_flow = pyo.Var(TimedSet(flows, dimen=3), domain=pyo.NonNegativeReals)
+
+    @model.Constraint(model.V)
+    def one_mix(m: Any, i: int) -> Any:
+        return sum(m.mix[i, j] for j in range(len(mixes[i]))) == 1
+
+    used = ((i, j, v) for i, j in model.mix for v, count in enumerate(mixes[i][j][0]) if count)
+
+    @model.Constraint(TimedSet(used, dimen=3))
+    def flows_make_the_mix(m: Any, i: int, j: int, v: int) -> Any:
+        sent = sum(m.mix_flow[i, j, k] for k in depots[i] if kind[k] == v)
+        return sent == mixes[i][j][0][v] * m.mix[i, j]
+
+    @model.Constraint(model.V, model.K)
+    def mix_is_sent(m: Any, i: int, k: int) -> Any:
+        return m.y[i, k] == sum(m.mix_flow[i, j, k] for j in range(len(mixes[i])) if (i, j, k) in m.mix_flow)
+
+    work = (instance.fighting_speeds[:, None] * instance.travel_time).tolist()
+    terms: list[list[Any]] = [[] for _ in model.V]
+    for (i, j, k), flow in timed(model.mix_flow.items()):
+        terms[i].append(work[k][i] / mixes[i][j][1] * flow)
+    return [sum(of_fire) for of_fire in terms]
+
+
+def nonzeros(instance: EnginesInstance) -> int:
+    """An upper estimate. A fire's mixes are limited by the engines of each speed, and by its own most."""
+    mixes = 0
+    for fire, most in enumerate(instance.most.tolist()):
+        available = _available(instance, fire)
+        by_stock = math.prod(min(engines, most) + 1 for engines in available)
+        mixes += min(by_stock, math.comb(most + len(available), most))
+    return (4 * len(instance.depots) + 1) * mixes
+
+
+def load_mixes(model: pyo.ConcreteModel, instance: EnginesInstance, dispatch: Ints) -> None:
+    chosen = []
+    for fire, column in enumerate(dispatch.T):
+        listed = [mix for mix, _ in _mixes(instance, fire)]
+        chosen.append(listed.index(tuple(_by_kind(instance, column))))
+    assign(model.mix, dict.fromkeys(enumerate(chosen), 1))
+    sent = {(i, chosen[i], k): int(engines) for (k, i), engines in np.ndenumerate(dispatch) if engines}
+    assign(model.mix_flow, sent)
+
+
+def _kinds(instance: EnginesInstance) -> Ints:
+    """By depot, the position of its speed among the different speeds."""
+    return np.unique(instance.fighting_speeds, return_inverse=True)[1]
+
+
+def _by_kind(instance: EnginesInstance, engines: Ints) -> list[int]:
+    """Engines by depot, added up by speed."""
+    counts: list[int] = np.bincount(_kinds(instance), engines).astype(np.int64).tolist()
+    return counts
+
+
+def _available(instance: EnginesInstance, fire: int) -> list[int]:
+    return _by_kind(instance, instance.stock * instance.reachable[:, fire])
+
+
+def _mixes(instance: EnginesInstance, fire: int) -> list[tuple[Mix, float]]:
+    """Each mix that puts the fire out within its limits, with its net speed."""
+    mixes = np.array(list(timed(_counts_within(_available(instance, fire), int(instance.most[fire])))))
+    # Any one depot of a speed can stand for all of them.
+    columns = np.zeros((len(mixes), len(instance.depots)), dtype=np.int64)
+    columns[:, np.unique(instance.fighting_speeds, return_index=True)[1]] = mixes
+    net_speeds = column_net_speeds(instance, columns, fire)
+    feasible = (net_speeds > 0) & (mixes.sum(axis=1) >= instance.least[fire])
+    return list(zip(map(tuple, mixes[feasible].tolist()), net_speeds[feasible].tolist(), strict=True))
+
+
+def _counts_within(available: list[int], most: int) -> Iterator[Mix]:
+    if not available:
+        yield ()
+        return
+    for first in range(min(available[0], most) + 1):
+        for others in _counts_within(available[1:], most - first):
+            yield first, *others
