@@ -220,11 +220,11 @@ class _Exchanges:
         triples[second[..., :, None] == third[..., None, :]] = np.inf
         if pairs.min() <= triples.min():
             n, rank = np.unravel_index(pairs.argmin(), pairs.shape)
-            return -pairs.min(), [(first[n], a[n], b[n]), (second[n, a[n], rank], b[n], a[n])]
+            return -pairs.min(), [(first[n], a[n], b[n]), (int(second[n, a[n], rank]), b[n], a[n])]
         n, c, rank, last_rank = np.unravel_index(triples.argmin(), triples.shape)
         cycle = [
             (first[n], a[n], b[n]),
-            (second[n, c, rank], b[n], int(c)),
-            (third[n, c, last_rank], int(c), a[n]),
+            (int(second[n, c, rank]), b[n], int(c)),
+            (int(third[n, c, last_rank]), int(c), a[n]),
         ]
         return -triples.min(), cycle

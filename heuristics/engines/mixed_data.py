@@ -1,5 +1,6 @@
 """An instance with mixed speeds as arrays, for compiled code."""
 
+from copy import deepcopy
 from typing import NamedTuple
 
 from fireopt.core.arrays import Floats, Ints
@@ -23,14 +24,13 @@ class MixedData(NamedTuple):
 
 def mixed_data(instance: EnginesInstance) -> MixedData:
     """The arrays are copies, because read-only or strided ones would be compiled for anew."""
-    unit, *arrays = instance.speed_grid
     return MixedData(
         instance.travel_time.copy(),
         instance.fighting_speeds.copy(),
         instance.stock.copy(),
         instance.least.copy(),
         instance.most.copy(),
-        SpeedGrid(unit, *(array.copy() for array in arrays)),  # type: ignore[attr-defined]
+        deepcopy(instance.speed_grid),
     )
 
 

@@ -84,7 +84,7 @@ class Depot(Record):
     engines: Count
     """How many it can send. Unit: engines."""
     fighting_speed: Positive | None = None
-    """How fast one of its engines puts fire out, if not at the instance's fighting_speed. Unit: that of spread_speed."""
+    """Of one of its engines, in place of the instance's fighting_speed. Unit: that of spread_speed."""
 
 
 class EnginesInstance(TravelInstance["EnginesPlan"]):

@@ -27,7 +27,7 @@ def column_net_speeds(instance: EnginesInstance, columns: Ints, fires: int | sli
 
 
 def column_times(instance: EnginesInstance, columns: Ints, fires: int | slice | Ints = _ALL) -> Floats:
-    """The rescue time of each of `fires` with `columns[..., depot]` engines. It is infinite if they never put it out."""
+    """The rescue time of each of `fires` with `columns[..., depot]` engines. Infinite if it never goes out."""
     travel = np.where(columns > 0, instance.travel_time.T[fires], 0.0)
     work = (travel * columns) @ instance.fighting_speeds
     net = column_net_speeds(instance, columns, fires)

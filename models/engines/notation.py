@@ -93,7 +93,7 @@ _MIX_TIME = r"\sum_j \sum_k \frac{v_k T_{ik} g_{ijk}}{\sum_v v n_{ijv} - \phi v_
 _MIXES = {
     "mix": (
         "i j",
-        r"x_{ij} \in \{0, 1\} \quad \text{fire } i \text{ gets mix } j \text{, with } n_{ijv} \text{ engines of speed } v",
+        r"x_{ij} \in \{0, 1\} \quad \text{fire } i \text{ gets mix } j : n_{ijv} \text{ engines of speed } v",
     ),
     "mix_flow": ("i j k", r"g_{ijk} \ge 0 \quad \text{those of the mix's engines from depot } k"),
     "one_mix": ("i", r"\sum_j x_{ij} = 1 \quad \forall i"),

@@ -32,8 +32,8 @@ def build(
     The paper prints (21) as a quotient, with the sum in place of n_i. A global solver can bound neither well: the
     sum's range includes the quotient's pole. So (21) is multiplied out, and the sum is the bounded variable n[i].
 
-    Where the depots differ in speed, (21) is t_i u_i = Σ_k v_k T_ik y_ik, with the net speed u_i = Σ_k v_k y_ik − φ v_si
-    as a variable that is bounded above 0. Its linearisation is that of `mixes.rescue_times`.
+    Where the depots differ in speed, (21) is t_i u_i = Σ_k v_k T_ik y_ik, with the net speed
+    u_i = Σ_k v_k y_ik − φ v_si as a variable with a positive lower bound. Its linearisation is `mixes.rescue_times`.
 
     Args:
         instance: The fires and the depots.

@@ -6,15 +6,20 @@ import pytest
 
 import fireopt
 from fireopt.instances.engines import EnginesPlan
-from support.engines import cut_off, tiny
+from support.engines import cut_off, mixed, tiny
 
 
-def test_it_agrees_with_the_checker():
+def one_speed(seed):
+    return tiny(seed, depots=1) if seed % 2 else cut_off(seed, depots=2)
+
+
+@pytest.mark.parametrize("make", [one_speed, mixed])
+def test_it_agrees_with_the_checker(make):
     outcomes = set()
     for seed in range(30):
-        instance = tiny(seed, depots=1) if seed % 2 else cut_off(seed, depots=2)
+        instance = make(seed)
         random, depots = np.random.default_rng(seed), len(instance.depots)
-        counts = (instance.least + random.integers(-1, 3, (12, len(instance.fires)))).clip(0)
+        counts = (instance.least.clip(max=9) + random.integers(-1, 3, (12, len(instance.fires)))).clip(0)
         population = random.multinomial(counts, np.ones(depots) / depots).transpose(0, 2, 1)
         value = fireopt.evaluator(instance)
         for dispatch, time in zip(population, value(population), strict=True):

@@ -5,10 +5,19 @@ import fireopt
 from fireopt import solvers
 from fireopt.models.engines import paper, paper_p0, tight
 from support import SOLVERS, case
-from support.engines import assert_front, brute_force_front, cut_off, tiny, wide
+from support.engines import (
+    assert_front,
+    assert_optimal_at_every_limit,
+    brute_force_front,
+    cut_off,
+    mixed,
+    tiny,
+    wide,
+)
 from support.small_models import NO_SEARCH
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize(
     ("method", "depots"), [("paper", 1), ("paper", 2), ("paper-p0", 1), ("tight", 1), ("tight", 3)]
@@ -94,6 +103,30 @@ def test_no_plan_is_read_from_an_unsolved_model(formulation):
     instance = fireopt.load("huzhong")
     with pytest.raises(ValueError, match="no solution"):
         formulation.read_plan(formulation.build(instance), instance)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("method", ["paper", "tight"])
+@pytest.mark.parametrize("seeds", [range(2), pytest.param(range(2, 60), marks=pytest.mark.slow)])
+def test_mixed_speeds_against_brute_force(seeds, method, solver):
+    for seed in seeds:
+        instance = mixed(seed)
+        front = brute_force_front(instance)
+        result = fireopt.solve(instance, method, solver, warm_start="none")
+        assert result.status == ("optimal" if front else "infeasible"), seed
+        assert_optimal_at_every_limit(result, front)
+
+
+@pytest.mark.parametrize(
+    ("formulation", "options"),
+    [(tight, {}), (paper, {}), (paper, {"linear": True}), (paper, {"quotient": True})],
+)
+def test_a_front_with_mixed_speeds_is_a_complete_start(formulation, options):
+    instance = case("engines-mixed")[0]
+    model = formulation.build(instance, epsilon=7, **options)
+    formulation.load_plan(model, instance, fireopt.solve(instance, "exact").solution)
+    result = solvers.solve(model, "scip", warm_start=True)
+    assert (result.warm_start, result.objective) == ("accepted", pytest.approx(4.871459673))
 
 
 def test_only_a_linearised_solve_says_so():

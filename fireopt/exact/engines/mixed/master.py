@@ -57,7 +57,7 @@ class Master:
         return int(is_new.sum())
 
     def best_lagrangian(self, limit: int, expected_time: float) -> Lagrangian | None:
-        """The highest bound found for at most `limit` engines, or None if `Relaxation` proves that no dispatch has so few."""
+        """The best bound found for at most `limit` engines, or None if `Relaxation` proves that infeasible."""
         for _ in range(_PENALTY_ROUNDS):
             best, overflows = self._generate(limit, _SCALED_TIME / max(expected_time, _LEAST_TIME))
             if not overflows:

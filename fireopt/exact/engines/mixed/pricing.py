@@ -30,20 +30,24 @@ from fireopt.jit.decorators import compiled, inlined
 
 # A search gives up after this many partial columns, a few tenths of a second, so that the clock is looked at.
 _MAX_STEPS = 10_000_000
+# Most lists of columns are shorter than this, so memory for a long one is taken only on a second try.
 _FIRST_ROOM = 256
+# Far above the relative rounding error of a sum of speeds.
+_WIDENING = 1e-12
+# What `_search` returns in place of a number of columns.
 _TOO_MANY_STEPS = -1
 _NO_ROOM = -2
 
 
 class TooLargeError(Exception):
-    """A list of columns or labels is beyond its limit, or the time is up. Nothing follows from the part that was seen."""
+    """There are too many columns or labels, or the time is up. Nothing follows from those that were seen."""
 
 
 class _Path(NamedTuple):
     """The partial column. Entry k of each sum is over the depots before k, so the sums have one entry more."""
 
     sent: Ints  # y_k
-    count: Ints  # Σ y_k
+    engines: Ints  # Σ y_k
     high: Ints  # Σ v_k y_k, in the two integer parts of `SpeedGrid`
     low: Ints
     work: Floats  # A
@@ -100,7 +104,7 @@ def _search(
                 depot = fixed
                 path.sent[depot] = -1
             continue
-        if net <= 0 or path.count[fixed] < data.least[fire]:
+        if net <= 0 or path.engines[fixed] < data.least[fire]:
             continue
         cost = path.work[fixed] / net + path.price[fixed]
         if cost >= threshold:
@@ -122,12 +126,12 @@ def _send_one_more(
 ) -> bool:
     """Raise y_k by one and update the sums. False if neither this value nor a larger one can be in a listed column."""
     sent = path.sent[depot] + 1
-    count = path.count[depot] + sent
+    count = path.engines[depot] + sent
     price = path.price[depot] + sent * prices[depot]
     if sent > _available(data, fire, depot) or count > data.most[fire] or price >= threshold:
         return False
     path.sent[depot] = sent
-    path.count[depot + 1] = count
+    path.engines[depot + 1] = count
     path.price[depot + 1] = price
     path.high[depot + 1] = path.high[depot] + sent * data.grid.engine_high[depot]
     path.low[depot + 1] = path.low[depot] + sent * data.grid.engine_low[depot]
@@ -160,13 +164,13 @@ def _completion_bound(
     if speed_left == 0:  # The only completion adds nothing.
         return work / net + path.price[fixed] if net > 0 else np.inf
 
-    # The range of u, from the engines that the fire still needs and may still get. The upper end is widened, because
-    # adding to a negative N cancels digits. For the same reason, the lower end counts engines only where N > 0.
-    most_added = min(speed_left, (data.most[fire] - path.count[fixed]) * fastest)
-    highest = net + most_added * (1 + 1e-12)
+    # The range of u, from the engines that the fire still needs and may still get. Both ends are widened for rounding.
+    most_added = min(speed_left, (data.most[fire] - path.engines[fixed]) * fastest)
+    highest = net + most_added * (1 + _WIDENING)
     lowest = data.grid.margin[fire]
     if net > 0:
-        lowest = net + max(data.least[fire] - path.count[fixed], 0) * slowest
+        least_added = (data.least[fire] - path.engines[fixed]) * slowest
+        lowest = max(net, (net + least_added) * (1 - _WIDENING))
     if highest <= 0:
         return np.inf
 
