@@ -15,7 +15,7 @@ import numpy as np
 
 from fireopt.core.arrays import Floats
 from fireopt.core.progress import Progress
-from fireopt.core.settings import ModelError, SolverResult
+from fireopt.core.settings import ModelError, Settings, SolverResult
 from fireopt.solvers.backends.by_name import backend_named
 from fireopt.solvers.backends.watch import CUT_ROUNDS, Ending
 from fireopt.solvers.lazy.pool import Pool
@@ -74,6 +74,7 @@ class Rounds:
         return result
 
     def _search(self) -> Ending:
+        """Each further round has a row that the last one lacked, so no relaxation is solved twice."""
         pool = self._pool
         if pool.cuts is not None and not self._in_tree:
             self._cut_root()
@@ -97,10 +98,11 @@ class Rounds:
                 return "solver_limit"
 
     def _round(self) -> SolverResult:
+        """Solve the relaxation from the incumbent, and keep its bound."""
         pool = self._pool
         sign = self.matrices.sign
         self.matrices = pool.relaxation()
-        settings = replace(self._state.settings, time_limit=self._caller.remaining(), on_progress=self._show)
+        settings = replace(self._settings(), on_progress=self._show)
         state = SolveState(self.matrices, settings, on_solution=pool.offer)
         in_tree = self._in_tree and not state.badly_scaled
         result, self.duals = solve_state(
@@ -117,11 +119,11 @@ class Rounds:
         return result
 
     def _cut_root(self) -> None:
+        """Separate the optimum of the continuous relaxation, again and again."""
         for _ in range(CUT_ROUNDS):
             if not self._caller.remaining():
                 return
-            settings = replace(self._state.settings, time_limit=self._caller.remaining(), on_progress=None)
-            result, _duals = solve_state(SolveState(self._pool.relaxation().relaxed(), settings))
+            result, _duals = solve_state(SolveState(self._pool.relaxation().relaxed(), self._settings()))
             self._results.append(result)
             if result.values is None or not len(self._pool.cut_off(result.values)):
                 return
@@ -134,14 +136,17 @@ class Rounds:
             lower=np.where(np.isinf(matrices.lower), -_ARTIFICIAL_BOUND, matrices.lower),
             upper=np.where(np.isinf(matrices.upper), _ARTIFICIAL_BOUND, matrices.upper),
         )
-        settings = replace(self._state.settings, time_limit=self._caller.remaining(), on_progress=None)
-        result, _ = solve_state(SolveState(bounded, settings, on_solution=self._pool.offer))
+        result, _duals = solve_state(SolveState(bounded, self._settings(), on_solution=self._pool.offer))
         self._results.append(result)
         if len(self._pool) == known and self._caller.remaining():
             raise ModelError(
                 "the model is unbounded with the lazy rows found so far, and no further one was found; "
                 "give its variables bounds"
             )
+
+    def _settings(self) -> Settings:
+        """The user's settings for the time that is left, without progress."""
+        return replace(self._state.settings, time_limit=self._caller.remaining(), on_progress=None)
 
     def _bound(self) -> float:
         """The best bound of any round, unless a solution has since contradicted it."""
