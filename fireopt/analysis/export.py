@@ -7,7 +7,7 @@ from typing import Any
 from fireopt.core.errors import InputError
 from fireopt.core.method import AnyConstraints, AnyMethod
 from fireopt.core.settings import ModelError
-from fireopt.exact.formulation.driver import build_model, is_nonlinear
+from fireopt.exact.formulation.driver import build_model, has_lazy_rows, is_nonlinear
 from fireopt.io.documents import Source, load
 from fireopt.io.outputs import require_output
 from fireopt.problems.registry import problem_named
@@ -44,6 +44,11 @@ def export(
     choice = choose(problem, method, options, constraints)
     require_support(problem, loaded, choice)
     formulation = choice.user_model or choice.method.code
+    if has_lazy_rows(formulation):
+        raise InputError(
+            f"{choice.method.name!r} has lazy rows, which no file can hold, so the file would be only a "
+            "relaxation; export another formulation"
+        )
     linear = {"linear": True} if is_nonlinear(formulation) else {}
     loaded.require_feasible()
     model = build_model(formulation, loaded, **linear | choice.options)

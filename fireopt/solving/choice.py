@@ -36,6 +36,11 @@ class Choice(NamedTuple):
         """Whether the user added constraints, which a plan from elsewhere may break."""
         return bool(self.user_model and self.user_model.constraints)
 
+    @property
+    def may_reject_plans(self) -> bool:
+        """Whether a feasible plan from elsewhere may break the user's constraints or lazy rows."""
+        return bool(self.user_model and self.user_model.may_reject_plans)
+
 
 def method_of(problem: AnyProblem, method: AnyMethod) -> Method:
     """The problem's method of that name, or an entry for the user's own."""

@@ -30,7 +30,7 @@ def result_of(
 ) -> Result:
     """A run's result. `infeasibility` is the method's reason, if it claims that no plan exists."""
     is_heuristic = choice.method.kind == "heuristic"
-    start = None if choice.is_constrained else run.start
+    start = None if choice.may_reject_plans else run.start
     if infeasibility is None:
         claims = conclude(problem, instance, run, outcome, is_heuristic and outcome.bound is None)
     else:

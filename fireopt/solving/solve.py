@@ -133,7 +133,7 @@ def run_choice(
             instance.require_feasible()
             if start is not None:
                 # A start knows nothing of the user's constraints, so its objective says nothing of this run.
-                with tracker.muted(objectives=choice.is_constrained):
+                with tracker.muted(objectives=choice.may_reject_plans):
                     run = replace(run, start=start.find(problem, instance, run))
             if may_substitute:
                 choice, outcome = run_without_compiling(problem, instance, choice, run)

@@ -43,8 +43,18 @@ def test_a_start_that_the_separator_rejects_is_not_returned(solver):
     free = fireopt.solve(BUSY, "tight")
     formulation = with_separator(tight, separate=first_unit_works)
     for time_limit in (0, 10):
-        result = fireopt.solve(BUSY, formulation, solver=solver, warm_start=free, time_limit=time_limit)
-        assert result.objective is None or result.objective > free.objective
+        shown = []
+        result = fireopt.solve(
+            BUSY, formulation, solver=solver, warm_start=free, time_limit=time_limit, on_progress=shown.append
+        )
+        assert all(each.objective is None or each.objective > free.objective for each in [*shown, result])
+    assert result.status == "optimal"
+
+
+def test_export_refuses_lazy_rows(solver, tmp_path):
+    with pytest.raises(fireopt.InputError, match="has lazy rows"):
+        fireopt.export(BUSY, tmp_path / "model.lp", subtour)
+    assert not list(tmp_path.iterdir())
 
 
 def test_verify_finds_a_separator_that_cuts_off_the_optimum(solver):
