@@ -380,3 +380,10 @@ def test_a_fleet_as_r_writes_it_is_read(tmp_path):
     )
     fleet = {"Central": {"engine": 3, "ladder": 1}, "Harbour": {"engine": 1}}
     assert fireopt.check("small-town", tmp_path / "today.csv") == fireopt.check("small-town", fleet)
+
+
+def test_a_table_that_a_failed_export_has_emptied_is_no_plan(tmp_path):
+    instance, folder = saved(tmp_path, "shortage")
+    (folder / "stations.csv").write_text("")
+    with pytest.raises(fireopt.InputError, match=r"stations\.csv: is empty"):
+        fireopt.check(instance, folder)

@@ -147,7 +147,7 @@ def _agrees(row: PlanRow, column: str, value: str | float | None) -> bool:
     text = text_of(cell)
     if text is None:
         return cell is None
-    if text == text_of(value) or (value in (None, "") and text.casefold() in NO_NUMBER):
+    if text == text_of(value) or (text.casefold() in NO_NUMBER and not (value and isinstance(value, str))):
         return True
     if isinstance(value, bool) or not isinstance(value, int | float):
         own = "" if value is None else str(value)

@@ -53,11 +53,14 @@ class PlanBook:
                 raise InputError(f"{self.label(name)} is missing, and the plan cannot be read without it")
             self._unopened.remove(title)
             table = self._book.read(title)
-            # A plan of ours can have an empty table, but always has its summary.
-            if main and table.kind == "file" and not len(table) and not self.has(SUMMARY):
+            if main and table.kind == "file" and not len(table) and not self._may_be_empty(name):
                 raise InputError(f"{table.label}: is empty")
             self._opened[name] = PlanTable(table, headings, self.with_units)
         return self._opened[name]
+
+    def _may_be_empty(self, name: str) -> bool:
+        """Only a table that was saved without rows lacks even its headings."""
+        return self.has(SUMMARY) and not (self.snapshot and self.snapshot.tables.get(name))
 
     def _title(self, name: str, main: bool) -> str | None:
         titles = [title for title in self._unopened if keyword(title) == keyword(name)]
