@@ -6,6 +6,7 @@ from fireopt.experiments.papers.reproduction import reproduce
 from fireopt.experiments.runner.execute import run_all
 from fireopt.experiments.runner.records import read_records
 from fireopt.experiments.runner.specs import Generated, RunSpec, Task
+from fireopt.experiments.tables.own_frame import latex_table
 
 __all__ = [
     "Comparison",
@@ -14,6 +15,7 @@ __all__ = [
     "RunSpec",
     "Task",
     "compare_methods",
+    "latex_table",
     "read_records",
     "reproduce",
     "run_all",

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from fireopt.core.errors import InputError, shown
+from fireopt.core.errors import InputError, shown, unknown
 from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.experiments.comparing.best_known import BestKnown, matched
@@ -17,10 +17,11 @@ from fireopt.experiments.comparing.contenders import Contenders, named_contender
 from fireopt.experiments.comparing.grids import chosen_measures
 from fireopt.experiments.comparing.instance_files import holds_instances, instance_files
 from fireopt.experiments.comparing.names import class_of, named_instances
-from fireopt.experiments.comparing.presentation import Presentation
+from fireopt.experiments.comparing.presentation import Presentation, with_bounds
 from fireopt.experiments.comparing.scores import by_class, with_scores
-from fireopt.experiments.runner.execute import RecordListener, run_all
+from fireopt.experiments.runner.execute import run_all
 from fireopt.experiments.runner.judging import judged
+from fireopt.experiments.runner.records import COUNTER, RecordListener
 from fireopt.experiments.runner.specs import RELAXATION, Generated, Recipe, RunSpec, Task, instance_of
 from fireopt.experiments.tables import curves
 from fireopt.experiments.tables.folder import OutputFolder, as_html
@@ -76,6 +77,8 @@ def compare_methods(
     best_known: BestKnown | None = None,
     measures: Sequence[str] | None = None,
     by: str | Callable[[Any], Any] | None = None,
+    control: str | None = None,
+    formulations: bool = False,
     caption: str = "",
     label: str = "",
     shift: float = 1.0,
@@ -102,6 +105,9 @@ def compare_methods(
         measures: The columns of `Comparison.table` that the tables `methods` and `classes` show for each method.
         by: Puts the instances into classes, for a table and a figure of their means. It is a generator's keyword,
             a field such as "incidents", which stands for their number, or a function of the instance.
+        control: A method's name in the tables. It is tested against each other method, and no other pair is.
+        formulations: Whether to add the table of formulations, with curves of the bounds and a profile of the time
+            to proof. Each formulation's LP relaxation then takes a further run.
         caption: What each table's caption begins with.
         label: What each table's LaTeX label begins with, as in `tab:LABEL-summary`.
         shift: The seconds by which geometric means of times are shifted.
@@ -111,6 +117,7 @@ def compare_methods(
         retry_failed: Whether to repeat the runs whose records hold no result.
         resume: Whether to reuse the records of runs with your own code too. Say so only if it has not changed.
         on_record: Called with each new record, the number of runs that have ended, and the number to do.
+            It takes the place of the display of progress.
         **settings: Keywords of `fireopt.solve` for every method, such as `time_limit`.
     """
     if "seed" in settings or not isinstance(seeds, Iterable):
@@ -126,8 +133,11 @@ def compare_methods(
     seeds = list(dict.fromkeys(seeds))
     if not (recipes and contenders and seeds):
         raise InputError("a comparison needs at least one instance, one method and one seed")
+    if control is not None and control not in list(contenders):
+        raise InputError(f"control: {unknown('method', str(control), contenders)}")
     known = matched(best_known, recipes)
     shown_measures = chosen_measures(measures, len(seeds), bool(known))
+    with_lp = formulations or bool({"LP bound", "root gap %"} & set(shown_measures))
     classes = {name: class_of(recipe, by) for name, recipe in recipes.items()} if by else {}
     specs = []
     relaxations = []
@@ -138,11 +148,12 @@ def compare_methods(
             labels = {"instance": name, "method": method} | ({"class": classes[name]} if by else {})
             spec = RunSpec(recipe, contender.method, contender.solver or solver, own, labels)
             specs += [replace(spec, settings=own | {"seed": seed}) for seed in seeds]
-            if {"LP bound", "root gap %"} & set(shown_measures):
+            if with_lp:
                 relaxations += _relaxation_of(spec, problem)
     protect(best_known, *recipes.values(), *(spec.settings.get("warm_start") for spec in specs))
     extra = ["classes"] if by else []
-    folder = OutputFolder(out, [*TABLES, *extra], [*FIGURES, *extra])
+    tables = [*TABLES, *extra, *(["formulations"] if formulations else [])]
+    folder = OutputFolder(out, tables, [*FIGURES, *extra, *(["bounds", "proofs"] if formulations else [])])
     everything = run_all(
         specs + relaxations,
         out,
@@ -155,13 +166,25 @@ def compare_methods(
     )
     everything = judged(everything)
     runs = everything[: len(specs)].assign(seed=[spec.settings["seed"] for spec in specs])
-    if {"LP bound", "root gap %"} & set(shown_measures):
+    runs = runs.assign(
+        **{name: math.nan for name in shown_measures if name.startswith(COUNTER) and name not in runs}
+    )
+    if with_lp:
         bounds = everything[len(specs) :].set_index(["instance", "method"])["bound"]
         runs = runs.join(bounds.rename("LP bound"), on=["instance", "method"])
     class_name = by if isinstance(by, str) else "class" if by else ""
     class_measures = shown_measures if measures else ["off best %", "sgm seconds"]
     presentation = Presentation(
-        tolerance, shift, shown_measures, legend, caption, label, class_name, class_measures
+        tolerance,
+        shift,
+        shown_measures,
+        legend,
+        caption,
+        label,
+        class_name,
+        class_measures,
+        control,
+        formulations,
     )
     return write_comparison(folder, with_scores(runs, tolerance, known), presentation)
 
@@ -187,6 +210,11 @@ def write_comparison(folder: OutputFolder, runs: pd.DataFrame, presentation: Pre
     if presentation.by:
         figures["classes"] = {
             "classes": curves.by_class(classes, presentation.by, presentation.class_measures)
+        }
+    if presentation.formulations and len(with_bounds(runs)):
+        figures["formulations"] = {
+            "bounds": curves.convergence(with_bounds(runs), "bound"),
+            "proofs": curves.proof_profile(with_bounds(runs)),
         }
     for name, table in tables.items():
         folder.write_table(table, figures.get(name, {}))

@@ -9,8 +9,10 @@ import pandas as pd
 
 from fireopt.core.errors import InputError, unknown
 from fireopt.experiments.comparing.scores import remark_on
-from fireopt.experiments.runner.readings import maximises, rows_of
-from fireopt.experiments.tables.grid import Cell, Column, Entry, Grid, text_of
+from fireopt.experiments.runner.readings import for_model_only, maximises, rows_of
+from fireopt.experiments.runner.records import COUNTER, counters_in
+from fireopt.experiments.tables.grid import Cell, Column, Entry, Grid, Heading, decimals_for, text_of
+from fireopt.experiments.tables.latex import part_count
 
 
 class _Statistic(NamedTuple):
@@ -41,20 +43,36 @@ _MEASURES = {
     "root gap %": _Statistic(("Gap (%)", "At the root"), 2),
     "bound": _Statistic(("Bound",), None, 0),
     "LP bound": _Statistic(("LP bound",), None, 0),
-    "nodes": _Statistic(("Nodes",), 1, 0),
+    "nodes": _Statistic(("Nodes",), 0, 0),
     **{name: _Statistic((name.title(),), 0, 0) for name in ("variables", "constraints", "nonzeros")},
     "primal integral": _Statistic(("Primal integral",), 3),
     "seconds": _Statistic(("Time (s)",), 3),
+    "seconds to proof": _Statistic(("Time to proof (s)",), 3),
     "sgm seconds": _Statistic(("SGM time (s)", "In all"), 3),
     "sgm seconds to best": _Statistic(("SGM time (s)", "To best"), 3),
 }
 _TO_BOUND = "gap to best bound %"
 _GAPS = ("off best %", "gap to best known %", _TO_BOUND)
-_TIMES = ("seconds", "sgm seconds", "sgm seconds to best")
+_TIMES = ("seconds", "seconds to proof", "sgm seconds", "sgm seconds to best")
+_OF_THE_MODEL = ("variables", "constraints", "nonzeros", "LP bound", "root gap %")
 _CLOCK_RESOLUTION = 5e-4
 _SIGNIFICANT_DIGITS = 7
-# So many columns of objectives fit across a page.
-_MOST_COLUMNS = 8
+# The headings of the table of formulations, which must be narrow for its columns to fit across a page.
+FORMULATION_HEADINGS = {
+    "variables": ("Size", "Cols"),
+    "constraints": ("Size", "Rows"),
+    "nonzeros": ("Size", "Nonz."),
+    "LP bound": ("LP", "Bound"),
+    "root gap %": ("LP", "Gap (%)"),
+    "bound": ("Final bound",),
+    "nodes": ("Nodes",),
+    "seconds to proof": ("Proof (s)",),
+}
+
+
+def _statistic(name: str) -> _Statistic:
+    """A measure of ours, or a method's own counter, of which no value is known to be best."""
+    return _MEASURES.get(name) or _Statistic((name.removeprefix(COUNTER),), 0, 0)
 
 
 def chosen_measures(measures: Sequence[str] | None, seeds: int, has_best_known: bool) -> list[str]:
@@ -65,8 +83,10 @@ def chosen_measures(measures: Sequence[str] | None, seeds: int, has_best_known: 
         return [*objectives, *gaps] if seeds > 1 else [*objectives, *gaps, "seconds"]
     names = [measures] if isinstance(measures, str) else list(dict.fromkeys(measures))
     for name in names or [""]:
-        if name not in _MEASURES:
-            raise InputError(unknown("measure", name, _MEASURES))
+        if name not in _MEASURES and not str(name).startswith(COUNTER):
+            raise InputError(
+                f"{unknown('measure', name, _MEASURES)} (a method's own counter is {COUNTER}NAME)"
+            )
         if name == "gap to best known %" and not has_best_known:
             raise InputError(f"the measure {name!r} needs best known values")
     return names
@@ -78,14 +98,16 @@ def summary_grids(summary: pd.DataFrame, runs: pd.DataFrame, tolerance: float) -
         Grid.of(
             ["Method"],
             (
-                Entry((method,), Column(_MEASURES[name].heading), cell)
+                Entry((method,), Column(_statistic(name).heading), cell)
                 for method, name, cell in _cells(summary, runs, names, tolerance, names[0] == "runs")
             ),
         )
         for names in (
             [*counts, *_bounded(_GAPS, summary)],
             ["primal integral", "seconds", "sgm seconds", "sgm seconds to best"],
+            _present(["final gap %", *counters_in(summary)], summary) if _has_own_figures(runs) else [],
         )
+        if names
     ]
 
 
@@ -93,12 +115,24 @@ def by_instance_grid(table: pd.DataFrame, runs: pd.DataFrame, tolerance: float) 
     """A section for each instance, and in it a row for each method."""
     objectives = ["best", "objective", "deviation"] if runs["seed"].nunique() > 1 else ["objective"]
     gaps = _bounded(["gap to best known %" if "best known" in table else "off best %", _TO_BOUND], table)
+    bounds = _present(["final gap %", "bound"], table) if _has_own_figures(runs) else []
+    names = [*objectives, *gaps, *bounds, "primal integral", "seconds"]
+    headings = {name: _heading(name, objectives) for name in names}
+    return _in_sections(table, runs, headings, tolerance)
+
+
+def formulations_grid(table: pd.DataFrame, runs: pd.DataFrame, tolerance: float) -> Grid:
+    """The size, the bounds and the effort of each method on each instance."""
+    return _in_sections(table, runs, FORMULATION_HEADINGS, tolerance)
+
+
+def _in_sections(
+    table: pd.DataFrame, runs: pd.DataFrame, headings: Mapping[str, Heading], tolerance: float
+) -> Grid:
     entries = (
-        Entry((method,), Column(_heading(name, objectives)), cell, instance)
+        Entry((method,), Column(headings[name]), cell, instance)
         for instance, rows, own in _instances(table, runs)
-        for method, name, cell in _cells(
-            rows, own, [*objectives, *gaps, "primal integral", "seconds"], tolerance
-        )
+        for method, name, cell in _cells(rows, own, list(headings), tolerance)
     )
     return Grid.of(["Method"], entries)
 
@@ -108,22 +142,21 @@ def in_columns_grid(
 ) -> Grid:
     """A row for each instance, and a group of columns for each method.
 
-    Where that would be folded into parts, each measure is a group instead, so that rivals stay side by side.
+    Where a page is too narrow for that, each instance gets a row for each measure, or else for each method.
     """
-    methods = list(table["method"].unique())
     has_known = "best known" in table
-    headings = {name: _MEASURES[name].short() for name in names}
+    headings = {name: _statistic(name).short() for name in names}
     headings |= {"objective": "Objective"} if runs["seed"].nunique() == 1 else {}
-    if len(methods) * len(names) <= _MOST_COLUMNS:
-        columns = {(method, name): Column((method, headings[name])) for method in methods for name in names}
-    else:
-        columns = {(method, name): Column((headings[name], method)) for name in names for method in methods}
-    entries = []
+    wide, by_measure, by_method = [], [], []
     for instance, rows, own in _instances(table, runs):
         known = [text_of(rows["best known"].iloc[0], _decimals(rows, "best known"))] if has_known else []
-        cells = _cells(rows, own, names, tolerance)
-        entries += [Entry((instance, *known), columns[method, name], cell) for method, name, cell in cells]
-    return Grid.of([stub, "Best known"] if has_known else [stub], entries, columns.values())
+        for method, name, cell in _cells(rows, own, names, tolerance):
+            wide.append(Entry((instance, *known), Column((method, headings[name])), cell))
+            by_measure.append(Entry((instance, *known, headings[name]), Column((method,)), cell))
+            by_method.append(Entry((instance, *known, method), Column((headings[name],)), cell))
+    stubs = [stub, "Best known"] if has_known else [stub]
+    grids = Grid.of(stubs, wide), Grid.of([*stubs, ""], by_measure), Grid.of([*stubs, "Method"], by_method)
+    return min(grids, key=part_count)
 
 
 def tests_grid(tests: pd.DataFrame) -> Grid:
@@ -137,6 +170,7 @@ def tests_grid(tests: pd.DataFrame) -> Grid:
                 Column(("p-value", heading)),
                 Cell("<0.0001" if p < 1e-4 else f"{p:.4f}", bold=is_significant),
             )
+        yield Column(("Effect",)), Cell(text_of(row["effect"], 2))
 
     return Grid.of(
         ["Method", "Against"],
@@ -153,6 +187,15 @@ def _bounded(gaps: Sequence[str], frame: pd.DataFrame) -> list[str]:
     return [name for name in gaps if name != _TO_BOUND or frame[name].notna().any()]
 
 
+def _has_own_figures(runs: pd.DataFrame) -> bool:
+    """Whether a method has counters, or a bound that the gaps to the best bound leave out."""
+    return bool(counters_in(runs)) or any(for_model_only(run) for run in rows_of(runs))
+
+
+def _present(names: Sequence[str], frame: pd.DataFrame) -> list[str]:
+    return [name for name in names if frame[name].notna().any()]
+
+
 def _heading(name: str, objectives: Sequence[str]) -> tuple[str, ...]:
     return ("Objective",) if [name] == objectives else _MEASURES[name].heading
 
@@ -164,6 +207,8 @@ def _instances(table: pd.DataFrame, runs: pd.DataFrame) -> Iterator[tuple[str, p
 
 def _decimals(rows: pd.DataFrame, name: str) -> int:
     """Enough for one instance's objectives, whose unit may be of any size."""
+    if name.startswith(COUNTER) or name == "nodes":
+        return decimals_for(rows[name].dropna().tolist(), least=1)
     if (decimals := _MEASURES.get(name, _MEASURES["best"]).decimals) is not None:
         return decimals
     values = rows.filter(["best", "objective", "best known"]).to_numpy(float)
@@ -177,14 +222,15 @@ def _decimals(rows: pd.DataFrame, name: str) -> int:
 def _cells(
     rows: pd.DataFrame, runs: pd.DataFrame, names: Sequence[str], tolerance: float, remarked: bool = True
 ) -> Iterator[tuple[str, str, Cell]]:
-    """Each method's cell for each measure. Its remarks are on its first."""
+    """Each method's cell for each measure. Its remarks are on the first that tells of the run."""
     own = {str(method): its for method, its in runs.groupby("method")}
     records = rows_of(rows)
     names = [name for name in names if name in rows]
+    first = next((name for name in names if name not in _OF_THE_MODEL), names[0])
     bold = {name: _winners(records, own, name, tolerance) for name in names}
     for row in records:
-        for position, name in enumerate(names):
-            remark = remark_on(own[row["method"]]) if remarked and position == 0 else ""
+        for name in names:
+            remark = remark_on(own[row["method"]]) if remarked and name == first else ""
             text = text_of(row[name], _decimals(rows, name))
             yield row["method"], name, Cell(text, row["method"] in bold[name], remark=remark)
 
@@ -193,7 +239,7 @@ def _winners(
     rows: list[dict[Any, Any]], runs: Mapping[str, pd.DataFrame], name: str, tolerance: float
 ) -> set[str]:
     """The methods whose figure is the best of all, and was earned."""
-    measure = _MEASURES[name]
+    measure = _statistic(name)
     is_reversed = measure.decimals is None and maximises(runs[rows[0]["method"]])
     sign = -measure.sign if is_reversed else measure.sign
     values = {row["method"]: sign * row[name] for row in rows if pd.notna(row[name])}

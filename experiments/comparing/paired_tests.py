@@ -1,4 +1,4 @@
-"""Wilcoxon's signed-rank test for each pair of methods, with Holm's correction."""
+"""Wilcoxon's signed-rank test for pairs of methods, with Holm's correction and an effect size."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,19 @@ import numpy as np
 import pandas as pd
 
 LEVEL = 0.05
-COLUMNS = ("measure", "method", "against", "pairs", "wins", "ties", "losses", "p", "adjusted p", "better")
+COLUMNS = (
+    "measure",
+    "method",
+    "against",
+    "pairs",
+    "wins",
+    "ties",
+    "losses",
+    "p",
+    "adjusted p",
+    "better",
+    "effect",
+)
 # Times closer than this are the same, as far as a clock can tell.
 _SECONDS = 1e-3
 # The exact test's work grows with the cube of the pairs. Beyond this many, the normal curve is within 1e-3 of it.
@@ -29,8 +41,16 @@ def unit_of(runs: pd.DataFrame) -> str:
     return "instance" if runs["instance"].nunique() > 1 else "seed"
 
 
-def paired_tests(runs: pd.DataFrame, tolerance: float) -> pd.DataFrame:
-    """A row for each measure and pair of methods. Each measure's tests are one family for the correction."""
+def paired_tests(runs: pd.DataFrame, tolerance: float, control: str | None = None) -> pd.DataFrame:
+    """A row for each measure and pair of methods, or only for the pairs with a `control` method.
+
+    Each measure's tests are one family for the correction.
+    """
+    methods = runs["method"].unique()
+    if control is None:
+        pairs = list(combinations(methods, 2))
+    else:
+        pairs = [(control, other) for other in methods if other != control]
     rows = []
     measures = (
         ("primal gap", "primal gap", tolerance),
@@ -41,7 +61,7 @@ def paired_tests(runs: pd.DataFrame, tolerance: float) -> pd.DataFrame:
         means = runs.groupby([unit_of(runs), "method"])[column].mean().unstack()
         family: list[dict[str, Any]] = [
             {"measure": measure} | _test(first, second, (means[first] - means[second]).dropna(), tie)
-            for first, second in combinations(runs["method"].unique(), 2)
+            for first, second in pairs
         ]
         for row, adjusted in zip(family, holm([row["p"] for row in family]), strict=True):
             rows.append(row | {"adjusted p": adjusted, "better": row["better"] if adjusted <= LEVEL else ""})
@@ -64,6 +84,8 @@ def _test(first: str, second: str, differences: "pd.Series[float]", tie: float) 
         "losses": int((unequal > 0).sum()),
         "p": min(1.0, 2 * _chance_of_at_most(min(won, lost), ranks.tolist())),
         "better": first if won > lost else second,
+        # The matched-pairs rank-biserial correlation.
+        "effect": (won - lost) / (won + lost) if len(unequal) else 0.0,
     }
 
 

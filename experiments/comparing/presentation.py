@@ -11,6 +11,7 @@ from fireopt.experiments.comparing import grids as layouts
 from fireopt.experiments.comparing.paired_tests import LEVEL, paired_tests, unit_of
 from fireopt.experiments.comparing.scores import by_class, by_instance, by_method
 from fireopt.experiments.runner.readings import best_bound, maximises, run_remark, withdrawals
+from fireopt.experiments.runner.records import COUNTER
 from fireopt.experiments.tables.table import Table
 
 _MOST_FAILURES = 10
@@ -25,6 +26,10 @@ _GAPS = (
     "problem."
 )
 _ROOT = "The root gap is the distance of a formulation's LP bound from the best plan of any run."
+_FORMULATIONS = (
+    "The size is the model's columns, rows and nonzeros before presolve. The LP gap is the distance of the LP "
+    "relaxation's bound from the best plan of any run. A method has a time to proof only if all its runs ended in one."
+)
 _KNOWN = (
     "The gap to the best known value is over the instances that have one, and is negative where it is beaten."
 )
@@ -46,12 +51,14 @@ class Presentation:
     label: str = ""
     by: str = ""
     class_measures: Sequence[str] = ()
+    control: str | None = None
+    formulations: bool = False
 
     def tables(self, runs: pd.DataFrame) -> dict[str, Table]:
-        """From scored runs: `summary`, `methods`, `tests`, `comparison`, and `classes` if there are any."""
+        """From scored runs: `summary`, `methods`, `tests`, `comparison`, and those asked for."""
         table = by_instance(runs, self.shift)
         summary = by_method(runs, self.shift)
-        tests = paired_tests(runs, self.tolerance)
+        tests = paired_tests(runs, self.tolerance, self.control)
         seeds = runs["seed"].nunique()
         gaps = f"{_GAPS} {_KNOWN}" if "best known" in runs else _GAPS
         over = f"Best, mean and sample standard deviation (SD) are over {seeds} seeds. " if seeds > 1 else ""
@@ -61,7 +68,6 @@ class Presentation:
             f"with a shift of {self.shift:g} s; a run that never reaches the best is charged the time limit. "
             + _hopeless(runs)
         )
-        root = _ROOT if "LP bound" in runs else ""
         tables = [
             Table(
                 "summary",
@@ -70,7 +76,7 @@ class Presentation:
                 [means, *common, *_failures(runs)],
                 layout=layouts.summary_grids(summary, runs, self.tolerance),
             ),
-            self._side_by_side("methods", table, runs, "instance", self.measures, [over + root, *common]),
+            self._side_by_side("methods", table, runs, "instance", self.measures, [over, *common]),
             Table("tests", "Paired tests", tests, [_about_tests(runs)], layout=[layouts.tests_grid(tests)]),
             Table(
                 "comparison",
@@ -80,11 +86,18 @@ class Presentation:
                 layout=[layouts.by_instance_grid(table, runs, self.tolerance)],
             ),
         ]
+        if self.formulations:
+            rows = table[table["method"].isin(with_bounds(runs)["method"])]
+            grid = layouts.formulations_grid(rows, runs, self.tolerance)
+            notes = [_FORMULATIONS + (f" Figures are means over {seeds} seeds." if seeds > 1 else ""), _BOLD]
+            notes += [self.legend, *withdrawals(runs)]
+            frame = rows.filter(["instance", "method", *layouts.FORMULATION_HEADINGS, "remarks"])
+            tables.append(Table("formulations", "Formulations and bounds", frame, notes, layout=[grid]))
         if self.by:
             # A class takes an instance's place in the layout.
             classes = by_class(runs, self.shift).assign(instance=lambda rows: rows["class"].map(str))
             members = runs.assign(instance=runs["class"].map(str))
-            notes = [f"Counts are totals, and other figures are means over a class's runs. {root}", *common]
+            notes = ["Counts are totals, and other figures are means over a class's runs.", *common]
             tables.append(
                 self._side_by_side("classes", classes, members, self.by, self.class_measures, notes)
             )
@@ -103,6 +116,9 @@ class Presentation:
         columns = {f"{method}: {own}": wide[own, method] for method in rows["method"] for own in measures}
         grid = layouts.in_columns_grid(rows, runs, measures, self.tolerance, by[0].upper() + by[1:])
         frame = pd.DataFrame(columns).rename_axis(by).reset_index()
+        unseen = [own for own in measures if own.startswith(COUNTER) and runs[own].isna().all()]
+        root = _ROOT if "root gap %" in measures else ""
+        notes = [root, *notes, f"No run recorded {listed(unseen)}." if unseen else ""]
         return Table(name, f"The methods side by side, by {by}", frame, notes, layout=[grid])
 
     def _captioned(self, table: Table) -> Table:
@@ -120,8 +136,15 @@ def _about_tests(runs: pd.DataFrame) -> str:
         f"Exact two-sided Wilcoxon signed-rank tests on the {paired}, without the ties. Holm's correction is over each "
         f"measure's pairs of methods. Bold marks a difference at the level {LEVEL:g}, and the side that it favours; "
         "that takes at least six pairs that differ. A run without a plan has the worst gap, 1, and is charged the "
-        "time limit."
+        "time limit. The effect is the rank-biserial correlation: 1 if the method wins every pair that differs, and "
+        "-1 if it loses them all."
     )
+
+
+def with_bounds(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs of the methods that have a model, a bound or a proof on any instance."""
+    claims = runs.filter(["variables", "LP bound", "bound", "seconds to proof"]).notna().any(axis=1)
+    return runs[(claims | (runs["withdrawn"] != "")).groupby(runs["method"]).transform("any")]
 
 
 def _hopeless(runs: pd.DataFrame) -> str:

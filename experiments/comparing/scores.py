@@ -23,6 +23,7 @@ from fireopt.experiments.runner.readings import (
     run_remark,
     trace,
 )
+from fireopt.experiments.runner.records import counters_in
 from fireopt.experiments.tables.curves import seconds_to_target
 
 _PLAIN_MEANS = (
@@ -34,6 +35,7 @@ _PLAIN_MEANS = (
     "nonzeros",
     "LP bound",
     "root gap %",
+    "seconds to proof",
 )
 
 
@@ -98,12 +100,16 @@ def _scores(own: pd.DataFrame, known: float, longest: float) -> pd.DataFrame:
             run["time_limit"] if run["stop"] == "time_limit" else np.fmin(run["seconds"], run["time_limit"])
         )
         charged = taken if proved_none or not math.isnan(objective) else horizon
+        is_beaten = run["status"] == "optimal" and sign * (objective - best) > 2e-6 * abs(objective)
+        is_proven = proved_none or (run["status"] == "optimal" and not is_beaten)
+        # Another method's plan may break this run's further constraints.
+        best_allowed = objective if run["settings"].get("constraints") else best
         rows.append(
             {
                 "off best %": percent_off(objective, best),
                 "gap to best bound %": percent_off(bound, objective),
                 "final gap %": 100 * run["gap"],
-                **({"root gap %": percent_off(run["LP bound"], best)} if "LP bound" in run else {}),
+                **({"root gap %": percent_off(run["LP bound"], best_allowed)} if "LP bound" in run else {}),
                 "best known": known,
                 "gap to best known %": np.sign(sign * (objective - known)) * percent_off(objective, known)
                 + 0.0,
@@ -111,8 +117,8 @@ def _scores(own: pd.DataFrame, known: float, longest: float) -> pd.DataFrame:
                 "primal integral": primal_integral(run, reference, horizon, sign),
                 "charged seconds": charged,
                 "charged seconds to best": np.fmin(run["seconds to best"], horizon),
-                "beaten optimum": run["status"] == "optimal"
-                and sign * (objective - best) > 2e-6 * abs(objective),
+                "seconds to proof": taken if is_proven else math.nan,
+                "beaten optimum": is_beaten,
             }
         )
     return pd.DataFrame(rows, index=own.index)
@@ -181,7 +187,9 @@ def _means(own: pd.DataFrame, judged: pd.DataFrame, shift: float) -> dict[str, A
         means["gap to best known %"] = judged.dropna(subset="best known")["gap to best known %"].mean(
             skipna=False
         )
-    means |= {name: own[name].mean(skipna=False) for name in _PLAIN_MEANS if name in own}
+    means |= {
+        name: own[name].mean(skipna=False) for name in (*_PLAIN_MEANS, *counters_in(own)) if name in own
+    }
     remark = remark_on(own)
     return means | {
         "primal integral": judged["primal integral"].mean(skipna=False),

@@ -3,7 +3,8 @@
 import math
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from contextlib import nullcontext
 from importlib.util import find_spec
 from typing import Any
 
@@ -12,13 +13,11 @@ import pandas as pd
 from fireopt.core.errors import InputError, shown
 from fireopt.experiments.runner.jobs import Job, prepare
 from fireopt.experiments.runner.local import run_locally
-from fireopt.experiments.runner.records import RecordFolder, RunRecord, frame_of
+from fireopt.experiments.runner.progress import progress_of_runs
+from fireopt.experiments.runner.records import RecordFolder, RecordListener, RunRecord, frame_of
 from fireopt.experiments.runner.specs import RunSpec
 from fireopt.experiments.runner.supervisor import RunLimits
 from fireopt.storage.files import PathLike
-
-# The record that was just written, how many runs of this call have ended, and how many it has to do.
-RecordListener = Callable[[RunRecord, int, int], None]
 
 
 def cores() -> int:
@@ -66,7 +65,7 @@ def run_all(
         grace: A run is stopped when it has taken 1.25 times its time limit, and this many seconds.
         retry_failed: Whether to repeat the runs whose records hold no result.
         resume: Whether to reuse the records of runs with your own code too. Say so only if it has not changed.
-        on_record: Called as each run ends.
+        on_record: Called as each run ends, in place of the display of progress.
     """
     require_resources(jobs, scheduler, memory_limit)
     prepared = prepare(specs)
@@ -95,19 +94,19 @@ def run_all(
             # All at once, or resuming after an interruption would mix runs of the old code and the new.
             store.set_aside(found.keys() - records.keys())
         records[job.key] = store.add(job.header, ending)
-        if on_record:
-            on_record(records[job.key], len(records) - reused, len(to_do))
+        listener(records[job.key], len(records) - reused, len(to_do))
 
-    # Runs that shared a core would be timed wrongly, so those with equally many threads go together.
-    for threads in dict.fromkeys(job.threads for job in to_do):
-        batch = [job for job in to_do if job.threads == threads]
-        if scheduler is None:
-            at_a_time = max(1, min((jobs or cores()) // threads, len(batch)))
-            run_locally(batch, RunLimits(memory_limit, grace, at_a_time), finish)
-        else:
-            from fireopt.experiments.runner.cluster import run_on_cluster
+    with nullcontext(on_record) if on_record else progress_of_runs(len(to_do)) as listener:
+        # Runs that shared a core would be timed wrongly, so those with equally many threads go together.
+        for threads in dict.fromkeys(job.threads for job in to_do):
+            batch = [job for job in to_do if job.threads == threads]
+            if scheduler is None:
+                at_a_time = max(1, min((jobs or cores()) // threads, len(batch)))
+                run_locally(batch, RunLimits(memory_limit, grace, at_a_time), finish)
+            else:
+                from fireopt.experiments.runner.cluster import run_on_cluster
 
-            run_on_cluster(batch, scheduler, RunLimits(memory_limit, grace), finish)
+                run_on_cluster(batch, scheduler, RunLimits(memory_limit, grace), finish)
     return frame_of(records[job.key] | job.header for job in prepared)
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError, shown
-from fireopt.core.method import AnyMethod, name_of
+from fireopt.core.method import AnyMethod, DefaultMethod, name_of
 from fireopt.core.records import Instance, Plan
 from fireopt.experiments.runner.pickling import pack
 from fireopt.experiments.runner.specs import (
@@ -81,6 +81,8 @@ class _Preparation:
         if identity not in self._instances:
             self._instances[identity] = _load(recipe)
         instance, digest, packed_instance = self._instances[identity]
+        if isinstance(method, DefaultMethod):
+            method = problem_named(instance.problem).method(method).name
         settings = spec.all_settings()
         is_task = isinstance(method, Task)
         solver = None if is_task else spec.solver
@@ -113,15 +115,16 @@ class _Preparation:
         header = {"key": _hash([key, namesakes.index(objects)]), **header}
         seed = {name: value for name, value in settings.items() if name == "seed"}
         others = {name: value for name, value in settings.items() if name != "seed"}
-        call = (packed_instance, self._pack(method, used_solver, others), pack(seed))
+        call = (packed_instance, self._pack(method, type(instance), used_solver, others), pack(seed))
         return Job(as_json_data(header), call, spec.time_limit, 1 if is_task else settings["threads"], fresh)
 
-    def _pack(self, method: Any, solver: str | None, settings: dict[str, Any]) -> bytes:
-        identity = _hash([method, solver, settings], by_identity=True)
+    def _pack(self, method: Any, kind: type[Instance], solver: str | None, settings: dict[str, Any]) -> bytes:
+        identity = _hash([method, kind, solver, settings], by_identity=True)
         if identity not in self._packed:
             backend = backend_named(solver) if solver and not _is_ours(backend_named(solver).run) else None
             target = method.target if isinstance(method, Task) else method
-            code = [target, *filter(_holds_code, settings.values()), backend and backend.run]
+            # A user's instance class is sent by value, and the method must refer to that same copy.
+            code = [target, kind, *filter(_holds_code, settings.values()), backend and backend.run]
             modules = [target.partition(":")[0]] if isinstance(method, Task) else []
             try:
                 self._packed[identity] = pack((backend, target, settings), code, modules)

@@ -1,7 +1,7 @@
 """The folder of records, with one JSON file for each run, and those records as a DataFrame."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,10 @@ from fireopt.storage.inputs import peeking
 
 RECORD_VERSION = 1
 RunRecord = dict[str, Any]
+# The record that was just written, how many runs of this call have ended, and how many it has to do.
+RecordListener = Callable[[RunRecord, int, int], None]
+# What the column of a method's own counter begins with, so that no counter takes the place of another column.
+COUNTER = "counters."
 
 _FROM_RESULT = ("objective", "bound", "gap", "seconds", "build_seconds", "nodes")
 _SIZES = ("variables", "constraints", "nonzeros")
@@ -64,6 +68,8 @@ class RecordFolder:
 def read_records(out: PathLike) -> pd.DataFrame:
     """Every record in an output folder, one to a row, whichever study, settings or `versions` it came from.
 
+    A method's own counter, such as `cuts`, is the column `counters.cuts`.
+
     Args:
         out: The folder.
     """
@@ -96,4 +102,10 @@ def _row(record: RunRecord) -> dict[str, Any]:
         "versions": ", ".join(f"{name} {version}" for name, version in record.get("versions", {}).items()),
         "result": result,
     }
-    return {**record["labels"], **{name: row[name] for name in _COLUMNS}, **record["labels"]}
+    counters = {COUNTER + name: value for name, value in result.get("counters", {}).items()}
+    return {**record["labels"], **{name: row[name] for name in _COLUMNS}, **counters, **record["labels"]}
+
+
+def counters_in(frame: pd.DataFrame) -> list[str]:
+    """The columns that hold methods' own counters."""
+    return [name for name in frame.columns if name.startswith(COUNTER)]

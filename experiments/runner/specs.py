@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fireopt.core.errors import InputError, unknown
-from fireopt.core.method import AnyMethod, name_of
+from fireopt.core.method import DEFAULT_METHOD, AnyMethod, name_of
 from fireopt.core.records import Instance
 from fireopt.io.documents import Source, load
 from fireopt.solving.operations import generate
@@ -76,7 +76,7 @@ def method_name(method: MethodOrTask) -> str:
 
 @dataclass(frozen=True, eq=False)
 class RunSpec:
-    """One run. `settings` are keywords of `fireopt.solve`, or of the task.
+    """One run, by default of the problem's default method. `settings` are keywords of `fireopt.solve`, or of the task.
 
     `labels` become columns of the table of records. They are no part of a run's identity, so studies share
     runs that differ only in them. A `fresh` run has a process of its own, so that its peak memory owes
@@ -84,7 +84,7 @@ class RunSpec:
     """
 
     instance: Recipe
-    method: MethodOrTask = "exact"
+    method: MethodOrTask = DEFAULT_METHOD
     solver: str = "highs"
     settings: Mapping[str, Any] = field(default_factory=dict)
     labels: Mapping[str, Any] = field(default_factory=dict)

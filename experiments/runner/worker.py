@@ -15,6 +15,7 @@ import queue
 import signal
 import subprocess
 import sys
+import sysconfig
 import threading
 import time
 import traceback
@@ -161,8 +162,29 @@ def attempt(header: dict[str, Any], call: tuple[bytes, ...], send: Send) -> dict
         ending |= {"ending": "out_of_memory", "error": "the system refused more memory"}
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        ending |= {"ending": "crashed", "error": cause, "traceback": traceback.format_exc()}
+        ending |= {
+            "ending": "crashed",
+            "error": cause + _place_of(error),
+            "traceback": traceback.format_exc(),
+        }
     return ending
+
+
+def _place_of(error: BaseException) -> str:
+    """The last function and line of the user's own code that an error passed through."""
+    libraries = (str(Path(fireopt.__file__).parent), __file__, sysconfig.get_path("stdlib"), "<frozen")
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not frame.filename.startswith(libraries)
+        and not {"site-packages", "dist-packages"} & set(Path(frame.filename).parts)
+        # A comprehension belongs to the function around it, and compiled code is a library's.
+        and frame.name not in ("<genexpr>", "<listcomp>", "<setcomp>", "<dictcomp>")
+        and not frame.filename.endswith((".pyx", ".pxi"))
+    ]
+    if not frames:
+        return _place_of(error.__cause__) if error.__cause__ else ""
+    return f" (in {frames[-1].name}, line {frames[-1].lineno})"
 
 
 def unpack(packed: bytes) -> Any:
@@ -205,13 +227,15 @@ def _loaded(header: dict[str, Any], call: tuple[bytes, ...]) -> Callable[[], Any
     if header["users_code"]:
         # With numba loaded, `solve` stops the clock while the user's own functions compile.
         import_module("numba")
-    if is_built_in(problem.name):
+    if is_built_in(problem.family):
         # The user's code is called only as often as the user asks, so one of our methods of its kind stands in.
-        stand_in = next(own for own in problem.methods if own.kind == chosen.kind)
-        name = chosen.name if chosen in problem.methods else stand_in.name
-        _rehearse(problem.name, name, "highs" if backend else header["solver"], header["users_code"])
-        if settings["warm_start"] in [own.name for own in problem.methods]:
-            _rehearse(problem.name, settings["warm_start"], "highs", False)
+        ours = problem_named(problem.family).methods
+        names = [own.name for own in ours]
+        stand_in = next(own for own in ours if own.kind == chosen.kind)
+        name = chosen.name if chosen in problem.methods and chosen.name in names else stand_in.name
+        _rehearse(problem.family, name, "highs" if backend else header["solver"], header["users_code"])
+        if settings["warm_start"] in names:
+            _rehearse(problem.family, settings["warm_start"], "highs", False)
     return partial(fireopt.solve, instance, method, header["solver"], **settings, **seed)
 
 

@@ -18,18 +18,20 @@ MOST_PANELS = 24
 _LEAST_SECONDS = 1e-3
 
 
-def convergence(runs: pd.DataFrame) -> Figure:
-    """Each method's median objective over time, in a band from its best seed to its worst. A panel is an instance."""
+def convergence(runs: pd.DataFrame, of: str = "objective") -> Figure:
+    """Each method's median objective or bound over time, in a band from its best seed to its worst.
+
+    A panel is an instance.
+    """
     methods = list(runs["method"].unique())
     instances = list(runs["instance"].unique())[:MOST_PANELS]
     figure, axes = panels(instances, size=(3.8, 2.8), columns=3 if len(instances) <= 9 else 4)
     for ax, instance in zip(axes, instances, strict=True):
         for method, own in runs[runs["instance"] == instance].groupby("method", sort=False):
-            traces = [pd.Series(dict(trace(result)), dtype=float) for result in own["result"]]
-            # A run that has no plan yet is worse than any that has. What is infinite is not drawn.
-            held = (
-                pd.concat(traces, axis=1).sort_index().ffill().fillna(-np.inf if maximises(own) else np.inf)
-            )
+            traces = [pd.Series(dict(trace(result, of)), dtype=float) for result in own["result"]]
+            # A run that has no value yet is worse than any that has. What is infinite is not drawn.
+            worst = -np.inf if maximises(own) == (of == "objective") else np.inf
+            held = pd.concat(traces, axis=1).sort_index().ffill().fillna(worst)
             seconds = np.maximum(held.index.to_numpy(float), 1e-5)
             look = style(methods.index(method))
             if np.isfinite(median := np.median(held, axis=1)).any():
@@ -37,11 +39,13 @@ def convergence(runs: pd.DataFrame) -> Figure:
                 low, high = held.min(axis=1), held.max(axis=1)
                 ax.fill_between(seconds, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0)
         if ax.lines:
+            if of == "bound":
+                ax.axhline(best_objective(runs[runs["instance"] == instance]), color="grey", linewidth=0.6)
             _logarithmic(ax, 10)
     if runs["instance"].nunique() > MOST_PANELS:
         figure.suptitle(f"The first {MOST_PANELS} instances")
     over_seeds = ": median and range" if runs["seed"].nunique() > 1 else ""
-    return finish(figure, "seconds", f"best objective{over_seeds}", methods)
+    return finish(figure, "seconds", f"best {of}{over_seeds}", methods)
 
 
 def by_class(classes: pd.DataFrame, name: str, measures: Sequence[str]) -> Figure:
@@ -83,6 +87,23 @@ def profile(runs: pd.DataFrame, tolerance: float) -> Figure:
     _shares(quality, runs["off best %"], runs["method"], 0, 1)
     quality.set_xlabel("within this % of the best plan")
     return finish(figure, "", "share of runs", list(runs["method"].unique()), marker=False)
+
+
+def proof_profile(runs: pd.DataFrame) -> Figure:
+    """The share of runs that have ended in a proof, against the time and against the fastest method's time."""
+    seconds = runs["seconds to proof"].clip(lower=_LEAST_SECONDS)
+    ratios = seconds / seconds.groupby([runs["instance"], runs["seed"]]).transform("min")
+    figure, (absolute, relative) = panels(
+        ["Time to proof", "Performance profile"], size=(4.6, 3.4), sharey=True
+    )
+    start = np.nan_to_num(seconds.min(), nan=1.0) / 2
+    _shares(absolute, seconds, runs["method"], start, 2 * start)
+    _logarithmic(absolute, 10)
+    absolute.set_xlabel("seconds")
+    _shares(relative, ratios, runs["method"], 1, 2)
+    _logarithmic(relative, 2)
+    relative.set_xlabel("within this factor of the fastest method")
+    return finish(figure, "", "share of runs proven", list(runs["method"].unique()), marker=False)
 
 
 def _shares(

@@ -15,6 +15,8 @@ from fireopt.core.text import printable
 
 MISSING = "–"
 _NUMBER = re.compile(rf"-?[0-9.]+|{MISSING}")
+# A number that needs more is rounding noise, as a gap of 1e-12 is.
+_MOST_DECIMALS = 6
 Heading = tuple[str, ...]
 
 
@@ -146,6 +148,14 @@ def text_of(value: Any, decimals: int) -> str:
         return f"{number:.6e}"
     # Adding zero turns a rounded -0.0 into 0.0.
     return f"{round(number, decimals) + 0.0:.{decimals}f}"
+
+
+def decimals_for(numbers: Iterable[float], least: int) -> int:
+    """For numbers of unknown size: none for integers, or else enough for two digits of the smallest."""
+    fractional = [abs(number) for number in numbers if math.isfinite(number) and number % 1]
+    if not fractional:
+        return 0
+    return min(_MOST_DECIMALS, max(least, 1 - math.floor(math.log10(min(fractional)))))
 
 
 def usual_decimals(name: str, values: Iterable[Any]) -> int:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from fireopt.experiments.tables.fitting import GAP, Part, fit, wrapped
-from fireopt.experiments.tables.grid import Span, footnote_marks
+from fireopt.experiments.tables.grid import Grid, Span, footnote_marks
 from fireopt.experiments.tables.latex_text import latex, latex_prose
 from fireopt.experiments.tables.table import Table
 
@@ -48,6 +48,11 @@ def as_latex(table: Table) -> str:
     lines += [rf"{_font(8)}\raggedright", *(rf"\noindent {note}\par" for note in notes)]
     lines += [r"\bigskip", r"\endgroup"] if is_long else [r"\end{table}"]
     return "\n".join(lines) + "\n"
+
+
+def part_count(grid: Grid) -> int:
+    """Into how many parts a grid is folded, in the smallest font."""
+    return len(fit(grid, _TEXT_WIDTH / min(_CHARACTER_WIDTHS.values())))
 
 
 def _font(size: int) -> str:

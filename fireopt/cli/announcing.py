@@ -1,4 +1,4 @@
-"""What the commands that do many runs say before, during and after them."""
+"""What the commands that do many runs say before and after them."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -7,15 +7,15 @@ import typer
 
 from fireopt.experiments.papers.catalogue import all_studies
 from fireopt.experiments.papers.reproduction import Reproduced, Reproduction
-from fireopt.experiments.runner.records import RunRecord
+from fireopt.experiments.runner.progress import print_line
 from fireopt.experiments.tables.grid import Cell, footnote_marks
 from fireopt.experiments.tables.table import Table
 from fireopt.reports.terminal import print_table, say
-from fireopt.reports.text import duration
 
 _INTERRUPTED = 130
 # `print_table` would leave out the middle of a longer table.
 _ROWS_AT_A_TIME = 60
+announce_record = print_line
 
 
 @contextmanager
@@ -52,21 +52,6 @@ def _span(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"
     return f"{seconds:.3g} s"
-
-
-def announce_record(record: RunRecord, ended: int, to_do: int) -> None:
-    """A line for a run that has ended, under the names that the tables will give it."""
-    named = record | record["labels"]
-    result = record.get("result", {})
-    if record["ending"] != "done":
-        outcome = f"{record['ending'].replace('_', ' ')}: {record['error']}"
-    else:
-        seconds = result.get("seconds", record["wall_seconds"])
-        outcome = f"{result.get('status', 'done')} in {duration(seconds)}"
-        outcome += " (time limit)" if result.get("stop") == "time_limit" else ""
-    seed = f", seed {record['seed']}" if record["seed"] else ""
-    method = named.get("contender", named["method"])
-    say(f"[{ended}/{to_do}] {named['instance']} {method}{seed}: {outcome}", stderr=True)
 
 
 def print_tables(tables: Iterable[Table]) -> None:

@@ -50,6 +50,12 @@ Resume = Annotated[
 By = Annotated[
     str | None, typer.Option(metavar="FIELD", help=f"{_PANEL}: give means by this field of the instances.")
 ]
+Control = Annotated[
+    str | None, typer.Option(metavar="METHOD", help=f"{_PANEL}: test this method against each other one.")
+]
+Formulations = Annotated[
+    bool, typer.Option("--formulations", help=f"{_PANEL}: add a table of sizes, LP bounds and proofs.")
+]
 Caption = Annotated[
     str, typer.Option(metavar="TEXT", help=f"{_PANEL}: what the tables' captions begin with.")
 ]
@@ -84,7 +90,7 @@ def compare_folder(
     **keywords: Any,
 ) -> None:
     """`folder` may also be one instance. `keywords` are those of `compare_methods`."""
-    from fireopt.cli.announcing import announce_record, resumable
+    from fireopt.cli.announcing import resumable
     from fireopt.experiments import compare_methods
     from fireopt.experiments.comparing.instance_files import instance_files
     from fireopt.experiments.comparing.names import named_instances
@@ -121,7 +127,6 @@ def compare_folder(
             solver=solver_names[0],
             best_known=best_known,
             measures=None if measures is None else [name.strip() for name in measures.split(",")],
-            on_record=announce_record,
             **keywords,
         )
     _print(compared, as_json)

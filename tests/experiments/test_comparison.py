@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import fireopt
-from fireopt.experiments import Contender, Generated, compare_methods
+from fireopt.experiments import Contender, Generated, compare_methods, latex_table
 from fireopt.experiments.comparing.contenders import named_contenders
 from fireopt.experiments.comparing.names import named_instances
 from fireopt.experiments.tables import curves
@@ -55,7 +55,9 @@ def test_each_contender_has_its_own_settings_and_a_users_model_is_a_method_like_
         Contender("tight", constraints=all_at_one),
         Mine(),
     ]
-    compared = compare_methods("five-stations", methods, tmp_path, jobs=1, warm_start="greedy")
+    compared = compare_methods(
+        "five-stations", methods, tmp_path, jobs=1, warm_start="greedy", formulations=True, control="Mine"
+    )
     results = compared.runs.set_index("method")["result"]
     assert list(results.index[2:]) == [
         "tight (scip, warm_start=none)",
@@ -67,6 +69,19 @@ def test_each_contender_has_its_own_settings_and_a_users_model_is_a_method_like_
     assert results.iloc[3]["bound"] > results["tight"]["objective"]
     assert list(compared.summary["gap to best bound %"][[1, 2, 4]]) == pytest.approx([0, 0, 0], abs=1e-4)
     assert list(compared.summary["proven"]) == [0, 1, 1, 0, 1]
+    assert set(compared.tests["method"]) == {"Mine"}
+    models = pd.read_csv(tmp_path / "formulations.csv", index_col="method")
+    assert list(models.index) == list(results.index[1:])
+    relaxed = fireopt.solvers.solve(tight.build(fireopt.load("five-stations")), relax=True).objective
+    assert list(models.loc[["tight", "Mine"], "LP bound"]) == pytest.approx([relaxed] * 2)
+    constrained = models.iloc[2]
+    assert constrained["root gap %"] == pytest.approx(
+        100 * (1 - constrained["LP bound"] / constrained["bound"]), abs=1e-4
+    )
+    assert (tmp_path / "formulations.tex").read_text().count(r"\toprule") == 1
+    assert all(
+        f'src="{name}.png"' in compared.index.read_text(encoding="utf-8") for name in ("bounds", "proofs")
+    )
 
 
 @pytest.mark.parametrize(
@@ -80,6 +95,7 @@ def test_each_contender_has_its_own_settings_and_a_users_model_is_a_method_like_
         (["dp"], {"measures": ["bset"]}, "unknown measure 'bset'"),
         (["dp"], {"measures": ["gap to best known %"]}, "needs best known"),
         (["dp"], {"by": "fire"}, "did you mean 'fires'"),
+        (["dp"], {"control": "pd"}, "control: unknown method 'pd'"),
         (["dp"], {"shift": 0}, "above 0"),
     ],
 )
@@ -116,6 +132,21 @@ def test_text_is_escaped_in_every_format():
     latex = as_latex(table).splitlines()
     assert r"=A1\&\textless{}b\textgreater{}\textbar{}$\$$\textbackslash{}frac\_\{\% & $-$1.50 \\" in latex
     assert r"{[}x{]}\textbackslash{}n & -- \\" in latex
+
+
+def test_a_users_frame_gets_our_latex_with_its_index_and_grouped_headings():
+    columns = {("gap", "a_b"): [0.00042, math.nan], ("gap", "c"): [1.25, 2.0], ("ok", ""): [True, False]}
+    frame = pd.DataFrame(columns, index=pd.Index([10, 20], name="size"))
+    latex = latex_table(frame, caption="5% more", label="own", notes="A note.", decimals={("gap", "c"): 3})
+    assert r"\caption{5\% more}\label{tab:own}" in latex
+    assert r"\multicolumn{2}{c}{gap}" in latex
+    assert r"10 & 0.00042 & 1.250 & True \\" in latex
+    assert r"20 & -- & 2.000 & False \\" in latex
+    assert r"\noindent A note.\par" in latex
+    plain = pd.DataFrame({"name": ["a", "b"], "count": [1, 2]})
+    assert latex_table(plain, caption="C", label="t") == as_latex(Table("t", "C", plain))
+    with pytest.raises(fireopt.InputError, match="did you mean 'count'"):
+        latex_table(plain, caption="C", label="t", decimals={"cuont": 1})
 
 
 def test_the_profile_counts_time_to_the_best_plan_and_never_counts_a_miss():

@@ -12,6 +12,7 @@ import fireopt
 from fireopt.experiments.comparing.comparison import write_comparison
 from fireopt.experiments.comparing.paired_tests import holm, paired_tests
 from fireopt.experiments.comparing.presentation import Presentation
+from fireopt.experiments.tables import curves
 from fireopt.experiments.tables.folder import OutputFolder
 from fireopt.experiments.tables.latex import as_latex
 from fireopt.experiments.tables.table import as_markdown
@@ -127,6 +128,7 @@ def test_the_paired_tests_are_wilcoxons_on_the_instances_with_holms_correction()
         "p": 2 / 256,
         "adjusted p": 6 / 256,
         "better": "x",
+        "effect": 1,
     }
     assert (second["ties"], second["p"], second["better"]) == (6, 0.5, "")
     gaps = [[excess / (100 + excess) for excess in excesses[method]] for method in "yz"]
@@ -138,13 +140,67 @@ def test_holm_multiplies_by_the_number_of_tests_left_and_keeps_their_order():
     assert holm([0.01, 0.04, 0.03, 0.005, 0.9]) == pytest.approx([0.04, 0.09, 0.09, 0.025, 0.9])
 
 
-def test_many_methods_are_grouped_by_measure():
-    def headings(methods):
-        records = [run("a", method, 1, seed) for method in methods for seed in range(2)]
-        return [column.heading for column in comparison_tables(records)["methods"].grids[0].columns[1:3]]
+def test_a_control_is_tested_against_each_other_method_with_an_effect_size():
+    excesses = {"y": [1, 2, 3, 4, 5, 6], "x": [0] * 6, "z": [-1, 2, 3, -4, 5, 0]}
+    records = [
+        run(f"i{number}", method, 1000 + excess)
+        for method, own in excesses.items()
+        for number, excess in enumerate(own)
+    ]
+    tests = paired_tests(scored(records), 1e-6, control="x").query("measure == 'primal gap'")
+    assert list(tests["method"] + tests["against"]) == ["xy", "xz"]
+    assert list(tests["effect"]) == pytest.approx([1, (2 + 3 + 5 - 1 - 4) / 15])
+    assert tests["adjusted p"][0] == 2 * 2 / 64
 
-    assert headings("xy") == [("x", "Best"), ("x", "Mean")]
-    assert headings("xyz") == [("Best", "x"), ("Best", "y")]
+
+@pytest.mark.parametrize(
+    ("count", "heading"), [(2, ("method 0", "Best")), (5, ("method 0",)), (12, ("Best",))]
+)
+def test_the_main_table_stays_in_one_part_however_many_methods_it_has(count, heading):
+    records = [run("a", f"method {at}", 12345.6 + seed, seed) for at in range(count) for seed in range(2)]
+    table = comparison_tables(records)["methods"]
+    (grid,) = table.grids
+    assert grid.columns[grid.stubs].heading == heading
+    assert as_latex(table).count(r"\toprule") == 1
+
+
+def test_a_users_bound_and_counters_have_their_own_columns():
+    records = [
+        run(
+            "a", "mine", 100, seed, bound=90, gap=0.1, bound_scope="model", counters={"cuts": cuts, "runs": 7}
+        )
+        for seed, cuts in enumerate([10, 15])
+    ]
+    records += [run("a", "greedy", 110, seed) for seed in range(2)]
+    tables = comparison_tables(records, measures=["bound", "counters.cuts"])
+    mine = tables["summary"].frame.iloc[0]
+    assert list(mine[["runs", "counters.runs", "counters.cuts", "final gap %"]]) == [2, 7, 12.5, 10]
+    assert "| mine | **10.00** | 12.5 | 7 |" in as_markdown(tables["summary"])
+    assert "| **10.00** | 90 |" in as_markdown(tables["comparison"])
+    assert "| 12.5 | – | – |" in as_markdown(tables["methods"])
+
+
+def test_only_a_proof_that_stands_has_a_time_to_proof():
+    records = [
+        record("rescue", "a", "quick", proof(100, seconds=2)),
+        record("rescue", "a", "slow", proof(100, seconds=8)),
+        record("rescue", "a", "wrong", proof(120, seconds=1)),
+        run("a", "stopped", 100, bound=90, seconds=10, stop="time_limit"),
+    ]
+    runs = scored(records)
+    assert list(runs["seconds to proof"].fillna(-1)) == [2, 8, -1, -1]
+    quick, slow, wrong, _ = (dict(line.get_xydata()) for line in curves.proof_profile(runs).axes[1].lines)
+    assert (quick[1], slow[1], slow[4], max(wrong.values())) == (1, 0, 1, 0)
+
+
+@pytest.mark.parametrize(("problem", "sign"), [("rescue", 1), ("helicopters", -1)])
+def test_a_seed_without_a_bound_yet_counts_as_the_weakest_in_the_curve(problem, sign):
+    records = [
+        run("a", "x", sign * 50, seed, problem, history=[(seed + 1, None, sign * bound)])
+        for seed, bound in enumerate([30, 20, 40])
+    ]
+    curve = curves.convergence(scored(records), "bound").axes[0].lines[0]
+    assert list(sign * curve.get_ydata()) == [-math.inf, 20, 30]
 
 
 @pytest.mark.parametrize("methods", ["x", "xy"])

@@ -43,12 +43,15 @@ def command(
     retry_failed: many.RetryFailed = False,
     resume: many.Resume = False,
     by: many.By = None,
+    control: many.Control = None,
+    formulations: many.Formulations = False,
     caption: many.Caption = "",
     label: many.Label = "",
 ) -> None:
     """Run several methods on an instance, or on a folder of instances, and show them side by side."""
     for_many = (out, seeds, contenders, best_known, measures, jobs, scheduler, memory_limit, retry_failed)
-    if any(for_many) or resume or by or caption or label or many.is_folder_of_instances(instance, format):
+    for_tables = (by, control, formulations, caption, label)
+    if any(for_many) or resume or any(for_tables) or many.is_folder_of_instances(instance, format):
         if output or report or log:
             raise fireopt.InputError(
                 "-o, --report and --log are for one instance and seed; give --out FOLDER"
@@ -70,6 +73,8 @@ def command(
             retry_failed=retry_failed,
             resume=resume,
             by=by,
+            control=control,
+            formulations=formulations,
             caption=caption,
             label=label,
             time_limit=time_limit,

@@ -47,7 +47,7 @@ def command(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say how long it may take.")] = False,
 ) -> None:
     """Regenerate the papers' tables and figures. Run it again to resume."""
-    from fireopt.cli.announcing import announce, announce_outcome, announce_record, resumable
+    from fireopt.cli.announcing import announce, announce_outcome, resumable
     from fireopt.experiments.papers.reproduction import Reproduction
     from fireopt.experiments.runner.execute import cores, require_resources
 
@@ -64,6 +64,5 @@ def command(
             memory_limit=memory_limit,
             retry_failed=retry_failed,
             resume=resume,
-            on_record=announce_record,
         )
     announce_outcome(reproduced)
