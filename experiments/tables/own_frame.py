@@ -42,7 +42,9 @@ def latex_table(
     cells = []
     for name, values in [*stubs, *frame.items()]:
         heading = tuple(map(str, name)) if isinstance(name, tuple) else (str(name),)
-        numbers = [value for value in values if pd.api.types.is_number(value) and not isinstance(value, bool)]
+        numbers: list[Any] = [
+            value for value in values if pd.api.types.is_number(value) and not isinstance(value, bool)
+        ]
         places = decimals.get(name, decimals_for(numbers, least=2))
         columns.append(Column(heading, numeric=bool(numbers)))
         cells.append(

@@ -37,8 +37,9 @@ def mine(instance, budget):
 stock = Doubled.extending(fireopt.load("five-stations"))
 specs = [RunSpec(stock), RunSpec(stock, mine), RunSpec(stock, "tight", settings={"constraints": broken})]
 run_all(specs, "runs", jobs=1)
+small = Generated("doubled", stations=3, events=4)
 table = compare_methods(
-    Generated("doubled", stations=3, events=4), ["tight", mine, "search"], "out", jobs=1, iterations=20, formulations=True
+    small, ["tight", mine, "search"], "out", jobs=1, iterations=20, formulations=True
 ).table
 assert list(table["proven"]) == [1, 1, 0], table
 assert 0 < table["LP bound"][0] <= table["objective"][0] + 1e-6, table
