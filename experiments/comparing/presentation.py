@@ -27,8 +27,9 @@ _GAPS = (
 )
 _ROOT = "The root gap is the distance of a formulation's LP bound from the best plan of any run."
 _FORMULATIONS = (
-    "The size is the model's columns, rows and nonzeros before presolve. The LP gap is the distance of the LP "
-    "relaxation's bound from the best plan of any run. A method has a time to proof only if all its runs ended in one."
+    "The size is the model's columns, rows and nonzeros before presolve. Like the LP bound, it is without lazy "
+    "rows and cuts. The LP gap is that bound's distance from the best plan of any run. "
+    "A method has a time to proof only if all its runs ended in one."
 )
 _KNOWN = (
     "The gap to the best known value is over the instances that have one, and is negative where it is beaten."

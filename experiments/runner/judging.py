@@ -57,7 +57,9 @@ def _less_refuted_claims(run: Run, others: list[Run]) -> dict[str, Any]:
         is_needed = problem.front and result.get("status") == "optimal" and found.get(problem.files.field)
         return plan_from(problem, found[problem.files.field]) if is_needed else None
 
-    status = result["status"] if result.get("status") in ("optimal", "infeasible") else "feasible"
+    # An optimal relaxation has no plan, and claims only its bound.
+    is_optimal = result.get("status") == "optimal" and result.get("objective") is not None
+    status = result["status"] if is_optimal or result.get("status") == "infeasible" else "feasible"
     claim = Result(
         problem=problem.name,
         method="",

@@ -102,7 +102,7 @@ def _row(record: RunRecord) -> dict[str, Any]:
         "versions": ", ".join(f"{name} {version}" for name, version in record.get("versions", {}).items()),
         "result": result,
     }
-    counters = {COUNTER + name: value for name, value in result.get("counters", {}).items()}
+    counters = {COUNTER + name: value for name, value in (result.get("counters") or {}).items()}
     return {**record["labels"], **{name: row[name] for name in _COLUMNS}, **counters, **record["labels"]}
 
 

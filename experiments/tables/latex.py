@@ -1,5 +1,6 @@
 """A table as LaTeX to `\\input`: never scaled, in 7 to 9 points, and within the margins of the article class."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -50,9 +51,11 @@ def as_latex(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def part_count(grid: Grid) -> int:
-    """Into how many parts a grid is folded, in the smallest font."""
-    return len(fit(grid, _TEXT_WIDTH / min(_CHARACTER_WIDTHS.values())))
+def part_count(grid: Grid) -> float:
+    """Into how many parts a grid is folded in the smallest font, or infinity if its stubs leave no room."""
+    width = _TEXT_WIDTH / min(_CHARACTER_WIDTHS.values())
+    parts = fit(grid, width)
+    return len(parts) if all(part.width <= width for part in parts) else math.inf
 
 
 def _font(size: int) -> str:

@@ -319,6 +319,15 @@ def test_a_feasible_plan_withdraws_the_claims_that_it_refutes(claim, seconds):
     assert "withdrawn, because the plan of 'search'" in as_markdown(tables["methods"])
 
 
+def test_the_relaxation_of_a_front_keeps_its_bound():
+    front = [{"engines": 3, "time": 5.0, "dispatch": {}}]
+    records = [
+        record("engines", "a", "LP", {"status": "optimal", "bound": 4.0}),
+        run("a", "greedy", 5.0, problem="engines", front=front),
+    ]
+    assert scored(records)["bound"][0] == 4
+
+
 def test_a_proven_front_is_withdrawn_if_any_of_its_points_is_beaten():
     right = fireopt.solve("huzhong", "dp").to_dict()
     wrong = right | {"front": [right["front"][0] | {"time": 50.0}, *right["front"][1:]]}
