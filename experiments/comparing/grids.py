@@ -12,7 +12,7 @@ from fireopt.experiments.comparing.scores import remark_on
 from fireopt.experiments.runner.readings import for_model_only, maximises, rows_of
 from fireopt.experiments.runner.records import COUNTER, counters_in
 from fireopt.experiments.tables.grid import Cell, Column, Entry, Grid, Heading, decimals_for, text_of
-from fireopt.experiments.tables.latex import part_count
+from fireopt.experiments.tables.latex import fitting_cost
 
 
 class _Statistic(NamedTuple):
@@ -156,7 +156,7 @@ def in_columns_grid(
             by_method.append(Entry((instance, *known, method), Column((headings[name],)), cell))
     stubs = [stub, "Best known"] if has_known else [stub]
     grids = Grid.of(stubs, wide), Grid.of([*stubs, ""], by_measure), Grid.of([*stubs, "Method"], by_method)
-    return min(grids, key=part_count)
+    return min(grids, key=fitting_cost)
 
 
 def tests_grid(tests: pd.DataFrame) -> Grid:

@@ -51,14 +51,14 @@ def _less_refuted_claims(run: Run, others: list[Run]) -> dict[str, Any]:
     ]
     problem = problem_named(run["problem"])
     rivals.sort(key=lambda other: other["objective"], reverse=problem.maximise)
+    # An optimal relaxation has no plan, and claims only its bound.
+    is_optimal = result.get("status") == "optimal" and result.get("objective") is not None
 
     def front_of(found: dict[str, Any]) -> Any:
         """Proven fronts are compared point by point. Of any other plan, only the objective matters."""
-        is_needed = problem.front and result.get("status") == "optimal" and found.get(problem.files.field)
+        is_needed = problem.front and is_optimal and found.get(problem.files.field)
         return plan_from(problem, found[problem.files.field]) if is_needed else None
 
-    # An optimal relaxation has no plan, and claims only its bound.
-    is_optimal = result.get("status") == "optimal" and result.get("objective") is not None
     status = result["status"] if is_optimal or result.get("status") == "infeasible" else "feasible"
     claim = Result(
         problem=problem.name,

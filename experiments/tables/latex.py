@@ -1,6 +1,5 @@
 """A table as LaTeX to `\\input`: never scaled, in 7 to 9 points, and within the margins of the article class."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -24,7 +23,7 @@ def as_latex(table: Table) -> str:
         size: [part for grid in table.grids for part in fit(grid, _TEXT_WIDTH / character)]
         for size, character in _CHARACTER_WIDTHS.items()
     }
-    size = min(fittings, key=lambda size: len(fittings[size]))
+    size = min(fittings, key=lambda size: _cost(fittings[size], size))
     marks = footnote_marks(table.grids)
     footnotes = r"\quad ".join(rf"{_mark(mark)}\,{latex_prose(remark)}" for remark, mark in marks.items())
     notes = [note for note in (footnotes, *map(latex_prose, table.notes)) if note]
@@ -51,11 +50,16 @@ def as_latex(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def part_count(grid: Grid) -> float:
-    """Into how many parts a grid is folded in the smallest font, or infinity if its stubs leave no room."""
-    width = _TEXT_WIDTH / min(_CHARACTER_WIDTHS.values())
-    parts = fit(grid, width)
-    return len(parts) if all(part.width <= width for part in parts) else math.inf
+def fitting_cost(grid: Grid) -> tuple[float, int]:
+    """How badly a grid fits the page in the smallest font. Less is better."""
+    size = min(_CHARACTER_WIDTHS)
+    return _cost(fit(grid, _TEXT_WIDTH / _CHARACTER_WIDTHS[size]), size)
+
+
+def _cost(parts: Sequence[Part], size: int) -> tuple[float, int]:
+    """First the points by which the widest part overruns the margin, and then the number of parts."""
+    overruns = [part.width * _CHARACTER_WIDTHS[size] - _TEXT_WIDTH for part in parts]
+    return max([0.0, *overruns]), len(parts)
 
 
 def _font(size: int) -> str:
