@@ -10,7 +10,7 @@ from fireopt.core.progress import OPTIMALITY_GAP, relative_gap
 from fireopt.core.records import Instance
 from fireopt.core.run import Outcome, Run
 from fireopt.jit.permission import NotCompiled, cached_code_only
-from fireopt.solving.choice import Choice, choose
+from fireopt.solving.choice import Choice, choose, require_support
 
 _SUBSTITUTE = "tight"
 # A model of this size is usually solved in a second or two, and compiling takes some twenty.
@@ -59,6 +59,7 @@ def _small_substitute(problem: AnyProblem, instance: Instance) -> Choice | None:
         substitute = choose(problem, _SUBSTITUTE)
     estimate = getattr(substitute.method.code, "nonzeros", None)
     try:
+        require_support(problem, instance, substitute)
         return substitute if estimate is not None and estimate(instance) <= _MOST_NONZEROS else None
     except NotApplicableError:
         return None
