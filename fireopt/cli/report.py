@@ -26,7 +26,9 @@ def require_report(report: Path | None, output: str | Path | None) -> None:
     require_outputs(report)
 
 
-def save_report(source: str, instance: Any, results: Any, report: Path) -> None:
+def save_report(
+    source: str, instance: Any, results: Any, report: Path, within: list[float] | None = None
+) -> None:
     from fireopt.reports.html import write_report
 
-    write_report(instance, results, report, title=Path(source).absolute().name)
+    write_report(instance, results, report, title=Path(source).absolute().name, within=within)

@@ -17,6 +17,7 @@ from fireopt.io.outputs import require_output
 from fireopt.io.saved_plans.layout import saved_tables
 from fireopt.problems.registry import problem_named
 from fireopt.reports import html_words as words
+from fireopt.reports.coverage import Thresholds, coverage_of, coverage_rows, thresholds
 from fireopt.reports.html_contrast import contrast_html
 from fireopt.reports.html_pages import render, table_of
 from fireopt.reports.html_pictures import inline_svg, plan_svg
@@ -38,7 +39,14 @@ from fireopt.storage.inputs import protecting_inputs
 
 
 @protecting_inputs()
-def write_report(instance: Source, results: Any, path: PathLike, *, title: str | None = None) -> None:
+def write_report(
+    instance: Source,
+    results: Any,
+    path: PathLike,
+    *,
+    title: str | None = None,
+    within: Thresholds | None = None,
+) -> None:
     """Write the page of `report_html`, whole or not at all.
 
     Args:
@@ -46,13 +54,16 @@ def write_report(instance: Source, results: Any, path: PathLike, *, title: str |
         results: What `report_html` takes.
         path: The file to write.
         title: The page's heading.
+        within: What `report_html` takes.
     """
-    page = report_html(instance, results, title=title)
+    page = report_html(instance, results, title=title, within=within)
     require_output(path)
     write_text(path, page)
 
 
-def report_html(instance: Source, results: Any, *, title: str | None = None) -> str:
+def report_html(
+    instance: Source, results: Any, *, title: str | None = None, within: Thresholds | None = None
+) -> str:
     """The plan in words, its picture, its terms, and how far it can be from the best.
 
     Args:
@@ -61,8 +72,11 @@ def report_html(instance: Source, results: Any, *, title: str | None = None) -> 
             DataFrame of `fireopt.compare`, gives the methods side by side and then the best plan. A `Contrast`
             gives its two plans side by side, and a `Verdict` the rules that are broken.
         title: The page's heading.
+        within: Times, as numbers or as text such as "8 min". The page gives the share of calls reached within
+            each, and a location map marks the places missed by the longest.
     """
     loaded = load(instance)
+    times = [] if within is None else thresholds(loaded, within)
     problem = problem_named(loaded.problem)
     units = units_of(problem, loaded)
     frame = {
@@ -78,6 +92,8 @@ def report_html(instance: Source, results: Any, *, title: str | None = None) -> 
     if isinstance(results, Contrast):
         if digest_of(loaded) not in (digest_of(results.before.instance), digest_of(results.after.instance)):
             raise InputError("the contrast is not for this instance")
+        if times:
+            raise InputError("within: a contrast has its own times; give them to `fireopt.contrast`")
         return contrast_html(results, frame)
     if isinstance(results, Verdict):
         broken = table_of([{"rule": fault.rule, "cause": fault.message} for fault in results.violations])
@@ -102,21 +118,23 @@ def report_html(instance: Source, results: Any, *, title: str | None = None) -> 
         bound=prover and prover.bound,
         scope=" (own model)" if prover and is_model_only(prover) else "",
         gap=words.gap_between(best, prover),
-        plan=None if best.solution is None else _plan(loaded, best, units),
+        plan=None if best.solution is None else _plan(loaded, best, units, times),
         methods=table_of(methods, ("bound", "gap", "time")) if len(entries) > 1 else None,
         fronts=_fronts(runs, units),
         progress=_progress(runs),
     )
 
 
-def _plan(instance: Instance, result: Result, units: dict[str, str]) -> dict[str, Any]:
+def _plan(instance: Instance, result: Result, units: dict[str, str], times: list[float]) -> dict[str, Any]:
     problem = problem_named(result.problem)
     plan = result.solution
     assert plan is not None
     tables = problem.plan_tables(instance, plan) or saved_tables(problem, instance, plan)
+    coverage = coverage_rows(coverage_of(instance, plan, times), instance.unit_of_time)
     return {
         "summary": problem.views.summarise(instance, plan),
-        "picture": plan_svg(instance, plan, "plan"),
+        "picture": plan_svg(instance, plan, "plan", max(times, default=None)),
+        "coverage": table_of(coverage, list(coverage[0])[1:]) if coverage else None,
         "terms": table_of(words.term_rows(instance, result), ("share",)) if result.terms else None,
         "tables": {name: table_of(with_units(rows, units)) for name, rows in tables.items() if rows},
     }

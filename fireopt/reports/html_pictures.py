@@ -16,14 +16,21 @@ from matplotlib.figure import Figure
 from fireopt.core.records import Instance
 from fireopt.reports.plots.any_plan import picture_of
 from fireopt.reports.plots.canvas import WIDTH_INCHES
+from fireopt.reports.plots.location import plot_stations
 
 # Matplotlib's settings and Python's warning filters belong to the whole process.
 _DRAWING = threading.Lock()
 
 
-def plan_svg(instance: Instance, plan: Any, name: str) -> Markup | None:
+def plan_svg(instance: Instance, plan: Any, name: str, within: float | None = None) -> Markup | None:
+    """The plan's picture, if its problem has one. The stations' map marks the places not reached `within` that time."""
     picture = picture_of(instance.problem)
-    return picture and inline_svg(partial(picture.draw, instance, plan), picture.height(instance, plan), name)
+    if picture is None:
+        return None
+    draw = partial(picture.draw, instance, plan)
+    if picture.draw is plot_stations:
+        draw = partial(plot_stations, instance, plan, within=within)
+    return inline_svg(draw, picture.height(instance, plan), name)
 
 
 def inline_svg(draw: Callable[[Axes], object], height: float, name: str) -> Markup:

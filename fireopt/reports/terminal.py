@@ -16,6 +16,7 @@ from fireopt.core.units import amount, heading, objective_name, units_of
 from fireopt.core.verdict import Verdict
 from fireopt.problems.registry import problem_named
 from fireopt.reports import contrast_words
+from fireopt.reports.coverage import Coverage, coverage_rows
 from fireopt.reports.results import (
     bound_text,
     front_of,
@@ -171,6 +172,11 @@ def print_verdict(instance: Instance, verdict: Verdict) -> None:
     if verdict.objective is not None:
         say(_objective(instance, verdict.objective))
         say(f"terms: {_terms(verdict.terms, units_of(problem_named(instance.problem), instance))}")
+
+
+def print_coverage(instance: Instance, coverage: Sequence[Coverage]) -> None:
+    if rows := coverage_rows(coverage, instance.unit_of_time):
+        print_table(rows, "Calls reached", numeric=list(rows[0])[1:])
 
 
 def _objective(instance: Instance, value: float | None) -> str:

@@ -94,9 +94,10 @@ def _shortfall_problem(data: Data) -> Data:
     travel = data.travel.copy()
     travel[:, :-1] = np.isinf(travel[:, :-1])
     losses = data.losses.copy()
-    losses[:-1] = 0.0
+    losses[: -data.time_layers] = 0.0
     return data._replace(
         install=np.zeros_like(data.install),
+        opening=np.zeros_like(data.opening),
         travel=travel,
         losses=losses,
         conflicted=np.zeros_like(data.conflicted),

@@ -7,8 +7,8 @@ import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.core.errors import InputError
-from fireopt.heuristics.location.data import Data, data_of, layer_of
-from fireopt.heuristics.location.response import best_response, new_scratch
+from fireopt.heuristics.location.data import Data, data_of, layer_of, nearest_layer_of, origin_of
+from fireopt.heuristics.location.response import best_response
 from fireopt.instances.location import LocationInstance
 from fireopt.instances.location.assignment import fleet_array
 from fireopt.jit.decorators import compiled, subroutine
@@ -18,7 +18,6 @@ def evaluator(instance: LocationInstance) -> Callable[[Any], Any]:
     """A function that gives the cost of a fleet by [station][type], or of each in an array. Infeasible is inf."""
     data = data_of(instance)
     shape = instance.least.shape
-    scratch = new_scratch(data)
     priced = instance.priced_count
     unit_prices = instance.unit_prices is not None
 
@@ -31,7 +30,7 @@ def evaluator(instance: LocationInstance) -> Callable[[Any], Any]:
             )
         population = _as_integers(fleets).reshape(-1, *shape)
         costs = np.empty(len(population))
-        _evaluate(data, priced, unit_prices, population, scratch.copy(), costs)
+        _evaluate(data, priced, unit_prices, population, costs)
         return float(costs[0]) if fleets.ndim == 2 else costs
 
     # Load the compiled loop now, so that a user's first call is as quick as the others.
@@ -48,18 +47,16 @@ def _as_integers(fleets: Any) -> Ints:
 
 
 @compiled
-def _evaluate(
-    data: Data, priced: int, unit_prices: bool, fleets: Ints, scratch: Floats, costs: Floats
-) -> None:
+def _evaluate(data: Data, priced: int, unit_prices: bool, fleets: Ints, costs: Floats) -> None:
     for member in range(len(fleets)):
         costs[member] = _installation(data, priced, unit_prices, fleets[member])
         if costs[member] < np.inf:
-            costs[member] += _service(data, fleets[member], scratch)
+            costs[member] += _service(data, fleets[member])
 
 
 @subroutine
 def _installation(data: Data, priced: int, unit_prices: bool, counts: Ints) -> float:
-    """The cost of installing the fleet. It is infinite if the fleet breaks a bound, capacity or limit."""
+    """The cost of opening and installation. It is infinite if the fleet breaks a bound, capacity or limit."""
     stations, types = counts.shape
     cost = 0.0
     for station in range(stations):
@@ -74,6 +71,8 @@ def _installation(data: Data, priced: int, unit_prices: bool, counts: Ints) -> f
             load += count
         if load > data.capacities[station]:
             return np.inf
+        if load > 0:
+            cost += data.opening[station]
     for kind in range(types):
         total = 0
         for station in range(stations):
@@ -84,7 +83,7 @@ def _installation(data: Data, priced: int, unit_prices: bool, counts: Ints) -> f
 
 
 @subroutine
-def _service(data: Data, counts: Ints, scratch: Floats) -> float:
+def _service(data: Data, counts: Ints) -> float:
     """The cost of travel and damage. It is infinite if too few vehicles can reach some incident."""
     cost = 0.0
     for j in range(data.needs.shape[1]):
@@ -100,10 +99,25 @@ def _service(data: Data, counts: Ints, scratch: Floats) -> float:
                 sent = min(missing, counts[station, kind])
                 if sent:
                     travel += sent * data.travel[layer, station, j]
-                    loss = max(loss, data.losses[station, j])
+                    loss = max(loss, data.losses[origin_of(data, station, kind), j])
                 missing -= sent
                 rank += 1
         if data.conflicted[j]:
-            travel, loss = best_response(data, counts, j, travel, scratch)
+            travel, loss = best_response(data, counts, j, travel, _least_damage(data, counts, j))
         cost += travel + loss
     return cost
+
+
+@subroutine
+def _least_damage(data: Data, counts: Ints, j: int) -> float:
+    """Incident j's damage if its nearest vehicles come. The fleet must have as many as it needs."""
+    damage = 0.0
+    for kind in range(len(data.needs)):
+        missing = data.needs[kind, j]
+        rank = 0
+        while missing > 0:
+            station = data.orders[nearest_layer_of(data, kind), j, rank]
+            missing -= counts[station, kind]
+            damage = max(damage, data.losses[origin_of(data, station, kind), j])
+            rank += 1
+    return damage

@@ -5,6 +5,10 @@ least loss of each type. Unless it has a conflict, the same vehicles attain both
 r − 1, r and r + 1, as the fast interchange of Whitaker (1983) keeps the first and the second for the p-median
 problem. A value is infinite where no such vehicle can come.
 
+For an incident with a conflict, the fleet also keeps the largest travel cost among the r nearest vehicles, and among
+the r + 1 nearest. A vehicle that costs more than that, and has no less loss than the last of them, is dominated by
+them all. It is neither among the cheapest nor in a best response, so its coming or going changes nothing.
+
 A move is an array by [type][SOURCE or TARGET]: for each type, a station that loses a vehicle and one that gains one.
 Either may be "nowhere", the position after the last station.
 """
@@ -13,14 +17,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fireopt.core.arrays import Floats, Ints
-from fireopt.heuristics.location.data import Data, Orders, layer_of
-from fireopt.heuristics.location.response import best_response, new_scratch
+from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.heuristics.location.data import Data, Orders, layer_of, nearest_layer_of, origin_of
+from fireopt.heuristics.location.response import best_response
 from fireopt.heuristics.location.summation import fixed_order_sum
-from fireopt.jit.decorators import compiled, subroutine
+from fireopt.jit.decorators import compiled, inlined, subroutine
 
 SOURCE, TARGET = 0, 1
-TRAVEL, LOSS = 0, 1
+# What is ranked: travel costs, losses, and the largest travel cost so far in the order of the losses.
+TRAVEL, LOSS, TRAVEL_OF_NEAREST = 0, 1, 2
 # The vehicles ranked r − 1, r and r + 1, and the first r together.
 BEFORE, LAST, SPARE, SUM = 0, 1, 2, 3
 
@@ -31,14 +36,15 @@ class Fleet(NamedTuple):
     counts: Ints  # [station][type], with a last row for "nowhere"
     loads: Ints  # [station]: its vehicles of all types
     totals: Ints  # [type]
-    ranked: Floats  # [TRAVEL or LOSS][type][BEFORE, LAST, SPARE or SUM][incident]
+    ranked: Floats  # [what is ranked][type][BEFORE, LAST, SPARE or SUM][incident]
     spare_rank: Orders  # [type][incident]: the rank of the spare vehicle's station
     depth: Orders  # [type][block]: the largest `spare_rank`. Stations of later rank do not affect the block
-    block_costs: Floats  # [block]: its least travel and least damage; and last, the installation
+    block_costs: Floats  # [block]: its least travel and least damage; and last, opening and installation
     block_travel: Floats  # [block]: its least travel
     served: Floats  # [TRAVEL or LOSS][incident]: what each incident with a conflict really pays
+    excess: Floats  # [incident]: how far that is above its least travel and least damage
     terms: Floats  # [incident]: scratch for the terms of a sum
-    cheapest: Floats  # scratch for `best_response`
+    touched: Flags  # [incident]: scratch that marks those with a conflict whose response a move may change
 
 
 def new_fleet(data: Data, counts: Ints) -> Fleet:
@@ -51,14 +57,15 @@ def new_fleet(data: Data, counts: Ints) -> Fleet:
         counts=padded,
         loads=padded.sum(axis=1),
         totals=padded.sum(axis=0),
-        ranked=np.full((2, types, 4, incidents), np.inf),
+        ranked=np.full((3, types, 4, incidents), np.inf),
         spare_rank=np.zeros((types, incidents), dtype=np.int32),
         depth=np.full((types, blocks), len(counts), dtype=np.int32),
         block_costs=np.zeros(blocks + 1),
         block_travel=np.zeros(blocks),
         served=np.zeros((2, incidents)),
+        excess=np.zeros(incidents),
         terms=np.zeros(incidents),
-        cheapest=new_scratch(data),
+        touched=np.zeros(incidents, dtype=np.bool_),
     )
     # No value ranks after infinity, so a move from the first station to itself ranks everything.
     apply_move(data, fleet, np.zeros((types, 2), dtype=np.int64))
@@ -84,7 +91,7 @@ def cost_of(data: Data, fleet: Fleet) -> float:
     """The fleet's cost under its best assignment. It is infinite if too few vehicles can reach some incident."""
     cost = cost_without_conflicts(fleet)
     if data.has_conflicts and cost < np.inf:
-        cost += float((fleet.served.sum(axis=0) - service_costs(fleet))[data.conflicted].sum())
+        cost += float(fleet.excess.sum())
     return cost
 
 
@@ -104,6 +111,8 @@ def apply_move(data: Data, fleet: Fleet, move: Ints) -> None:
         _update_block(data, fleet, move, block)
     installation = 0.0
     for station in range(nowhere):
+        if fleet.loads[station] > 0:
+            installation += data.opening[station]
         for kind in range(len(move)):
             installation += data.install[station, kind, fleet.counts[station, kind]]
     fleet.block_costs[-1] = installation
@@ -145,11 +154,20 @@ def raise_to_last_losses(fleet: Fleet, kind: int, begin: int, end: int) -> None:
 
 
 @subroutine
+def is_dominated(ranked: Floats, kind: int, rank: int, j: int, travel: float, loss: float) -> bool:
+    """Whether a vehicle of that travel cost and loss is dominated by j's nearest, up to the LAST or the SPARE one."""
+    return bool((travel > ranked[TRAVEL_OF_NEAREST, kind, rank, j]) & (loss >= ranked[LOSS, kind, rank, j]))
+
+
+@subroutine
 def _update_block(data: Data, fleet: Fleet, move: Ints, block: int) -> None:
     """Bring a block's order statistics and costs up to date, after the counts have changed by `move`."""
     nowhere = len(data.capacities)
     begin, end = block_range(data, block)
     changed = False
+    if data.has_conflicts:
+        for j in range(begin, end):
+            fleet.touched[j] = False
     for kind in range(len(move)):
         source, target = move[kind, SOURCE], move[kind, TARGET]
         if min(source, target) < nowhere and affects_block(data, fleet, move, kind, block):
@@ -163,7 +181,7 @@ def _update_block(data: Data, fleet: Fleet, move: Ints, block: int) -> None:
         _sum_block(data, fleet, block)
 
 
-@subroutine
+@inlined
 def _update_statistics(data: Data, fleet: Fleet, kind: int, source: int, target: int, j: int) -> None:
     """Rank incident j's vehicles of one type again, unless both stations lie beyond its spare vehicle."""
     ranked = fleet.ranked
@@ -172,14 +190,18 @@ def _update_statistics(data: Data, fleet: Fleet, kind: int, source: int, target:
         for statistic in range(ranked.shape[2]):
             ranked[TRAVEL, kind, statistic, j] = 0.0
             ranked[LOSS, kind, statistic, j] = 0.0
+            ranked[TRAVEL_OF_NEAREST, kind, statistic, j] = -np.inf
         return
     layer = layer_of(data, kind)
     travel = data.travel[layer]
     losses = data.losses
-    if not data.conflicted[j] and (
-        min(travel[source, j], travel[target, j]) > ranked[TRAVEL, kind, SPARE, j]
-        or min(losses[source, j], losses[target, j]) > ranked[LOSS, kind, SPARE, j]
-    ):
+    least_travel = min(travel[source, j], travel[target, j])
+    least_loss = min(losses[origin_of(data, source, kind), j], losses[origin_of(data, target, kind), j])
+    if data.conflicted[j]:
+        if is_dominated(ranked, kind, SPARE, j, least_travel, least_loss):
+            return
+        fleet.touched[j] |= not is_dominated(ranked, kind, LAST, j, least_travel, least_loss)
+    elif least_travel > ranked[TRAVEL, kind, SPARE, j] or least_loss > ranked[LOSS, kind, SPARE, j]:
         return
     before, last, spare, total, rank = _walk(data.orders[layer, j], fleet.counts, kind, need, travel, j)
     ranked[TRAVEL, kind, LAST, j] = travel[last, j]
@@ -187,10 +209,13 @@ def _update_statistics(data: Data, fleet: Fleet, kind: int, source: int, target:
     ranked[TRAVEL, kind, SUM, j] = total
     fleet.spare_rank[kind, j] = rank
     if data.conflicted[j]:
-        before, last, spare, total, rank = _walk(data.orders[-1, j], fleet.counts, kind, need, travel, j)
-    ranked[LOSS, kind, BEFORE, j] = losses[before, j] if need > 1 else 0.0
-    ranked[LOSS, kind, LAST, j] = losses[last, j]
-    ranked[LOSS, kind, SPARE, j] = losses[spare, j]
+        nearest_first = data.orders[nearest_layer_of(data, kind), j]
+        before, last, spare, largest = _walk_nearest(nearest_first, fleet.counts, kind, need, travel, j)
+        ranked[TRAVEL_OF_NEAREST, kind, LAST, j] = largest
+        ranked[TRAVEL_OF_NEAREST, kind, SPARE, j] = max(largest, travel[spare, j])
+    ranked[LOSS, kind, BEFORE, j] = losses[origin_of(data, before, kind), j] if need > 1 else 0.0
+    ranked[LOSS, kind, LAST, j] = losses[origin_of(data, last, kind), j]
+    ranked[LOSS, kind, SPARE, j] = losses[origin_of(data, spare, kind), j]
 
 
 @subroutine
@@ -221,6 +246,31 @@ def _walk(
 
 
 @subroutine
+def _walk_nearest(
+    order: Orders, counts: Ints, kind: int, need: int, travel: Floats, j: int
+) -> tuple[int, int, int, float]:
+    """As `_walk`, the stations of vehicles r − 1, r and r + 1; and then the largest travel cost of the first r."""
+    nowhere = len(order)
+    before = last = nowhere
+    missing = need
+    largest = 0.0
+    for rank in range(nowhere):
+        station: Any = np.int64(order[rank])
+        count = counts[station, kind]
+        if count == 0:
+            continue
+        if missing > 1:
+            before = station
+        if missing > 0:
+            last = station
+            largest = max(largest, travel[station, j])
+        missing -= count
+        if missing < 0:
+            return before, last, station, largest
+    return before, last, nowhere, np.inf if missing > 0 else largest
+
+
+@subroutine
 def _sum_block(data: Data, fleet: Fleet, block: int) -> None:
     """Set the block's costs from its order statistics, and what its incidents with a conflict really pay."""
     begin, end = block_range(data, block)
@@ -235,9 +285,12 @@ def _sum_block(data: Data, fleet: Fleet, block: int) -> None:
     if not data.has_conflicts:
         return
     for j in range(np.int64(begin), np.int64(end)):
-        if data.conflicted[j]:
+        if fleet.touched[j]:
             least_travel = 0.0
             for kind in range(len(data.needs)):
                 least_travel += fleet.ranked[TRAVEL, kind, SUM, j]
-            response = best_response(data, fleet.counts, j, least_travel, fleet.cheapest)
-            fleet.served[TRAVEL, j], fleet.served[LOSS, j] = response
+            least_damage = fleet.terms[j]
+            travel, damage = best_response(data, fleet.counts, j, least_travel, least_damage)
+            fleet.served[TRAVEL, j] = travel
+            fleet.served[LOSS, j] = damage
+            fleet.excess[j] = travel + damage - least_travel - least_damage

@@ -2,14 +2,15 @@
 
 From the fleet's order statistics, a move's effect on one incident's least travel and least damage takes constant
 time. That is the incident's exact cost unless it has a conflict. With a conflict it is a lower bound, which rejects
-most moves before `best_response` is needed. Blocks of incidents that the move cannot affect are skipped.
+most moves before `best_response` is needed. That is skipped too where the vehicles that move are dominated, as are the
+blocks of incidents that the move cannot affect.
 """
 
 import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.core.budget import Budget
-from fireopt.heuristics.location.data import Data, layer_of, move_effort
+from fireopt.heuristics.location.data import Data, layer_of, move_effort, origin_of
 from fireopt.heuristics.location.fleet import (
     BEFORE,
     LAST,
@@ -22,6 +23,7 @@ from fireopt.heuristics.location.fleet import (
     Fleet,
     affects_block,
     block_range,
+    is_dominated,
     raise_to_last_losses,
     shift_counts,
 )
@@ -101,6 +103,8 @@ def price(data: Data, fleet: Fleet, move: Ints, limit: float) -> float:
     The fleet must serve every incident. The cost is infinite if after the move it no longer does.
     """
     cost = _installation_after(data, fleet, move)
+    if data.has_opening_costs:
+        cost += _opening_change(data.opening, fleet.loads, move)
     for block in range(len(fleet.block_travel)):
         is_affected = data.has_conflicts
         for kind in range(len(move)):
@@ -126,6 +130,23 @@ def _installation_after(data: Data, fleet: Fleet, move: Ints) -> float:
             count = fleet.counts[target, kind]
             cost += data.install[target, kind, count + 1] - data.install[target, kind, count]
     return float(cost)
+
+
+@subroutine
+def _opening_change(opening: Floats, loads: Ints, move: Ints) -> float:
+    """The opening costs that a move adds, less those that it saves. `loads` is changed, and then restored."""
+    change = 0.0
+    for kind in range(len(move)):
+        source, target = move[kind, SOURCE], move[kind, TARGET]
+        if source != target:
+            loads[source] -= 1
+            change -= opening[source] if loads[source] == 0 else 0.0
+            change += opening[target] if loads[target] == 0 else 0.0
+            loads[target] += 1
+    for kind in range(len(move)):
+        loads[move[kind, SOURCE]] += 1
+        loads[move[kind, TARGET]] -= 1
+    return change
 
 
 @subroutine
@@ -157,8 +178,10 @@ def _raise_to_losses_after(data: Data, fleet: Fleet, move: Ints, begin: int, end
         if source == target:
             raise_to_last_losses(fleet, kind, begin, end)
             continue
+        leaving = data.losses[origin_of(data, source, kind)]
+        arriving = data.losses[origin_of(data, target, kind)]
         for j in range(begin, end):
-            loss = _loss_after(fleet.ranked, kind, j, data.losses[source, j], data.losses[target, j])
+            loss = _loss_after(fleet.ranked, kind, j, leaving[j], arriving[j])
             fleet.terms[j] = max(fleet.terms[j], loss) + 0.0
 
 
@@ -192,18 +215,39 @@ def _cost_of_conflicts(data: Data, fleet: Fleet, move: Ints, limit: float) -> fl
 
     The sum stops once it is above `limit`.
     """
+    _mark_touched(data, fleet, move)
+    for j in range(len(fleet.terms)):
+        fleet.terms[j] = 0.0 if fleet.touched[j] else fleet.excess[j]
+    excess: float = fixed_order_sum(fleet.terms)
     shift_counts(fleet.counts, move, 1)
-    excess = 0.0
-    for j in range(len(data.conflicted)):
-        if data.conflicted[j]:
+    for j in range(len(fleet.touched)):
+        if excess > limit:
+            break
+        if fleet.touched[j]:
             excess += _cost_of_conflict(data, fleet, move, j)
-            if excess > limit:
-                break
     shift_counts(fleet.counts, move, -1)
     return excess
 
 
 @subroutine
+def _mark_touched(data: Data, fleet: Fleet, move: Ints) -> None:
+    """Mark the incidents with a conflict, unless each vehicle that leaves or arrives is dominated there."""
+    touched = fleet.touched
+    for j in range(len(touched)):
+        touched[j] = False
+    for kind in range(len(move)):
+        if move[kind, SOURCE] == move[kind, TARGET]:
+            continue
+        for end in range(2):
+            travel = data.travel[layer_of(data, kind), move[kind, end]]
+            losses = data.losses[origin_of(data, move[kind, end], kind)]
+            for j in range(len(touched)):
+                touched[j] |= data.conflicted[j] & (
+                    not is_dominated(fleet.ranked, kind, LAST, j, travel[j], losses[j])
+                )
+
+
+@inlined
 def _cost_of_conflict(data: Data, fleet: Fleet, move: Ints, j: int) -> float:
     """One incident's part of `_cost_of_conflicts`. The counts already show the move, and the statistics do not."""
     least_travel = least_damage = 0.0
@@ -215,12 +259,14 @@ def _cost_of_conflict(data: Data, fleet: Fleet, move: Ints, j: int) -> float:
         loss = fleet.ranked[LOSS, kind, LAST, j]
         if source != target:
             least_travel += _travel_change(fleet.ranked, kind, j, costs[source, j], costs[target, j])
-            loss = _loss_after(fleet.ranked, kind, j, data.losses[source, j], data.losses[target, j])
+            leaving = data.losses[origin_of(data, source, kind), j]
+            arriving = data.losses[origin_of(data, target, kind), j]
+            loss = _loss_after(fleet.ranked, kind, j, leaving, arriving)
+            nearest_leaving = min(nearest_leaving, leaving)
+            nearest_arriving = min(nearest_arriving, arriving)
         least_damage = max(least_damage, loss)
-        nearest_leaving = min(nearest_leaving, data.losses[source, j])
-        nearest_arriving = min(nearest_arriving, data.losses[target, j])
     travel, damage = fleet.served[TRAVEL, j], fleet.served[LOSS, j]
     # The old response stays best if it used no vehicle that leaves, and no response with a new vehicle can beat it.
     if nearest_leaving <= damage or nearest_arriving + least_travel < travel + damage:
-        travel, damage = best_response(data, fleet.counts, j, least_travel, fleet.cheapest)
+        travel, damage = best_response(data, fleet.counts, j, least_travel, least_damage)
     return float(travel + damage - least_travel - least_damage)

@@ -47,7 +47,7 @@ def cheapest_trips(
     for kind in range(len(instance.vehicle_types)):
         stations = np.flatnonzero(fleet[:, kind])
         travel = instance.travel_of(kind)[stations].T
-        times = instance.times[stations].T
+        times = instance.times_of(kind)[stations].T
         if radii is not None:
             travel = np.where(times <= radii[:, None], travel, np.inf)
         # Each of these stations has a vehicle, so an incident uses at most as many of them as it needs vehicles.
@@ -96,21 +96,32 @@ def _best_radii(instance: LocationInstance, fleet: Ints) -> Floats:
     """By incident, the response time within which the cheapest vehicles cost least in travel and damage together."""
     radii = np.full(len(instance.incidents), np.inf)
     incidents = np.flatnonzero(instance.conflicts.any(axis=1))
+    # Each row is a station that has vehicles, in one layer of the times. The layer's types all arrive together.
     stocked = np.flatnonzero(fleet.any(axis=1))
-    nearest_first = stocked[np.argsort(instance.times[np.ix_(stocked, incidents)], axis=0, kind="stable")]
-    travel = sum(
-        _least_travel_by_rank(instance, fleet, kind, incidents, nearest_first)
-        for kind in range(len(instance.vehicle_types))
+    times, losses = (
+        np.atleast_3d(values)[np.ix_(stocked, incidents)].transpose(0, 2, 1).reshape(-1, len(incidents))
+        for values in (instance.times, instance.losses)
     )
-    best_ranks = np.argmin(travel + instance.losses[nearest_first, incidents], axis=0)
-    radii[incidents] = instance.times[nearest_first[best_ranks, np.arange(len(incidents))], incidents]
+    layer_count = np.atleast_3d(instance.times).shape[2]
+    nearest_first = np.argsort(times, axis=0, kind="stable")
+    positions, layers = np.divmod(nearest_first, layer_count)
+    stations = stocked[positions]
+    costs = np.take_along_axis(losses, nearest_first, axis=0)
+    for kind in range(len(instance.vehicle_types)):
+        arriving = np.where(layers == kind % layer_count, fleet[stations, kind], 0)
+        costs += _least_travel_by_rank(instance, kind, incidents, stations, arriving)
+    columns = np.arange(len(incidents))
+    radii[incidents] = times[nearest_first[costs.argmin(axis=0), columns], columns]
     return radii
 
 
 def _least_travel_by_rank(
-    instance: LocationInstance, fleet: Ints, kind: int, incidents: Ints, nearest_first: Ints
+    instance: LocationInstance, kind: int, incidents: Ints, nearest_first: Ints, vehicles: Ints
 ) -> Floats:
-    """By [rank][incident], the type's least travel from the stations up to that rank; infinite if they have too few."""
+    """By [rank][incident], the type's least travel with the vehicles up to that rank; infinite if they are too few.
+
+    `nearest_first` has each rank's station, and `vehicles` how many of the type it adds.
+    """
     needs = instance.needs[incidents, kind]
     width = max(int(needs.max()), 1)
     positions = np.arange(width)
@@ -118,8 +129,7 @@ def _least_travel_by_rank(
     cheapest = np.where(positions < width - needs[:, None], 0.0, np.inf)
     totals = cheapest.sum(axis=1)
     travel = np.empty(nearest_first.shape)
-    for rank, stations in enumerate(nearest_first):
-        counts = fleet[stations, kind]
+    for rank, (stations, counts) in enumerate(zip(nearest_first, vehicles, strict=True)):
         costs = instance.travel_of(kind)[stations, incidents]
         improved = np.flatnonzero((counts > 0) & (costs < cheapest[:, -1]))
         arriving = np.where(positions < counts[improved, None], costs[improved, None], np.inf)

@@ -1,15 +1,17 @@
 """Judges a plan from the rules alone. It shares no arithmetic with the models or the heuristics."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from fireopt.core.errors import shown, unknown
+from fireopt.core.plan_views import Call
 from fireopt.core.verdict import Verdict, Violation
 from fireopt.instances.fields import names_of
+from fireopt.instances.location.calls import percentile
 from fireopt.instances.location.damage import Damage
 from fireopt.instances.location.instance import LocationInstance
 from fireopt.instances.location.plan import LocationPlan
@@ -25,7 +27,7 @@ class _Trip(NamedTuple):
 
 
 def check(instance: LocationInstance, plan: LocationPlan) -> Verdict:
-    """Value the plan's own assignment. The mean response time is weighted by frequency.
+    """Value the plan's own assignment. Means, shares and percentiles are weighted by frequency.
 
     Args:
         instance: The problem's data.
@@ -42,7 +44,8 @@ def check(instance: LocationInstance, plan: LocationPlan) -> Verdict:
     if any(violation.rule in ("priced count", "unreachable") for violation in violations):
         return Verdict(None, violations=violations)
     terms = _terms(instance, plan, trips)
-    return Verdict(terms["installation"] + terms["travel"] + terms["damage"], terms, violations)
+    objective = terms.get("opening", 0.0) + terms["installation"] + terms["travel"] + terms["damage"]
+    return Verdict(objective, terms, violations)
 
 
 def _unknown_names(instance: LocationInstance, plan: LocationPlan) -> Iterator[Violation]:
@@ -107,16 +110,18 @@ def _trips(instance: LocationInstance, plan: LocationPlan) -> list[_Trip]:
     stations = {station.name: position for position, station in enumerate(instance.stations)}
     types = {name: position for position, name in enumerate(instance.vehicle_types)}
     costs = np.ones(()) if instance.travel_cost is None else instance.travel_cost
+    drives = instance.drives
     trips = []
     for position, incident in enumerate(instance.incidents):
         for station, counts in plan.assignment.get(incident.name, {}).items():
-            time = instance.times.item(stations[station], position)
+            turnout = instance.stations[stations[station]].turnout or 0.0
             for kind, count in counts.items():
+                drive = drives.item(stations[station], position, types[kind] % drives.shape[2])
                 cost = costs.item((stations[station], position, types[kind])[: costs.ndim])
+                if not costs.ndim:
+                    cost *= drive
                 if count:
-                    trips.append(
-                        _Trip(position, station, kind, count, time, cost if costs.ndim else cost * time)
-                    )
+                    trips.append(_Trip(position, station, kind, count, turnout + drive, cost))
     return trips
 
 
@@ -131,24 +136,59 @@ def _barred(instance: LocationInstance, trips: list[_Trip]) -> Iterator[Violatio
 
 
 def _terms(instance: LocationInstance, plan: LocationPlan, trips: list[_Trip]) -> dict[str, float]:
-    travel, responses = [], dict[int, float]()
+    travel = []
+    arrivals: dict[int, list[float]] = defaultdict(list)
     for trip in trips:
         travel.append(instance.incidents[trip.incident].frequency * trip.vehicles * trip.cost)
-        responses[trip.incident] = max(trip.time, responses.get(trip.incident, 0.0))
-    damage, waiting, calls = [], 0.0, 0.0
-    for position, time in responses.items():
+        arrivals[trip.incident].append(trip.time)
+    tolerance = instance.time_tolerance
+    damage = []
+    waiting = calls = 0.0
+    for position, times in arrivals.items():
         incident = instance.incidents[position]
-        if instance.damage is not None:
-            damage.append(incident.frequency * incident.weight * _share_lost(instance.damage, time))
-        waiting += incident.frequency * time
+        if curve := incident.damage or instance.damage:
+            damage.append(incident.frequency * incident.weight * _share_lost(curve, max(times), tolerance))
+        waiting += incident.frequency * max(times)
         calls += incident.frequency
-    return {
+    terms = {"opening": math.fsum(_opening(instance, plan))} if instance.has_opening_costs else {}
+    terms |= {
         "installation": math.fsum(_installation(instance, plan)),
         "travel": math.fsum(travel),
         "damage": math.fsum(damage),
         "vehicles": sum(sum(counts.values()) for counts in plan.vehicles.values()),
         "mean_response_time": waiting / calls if calls else 0.0,
     }
+    return terms | _standard_terms(instance, arrivals) if instance.has_standard else terms
+
+
+def _standard_terms(instance: LocationInstance, arrivals: dict[int, list[float]]) -> dict[str, float]:
+    """The shares in time, of the calls that have a standard, and the 90th percentiles, of all that get vehicles."""
+    tolerance = instance.time_tolerance
+    calls = []
+    with_standard = first_in_time = last_in_time = 0.0
+    for position, (incident, curve) in enumerate(zip(instance.incidents, instance.curves, strict=True)):
+        times = arrivals.get(position, [])
+        if times:
+            calls.append(Call(min(times), max(times), incident.frequency))
+        if curve is None or curve.within is None or not any(incident.needs.values()):
+            continue
+        with_standard += incident.frequency
+        if times and _share_lost(curve, min(times), tolerance) == 0:
+            first_in_time += incident.frequency
+        if times and _share_lost(curve, max(times), tolerance) == 0:
+            last_in_time += incident.frequency
+    return {
+        "first_in_time": first_in_time / with_standard if with_standard else 1.0,
+        "last_in_time": last_in_time / with_standard if with_standard else 1.0,
+        "first_90th_percentile": percentile(calls, "first", 0.9),
+        "last_90th_percentile": percentile(calls, "last", 0.9),
+    }
+
+
+def _opening(instance: LocationInstance, plan: LocationPlan) -> Iterator[float]:
+    for station in instance.stations:
+        if any(plan.vehicles.get(station.name, {}).values()):
+            yield station.opening_cost or 0.0
 
 
 def _installation(instance: LocationInstance, plan: LocationPlan) -> Iterator[float]:
@@ -162,11 +202,12 @@ def _installation(instance: LocationInstance, plan: LocationPlan) -> Iterator[fl
                 yield count * prices.item(kind if prices.ndim else 0)
 
 
-def _share_lost(damage: Damage, time: float) -> float:
-    if time <= damage.onset:
+def _share_lost(damage: Damage, time: float, tolerance: float) -> float:
+    onset, total = damage.limits
+    if time <= onset * (1 + tolerance):
         return 0.0
-    if time >= damage.total:
+    if damage.steepness is None or time >= total * (1 - tolerance):
         return 1.0
     # 1 − 1/(1 + e^x), written so that it neither overflows nor loses small values.
-    exponent = damage.steepness * (time - (damage.onset + damage.total) / 2)
+    exponent = damage.steepness * (time - (onset + total) / 2)
     return math.exp(min(exponent, 0.0)) / (1 + math.exp(-abs(exponent)))

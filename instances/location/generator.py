@@ -46,9 +46,14 @@ def generate(
     travel_rate: float = 1.0,
     onset: float | None = None,
     steepness: float = 0.25,
+    opening_cost: float = 0.0,
+    turnout: float = 0.0,
+    slowdown: float = 0.0,
+    own_curves: float = 0.0,
+    within: float | None = None,
     seed: int = 0,
 ) -> LocationInstance:
-    """A synthetic grid or city. The keywords from `demand_growth` to `steepness` do not change what is drawn.
+    """A synthetic grid or city. The keywords from `demand_growth` to `within` do not change what else is drawn.
 
     Args:
         layout: A grid as in the paper's section 3, or a city of the kind in its section 4.
@@ -63,25 +68,34 @@ def generate(
         travel_rate: Multiplies the travel cost.
         onset: The damage curve's T0. The default is a fifth of a grid's longest time, and 5 in a city.
         steepness: The damage curve's A.
+        opening_cost: The mean cost of opening a station. Each station's is from half to one and a half times that.
+        turnout: The longest turnout. Each station's is from 0 to that, in steps of a tenth of it.
+        slowdown: The last type's drives take this share longer than the first's. The other types lie evenly between.
+        own_curves: The share of incidents that have a curve of their own, which is the usual one up to twice as fast.
+        within: A response standard for the other incidents, in place of the curve.
         seed: The random seed.
     """
     factors = {"demand_growth": demand_growth, "travel_cost": travel_cost or 0, "travel_rate": travel_rate}
+    factors |= {"opening_cost": opening_cost, "turnout": turnout, "slowdown": slowdown}
     for name, factor in factors.items():
         if not 0 <= factor <= MAX_NUMBER:
             raise InputError(f"{name} must be from 0 to {MAX_NUMBER:g}, got {factor}")
+    if not 0 <= own_curves <= 1:
+        raise InputError(f"own_curves must be from 0 to 1, got {own_curves}")
     if scenario not in (1, 2):
         raise InputError(f"scenario must be 1 or 2, got {scenario}")
     if vehicle_types != 3 and scenario == 2:
         raise InputError(f"scenario 2 has 3 vehicle_types, not {vehicle_types}")
+    random = seeded(seed)
     if layout == "grid":
         if (stations, incidents) != (50, 420):
             raise InputError("stations and incidents are for layout 'city'; a grid has a size")
-        data = _grid(seeded(seed), size, scenario, vehicle_types)
+        data = _grid(random, size, scenario, vehicle_types)
         title = f"a {size}×{size} grid in scenario {scenario} with {vehicle_types} vehicle types"
     elif layout == "city":
         if (size, scenario) != (7, 1):
             raise InputError("size and scenario are for layout 'grid'; a city has stations and incidents")
-        data = _city(seeded(seed), stations, incidents, vehicle_types)
+        data = _city(random, stations, incidents, vehicle_types)
         title = (
             f"a city of {stations} stations and {incidents} incidents, in minutes and thousands of dollars"
         )
@@ -91,7 +105,40 @@ def generate(
         incident["weight"] *= demand_growth
     data["travel_cost"] = travel_rate * (data["travel_cost"] if travel_cost is None else travel_cost)
     data["damage"] |= {"steepness": steepness} | ({} if onset is None else {"onset": onset})
+    _add_station_fields(random, data["stations"], opening_cost, turnout)
+    _add_own_curves(random, data["incidents"], data["damage"], own_curves)
+    if slowdown:
+        data["response_time"] = data["response_time"][:, :, None] * np.linspace(
+            1, 1 + slowdown, vehicle_types
+        )
+    if within is not None:
+        data["damage"] = {"within": within}
     return LocationInstance.from_dict({"description": f"Synthetic: {title}, seed {seed}.", **data})
+
+
+def _add_station_fields(
+    random: np.random.Generator, stations: list[dict[str, Any]], opening_cost: float, turnout: float
+) -> None:
+    cost_factors = random.uniform(0.5, 1.5, len(stations)).round(2)
+    tenths = random.integers(0, 11, len(stations))
+    for station, factor, tenth in zip(stations, cost_factors.tolist(), tenths.tolist(), strict=True):
+        if opening_cost:
+            station["opening_cost"] = opening_cost * factor
+        if turnout:
+            station["turnout"] = turnout * tenth / 10
+
+
+def _add_own_curves(
+    random: np.random.Generator, incidents: list[dict[str, Any]], usual: dict[str, float], share: float
+) -> None:
+    paces = random.uniform(1, 2, len(incidents)).round(2).tolist()
+    for position in random.permutation(len(incidents))[: round(share * len(incidents))].tolist():
+        pace = paces[position]
+        incidents[position]["damage"] = {
+            "onset": usual["onset"] / pace,
+            "total": usual["total"] / pace,
+            "steepness": usual["steepness"] * pace,
+        }
 
 
 def _grid(random: np.random.Generator, size: int, scenario: int, types: int) -> dict[str, Any]:

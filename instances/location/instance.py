@@ -1,5 +1,6 @@
 """The data of the location problem, with the arrays that models and heuristics read."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from fireopt.core.immutable import derived
 from fireopt.core.limits import MAX_COUNT
 from fireopt.instances.fields import names_of
 from fireopt.instances.geography import great_circle_km
+from fireopt.instances.location.damage import Damage
 from fireopt.instances.location.housing import house, require_reach
 from fireopt.instances.location.statement import LocationStatement
 
@@ -22,31 +24,56 @@ class LocationInstance(LocationStatement):
     """Stations, incidents, and the costs of placing and sending vehicles."""
 
     @derived
+    def drives(self) -> Floats:
+        """The time driven, by [station][incident][type]: as given, or at `speed`. Types may share one layer."""
+        if self.response_time is not None:
+            return np.atleast_3d(self.response_time)
+        origins = np.array([(station.latitude, station.longitude) for station in self.stations])
+        targets = np.array([(incident.latitude, incident.longitude) for incident in self.incidents])
+        speed = self.speed
+        speeds = np.array(
+            [speed[name] for name in self.vehicle_types] if isinstance(speed, Mapping) else [speed]
+        )
+        minutes = 60 * great_circle_km(*origins.T, *targets.T)[:, :, None] / speeds
+        drives: Floats = minutes / (self.minutes_per_unit(vars(self)) or 1)
+        return drives
+
+    @derived
     def times(self) -> Floats:
-        """t[station][incident]: as given, or along the great circle at `speed`. Infinite where unreachable."""
-        times = self.response_time
-        if times is None:
-            assert self.speed is not None
-            origins = np.array([(station.latitude, station.longitude) for station in self.stations])
-            targets = np.array([(incident.latitude, incident.longitude) for incident in self.incidents])
-            minutes = 60 * great_circle_km(*origins.T, *targets.T) / self.speed
-            times = minutes / (self.minutes_per_unit(vars(self)) or 1)
-        if self.travel_cost is None or not np.isinf(self.travel_cost).any():
-            return times
-        return np.where(np.isinf(np.atleast_3d(self.travel_cost)).all(axis=2), np.inf, times)
+        """t[station][incident]: the turnout plus the drive, or inf where unreachable.
+
+        With times by type, it has a third axis for the type. `times_of` suits both forms.
+        """
+        times = self.drives
+        if self.has_turnout:
+            times = times + np.array([station.turnout or 0.0 for station in self.stations])[:, None, None]
+        if self.travel_cost is not None and np.isinf(self.travel_cost).any():
+            is_barred = np.isinf(np.atleast_3d(self.travel_cost))
+            if not self.has_times_by_type:
+                is_barred = np.atleast_3d(is_barred.all(axis=2))
+            times = np.where(is_barred, np.inf, times)
+        return times if self.has_times_by_type else times[:, :, 0]
+
+    def times_of(self, kind: int) -> Floats:
+        """One type's `times` by [station][incident].
+
+        Args:
+            kind: The type's position in `vehicle_types`.
+        """
+        return self.times[:, :, kind] if self.times.ndim == 3 else self.times
 
     @derived
     def reachable(self) -> NDArray[np.bool_]:
         """Whether a vehicle can go, by [station][incident][type]. Types may share one layer."""
         priced = True if self.travel_cost is None else np.isfinite(np.atleast_3d(self.travel_cost))
-        return np.isfinite(self.times)[:, :, None] & priced
+        return np.isfinite(np.atleast_3d(self.times)) & priced
 
     @derived
     def travel(self) -> Floats:
         """f·d[station][incident][type]: each vehicle's travel cost, in the layers of `reachable`, or inf."""
         costs = np.ones(()) if self.travel_cost is None else self.travel_cost
         with np.errstate(invalid="ignore"):
-            travel = np.atleast_3d(costs if costs.ndim else costs * self.times) * self.frequencies[:, None]
+            travel = np.atleast_3d(costs if costs.ndim else costs * self.drives) * self.frequencies[:, None]
         return np.where(self.reachable, travel, np.inf)
 
     def travel_of(self, kind: int) -> Floats:
@@ -59,9 +86,33 @@ class LocationInstance(LocationStatement):
 
     @derived
     def losses(self) -> Floats:
-        """f·w·π[station][incident]: the damage if the incident's last vehicle comes from there, or inf."""
-        losses = 0.0 if self.damage is None else self.stakes * self.damage.share(self.times)
-        return np.where(np.isfinite(self.times), losses, np.inf)
+        """f·w·π in the shape of `times`: the damage if that vehicle is the incident's last, or inf."""
+        incidents_by_curve: dict[Damage, list[int]] = defaultdict(list)
+        for incident, curve in enumerate(self.curves):
+            if curve is not None:
+                incidents_by_curve[curve].append(incident)
+        times = np.atleast_3d(self.times)
+        losses = np.zeros(times.shape)
+        tolerance = self.time_tolerance
+        for curve, incidents in incidents_by_curve.items():
+            # Where one curve serves all, a slice spares two copies of a large array.
+            chosen = slice(None) if len(incidents) == len(self.incidents) else incidents
+            losses[:, chosen] = self.stakes[chosen, None] * curve.share(times[:, chosen], tolerance)
+        losses[np.isinf(times)] = np.inf
+        return losses.reshape(self.times.shape)
+
+    def losses_of(self, kind: int) -> Floats:
+        """One type's `losses` by [station][incident].
+
+        Args:
+            kind: The type's position in `vehicle_types`.
+        """
+        return self.losses[:, :, kind] if self.losses.ndim == 3 else self.losses
+
+    @property
+    def nearest_are_cheapest(self) -> bool:
+        """Whether the travel cost is a rate on the response time, with no turnout to set the two apart."""
+        return (self.travel_cost is None or self.travel_cost.ndim == 0) and not self.has_turnout
 
     @derived
     def conflicts(self) -> NDArray[np.bool_]:
@@ -70,11 +121,16 @@ class LocationInstance(LocationStatement):
         Without a conflict, one order of the stations is best for both, and the first vehicles in it are sent.
         """
         conflicts = np.zeros(self.travel.shape[1:], dtype=np.bool_)
-        if self.damage is not None and self.travel_cost is not None and self.travel_cost.ndim:
+        if self.has_damage and not self.nearest_are_cheapest:
             for layer, travel in enumerate(self.travel.T):
-                in_order = np.take_along_axis(travel, np.lexsort((travel, self.losses.T)), axis=1)
+                in_order = np.take_along_axis(travel, np.lexsort((travel, self.losses_of(layer).T)), axis=1)
                 conflicts[:, layer] = (in_order[:, 1:] < in_order[:, :-1]).any(axis=1)
         return conflicts & (self.needs > 0)
+
+    @derived
+    def opening_costs(self) -> Floats:
+        """o by station: what it costs to hold any vehicle there."""
+        return np.array([station.opening_cost or 0.0 for station in self.stations])
 
     @derived
     def unit_prices(self) -> Floats | None:

@@ -20,10 +20,14 @@ PAPER = Notation(
             r"p_{ikz} \in \{0, 1\} \quad \text{station } i \text{ has } z \text{ of type } k \qquad (14)",
         ),
         "x": ("i j k", r"x_{ijk} \in \mathbb{Z}_+ \quad \text{those sent to } j \qquad (15)"),
+        "open": (
+            "i",
+            r"a_i \in \{0, 1\} \quad \text{station } i \text{ is open, where it has an opening cost}",
+        ),
         "eq1_cost": ("", r"\min \; C + F + D \qquad (1)"),
         "eq2_travel": ("", r"D = \sum_{i,j,k} f_j d_{ijk} x_{ijk} \qquad (2)"),
         "eq3_damage": ("", r"F = \sum_{j,t} f_j w_j \pi_t y_{jt} \qquad (3)"),
-        "eq4_installation": ("", r"C = \sum_{i,k,z} c_{ikz} p_{ikz} \qquad (4)"),
+        "eq4_installation": ("", r"C = \sum_{i,k,z} c_{ikz} p_{ikz} + \sum_i o_i a_i \qquad (4)"),
         "eq5_send_only_what_is_located": (
             "i j k",
             r"\sum_z z p_{ikz} \ge x_{ijk} \quad \forall i, j, k \qquad (5)",
@@ -43,6 +47,7 @@ PAPER = Notation(
         "eq12_one_count": ("i k", r"\sum_z p_{ikz} = 1 \quad \forall i, k \qquad (12)"),
         "keep_existing": ("i k", r"\sum_z z p_{ikz} \ge e_{ik} \quad \text{where vehicles exist}"),
         "fleet_limit": ("k", r"\sum_{i,z} z p_{ikz} \le U_k \quad \text{where there is a limit}"),
+        "open_if_used": ("i k", r"a_i \ge 1 - p_{ik0} \quad \text{where there is an opening cost}"),
     },
     _labels,
 )
@@ -53,11 +58,15 @@ TIGHT = Notation(
             "i k z",
             r"h_{ikz} \in \{0, 1\} \quad \text{station } i \text{ has at least } z \text{ of type } k",
         ),
+        "open": (
+            "i",
+            r"a_i \in \{0, 1\} \quad \text{station } i \text{ is open, where it has an opening cost}",
+        ),
         "fleet": ("k", r"n_k \in \mathbb{Z}_+ \quad \text{vehicles of type } k"),
         "short": ("j k q", r"u_{jkq} \ge 0 \quad \text{what incident } j \text{ still lacks after ring } q"),
         "late": ("j s", r"\ell_{js} \in \{0, 1\} \quad \text{incident } j \text{ suffers damage step } s"),
         "sent": ("i j k", r"x_{ijk} \ge 0 \quad \text{vehicles sent, for a need with a conflict}"),
-        "installation": ("", r"C = \sum_{i,k,z} (c_{ikz} - c_{ik,z-1}) h_{ikz}"),
+        "installation": ("", r"C = \sum_{i,k,z} (c_{ikz} - c_{ik,z-1}) h_{ikz} + \sum_i o_i a_i"),
         "travel": (
             "",
             r"D = \sum_{j,k} r_{jk} g_{jk0} + \sum_{j,k,q} (g_{jk,q+1} - g_{jkq}) u_{jkq}"
@@ -66,7 +75,10 @@ TIGHT = Notation(
         "damage": ("", r"F = \sum_j L_{j0} + \sum_{j,s} (L_{js} - L_{j,s-1}) \ell_{js}"),
         "cost": ("", r"\min \; C + D + F"),
         "count_upwards": ("i k z", r"h_{ikz} \le h_{ik,z-1} \quad \forall i, k, z > 1 \qquad (T1)"),
-        "station_capacity": ("i", r"\sum_{k,z} h_{ikz} \le S_i \quad \forall i \qquad (T2)"),
+        "station_capacity": (
+            "i",
+            r"\sum_{k,z} h_{ikz} \le S_i, \text{ or with an opening cost } S_i a_i \qquad (T2)",
+        ),
         "fleet_size": ("k", r"n_k = \sum_{i,z} h_{ikz} \quad \forall k \qquad (T3)"),
         "fleet_within_need_and_limit": ("k", r"\max_j r_{jk} \le n_k \le U_k \quad \forall k \qquad (T4)"),
         "shortfall": (
@@ -79,6 +91,11 @@ TIGHT = Notation(
             r"u_{jk,q-1} \le r_{jk} \ell_{js} \quad \text{where ring } q \text{ begins step } s \qquad (T6)",
         ),
         "send_only_what_is_located": ("i j k", r"x_{ijk} \le \sum_{z \le r_{jk}} h_{ikz} \qquad (T7)"),
+        "open_if_used": ("i k", r"h_{ik1} \le a_i \quad \text{where there is an opening cost} \qquad (T8)"),
+        "damage_counts_upwards": (
+            "j s",
+            r"\ell_{js} \le \ell_{j,s-1} \quad \text{with times by type} \qquad (T9)",
+        ),
     },
     _labels,
 )

@@ -1,4 +1,4 @@
-"""The paper's model (1) to (15). Existing vehicles and fleet limits add rows only where an instance has them."""
+"""The paper's model (1) to (15). Existing vehicles, fleet limits and opening costs add rows where they are given."""
 
 import math
 from typing import Any
@@ -31,7 +31,8 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     (13)-(15) y and p binary, x whole
     ```
 
-    x has an upper bound of 0 where the pair is unreachable.
+    x has an upper bound of 0 where the pair is unreachable. With times by type, (8) has t_ijk, and with an incident's
+    own curve, (3) has π_jt. A station with an opening cost o_i adds o_i open_i to (4), with open_i ≥ 1 − p_ik0.
 
     Args:
         instance: The problem's data.
@@ -40,10 +41,17 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     times = _response_times(instance)
     S = {i: station.capacity for i, station in enumerate(instance.stations) if station.capacity is not None}
     r, c = instance.needs.tolist(), instance.fleet_costs.tolist()
-    t_ij = np.searchsorted(times, instance.times).tolist()  # as positions in T
-    fd = [instance.travel_of(k).tolist() for k in range(len(instance.vehicle_types))]
+    types = range(len(instance.vehicle_types))
+    t_ij = [np.searchsorted(times, instance.times_of(k)).tolist() for k in types]  # as positions in T
+    fd = [instance.travel_of(k).tolist() for k in types]
+    o = instance.opening_costs.tolist()
     fw = instance.stakes.tolist()
-    pi = (0 * times if instance.damage is None else instance.damage.share(times)).tolist()
+    curves = instance.curves
+    tolerance = instance.time_tolerance
+    shares = {
+        curve: (curve.share(times, tolerance) if curve else 0 * times).tolist() for curve in set(curves)
+    }
+    pi = [shares[curve] for curve in curves]
     largest_need = max(int(instance.needs.max()), 1)
 
     model.I = pyo.RangeSet(0, len(instance.stations) - 1)
@@ -57,6 +65,7 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     model.y = pyo.Var(model.JT, domain=pyo.Binary)  # (13) incident j has response time t
     model.p = pyo.Var(model.I, model.K, model.Z, domain=pyo.Binary)  # (14) station i has z of type k
     model.x = pyo.Var(model.IJK, domain=pyo.NonNegativeIntegers)  # (15) those sent to j
+    model.open = pyo.Var(np.flatnonzero(o).tolist(), domain=pyo.Binary)  # station i holds a vehicle
     for (i, j, k), x in timed(model.x.items()):
         if fd[k][i][j] == math.inf:
             x.setub(0)
@@ -64,8 +73,11 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     model.eq2_travel = pyo.Expression(
         expr=sum(fd[k][i][j] * x for (i, j, k), x in timed(model.x.items()) if x.ub is None)
     )
-    model.eq3_damage = pyo.Expression(expr=sum(fw[j] * pi[t] * y for (j, t), y in timed(model.y.items())))
-    model.eq4_installation = pyo.Expression(expr=sum(c[i][k][z] * p for (i, k, z), p in model.p.items()))
+    model.eq3_damage = pyo.Expression(expr=sum(fw[j] * pi[j][t] * y for (j, t), y in timed(model.y.items())))
+    model.eq4_installation = pyo.Expression(
+        expr=sum(c[i][k][z] * p for (i, k, z), p in model.p.items())
+        + sum(o[i] * v for i, v in model.open.items())
+    )
     model.eq1_cost = pyo.Objective(expr=model.eq4_installation + model.eq3_damage + model.eq2_travel)
 
     def located(i: int, k: int) -> Any:
@@ -88,7 +100,7 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
         if fd[k][i][j] == math.inf:
             return pyo.Constraint.Skip
         # The paper prints l_ij for t_ij.
-        return sum(m.y[j, t] for t in range(t_ij[i][j], len(times))) >= m.x[i, j, k] / largest_need
+        return sum(m.y[j, t] for t in range(t_ij[k][i][j], len(times))) >= m.x[i, j, k] / largest_need
 
     @model.Constraint(model.J)
     def eq9_one_response_time(m: Any, j: int) -> Any:
@@ -115,6 +127,10 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
         limit = (instance.fleet_limit or {}).get(instance.vehicle_types[k])
         return pyo.Constraint.Skip if limit is None else sum(located(i, k) for i in m.I) <= limit
 
+    @model.Constraint(model.open.index_set(), model.K)
+    def open_if_used(m: Any, i: int, k: int) -> Any:
+        return m.open[i] >= 1 - m.p[i, k, 0]
+
     return model
 
 
@@ -127,22 +143,22 @@ def _response_times(instance: LocationInstance) -> Floats:
 def nonzeros(instance: LocationInstance) -> int:
     times = _response_times(instance)
     waits = int((len(times) - np.searchsorted(times, instance.times)).sum())
-    return len(instance.vehicle_types) * int(
-        waits + instance.times.size * (2 * instance.fleet_costs.shape[2] + 2)
-    )
+    types_in_layer = 1 if instance.has_times_by_type else len(instance.vehicle_types)
+    return types_in_layer * int(waits + instance.times.size * (2 * instance.fleet_costs.shape[2] + 2))
 
 
 def load_plan(model: pyo.ConcreteModel, instance: LocationInstance, plan: LocationPlan) -> None:
     trips = plan.trips(instance)
     response = np.zeros(len(instance.incidents))
-    for i, j, _, _ in trips:
-        response[j] = max(response[j], instance.times[i, j])
+    for i, j, k, _ in trips:
+        response[j] = max(response[j], instance.times_of(k)[i, j])
     assign(model.x, {(i, j, k): count for i, j, k, count in trips})
     assign(
         model.y, dict.fromkeys(enumerate(np.searchsorted(_response_times(instance), response).tolist()), 1)
     )
     fleet = np.minimum(plan.fleet(instance), instance.most)
     assign(model.p, {(i, k, int(z)): 1 for (i, k), z in np.ndenumerate(fleet)})
+    assign(model.open, {i: int(fleet[i].any()) for i in model.open})
 
 
 def read_plan(model: pyo.ConcreteModel, instance: LocationInstance) -> LocationPlan:

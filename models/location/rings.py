@@ -1,5 +1,6 @@
 """The stations around an incident, grouped into rings that cost the same to call on."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -17,30 +18,37 @@ class Ring(NamedTuple):
 
 def damage_steps(instance: LocationInstance, incident: int) -> list[float]:
     """The damages that an incident can suffer, in rising order."""
-    if not instance.needs[incident].any():
+    kinds = np.flatnonzero(instance.needs[incident]).tolist()
+    if not kinds:
         return [0.0]
-    losses = instance.losses[:, incident]
+    losses = np.array([instance.losses_of(kind)[:, incident] for kind in kinds])
     return list(np.unique(losses[np.isfinite(losses)]).tolist())
 
 
-def unavoidable_step(instance: LocationInstance, incident: int) -> int:
-    """The first damage step whose stations have room for all that the incident needs."""
-    _, steps = np.unique(instance.losses[:, incident], return_inverse=True)
-    room = np.bincount(
-        steps, np.minimum(instance.most, instance.needs[incident]).sum(1).clip(max=instance.capacities)
-    )
-    return int(np.searchsorted(room.cumsum(), instance.needs[incident].sum()))
+def unavoidable_step(instance: LocationInstance, incident: int, steps: list[float]) -> int:
+    """The first of the incident's `steps` within which the stations have room for all that it needs."""
+    needs = instance.needs[incident]
+    useful = np.minimum(instance.most, needs)
+    losses = np.atleast_3d(instance.losses)[:, incident]
+
+    def has_room(damage: float) -> bool:
+        within = useful * (losses <= damage)
+        together = np.minimum(within.sum(axis=1), instance.capacities).sum()
+        return bool(together >= needs.sum() and (within.sum(axis=0) >= needs).all())
+
+    return bisect_left(steps, True, key=has_room)
 
 
 def rings_around(instance: LocationInstance, incident: int, kind: int) -> list[Ring]:
-    """The stations within reach, from the inside out.
+    """The stations within a type's reach, from the inside out.
 
     Where travel conflicts with damage, the rings follow damage and carry no travel.
     """
-    _, steps = np.unique(instance.losses[:, incident], return_inverse=True)
+    losses = instance.losses_of(kind)[:, incident]
+    steps = np.searchsorted(damage_steps(instance, incident), losses)
     travel = instance.travel_of(kind)[:, incident]
     if instance.conflicts[incident, kind]:
-        travel = np.where(np.isfinite(instance.losses[:, incident]), 0.0, np.inf)
+        travel = np.where(np.isfinite(losses), 0.0, np.inf)
     members: dict[tuple[int, float], list[int]] = {}
     for station, key in enumerate(zip(steps.tolist(), travel.tolist(), strict=True)):
         if key[1] < np.inf:

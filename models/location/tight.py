@@ -26,7 +26,7 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     """The model, with stations i, incidents j, types k, counts z, rings q = 0, …, Q and damage steps s.
 
     ```text
-    min   Σ (c_ikz − c_ik,z−1) has_ikz                                        installation
+    min   Σ (c_ikz − c_ik,z−1) has_ikz + Σ o_i open_i                         installation
           + Σ r_jk g_jk0 + Σ (g_jk,q+1 − g_jkq) short_jkq + Σ f_j d_ijk sent_ijk   travel
           + Σ L_j0 + Σ (L_js − L_j,s−1) late_js                               damage
     (T1)  has_ikz ≤ has_ik,z−1                                                count_upwards
@@ -37,10 +37,14 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
           or, with a conflict, short_jkq = short_jk,q−1 − Σ_{i in q} sent_ijk
     (T6)  short_jk,q−1 ≤ r_jk late_js, where ring q begins step s             any_shortfall_means_damage
     (T7)  sent_ijk ≤ Σ_{z ≤ r_jk} has_ikz                                     send_only_what_is_located
+    (T8)  has_ik1 ≤ open_i, where o_i > 0                                     open_if_used
+    (T9)  late_js ≤ late_j,s−1, with times by type                            damage_counts_upwards
     ```
 
     Here short_jk,−1 = r_jk and short_jkQ = 0, g is a ring's travel cost, and L is a step's damage. Stations that
-    cannot reach an incident are in none of its rings.
+    cannot reach an incident are in none of its rings. Where o_i > 0, (T2) has S_i open_i on its right. With times by
+    type, each type has rings of its own, which skip the steps of the others. (T9) then charges the skipped ones. The
+    steps up to that of a type's first ring are unavoidable, and are fixed at 1.
 
     Args:
         instance: The problem's data.
@@ -53,7 +57,7 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     model.K = pyo.RangeSet(0, len(instance.vehicle_types) - 1)
     rings = {(j, k): rings_around(instance, j, k) for j in timed(model.J) for k in model.K if r[j][k]}
     steps = [damage_steps(instance, j) for j in timed(model.J)]
-    unavoidable = [unavoidable_step(instance, j) for j in timed(model.J)]
+    unavoidable = [unavoidable_step(instance, j, steps[j]) for j in timed(model.J)]
     model.Places = pyo.Set(
         dimen=3, initialize=[(i, k, z) for i in model.I for k in model.K for z in range(1, most[i][k] + 1)]
     )
@@ -71,6 +75,8 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
 
     # Station i has at least z vehicles of type k.
     model.has = pyo.Var(model.Places, domain=pyo.Binary, bounds=lambda m, i, k, z: (int(z <= least[i][k]), 1))
+    # Station i, which has an opening cost, holds some vehicle.
+    model.open = pyo.Var(np.flatnonzero(instance.opening_costs).tolist(), domain=pyo.Binary)
     # The vehicles of type k in all. Branching on it closes much of the gap.
     model.fleet = pyo.Var(model.K, domain=pyo.NonNegativeIntegers)
     # What incident j still lacks of type k after ring q; nothing after the last.
@@ -82,6 +88,7 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     price = np.diff(instance.fleet_costs).tolist()
     model.installation = pyo.Expression(
         expr=sum(price[i][k][z - 1] * v for (i, k, z), v in model.has.items())
+        + sum(float(instance.opening_costs[i]) * v for i, v in model.open.items())
     )
     model.travel = pyo.Expression(
         expr=sum(r[j][k] * around[0].travel for (j, k), around in rings.items())
@@ -108,7 +115,9 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     @model.Constraint(model.I)
     def station_capacity(m: Any, i: int) -> Any:
         room = instance.stations[i].capacity
-        return pyo.Constraint.Skip if room is None else row(sum(located(i, k) for k in m.K) <= room)
+        if room is None:
+            return pyo.Constraint.Skip
+        return row(sum(located(i, k) for k in m.K) <= (room * m.open[i] if room and i in m.open else room))
 
     @model.Constraint(model.K)
     def fleet_size(m: Any, k: int) -> Any:
@@ -139,6 +148,14 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     def send_only_what_is_located(m: Any, i: int, j: int, k: int) -> Any:
         return m.sent[i, j, k] <= located(i, k, r[j][k])
 
+    @model.Constraint(model.open.index_set(), model.K)
+    def open_if_used(m: Any, i: int, k: int) -> Any:
+        return m.has[i, k, 1] <= m.open[i] if most[i][k] else pyo.Constraint.Skip
+
+    @model.Constraint(model.Steps if instance.has_times_by_type else [])
+    def damage_counts_upwards(m: Any, j: int, s: int) -> Any:
+        return m.late[j, s] <= m.late[j, s - 1] if s > 1 else pyo.Constraint.Skip
+
     return model
 
 
@@ -155,19 +172,21 @@ def nonzeros(instance: LocationInstance) -> int:
 def load_plan(model: pyo.ConcreteModel, instance: LocationInstance, plan: LocationPlan) -> None:
     fleet = np.minimum(plan.fleet(instance), instance.most)
     sent = {(i, j, k): count for i, j, k, count in plan.trips(instance)}
-    short, late = {}, {}
+    short = {}
+    last_steps = [0] * len(instance.incidents)
     for j, k in np.argwhere(instance.needs).tolist():
         missing = int(instance.needs[j, k])
         for q, ring in enumerate(rings_around(instance, j, k)):
             if not missing:
                 break
-            late[j, ring.step] = 1
+            last_steps[j] = max(last_steps[j], ring.step)
             missing -= sum(sent.get((i, j, k), 0) for i in ring.stations)
             short[j, k, q] = missing
     assign(model.has, {(i, k, z): int(z <= fleet[i, k]) for i, k, z in model.Places})
     assign(model.fleet, dict(enumerate(fleet.sum(axis=0).tolist())))
     assign(model.short, short)
-    assign(model.late, late)
+    assign(model.late, {(j, s): int(s <= last_steps[j]) for j, s in model.Steps})
+    assign(model.open, {i: int(fleet[i].any()) for i in model.open})
     assign(model.sent, sent)
 
 

@@ -10,6 +10,8 @@ from fireopt.core.errors import InfeasibleError
 from fireopt.heuristics.location.data import data_of
 from fireopt.instances.location import LocationInstance, generate
 
+_PACES = (0.2, 0.3, 0.25, 0.2, 0.05)
+
 
 def awkward(seed, stations=4, incidents=4):
     """Real or tied times, any shape of costs, empty needs and stations, existing vehicles and limits."""
@@ -64,6 +66,34 @@ def cut_off(seed, **sizes):
     )
 
 
+def extended(seed, **sizes):
+    """An awkward instance with most of the optional features. Every third has unreachable pairs."""
+    instance = (awkward if seed % 3 else cut_off)(seed, **sizes)
+    random = np.random.default_rng([seed, 2])
+    has_opening, has_turnout, has_types, has_curves, has_standard = random.random(5) < 0.7
+    stations = [station.to_dict() for station in instance.stations]
+    for station in stations:
+        station["opening_cost"] = random.choice([0, 3, 15, 40]) if has_opening else None
+        station["turnout"] = random.choice([0, 1, 4]) if has_turnout else None
+    incidents = [incident.to_dict() for incident in instance.incidents]
+    curves = [None, None, {"within": 5}, {"onset": 1, "total": 7, "steepness": 1}]
+    for incident in incidents:
+        incident["damage"] = random.choice(curves) if has_curves else None
+    times = instance.response_time
+    if has_types:
+        factors = random.choice(
+            [0.5, 1, 1.3, 2, np.inf], (*times.shape, len(instance.vehicle_types)), p=_PACES
+        )
+        times = np.where(np.isinf(factors), np.inf, times[:, :, None] * np.minimum(factors, 2))
+    return instance.replace(
+        stations=stations,
+        incidents=incidents,
+        response_time=times,
+        damage={"within": 6} if has_standard and seed % 2 else instance.damage,
+        travel_cost=random.uniform(0, 3) if random.random() < 0.4 else instance.travel_cost,
+    )
+
+
 def magnified(instance, seed):
     """Each price and frequency multiplied by its own power of ten, over twelve orders of magnitude."""
     random = np.random.default_rng(seed)
@@ -113,12 +143,18 @@ def housed_fleets(instance):
     return fleets[((fleets.sum(axis=1) >= needs) & (fleets.sum(axis=1) <= most)).all(axis=1)]
 
 
-def _trip_costs(instance):
+def _drives(instance):
+    """By [station][incident][type]."""
     times = instance.times if instance.response_time is None else instance.response_time
-    rate, reached = instance.travel_cost, np.isfinite(times)
-    trips = np.atleast_3d(rate if rate.ndim else rate * np.where(reached, times, 0))
-    trips = np.where(reached[:, :, None], trips, math.inf)
-    return np.broadcast_to(np.atleast_3d(trips), (*instance.times.shape, len(instance.vehicle_types)))
+    return np.broadcast_to(np.atleast_3d(times), (*times.shape[:2], len(instance.vehicle_types)))
+
+
+def _trip_costs(instance):
+    drives, rate = _drives(instance), instance.travel_cost
+    reached = np.isfinite(drives)
+    return np.where(
+        reached, np.atleast_3d(rate) if rate.ndim else rate * np.where(reached, drives, 0), math.inf
+    )
 
 
 def fleet_costs(instance, fleets):
@@ -126,7 +162,9 @@ def fleet_costs(instance, fleets):
     stations, types = fleets.shape[1:]
     prices = _price_lists(instance)
     costs = prices[np.arange(stations)[:, None], np.arange(types), fleets].sum(axis=(1, 2))
+    costs += fleets.any(axis=2) @ [station.opening_cost or 0.0 for station in instance.stations]
     trips = _trip_costs(instance)
+    arrivals = _drives(instance) + [[[station.turnout or 0]] for station in instance.stations]
     for position, incident in enumerate(instance.incidents):
         best = np.full(len(fleets), math.inf)
         needs = [incident.needs.get(name, 0) for name in instance.vehicle_types]
@@ -136,7 +174,9 @@ def fleet_costs(instance, fleets):
             sent = np.array([[group.count(station) for group in senders] for station in range(stations)])
             if np.isinf(paid := trips[:, position][sent > 0]).any():
                 continue
-            share = _share_lost(instance.damage, instance.times[sent.any(axis=1), position].max(initial=0))
+            share = _share_lost(
+                incident.damage or instance.damage, arrivals[:, position][sent > 0].max(initial=0)
+            )
             cost = incident.frequency * (sent[sent > 0] @ paid + incident.weight * share)
             best[(fleets >= sent).all(axis=(1, 2)) & (best > cost)] = cost
         costs += best
@@ -146,6 +186,8 @@ def fleet_costs(instance, fleets):
 def _share_lost(damage, time):
     if damage is None:
         return 0.0
+    if damage.within is not None:
+        return float(time > damage.within)
     if damage.onset < time < damage.total:
         return 1 - 1 / (1 + math.exp(damage.steepness * (time - (damage.onset + damage.total) / 2)))
     return float(time > damage.onset)

@@ -16,6 +16,10 @@ from fireopt.storage.inputs import protecting_inputs
 def command(
     instance: a.InstanceArgument,
     result: a.ResultArgument,
+    within: Annotated[
+        list[str] | None,
+        typer.Option(metavar="T,T", help="Also give the share of calls reached within each of these times."),
+    ] = None,
     as_json: a.AsJson = False,
     output: Annotated[
         str | None,
@@ -36,28 +40,38 @@ def command(
     from fireopt.io.plans import plan_of
     from fireopt.io.saving import require_result_output
     from fireopt.problems.registry import problem_named
-    from fireopt.reports.terminal import print_reading, print_verdict, say
+    from fireopt.reports.coverage import coverage_of, thresholds
+    from fireopt.reports.terminal import print_coverage, print_reading, print_verdict, say
 
     loaded = fireopt.load(instance, format=format)
     plan = plan_of(loaded, result)
+    times = thresholds(loaded, [time for text in within for time in text.split(",")]) if within else []
     require_report(report, output)
     if output is not None:
         require_result_output(loaded, output)
     print_reading(loaded, stderr=as_json)
     verdict = fireopt.check(loaded, plan)
+    coverage = coverage_of(loaded, plan, times) if times and verdict.feasible else []
     if as_json:
         name = objective_name(problem_named(loaded.problem), loaded)
-        print_json(
-            {"feasible": verdict.feasible} | asdict(verdict) | ({"objective_name": name} if name else {})
-        )
+        facts = {"feasible": verdict.feasible} | asdict(verdict)
+        if name:
+            facts["objective_name"] = name
+        if coverage:
+            facts["coverage"] = {own.arrival: own.to_dict() for own in coverage}
+        print_json(facts)
     else:
         print_verdict(loaded, verdict)
+        print_coverage(loaded, coverage)
+    if times and not coverage:
+        cause = "there are no calls" if verdict.feasible else "the plan breaks a rule"
+        say(f"No share of calls is given, since {cause}.", stderr=True)
     judged = checked_result(loaded, plan, Path(result).absolute().name) if verdict.feasible else None
     if output and judged:
         fireopt.save(judged, output, instance=loaded)
     elif output:
         say(f"{output} is not written, since the plan breaks a rule.", stderr=True)
     if report:
-        save_report(instance, loaded, judged or verdict, report)
+        save_report(instance, loaded, judged or verdict, report, within=times or None)
     if not verdict.feasible:
         raise typer.Exit(a.Exit.BROKEN_RULE)

@@ -14,15 +14,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fireopt.core.arrays import Floats, Ints
+from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.location.columns import ROUNDING, FleetPoint, Slots
 from fireopt.exact.location.master import MasterProblem, Rows
 from fireopt.exact.location.rings import Rings
 from fireopt.exact.location.stranding_cuts import StrandedType, add_stranding_cut, deepest_stranding_cut
 from fireopt.exact.location.supply_cuts import SupplyCut, add_supply_cut, deepest_supply_cut
 from fireopt.exact.location.travel_cuts import add_travel_cut
-from fireopt.heuristics.location.data import Data, Orders
-from fireopt.jit.decorators import compiled, subroutine
+from fireopt.heuristics.location.data import Data, Orders, origin_of
+from fireopt.jit.decorators import compiled, inlined, subroutine
 
 # Cuts come in batches of about this many nonzeros, between which the caller can read the clock.
 _NONZEROS_PER_BATCH = 500_000
@@ -41,7 +41,10 @@ class _Scratch(NamedTuple):
     """Room for the cut that is being written."""
 
     coefficients: Floats  # [fleet column]
-    suppliers: Orders  # the stations so far that have a slot above 0
+    inside: Orders  # the stations that have some type inside the ring
+    suppliers: Orders  # those of them that have a slot above 0
+    is_inside: Flags  # [station]
+    ring_slots: Slots  # `usable` is 0 for the types of those stations that are outside the ring
 
 
 def benders_cuts(
@@ -53,7 +56,14 @@ def benders_cuts(
     """
     point = problem.fleet.point_at(values)
     room = _NONZEROS_PER_BATCH + len(point.values)
-    scratch = _Scratch(np.zeros(len(point.values)), np.empty(len(slots.capacities), np.int32))
+    stations = len(slots.capacities)
+    scratch = _Scratch(
+        coefficients=np.zeros(len(point.values)),
+        inside=np.empty(stations, np.int32),
+        suppliers=np.empty(stations, np.int32),
+        is_inside=np.zeros(stations, np.bool_),
+        ring_slots=slots._replace(usable=slots.usable.copy()),
+    )
     batch = _Batch(
         np.zeros(len(floors) + 1, np.int64), np.empty(room, np.int64), np.empty(room), np.empty(len(floors))
     )
@@ -94,7 +104,7 @@ def _fill_batch(
     """Write cuts from `first_surrogate` on, until the batch is full. Returns the next one, and the cuts' number."""
     first_travel = len(rings.rises)
     first_damage = first_travel + len(group_starts) - 1
-    last_rank = len(slots.capacities) - 1
+    last_rank = data.origins.shape[1] - 1
     fleet_columns = len(point.values)
     count = 0
     for surrogate in range(first_surrogate, len(floors)):
@@ -158,39 +168,59 @@ def _add_damage_cut(
     first_rank, end_rank = ranks
     needs = data.needs[:, j]
     losses = data.losses[:, j]
-    nearest_first = data.orders[-1, j]
+    origins = data.origins[j]
+    ring_slots = scratch.ring_slots
     side = 0.0
-    supplier_count = 0
+    inside_count = supplier_count = 0
     for rank in range(end_rank):
-        station = nearest_first[rank]
-        scratch.suppliers[supplier_count] = station
-        supplier_count += 1 if point.stocked[station] else 0
-        weight = (losses[nearest_first[rank + 1]] - losses[station]) / unit
+        station = origins[rank]
+        if data.time_layers > 1:
+            station, kind = divmod(origins[rank], data.time_layers)
+            if not scratch.is_inside[station]:
+                for other in range(len(needs)):
+                    ring_slots.usable[station, other] = 0
+            ring_slots.usable[station, kind] = slots.usable[station, kind]
+        if not scratch.is_inside[station]:
+            scratch.is_inside[station] = True
+            scratch.inside[inside_count] = station
+            inside_count += 1
+            scratch.suppliers[supplier_count] = station
+            supplier_count += 1 if point.stocked[station] else 0
+        ring_loss = losses[origins[rank]]
+        weight = (losses[origins[rank + 1]] - ring_loss) / unit
         if rank < first_rank or weight <= 0:
             continue
-        late, supply_cut = _deepest_over_types(slots, point.values, scratch.suppliers[:supplier_count], needs)
+        suppliers = scratch.suppliers[:supplier_count]
+        late, supply_cut = _deepest_over_types(ring_slots, point.values, suppliers, needs)
         if late <= ROUNDING:
             # The point is in time for this ring, and so for every wider one.
             break
         stranded_kind = stranded_size = 0
         for position in range(len(stranding_kinds)):
             kind = stranding_kinds[position]
-            stranded = StrandedType(kind, needs[kind], data.fleet_needs[kind], losses, losses[station])
-            asked, size = deepest_stranding_cut(slots, point, stranded)
+            asked, size = deepest_stranding_cut(slots, point, _stranded(data, j, kind, ring_loss))
             if asked > late + ROUNDING:
                 late = asked
                 stranded_kind = kind
                 stranded_size = size
         if stranded_size > 0:
-            kind = stranded_kind
-            stranded = StrandedType(kind, needs[kind], data.fleet_needs[kind], losses, losses[station])
+            stranded = _stranded(data, j, stranded_kind, ring_loss)
             side += add_stranding_cut(slots, point, stranded, stranded_size, weight, scratch.coefficients)
         else:
-            inside = nearest_first[: rank + 1]
+            inside = scratch.inside[:inside_count]
             side += add_supply_cut(
-                slots, point.values, inside, needs, supply_cut, weight, scratch.coefficients
+                ring_slots, point.values, inside, needs, supply_cut, weight, scratch.coefficients
             )
+    for position in range(inside_count):
+        scratch.is_inside[scratch.inside[position]] = False
     return side
+
+
+@inlined
+def _stranded(data: Data, j: int, kind: int, ring_loss: float) -> StrandedType:
+    """A type's part in the ring of incident j that ends at `ring_loss`."""
+    losses = data.losses[origin_of(data, 0, kind) :: data.time_layers, j]
+    return StrandedType(kind, data.needs[kind, j], data.fleet_needs[kind], losses, ring_loss)
 
 
 @subroutine

@@ -1,4 +1,4 @@
-"""The branching rule: a ring with much damage at stake, else a type's total, else a slot by its pseudocosts.
+"""The branching rule: a ring with much damage at stake, else a type's total, else a slot or opening by pseudocosts.
 
 Any integer column that is not fixed gives a valid branch, so the rule affects only the size of the tree.
 """
@@ -44,6 +44,7 @@ def fractional_column(
         candidates[layout.rings] = False
     if candidates[layout.totals].any():
         candidates[layout.slots] = False
+        candidates[layout.openings] = False
     down, up = pseudocosts.estimates(pseudocosts.average(_FIRST_GAIN * problem.reference_cost))
     return _best(down * fractions * up * (1 - fractions), candidates)
 

@@ -1,7 +1,8 @@
 """The integer columns that describe a fleet.
 
 A slot is the place for the z-th vehicle of type k at station i. Its binary column h_ikz is 1 if the station has at
-least z vehicles of that type. The slots come first, in the order of (i, k, z). Each type's total n_k follows.
+least z vehicles of that type. The slots come first, in the order of (i, k, z). Then each station with an opening cost
+has a binary column a_i, which is 1 if it holds any vehicle. Each type's total n_k follows.
 """
 
 from typing import NamedTuple
@@ -52,7 +53,7 @@ class FleetPoint(NamedTuple):
 
 
 class FleetColumns:
-    """The slots and the totals of an instance, and conversions between their values and a fleet's counts."""
+    """The slots, openings and totals of an instance, and conversions between their values and a fleet's counts."""
 
     def __init__(self, data: Data) -> None:
         self._data = data
@@ -61,7 +62,10 @@ class FleetColumns:
             np.arange(data.most.max()) < data.most[:, :, None]
         )
         self.slots = slice(0, len(self.stations))
-        self.totals = slice(self.slots.stop, self.slots.stop + len(data.needs))
+        # By opening: i.
+        self.opened_stations = np.flatnonzero((data.opening[:-1] > 0) & data.most.any(axis=1))
+        self.openings = slice(self.slots.stop, self.slots.stop + len(self.opened_stations))
+        self.totals = slice(self.openings.stop, self.openings.stop + len(data.needs))
         self.bounds = Bounds(self.values_of(data.least), self.values_of(data.most))
         lower, upper = self.bounds
         lower[self.totals] = np.maximum(lower[self.totals], data.fleet_needs)
@@ -79,7 +83,9 @@ class FleetColumns:
 
     def values_of(self, fleet: Ints) -> Floats:
         """The columns' values for a fleet by [station][type]."""
-        return np.append(self.depths < fleet[self.stations, self.kinds], fleet.sum(axis=0)).astype(float)
+        slots = self.depths < fleet[self.stations, self.kinds]
+        openings = fleet[self.opened_stations].any(axis=1)
+        return np.concatenate([slots, openings, fleet.sum(axis=0)]).astype(float)
 
     def counts_of(self, values: Floats) -> Ints:
         """By [station][type], how many slots in a row are 1, from the first on. The slots' values must be 0 or 1."""

@@ -26,7 +26,7 @@ def group_starts(data: Data, most_groups: int) -> Ints:
     needs = data.needs.sum(axis=0)
     # An incident's cost is guessed as if each station sent one vehicle.
     stations = data.nearest_first[incidents, np.minimum(needs, len(data.capacities) - 1)]
-    costs = data.losses[stations, incidents] + needs * data.travel[0, stations, incidents]
+    costs = data.losses[stations * data.time_layers, incidents] + needs * data.travel[0, stations, incidents]
     cumulative = np.cumsum(costs + _EVEN_WEIGHT * costs.mean())
     boundaries = np.linspace(0, cumulative[-1], most_groups + 1)[1:-1]
     return np.unique([0, *np.searchsorted(cumulative, boundaries), incident_count])

@@ -1,8 +1,8 @@
 """Implications between rings: ℓ_harder ≥ ℓ_easier.
 
-One ring is easier than another if it holds every station of the other, and its incident needs no more of any type.
+One ring is easier than another if it holds every origin of the other, and its incident needs no more of any type.
 
-Proof. If a fleet is in time for the harder ring, the stations inside it meet the harder needs. The same stations lie
+Proof. If a fleet is in time for the harder ring, the origins inside it meet the harder needs. The same origins lie
 inside the easier ring and meet its needs too. So ℓ_harder = 0 implies ℓ_easier = 0.
 """
 
@@ -22,9 +22,7 @@ _LEAST_VIOLATION = 1e-3
 def violated_implications(data: Data, rings: Rings, late: Floats, first_ring_column: int) -> Rows:
     """For each ring, the implication that the values `late` violate most, if any."""
     easier = np.arange(len(late))
-    _find_latest_easier_rings(
-        data.needs, data.nearest_first, rings, np.flatnonzero(rings.extent), late, easier
-    )
+    _find_latest_easier_rings(data.needs, data.origins, rings, np.flatnonzero(rings.extent), late, easier)
     harder = np.flatnonzero(late[easier] - late > _LEAST_VIOLATION)
     coefficients = np.tile([1.0, -1.0], len(harder))
     columns = first_ring_column + np.column_stack([harder, easier[harder]]).ravel()
@@ -35,17 +33,17 @@ def violated_implications(data: Data, rings: Rings, late: Floats, first_ring_col
 
 @compiled
 def _find_latest_easier_rings(
-    needs: Ints, nearest_first: Orders, rings: Rings, incidents: Ints, late: Floats, easier: Ints
+    needs: Ints, origins: Orders, rings: Rings, incidents: Ints, late: Floats, easier: Ints
 ) -> None:
     """Replace each ring's entry of `easier` by any easier ring that has a larger value in `late`."""
     for j in incidents:
         for other in incidents:
             if _needs_more(needs, other, j):
                 continue
-            # The rank of the other incident's smallest ring that holds all of j's stations so far.
+            # The rank of the other incident's smallest ring that holds all of j's origins so far.
             other_rank = 0
             for rank in range(rings.extent[j]):
-                other_rank = max(other_rank, rings.rank_of[other, nearest_first[j, rank]])
+                other_rank = max(other_rank, rings.rank_of[other, origins[j, rank]])
                 if other == j:
                     other_rank = max(other_rank, rank + 1)
                 while other_rank < rings.extent[other] and rings.at[other, other_rank] == NO_RING:

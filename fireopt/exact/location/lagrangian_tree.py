@@ -66,9 +66,12 @@ def is_facility_location(data: Data) -> bool:
 
 
 def _facilities_of(data: Data) -> Facilities:
-    """A station with existing vehicles is open at their price. Its vehicles beyond one use up the fleet limit."""
+    """A station costs its opening and the price of one vehicle, or of its existing ones.
+
+    Its existing vehicles beyond one use up the fleet limit.
+    """
     existing = data.least[:, 0]
-    opening = data.install[np.arange(len(existing)), 0, np.maximum(existing, 1)]
+    opening = data.install[np.arange(len(existing)), 0, np.maximum(existing, 1)] + data.opening[:-1]
     serving = (data.travel[0] + data.losses)[:-1].compress(data.needs[0] > 0, axis=1)
     return Facilities(opening, serving, int(data.fleet_limits[0] - np.maximum(existing - 1, 0).sum()))
 

@@ -3,29 +3,31 @@
 For stations i, types k, incidents j, groups of incidents g and rings q, the columns are, in this order:
 
     h_ikz ∈ {0, 1}   slots    station i has at least z vehicles of type k (fixed at 1 for existing vehicles)
+    a_i ∈ {0, 1}     openings station i holds some vehicle; only for the stations with an opening cost o_i > 0
     n_k integer      totals   the vehicles of type k, from the largest need to the fleet limit
-    ℓ_q ∈ {0, 1}     rings    the ring's incident cannot get all that it needs from the stations inside the ring
+    ℓ_q ∈ {0, 1}     rings    the ring's incident cannot get all that it needs from inside the ring
     τ_g ≥ 0          travel   the group's travel cost
-    δ_g ≥ 0          damage   the group's damage, beyond that of the nearest station and of the rings
+    δ_g ≥ 0          damage   the group's damage, beyond that of the nearest origin and of the rings
 
 The last three kinds are the surrogates: only cuts tie them to the fleet. Let c_ikz be the price of z vehicles,
-existing ones included, with c_ik0 = 0. Let L_j0 be the damage when all vehicles come from the nearest station, or 0 if
+existing ones included, with c_ik0 = 0. Let L_j0 be the damage when all vehicles come from the nearest origin, or 0 if
 j needs none, and Δ_q the further damage for being late for a ring. S_i is a station's capacity.
 
-    min   Σ_j L_j0 + Σ_ikz (c_ikz − c_ik,z−1) h_ikz + Σ_q Δ_q ℓ_q + Σ_g (τ_g + δ_g)
+    min   Σ_j L_j0 + Σ_ikz (c_ikz − c_ik,z−1) h_ikz + Σ_i o_i a_i + Σ_q Δ_q ℓ_q + Σ_g (τ_g + δ_g)
     (M1)  Σ_iz h_ikz = n_k              totals
     (M2)  h_ik,z−1 ≥ h_ikz              slots fill in order
-    (M3)  Σ_kz h_ikz ≤ S_i              capacities
-    (M4)  τ_g + a·h ≥ b                 `travel_cuts`, summed over the group
-    (M5)  δ_g + a·(h, n) ≥ b            `supply_cuts` and `stranding_cuts`, weighted by Δ and summed over the group
-    (M6)  ℓ_q + a·(h, n) ≥ b            one supply cut or stranding cut
-    (M7)  Σ h + Σ_m a_m ℓ_m ≥ Σ_m a_m   `mixing_cuts`
+    (M3)  Σ_kz h_ikz ≤ S_i              capacities; S_i a_i where there is an opening
+    (M4)  τ_g + α·h ≥ b                 `travel_cuts`, summed over the group
+    (M5)  δ_g + α·(h, n) ≥ b            `supply_cuts` and `stranding_cuts`, weighted by Δ and summed over the group
+    (M6)  ℓ_q + α·(h, n) ≥ b            one supply cut or stranding cut
+    (M7)  Σ h + Σ_m α_m ℓ_m ≥ Σ_m α_m   `mixing_cuts`
     (M8)  ℓ_q ≥ ℓ_q′                    `implications`
+    (M9)  a_i ≥ h_ik1                   openings
 
-Why it is a relaxation. A feasible fleet has a natural point: its own h and n, each ℓ_q as defined above, τ_g the
-group's least travel, and δ_g the rest of its least damage. That point satisfies (M1) to (M3), and each cut's module
-proves that it satisfies the cut. Its objective is at most the fleet's cost, and is less only where an incident cannot
-have its least travel and its least damage at once.
+Why it is a relaxation. A feasible fleet has a natural point: its own h, a and n, each ℓ_q as defined above, τ_g the
+group's least travel, and δ_g the rest of its least damage. That point satisfies (M1) to (M3) and (M9). Each cut's
+module proves that it satisfies the cut. Its objective is at most the fleet's cost, and is less only where an incident
+cannot have its least travel and its least damage at once.
 
 Station i has the slots z = 1, …, `most[i, k]`. A feasible fleet with more vehicles there has no natural point, but
 `Data` lowers `most` only so far that some optimal fleet remains, or by a fixing whose bound `stages` keeps.
@@ -36,9 +38,10 @@ relaxation, and a fleet that pays a capped cost is still worse than the known pl
 that cost at most the reference. No other can be optimal. The reference is finite, as a plan's cost. It is above 0,
 since a plan of cost 0 ends the run before any master is built.
 
-The arrays of `Data` are `install[i, k, z]` = c_ikz from z = 0, `losses[i, j]` = j's damage if its last vehicle comes
-from i, and `needs[k, j]`. The slots are in the order of (i, k, z). For each slot, `FleetColumns` has i in `stations`,
-k in `kinds` and z − 1 in `depths`.
+The arrays of `Data` are `install[i, k, z]` = c_ikz from z = 0, `opening[i]` = o_i, `needs[k, j]`, and
+`losses[origin, j]` = j's damage if its last vehicle comes from there. An origin is a station, or with times by type,
+one type at a station. The slots are in the order of (i, k, z). For each slot, `FleetColumns` has i in `stations`, k in
+`kinds` and z − 1 in `depths`. For each opening, it has i in `opened_stations`.
 """
 
 from typing import NamedTuple
@@ -61,6 +64,7 @@ class Layout(NamedTuple):
     """The positions of the LP's columns."""
 
     slots: slice
+    openings: slice
     totals: slice
     rings: slice
     travel: slice
@@ -112,6 +116,7 @@ class MasterProblem:
         self.unit = reference_cost / SCALED_REFERENCE
         self.data = data._replace(
             install=self._capped_and_scaled(data.install),
+            opening=self._capped_and_scaled(data.opening),
             travel=self._capped_and_scaled(data.travel),
             losses=self._capped_and_scaled(data.losses),
         )
@@ -141,12 +146,13 @@ class MasterProblem:
         fleet = self.fleet
         costs = np.zeros(self.layout.damage.stop)
         costs[self.layout.slots] = np.diff(self.data.install)[fleet.stations, fleet.kinds, fleet.depths]
+        costs[self.layout.openings] = self.data.opening[fleet.opened_stations]
         costs[self.layout.rings] = self.rings.rises
         costs[self.layout.group_costs] = 1.0
         return costs
 
     def permanent_rows(self) -> Rows:
-        """(M1) as two inequalities, (M2), and (M3) for the stations that could exceed their capacity."""
+        """(M1) as two inequalities, (M2), (M9), and (M3) for the stations that could exceed their capacity."""
         data, fleet = self.data, self.fleet
         column = sparse.eye_array(len(fleet), len(self.costs), format="csr")
 
@@ -157,10 +163,20 @@ class MasterProblem:
         totals = slot_sums(fleet.kinds, len(data.needs)) - column[self.layout.totals]
         later_slots = np.flatnonzero(fleet.depths > 0)
         fill_in_order = column[later_slots - 1] - column[later_slots]
+        # Row i picks station i's opening, and is empty if it has none.
+        opening_columns = np.arange(self.layout.openings.start, self.layout.openings.stop)
+        entries = (np.ones(len(opening_columns)), (fleet.opened_stations, opening_columns))
+        opening_of = sparse.csr_array(entries, shape=(len(data.capacities), len(self.costs)))
+        has_opening = opening_of.sum(axis=1) > 0
+        first_slots = np.flatnonzero((fleet.depths == 0) & has_opening[fleet.stations])
+        open_if_used = opening_of[fleet.stations[first_slots]] - column[first_slots]
+
         limited = np.flatnonzero(data.most.sum(axis=1) > data.capacities)
-        loads = slot_sums(fleet.stations, len(data.capacities))[limited]
-        matrix = sparse.vstack([totals, -totals, fill_in_order, -loads], format="csr")
-        return Rows(matrix, np.append(np.zeros(matrix.shape[0] - len(limited)), -data.capacities[limited]))
+        room_if_open = sparse.diags_array(data.capacities.astype(float)) @ opening_of
+        room_left = (room_if_open - slot_sums(fleet.stations, len(data.capacities)))[limited]
+        constant_room = np.where(has_opening, 0, data.capacities)[limited]
+        matrix = sparse.vstack([totals, -totals, fill_in_order, open_if_used, room_left], format="csr")
+        return Rows(matrix, np.append(np.zeros(matrix.shape[0] - len(limited)), -constant_room))
 
     def all_bounds(self, bounds: Bounds, most_group_cost: float) -> Bounds:
         """The bounds of all columns, from those of the integer columns."""
@@ -193,4 +209,4 @@ def _layout(fleet: FleetColumns, ring_count: int, group_count: int) -> Layout:
     rings = slice(len(fleet), len(fleet) + ring_count)
     travel = slice(rings.stop, rings.stop + group_count)
     damage = slice(travel.stop, travel.stop + group_count)
-    return Layout(fleet.slots, fleet.totals, rings, travel, damage)
+    return Layout(fleet.slots, fleet.openings, fleet.totals, rings, travel, damage)

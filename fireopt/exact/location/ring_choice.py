@@ -5,7 +5,7 @@ import numpy as np
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.location.rings import losses_in_order
 from fireopt.exact.location.same_rings import ring_classes
-from fireopt.heuristics.location.data import Data
+from fireopt.heuristics.location.data import Data, by_origin
 
 # Each further ring beyond the fleet's radius is taken to be this much as likely to matter.
 _DECAY = 0.5
@@ -27,15 +27,16 @@ def extent_around(data: Data, fleet: Ints, spare_rings: int, most_rings: int) ->
         rises = losses[:, 1:][chosen] - losses[:, :-1][chosen]
         weights = rises * _DECAY ** rings_beyond[chosen]
         chosen[chosen] = _leads_a_heavy_class(data, chosen, weights, int(_CROWDED_SHARE * most_rings))
-    extents = np.where(chosen, np.arange(1, len(data.capacities)), 0)
+    extents = np.where(chosen, np.arange(1, losses.shape[1]), 0)
     return np.asarray(extents.max(axis=1, initial=0), dtype=np.int64)
 
 
 def _is_in_time(data: Data, fleet: Ints) -> Flags:
-    """By [incident][rank], whether the stations up to that rank have all that the incident needs."""
-    in_time = np.ones(data.nearest_first.shape, dtype=np.bool_)
+    """By [incident][rank], whether the origins up to that rank have all that the incident needs."""
+    in_time = np.ones(data.origins.shape, dtype=np.bool_)
+    vehicles = by_origin(data, fleet)
     for kind, needs in enumerate(data.needs):
-        in_time &= fleet[data.nearest_first, kind].cumsum(axis=1) >= needs[:, None]
+        in_time &= vehicles[data.origins, kind].cumsum(axis=1) >= needs[:, None]
     return in_time
 
 

@@ -1,7 +1,8 @@
 """Rings, which turn an incident's damage into a sum of binary decisions.
 
-Rank incident j's stations by response time from 0, and let L_j0 ≤ L_j1 ≤ … be the damage if its last vehicle comes
-from each. The ring (j, q) holds the stations of rank at most q. A fleet is late for it, ℓ_jq = 1, if those stations
+An origin is a station, or with times by type, one type at a station: vehicles that reach each incident together.
+Rank incident j's origins by response time from 0, and let L_j0 ≤ L_j1 ≤ … be the damage if its last vehicle comes
+from each. The ring (j, q) holds the origins of rank at most q. A fleet is late for it, ℓ_jq = 1, if those origins
 together lack some vehicle that j needs. The last vehicle must then come from beyond rank q, so
 
     the least damage of j = L_j0 + Σ_q (L_j,q+1 − L_jq) ℓ_jq.
@@ -24,10 +25,10 @@ class Rings(NamedTuple):
     """The rings that have a column, in order of incident and rank."""
 
     extent: Ints  # [incident]: its rings have ranks below this
-    at: Ints  # [incident][rank]: the ring whose last station has that rank, or NO_RING
-    rank_of: Orders  # [incident][station]
+    at: Ints  # [incident][rank]: the ring whose last origin has that rank, or NO_RING
+    rank_of: Orders  # [incident][origin]
     incidents: Ints  # [ring]
-    ranks: Ints  # [ring]: the rank of its last station
+    ranks: Ints  # [ring]: the rank of its last origin
     rises: Floats  # [ring]: the damage that being late for it adds
 
 
@@ -38,7 +39,7 @@ def rings_within(data: Data, extent: Ints) -> Rings:
     incidents, ranks = (np.ascontiguousarray(axis) for axis in np.nonzero(has_ring))
     at = np.full(has_ring.shape, NO_RING)
     at[incidents, ranks] = np.arange(len(incidents))
-    return Rings(extent, at, ranks_in(data.nearest_first), incidents, ranks, rises[has_ring])
+    return Rings(extent, at, ranks_in(data.origins), incidents, ranks, rises[has_ring])
 
 
 def no_rings(data: Data) -> Rings:
@@ -54,4 +55,4 @@ def no_rings(data: Data) -> Rings:
 
 def losses_in_order(data: Data) -> Floats:
     """L by [incident][rank]."""
-    return np.take_along_axis(data.losses.T, data.nearest_first, axis=1)
+    return np.take_along_axis(data.losses.T, data.origins, axis=1)

@@ -53,6 +53,7 @@ def _steps(problem: MasterProblem, cuts: CutRows, group_rows: Ints, group_column
     steps = np.empty(len(problem.costs))
     vehicle_cost = max(problem.costs[layout.slots].mean(), _LEAST_SCALE)
     steps[layout.slots] = _SLOT_STEP / vehicle_cost
+    steps[layout.openings] = _SLOT_STEP / vehicle_cost
     steps[layout.totals] = _TOTAL_STEP / vehicle_cost
     steps[layout.rings] = _SURROGATE_STEP / np.maximum(problem.rings.rises, _LEAST_RING_COST * vehicle_cost)
 

@@ -1,7 +1,7 @@
-"""Rings of different incidents are the same if they have the same stations and needs. One column serves them all.
+"""Rings of different incidents are the same if they have the same origins and needs. One column serves them all.
 
 Every fleet is late for all of them or for none. So moving their rises to one of them leaves each fleet's total
-damage as it was. Where incidents far outnumber stations, most of the damage lies in a few hundred such classes.
+damage as it was. Where incidents far outnumber origins, most of the damage lies in a few hundred such classes.
 """
 
 from typing import NamedTuple
@@ -14,12 +14,12 @@ from fireopt.heuristics.location.data import Data, ranks_in
 
 # Sums of this range's numbers cannot overflow, and rarely collide.
 HASH_RANGE = 2**40
-# Rings are compared in batches of about this many stations in all, to limit the memory.
-_STATIONS_PER_BATCH = 4_000_000
+# Rings are compared in batches of about this many origins in all, to limit the memory.
+_ORIGINS_PER_BATCH = 4_000_000
 
 
 class RingClasses(NamedTuple):
-    """Rings, sorted into classes by a hash of their stations and needs. A class may hold a ring that differs."""
+    """Rings, sorted into classes by a hash of their origins and needs. A class may hold a ring that differs."""
 
     leaders: Ints  # [class]: its ring of greatest weight
     classes: Ints  # [ring]
@@ -47,16 +47,16 @@ def with_rises_gathered(data: Data, extent: Ints, hash_range: int = HASH_RANGE) 
     rises[is_ring] = ring_rises
     gathered = data.losses.copy()
     gathered_in_order = np.hstack([losses[:, :1], rises]).cumsum(axis=1)
-    np.put_along_axis(gathered.T, data.nearest_first, gathered_in_order, axis=1)
+    np.put_along_axis(gathered.T, data.origins, gathered_in_order, axis=1)
     return data._replace(losses=gathered)
 
 
 def ring_classes(data: Data, is_ring: Flags, weights: Floats, hash_range: int = HASH_RANGE) -> RingClasses:
     """The classes of the rings that `is_ring` marks by [incident][rank]. Rings are numbered in that order."""
     random = np.random.default_rng(0)
-    station_hashes = random.integers(hash_range, size=len(data.capacities))
+    origin_hashes = random.integers(hash_range, size=len(data.origins.T))
     type_hashes = random.integers(hash_range, size=len(data.needs))
-    hashes = station_hashes[data.nearest_first[:, :-1]].cumsum(axis=1) + (type_hashes @ data.needs)[:, None]
+    hashes = origin_hashes[data.origins[:, :-1]].cumsum(axis=1) + (type_hashes @ data.needs)[:, None]
     ring_hashes = hashes[is_ring]
     heaviest_first = np.argsort(-weights, kind="stable")
     class_hashes, first = np.unique(ring_hashes[heaviest_first], return_index=True)
@@ -65,14 +65,14 @@ def ring_classes(data: Data, is_ring: Flags, weights: Floats, hash_range: int = 
 
 def _are_same(data: Data, incidents: Ints, ranks: Ints, rings: Ints, others: Ints) -> Flags:
     """Whether each of `rings` really is the same as its entry of `others`, since no bound may rest on a hash."""
-    rank_of = ranks_in(data.nearest_first)
+    rank_of = ranks_in(data.origins)
 
-    def stations_inside(chosen: Ints) -> Flags:
+    def origins_inside(chosen: Ints) -> Flags:
         return np.asarray(rank_of[incidents[chosen]] <= ranks[chosen, None])
 
     same = np.asarray((data.needs[:, incidents[rings]] == data.needs[:, incidents[others]]).all(axis=0))
-    batch_size = 1 + _STATIONS_PER_BATCH // len(data.capacities)
+    batch_size = 1 + _ORIGINS_PER_BATCH // data.origins.shape[1]
     for start in range(0, len(rings), batch_size):
         batch = slice(start, start + batch_size)
-        same[batch] &= (stations_inside(rings[batch]) == stations_inside(others[batch])).all(axis=1)
+        same[batch] &= (origins_inside(rings[batch]) == origins_inside(others[batch])).all(axis=1)
     return same

@@ -44,9 +44,12 @@ def add_benders_cuts(lp: MasterLP, values: Floats, least_gain: float = 0.0) -> b
 
 
 def add_ring_cuts(lp: MasterLP, values: Floats, least_gain: float = 0.0) -> bool:
-    """Add the mixing cuts and implications that a point violates. Returns whether any were added."""
+    """Add the mixing cuts and implications that a point violates. Returns whether any were added.
+
+    A mixing cut takes a ring as a set of stations, so there are none with times by type.
+    """
     problem = lp.problem
-    if not (problem.has_rings and lp.parameters.mixing_cuts):
+    if not (problem.has_rings and lp.parameters.mixing_cuts) or problem.data.time_layers > 1:
         return False
     fleet_values = values[problem.layout.fleet]
     late = values[problem.layout.rings]

@@ -4,13 +4,14 @@ It is the sum of three terms, each of which is a lower bound on that part of any
 
 - Travel: as if every station held its most vehicles of every type. More vehicles never make travel more expensive.
 - Damage: the same, or, if that is more, the loss at the first radius whose stations can hold all that is needed.
-- Installation: the fewest vehicles of each type, each at the lowest mean price that any station offers.
+- Installation: the fewest vehicles of each type, each at the lowest mean price that any station offers. Opening
+  costs are not negative, and are left out.
 """
 
 import numpy as np
 
 from fireopt.core.arrays import Floats
-from fireopt.heuristics.location.data import Data
+from fireopt.heuristics.location.data import Data, by_origin
 from fireopt.heuristics.location.fleet import LAST, LOSS, SUM, TRAVEL, new_fleet
 
 
@@ -24,11 +25,11 @@ def simple_bound(data: Data) -> float:
 
 
 def _damage_by_capacity(data: Data) -> Floats:
-    """By incident, the loss at the first radius whose stations have room for all its vehicles."""
+    """By incident, the loss at the first radius whose origins have room for all its vehicles."""
     needs = data.needs.sum(axis=0)
     incidents = np.arange(len(needs))
-    room = np.minimum(data.capacities, data.most.sum(axis=1))
-    room_inside = room[data.nearest_first].cumsum(axis=1)
+    room = np.minimum(data.capacities.repeat(data.time_layers), by_origin(data, data.most).sum(axis=1))
+    room_inside = room[data.origins].cumsum(axis=1)
     ranks = (room_inside < needs[:, None]).sum(axis=1)
-    losses = data.losses[data.nearest_first[incidents, ranks], incidents]
+    losses = data.losses[data.origins[incidents, ranks], incidents]
     return np.where(needs > 0, losses, 0.0)

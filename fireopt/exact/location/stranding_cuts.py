@@ -22,13 +22,15 @@ from fireopt.jit.decorators import subroutine
 
 
 class StrandedType(NamedTuple):
-    """One type's part in a ring. A station is outside the ring if its loss is above `ring_loss`."""
+    """One type's part in a ring. A vehicle is outside the ring if its loss is above `ring_loss`."""
 
     kind: int
     need: int  # r
     least_total: int  # N
-    losses: Floats  # [station]: the incident's damage. It never falls with the rank
-    ring_loss: float  # that of the ring's last station
+    losses: (
+        Floats  # [station]: the incident's damage from a vehicle of the type. It never falls with the rank
+    )
+    ring_loss: float  # that of the ring's last origin
 
 
 @subroutine

@@ -12,6 +12,10 @@ station holds at most its capacity of them, and a full slot is at most 1. So the
 With nothing full, this is row (T6) of the `tight` model. At an integer fleet that is late, take one type that is
 short, and its occupied slots as full: the cut is then ℓ ≥ 1. So these cuts price every integer fleet exactly.
 
+With times by type, a ring may hold some of a station's types and not the others. Only the slots of those are useful,
+and the caller gives the others a `usable` count of 0. The proof stays as it is: a station holds at most its capacity
+of useful slots, whichever they are.
+
 Separation. Serving a share y of the incident inside the ring takes yR vehicles, with at most y from a slot and y times
 its capacity from a station. For a threshold y, the deepest cut counts as full whatever exceeds those limits.
 """
@@ -65,7 +69,7 @@ def add_supply_cut(
 ) -> float:
     """Add `weight` times the cut to a row `surrogate + coefficients · fleet ≥ side`. Returns its part of the side.
 
-    `inside` must list every station inside the ring.
+    `inside` must list once each station that has any type inside the ring.
     """
     _, lacking = _supply_and_lack(slots, values, inside, needs, cut)
     coefficient = weight / lacking

@@ -15,7 +15,7 @@ from fireopt.core.arrays import Floats
 from fireopt.core.units import heading
 from fireopt.instances.fields import names_of
 from fireopt.instances.location import LocationInstance, LocationPlan
-from fireopt.instances.location.views import senders
+from fireopt.instances.location.views import responses
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.plots import location_map as maps
 from fireopt.reports.plots.callouts import add_callouts
@@ -62,8 +62,8 @@ def _draw(before: Side, after: Side, points: Floats, ax: Axes) -> None:
 
 def _response_times(instance: LocationInstance, plan: LocationPlan) -> Floats:
     times = np.full(len(instance.incidents), np.nan)
-    for incident, stations in senders(instance, plan).items():
-        times[incident] = instance.times[stations[-1], incident]
+    for incident, response in responses(instance, plan).items():
+        times[incident] = response.last
     return times
 
 

@@ -47,3 +47,36 @@ def test_solve_check_and_the_report_say_how_the_tables_were_read(cli, tmp_path):
     for text in (solved.out, cli("check", town, plan).out, as_json.err, page):
         assert "in seconds, converted to minutes" in text
         assert "has no effect" in text
+
+
+def test_check_gives_the_shares_within_the_users_times_and_the_report_marks_missed_places(cli, tmp_path):
+    town = {
+        "problem": "location",
+        "version": 1,
+        "time_unit": "minutes",
+        "vehicle_types": ["engine", "ladder"],
+        "stations": [{"name": "A", "turnout": 1, "x": 0, "y": 0}],
+        "incidents": [
+            {"name": name, "frequency": calls, "needs": {"engine": 1, "ladder": 1}, "x": x, "y": 1}
+            for name, calls, x in (("Mill", 6, 1), ("Quay", 3, 2), ("Farm", 1, 3))
+        ],
+        "response_time": [[[2, 4], [6, 9], [10, 14]]],
+        "install_cost": 10,
+    }
+    (tmp_path / "town.json").write_text(json.dumps(town))
+    (tmp_path / "plan.json").write_text(json.dumps({"vehicles": {"A": {"engine": 1, "ladder": 1}}}))
+    check = ("check", tmp_path / "town.json", tmp_path / "plan.json", "--within")
+    assert json.loads(cli(*check, "8,180 s", "--json").out)["coverage"] == {
+        "first": {
+            "reached": [{"within": 3, "share": 0.6}, {"within": 8, "share": 0.9}],
+            "90th_percentile": 7,
+        },
+        "last": {"reached": [{"within": 3, "share": 0}, {"within": 8, "share": 0.6}], "90th_percentile": 10},
+    }
+    printed = cli(*check, "8", "--report", tmp_path / "page.html").out
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    for text in ("within 8 minutes", "90.0%", "60.0%", "90th percentile"):
+        assert text in printed and text in page
+    assert "missed: no vehicle within 8 minutes" in page
+    assert "missed: not all vehicles within 8 minutes" in page
+    assert "'soon' is no time" in cli(*check, "soon").err

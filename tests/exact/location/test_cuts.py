@@ -24,9 +24,10 @@ from fireopt.exact.location.stranding_cuts import StrandedType, add_stranding_cu
 from fireopt.exact.location.supply_cuts import add_supply_cut, deepest_supply_cut
 from fireopt.exact.location.travel_cuts import add_travel_cut
 from fireopt.heuristics.location.data import data_of
-from support.location import city, cut_off, feasible, fleet_costs, legal_fleets, useful_fleets
+from support.location import city, cut_off, extended, feasible, fleet_costs, legal_fleets, useful_fleets
 
 INSTANCES = feasible(12, cut_off, incidents=6) + feasible(24, incidents=6)
+EXTENDED = feasible(14, extended, incidents=5)
 TOLERANCE = 1e-7
 
 
@@ -43,10 +44,11 @@ class Enumerated(NamedTuple):
 
 
 def lateness(data, rings, fleets):
-    """By [fleet][ring], whether the stations inside the ring lack a vehicle that its incident needs."""
+    """By [fleet][ring], whether the origins inside the ring lack a vehicle that its incident needs."""
     late = np.zeros((len(fleets), len(rings.rises)))
     for ring, (incident, rank) in enumerate(zip(rings.incidents, rings.ranks, strict=True)):
-        inside = fleets[:, data.nearest_first[incident, : rank + 1]].sum(axis=1)
+        is_inside = np.isin(np.arange(data.origins.shape[1]), data.origins[incident, : rank + 1])
+        inside = (fleets * is_inside.reshape(-1, data.time_layers)).sum(axis=1)
         late[:, ring] = (inside < data.needs[:, incident]).any(axis=1)
     return late
 
@@ -62,13 +64,13 @@ def least_travel(data, fleets, incident):
 
 
 @functools.cache
-def enumerated():
+def enumerated(with_features=False):
     cases = []
-    for instance in INSTANCES:
+    for instance in EXTENDED if with_features else INSTANCES:
         data = data_of(instance)
         fleets = useful_fleets(instance)
         costs = fleet_costs(instance, fleets)
-        extent = np.where(data.needs.any(axis=0), len(data.capacities) - 1, 0)
+        extent = np.where(data.needs.any(axis=0), data.origins.shape[1] - 1, 0)
         problem = MasterProblem(data, costs.max() + 1, most_groups=100, extent=extent)
         points = np.array([problem.fleet.values_of(fleet) for fleet in fleets])
         late = lateness(data, problem.rings, fleets)
@@ -231,7 +233,7 @@ def test_with_any_rings_and_groups_the_master_never_overprices_a_fleet_and_is_ex
     most_groups,
 ):
     random = np.random.default_rng(0)
-    for case in enumerated()[::2]:
+    for case in enumerated()[::2] + enumerated(with_features=True):
         extent = random.integers(case.problem.rings.extent + 1)
         problem = MasterProblem(data_of(case.instance), case.costs.max() + 1, most_groups, extent)
         lp = lp_of(problem)
@@ -247,6 +249,26 @@ def test_with_any_rings_and_groups_the_master_never_overprices_a_fleet_and_is_ex
                 assert bound == pytest.approx(case.costs[fleet], abs=1e-6)
 
 
+def test_with_openings_and_times_by_type_every_row_on_the_integer_columns_holds_for_every_fleet():
+    random = np.random.default_rng(0)
+    ring_rows = opening_rows = 0
+    for case in enumerated(with_features=True):
+        problem, layout = case.problem, case.problem.layout
+        lp = lp_of(problem)
+        for values in fractional_points(case, random):
+            point = with_surrogates_at_zero(problem, values)
+            add_benders_cuts(lp, point)
+            point[layout.rings] = random.random(len(problem.rings.rises))
+            add_ring_cuts(lp, point)
+            matrix, sides = lp.cuts.rows.matrix.toarray(), lp.cuts.rows.sides
+            rows = ~matrix[:, layout.group_costs].any(axis=1)
+            natural = np.hstack([case.points, case.late])
+            assert (natural @ matrix[rows, layout.integers].T >= sides[rows] - TOLERANCE).all()
+            ring_rows += matrix[:, layout.rings].any(axis=1).sum() * (problem.data.time_layers > 1)
+            opening_rows += matrix[:, layout.openings].any(axis=1).sum()
+    assert min(ring_rows, opening_rows) > 50
+
+
 def solved_root(case):
     """The LP after a few rounds of all cuts, and its last relaxation."""
     lp = lp_of(case.problem)
@@ -260,7 +282,7 @@ def solved_root(case):
 def test_no_fleet_that_fixing_removes_beats_the_bound_kept_for_it_even_with_poor_duals():
     random = np.random.default_rng(0)
     removed = 0
-    for case in enumerated():
+    for case in enumerated() + enumerated(with_features=True):
         problem = case.problem
         lp, root = solved_root(case)
         duals = lp.cuts.solve_with_simplex(problem.all_bounds(problem.bounds, np.inf)).duals
@@ -291,8 +313,9 @@ def test_capping_the_costs_at_twice_the_optimum_keeps_the_bound_below_it():
 
 
 def test_the_simple_bound_is_below_every_fleet_and_seldom_zero():
-    bounds = np.array([simple_bound(data_of(case.instance)) for case in enumerated()])
-    optima = np.array([case.costs.min() for case in enumerated()])
+    cases = enumerated() + enumerated(with_features=True)
+    bounds = np.array([simple_bound(data_of(case.instance)) for case in cases])
+    optima = np.array([case.costs.min() for case in cases])
     assert (bounds <= optima + TOLERANCE).all()
     assert np.median(bounds / np.maximum(optima, 1)) > 0.5
 

@@ -3,7 +3,7 @@ import pytest
 import fireopt
 from fireopt.instances.location import assign_fleet, generate
 from support import SOLVERS, case
-from support.location import brute_force, city, cut_off, feasible, magnified
+from support.location import brute_force, city, cut_off, extended, feasible, magnified
 
 
 def solve_cold(instance, **keywords):
@@ -25,6 +25,26 @@ def test_a_cold_run_agrees_with_brute_force(instance):
         result = solve_cold(instance, solver=solver)
         assert (result.status, result.started_from) == ("optimal", None)
         assert result.objective == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("count", [16, pytest.param(300, marks=pytest.mark.slow)])
+def test_with_the_optional_features_a_cold_run_agrees_with_brute_force(count):
+    for number, instance in enumerate(feasible(count, extended)):
+        optimum = brute_force(instance)
+        options = {"plain_effort": 0, "rough_columns": 0} if number % 3 == 0 else {}
+        result = solve_cold(instance, solver=SOLVERS[number % 4 // 3], options=options)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum)), number
+        root = solve_cold(instance, options={"branching": False})
+        assert root.bound <= optimum + 1e-7, number
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 8))])
+def test_with_all_features_a_city_agrees_with_tight(seed):
+    features = {"opening_cost": 80, "turnout": 4, "slowdown": 0.4, "own_curves": 0.5, "within": 10}
+    instance = generate(layout="city", stations=6, incidents=9, seed=seed, **features)
+    optimum = fireopt.solve(instance, "tight", warm_start="none").objective
+    result = solve_cold(instance)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -5,7 +5,7 @@ import pytest
 import fireopt
 from fireopt.core.errors import InputError
 from fireopt.instances.location import assign_fleet, check
-from support.location import cut_off, feasible, legal_fleets
+from support.location import cut_off, extended, feasible, legal_fleets
 
 
 def checked_cost(instance, fleet):
@@ -16,7 +16,7 @@ def checked_cost(instance, fleet):
     return verdict.objective if verdict.feasible else np.inf
 
 
-@pytest.mark.parametrize("instance", feasible(10) + feasible(10, cut_off))
+@pytest.mark.parametrize("instance", feasible(10) + feasible(10, cut_off) + feasible(10, extended))
 def test_it_agrees_with_the_checker_on_legal_and_illegal_fleets(instance):
     random = np.random.default_rng(0)
     legal = random.permutation(legal_fleets(instance))[:12]

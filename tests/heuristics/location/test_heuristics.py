@@ -11,12 +11,20 @@ from fireopt.heuristics.location.perturbations import crossed, regrouped, resize
 from fireopt.heuristics.location.population import Member, Population
 from fireopt.instances.location import LocationInstance, generate
 from support import case
-from support.location import brute_force, cut_off, feasible, fleet_costs, housed_fleets, legal_fleets
+from support.location import (
+    brute_force,
+    cut_off,
+    extended,
+    feasible,
+    fleet_costs,
+    housed_fleets,
+    legal_fleets,
+)
 
 HEURISTICS = ["stingy", "stingy-interchange", "search"]
 
 
-@pytest.mark.parametrize("instance", feasible(12) + feasible(12, cut_off))
+@pytest.mark.parametrize("instance", feasible(12) + feasible(12, cut_off) + feasible(16, extended))
 def test_moves_are_judged_and_priced_as_brute_force_would(instance):
     fleets, data, random = legal_fleets(instance), data_of(instance), np.random.default_rng(0)
     fleets = fleets[(fleets <= data.most).all(axis=(1, 2))]
@@ -66,7 +74,7 @@ def plain_stingy_interchange(instance):
     return fleet, descend(fleet, interchanges)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 def test_stingy_and_interchange_take_the_papers_steps(seed):
     random = np.random.default_rng(seed)
     instance = LocationInstance(
@@ -81,6 +89,15 @@ def test_stingy_and_interchange_take_the_papers_steps(seed):
         travel_cost=random.uniform(0, 5, (5, 4, 2)) if seed % 2 else 0.5,
         damage={"onset": 2, "total": 9, "steepness": 0.8},
     )
+    if seed >= 4:
+        instance = instance.replace(
+            stations=[
+                station.to_dict() | {"opening_cost": random.uniform(0, 30), "turnout": random.uniform(0, 3)}
+                for station in instance.stations
+            ],
+            incidents=[instance.incidents[0].to_dict() | {"damage": {"within": 6}}, *instance.incidents[1:]],
+            response_time=random.uniform(0, 10, (5, 4, 2)),
+        )
     for method, fleet in zip(HEURISTICS, plain_stingy_interchange(instance), strict=False):
         assert fireopt.solve(instance, method).solution.fleet(instance).tolist() == fleet.tolist()
 

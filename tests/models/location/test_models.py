@@ -8,7 +8,7 @@ from fireopt.instances.location import LocationPlan, assign_fleet, generate
 from fireopt.instances.location.small import small_instances
 from fireopt.models.location import paper, tight
 from support import SOLVERS, case
-from support.location import awkward, brute_force, cut_off, feasible, legal_fleets
+from support.location import awkward, brute_force, cut_off, extended, feasible, legal_fleets
 
 METHODS = ["paper", "tight"]
 
@@ -37,19 +37,30 @@ def test_both_models_agree_with_brute_force(draw, seed):
         assert result.objective == pytest.approx(optimum)
 
 
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 200), marks=pytest.mark.slow)])
+def test_with_the_optional_features_both_models_agree_with_brute_force_from_no_start(seeds):
+    for seed in seeds:
+        instance = extended(seed)
+        optimum = brute_force(instance)
+        for method in METHODS:
+            result = fireopt.solve(instance, method, SOLVERS[seed // 2 % 2], warm_start="none")
+            assert result.status == ("infeasible" if optimum is None else "optimal"), (seed, method)
+            assert result.objective == pytest.approx(optimum), (seed, method)
+
+
 def farthest_first(instance, fleet):
     trips = []
     for incident, needs in enumerate(instance.needs.tolist()):
         for kind, missing in enumerate(needs):
             reached = np.flatnonzero(np.isfinite(instance.travel_of(kind)[:, incident]))
-            for station in reached[instance.times[reached, incident].argsort()[::-1]].tolist():
+            for station in reached[instance.times_of(kind)[reached, incident].argsort()[::-1]].tolist():
                 trips.append((station, incident, kind, min(missing, int(fleet[station, kind]))))
                 missing -= trips[-1][3]
     return LocationPlan.from_positions(instance, fleet, trips)
 
 
 @pytest.mark.parametrize("formulation", [paper, tight])
-@pytest.mark.parametrize("instance", feasible(8) + feasible(8, cut_off))
+@pytest.mark.parametrize("instance", feasible(8) + feasible(8, cut_off) + feasible(6, extended))
 def test_any_legal_plan_loads_at_its_own_cost(formulation, instance):
     model = formulation.build(instance)
     fleets = legal_fleets(instance)

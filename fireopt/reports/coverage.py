@@ -1,0 +1,75 @@
+"""How soon one plan reaches its calls: the share within the user's thresholds, and the 90th percentile."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from fireopt.core.durations import Duration, counting_in
+from fireopt.core.errors import InputError, shown
+from fireopt.core.records import Instance, Plan
+from fireopt.core.units import amount, heading
+from fireopt.core.verdict import Row
+from fireopt.instances.location.calls import Arrival, percentile, share_within
+from fireopt.problems.registry import problem_named
+from fireopt.reports.text import cell
+
+Thresholds = Iterable[float | str] | float | str
+_ARRIVALS: tuple[Arrival, ...] = ("first", "last")
+
+
+class Coverage(NamedTuple):
+    """How soon the `arrival` vehicle comes. Calls count by their weight, which for location is their frequency."""
+
+    arrival: Arrival
+    shares: dict[float, float]  # by threshold
+    percentile_90: float
+
+    def to_dict(self) -> dict[str, object]:
+        reached = [{"within": time, "share": share} for time, share in self.shares.items()]
+        return {"reached": reached, "90th_percentile": self.percentile_90}
+
+
+def thresholds(instance: Instance, within: Thresholds) -> list[float]:
+    """Times given as numbers or as text such as "8 min", in the instance's unit and in rising order."""
+    problem = problem_named(instance.problem)
+    if problem.views.calls is None:
+        raise InputError(f"within: a plan for {problem.name} has no calls to reach")
+    times = set()
+    for given in within if isinstance(within, Iterable) and not isinstance(within, str) else [within]:
+        try:
+            with counting_in(instance.minutes_per_unit(vars(instance))):
+                time = float(Duration().convert(given))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"within: {shown(given)} is no time ({error})") from None
+        if not 0 <= time < math.inf:
+            raise InputError(f"within: must be a time of at least 0, got {shown(given)}")
+        times.add(time)
+    return sorted(times)
+
+
+def coverage_of(instance: Instance, plan: Plan, times: Sequence[float]) -> list[Coverage]:
+    """A feasible plan's coverage by the first and by the last vehicle. It is empty if there are no calls."""
+    calls_of = problem_named(instance.problem).views.calls
+    calls = [call for call in calls_of(instance, plan) if call.weight > 0] if calls_of else []
+    if not calls:
+        return []
+    return [
+        Coverage(
+            arrival,
+            {time: share_within(calls, arrival, time) for time in times},
+            percentile(calls, arrival, 0.9),
+        )
+        for arrival in _ARRIVALS
+    ]
+
+
+def coverage_rows(coverage: Sequence[Coverage], unit: str | None) -> list[Row]:
+    """A table for people. All columns but the first hold figures."""
+    return [
+        {
+            "to arrive": own.arrival,
+            **{f"within {amount(cell(time), unit)}": f"{share:.1%}" for time, share in own.shares.items()},
+            heading("90th percentile", unit): own.percentile_90,
+        }
+        for own in coverage
+    ]
