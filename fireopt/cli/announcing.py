@@ -7,7 +7,6 @@ import typer
 
 from fireopt.experiments.papers.catalogue import all_studies
 from fireopt.experiments.papers.reproduction import Reproduced, Reproduction
-from fireopt.experiments.runner.progress import print_line
 from fireopt.experiments.tables.grid import Cell, footnote_marks
 from fireopt.experiments.tables.table import Table
 from fireopt.reports.terminal import print_table, say
@@ -15,7 +14,6 @@ from fireopt.reports.terminal import print_table, say
 _INTERRUPTED = 130
 # `print_table` would leave out the middle of a longer table.
 _ROWS_AT_A_TIME = 60
-announce_record = print_line
 
 
 @contextmanager

@@ -44,7 +44,7 @@ def command(
     resume: Resume = False,
 ) -> None:
     """Measure speed, gaps and memory, beside the papers' models, CP-SAT and published optima."""
-    from fireopt.cli.announcing import announce_record, print_tables, resumable
+    from fireopt.cli.announcing import print_tables, resumable
     from fireopt.experiments.benchmark import evaluators
     from fireopt.experiments.benchmark.measure import measure, planned_runs
     from fireopt.reports.terminal import say
@@ -64,7 +64,5 @@ def command(
 
     has_evaluators = evaluators.SUBJECT in (subjects or []) or (everything and not groups)
     with resumable(), nullcontext(out) if out else tempfile.TemporaryDirectory() as folder:
-        tables = measure(
-            specs, folder, jobs, seed if has_evaluators else None, resume=resume, on_record=announce_record
-        )
+        tables = measure(specs, folder, jobs, seed if has_evaluators else None, resume=resume)
     print_tables(tables)
