@@ -42,6 +42,15 @@ class _State(NamedTuple):
     held: Ints
 
 
+class _Step(NamedTuple):
+    """A holder gives up an engine of one depot and takes one of another. Only a cycle's first step notes its cost."""
+
+    holder: int
+    given: int
+    taken: int
+    cost: float = 0.0
+
+
 def exchange_search(
     instance: EnginesInstance, budget: Budget, parameters: SearchParameters
 ) -> EnginesPlan | None:
@@ -105,6 +114,20 @@ def _fastest_first(instance: EnginesInstance) -> Ints:
     return held
 
 
+def _cheapest_holders(steps: Floats) -> tuple[Ints, Floats]:
+    """By [given][taken][rank], the holders whose step is cheapest, and its cost for them."""
+    left = steps.transpose(1, 2, 0).copy()
+    given, taken = np.indices(left.shape[:2])
+    holders = np.empty((*left.shape[:2], _HOLDERS), dtype=np.int64)
+    costs = np.empty(holders.shape)
+    for rank in range(_HOLDERS):
+        cheapest = left.argmin(axis=2)
+        holders[..., rank] = cheapest
+        costs[..., rank] = left[given, taken, cheapest]
+        left[given, taken, cheapest] = np.inf
+    return holders, costs
+
+
 class _Exchanges:
     """The cycles on one instance's dispatches."""
 
@@ -134,18 +157,19 @@ class _Exchanges:
         """A local optimum with `resize` (−1, 0 or 1) more engines. Its cost is infinite if no cycle leads there."""
         held = start.copy()
         costs, steps = self._step_costs(held, np.arange(self._idle))
+        # By [holder][given][taken], each step's cost.
         steps = np.concatenate([steps, self._idle_steps(held)[None]])
         while resize or not budget.out_of_time():
-            gain, cycle = self._best_cycle(steps, self._first_steps(held, steps, resize))
+            gain, cycle = _best_cycle(steps, self._first_steps(held, steps, resize))
             if resize and gain == -math.inf:
                 return _State(math.inf, held)
             if not resize and gain <= _LEAST_GAIN * costs.sum():
                 break
             resize = 0
-            for holder, given, taken in cycle:
-                held[holder, given] -= self._count[given]
-                held[holder, taken] += self._count[taken]
-            changed = np.array([holder for holder, _, _ in cycle if holder != self._idle])
+            for step in cycle:
+                held[step.holder, step.given] -= self._count[step.given]
+                held[step.holder, step.taken] += self._count[step.taken]
+            changed = np.array([step.holder for step in cycle if step.holder != self._idle])
             costs[changed], steps[changed] = self._step_costs(held, changed)
             steps[self._idle] = self._idle_steps(held)
         return _State(float(costs.sum()), held)
@@ -185,46 +209,40 @@ class _Exchanges:
         possible = (held[self._idle, :, None] > 0) & (self._count > 0)
         return np.where(possible, 0.0, np.inf)
 
-    def _first_steps(self, held: Ints, steps: Floats, resize: int) -> list[tuple[float, int, int, int]]:
-        """The steps, as (cost, holder, given, taken), with which a cycle may begin."""
+    def _first_steps(self, held: Ints, steps: Floats, resize: int) -> list[_Step]:
+        """The steps with which a cycle may begin."""
         if resize > 0:
             return [
-                (0.0, self._idle, depot, self._none) for depot in np.flatnonzero(held[self._idle]).tolist()
+                _Step(self._idle, depot, self._none) for depot in np.flatnonzero(held[self._idle]).tolist()
             ]
         if resize < 0:
-            return [(0.0, self._idle, self._none, depot) for depot in range(self._none)]
+            return [_Step(self._idle, self._none, depot) for depot in range(self._none)]
         # A cycle that gains has a step that gains.
         holders = steps.argmin(axis=0)
         cheapest = steps.min(axis=0)
         order = np.argsort(cheapest, axis=None, kind="stable")[: self._candidates]
         pairs = (divmod(position, self._none + 1) for position in order.tolist())
-        return [(cheapest[pair], holders[pair], *pair) for pair in pairs if cheapest[pair] < 0]
+        return [_Step(holders[pair], *pair, cost=cheapest[pair]) for pair in pairs if cheapest[pair] < 0]
 
-    def _best_cycle(
-        self, steps: Floats, firsts: list[tuple[float, int, int, int]]
-    ) -> tuple[float, list[tuple[int, int, int]]]:
-        """The gain and the steps of the best cycle that begins with one of `firsts`."""
-        if not firsts:
-            return -math.inf, []
-        first_cost, first, a, b = map(np.array, zip(*firsts, strict=True))
-        # These two are by [given][taken][rank].
-        holders = np.argsort(steps, axis=0, kind="stable")[:_HOLDERS].transpose(1, 2, 0)
-        costs = np.take_along_axis(steps.transpose(1, 2, 0), holders, axis=2)
-        # The second step b → c and the third c → a are by [first step][c][rank].
-        second = holders[b]
-        third = holders[:, a].transpose(1, 0, 2)
-        second_cost = np.where(second == first[:, None, None], np.inf, costs[b]) + first_cost[:, None, None]
-        third_cost = np.where(third == first[:, None, None], np.inf, costs[:, a].transpose(1, 0, 2))
-        pairs = second_cost[np.arange(len(a)), a]
-        triples = second_cost[..., :, None] + third_cost[..., None, :]
-        triples[second[..., :, None] == third[..., None, :]] = np.inf
-        if pairs.min() <= triples.min():
-            n, rank = np.unravel_index(pairs.argmin(), pairs.shape)
-            return -pairs.min(), [(first[n], a[n], b[n]), (int(second[n, a[n], rank]), b[n], a[n])]
-        n, c, rank, last_rank = np.unravel_index(triples.argmin(), triples.shape)
-        cycle = [
-            (first[n], a[n], b[n]),
-            (int(second[n, c, rank]), b[n], int(c)),
-            (int(third[n, c, last_rank]), int(c), a[n]),
-        ]
-        return -triples.min(), cycle
+
+def _best_cycle(steps: Floats, firsts: list[_Step]) -> tuple[float, list[_Step]]:
+    """The gain and the steps of the best cycle that begins with one of `firsts`."""
+    if not firsts:
+        return -math.inf, []
+    # These four are by first step a → b.
+    first, a, b, first_cost = map(np.array, zip(*firsts, strict=True))
+    holders, costs = _cheapest_holders(steps)
+    # The holders and costs of the second step b → c and the third c → a are by [first step][c][rank].
+    second = holders[b]
+    third = holders[:, a].transpose(1, 0, 2)
+    two_steps_cost = np.where(second == first[:, None, None], np.inf, costs[b]) + first_cost[:, None, None]
+    third_cost = np.where(third == first[:, None, None], np.inf, costs[:, a].transpose(1, 0, 2))
+    pairs = two_steps_cost[np.arange(len(a)), a]
+    triples = two_steps_cost[..., :, None] + third_cost[..., None, :]
+    triples[second[..., :, None] == third[..., None, :]] = np.inf
+    if pairs.min() <= triples.min():
+        n, rank = map(int, np.unravel_index(pairs.argmin(), pairs.shape))
+        return -pairs.min(), [firsts[n], _Step(second[n, a[n], rank], b[n], a[n])]
+    n, c, rank, third_rank = map(int, np.unravel_index(triples.argmin(), triples.shape))
+    cycle = [firsts[n], _Step(second[n, c, rank], b[n], c), _Step(third[n, c, third_rank], c, a[n])]
+    return -triples.min(), cycle

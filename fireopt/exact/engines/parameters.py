@@ -7,7 +7,10 @@ from fireopt.heuristics.engines.parameters import SearchParameters
 
 
 class ExactParameters(SearchParameters):
-    """The options of `exact`, beside those of the `search` that starts it. They matter only with several depots."""
+    """The options of `exact`, beside those of the `search` that starts it. They matter only with several depots.
+
+    With mixed speeds there is no tree, so `nodes_per_turn`, `reduced_cost_fixing` and `branching` do not apply.
+    """
 
     search_share: Share = 0.7
     """The most of the time limit that `search` may use."""

@@ -10,6 +10,7 @@ the run stops:
 - No dispatch is slower than `_longest_time`, so a bound above that is infinite.
 - z never rises with ε, so a bound for ε holds for every smaller limit.
 
+Here μ is the multiplier of the limit, and `instance.totals` is a range that holds every dispatch's number of engines.
 `record_gaps` turns the times and bounds into the front's gap. The rest decides the order of the work. Every limit
 first gets its L. Then each one's target rises from just above L, because the labels multiply with the distance.
 """
@@ -44,6 +45,8 @@ _FIRST_STEP = 1e-3
 _STEP_FACTOR = 2.0
 # Every limit is first tried with this share of `max_labels`, so that a hard one cannot starve the rest.
 _FIRST_LABEL_SHARE = 0.02
+# Storing and checking a point takes less than this share of the time that finding it does.
+_STORING_SHARE = 0.05
 # The peak memory of a step of `labels`, for each of a label's numbers: one for each depot, and three more.
 _BYTES_PER_LABEL_ENTRY = 40
 
@@ -59,9 +62,7 @@ def prove_mixed_front(
     if start is None and not run.cold:
         start = exchange_search(instance, run.budget.part(parameters.search_share), parameters)
         outcome.started_from = "search"
-    points = len(instance.totals)
-    reserve = seconds_to_finish(points, points * instance.travel_time.size)
-    budget = run.budget.part(seconds=max(run.budget.remaining() - reserve, 0.0))
+    budget = run.budget.part(seconds=_seconds_for_proof(instance, start, run.budget))
     front = _Front(instance, _PROOF_GAP if run.gap <= OPTIMALITY_GAP else run.solver_gap, budget)
     for dispatch in start.dispatches() if start else ():
         front.offer(dispatch)
@@ -82,6 +83,16 @@ def prove_mixed_front(
     outcome.plan = EnginesPlan.from_dispatches(front.best.values()) if front.best else None
     outcome.counters = {f"labels dropped by {rule}": count for rule, count in vars(front.pruned).items()}
     return outcome
+
+
+def _seconds_for_proof(instance: EnginesInstance, start: EnginesPlan | None, budget: Budget) -> float:
+    """The time left, less what the front will take to store and check."""
+    cells = instance.travel_time.size
+    known = len(start) if start else 0
+    most = len(instance.totals)
+    if_all_are_found = budget.remaining() - seconds_to_finish(most, most * cells)
+    if_few_are_found = (1 - _STORING_SHARE) * budget.remaining() - seconds_to_finish(known, known * cells)
+    return max(if_all_are_found, if_few_are_found, 0.0)
 
 
 def _longest_time(instance: EnginesInstance) -> float:

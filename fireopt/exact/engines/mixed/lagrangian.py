@@ -1,7 +1,9 @@
 """The Lagrangian bound for at most ε engines, where the depots differ in speed.
 
-A dispatch gives each fire i one column y_i (see `pricing`), of the time t_i(y_i), with Σ_i y_ik ≤ m_k for each depot
-and Σ_ik y_ik ≤ ε. Take any multipliers π_k ≥ 0 and μ ≥ 0 on these rows, and the prices p_k = π_k + μ. Let c_i be the
+A dispatch gives each fire i one column y_i (see `pricing`), of the time t_i(y_i), within each depot's stock,
+Σ_i y_ik ≤ m_k, and the limit, Σ_ik y_ik ≤ ε.
+
+Take any multipliers π_k ≥ 0 and μ ≥ 0 on these rows, and the prices p_k = π_k + μ. Let c_i be the
 least cost t_i(y) + p·y of any column of fire i, and let a column's *reduced cost* r_i(y) ≥ 0 be its cost less c_i. Then
 
     L = Σ_i c_i − π·m − μ ε,

@@ -7,9 +7,10 @@ The master LP gives each known column y of fire i, with the time t_i(y), a weigh
     Σ_iy y_k w_iy − s_k ≤ m_k          for each depot k, with the dual −π_k
     Σ_iy (Σ_k y_k) w_iy − s ≤ ε        with the dual −μ
 
-The overflows s ≥ 0 keep it feasible, at the penalty M. Each round takes its duals as multipliers, and adds each fire's
-cheapest column at them. Once none is new, L is the value of the LP over all columns. If that solution still overflows,
-either the multipliers prove that there is no dispatch, or M was too low and is raised.
+The overflows s ≥ 0 keep it feasible, at the penalty M. Each round adds each fire's cheapest column at some
+multipliers: first midway between the duals and the best multipliers so far, since early duals swing widely, and if
+that yields nothing, the duals themselves. Once no column is new, L is the value of the LP over all columns. If that
+solution still overflows, either the multipliers prove that there is no dispatch, or M was too low and is raised.
 """
 
 import numpy as np
@@ -31,6 +32,10 @@ _HIGHEST_COST = 1e10
 _PENALTY_FACTOR = 1e3
 _PENALTY_ROUNDS = 8
 _OVERFLOW_TOLERANCE = 1e-7
+# The first columns come from at most this many prices, each half of the one before.
+_SEED_ROUNDS = 8
+# The duals' share in the multipliers that are tried first.
+_SMOOTHING = 0.5
 # Each fire keeps this many of its cheapest columns for the next LP.
 _KEPT_COLUMNS = 12
 # The scale of a shorter time would overflow.
@@ -46,6 +51,8 @@ class Master:
         self._budget = budget
         self._fires = np.zeros(0, dtype=np.int64)
         self._columns = np.zeros((0, len(self._instance.depots)), dtype=np.int64)
+        self._latest = Multipliers(np.zeros(len(self._instance.depots)), 0.0)
+        self._is_seeded = False
         self.add(_fastest_columns(self._instance))
 
     def add(self, columns: Ints) -> int:
@@ -58,6 +65,8 @@ class Master:
 
     def best_lagrangian(self, limit: int, expected_time: float) -> Lagrangian | None:
         """The best bound found for at most `limit` engines, or None if `Relaxation` proves that infeasible."""
+        if not self._is_seeded:
+            self._seed(limit, expected_time)
         for _ in range(_PENALTY_ROUNDS):
             best, overflows = self._generate(limit, _SCALED_TIME / max(expected_time, _LEAST_TIME))
             if not overflows:
@@ -65,10 +74,27 @@ class Master:
             if self._relaxation.proves_infeasible(best.multipliers, limit, best.columns):
                 return None
             expected_time *= _PENALTY_FACTOR
+        self._latest = best.multipliers
         kept = self._ranks(best.multipliers) < _KEPT_COLUMNS
         self._fires = self._fires[kept]
         self._columns = self._columns[kept]
         return best
+
+    def _seed(self, limit: int, expected_time: float) -> None:
+        """Add the cheapest columns at falling prices, until they want more engines than there are.
+
+        An LP whose columns leave engines idle has duals of 0, and `pricing` is slowest at those.
+        """
+        self._is_seeded = True
+        price = expected_time / limit
+        for _ in range(_SEED_ROUNDS):
+            multipliers = Multipliers(np.zeros(len(self._instance.depots)), price)
+            columns = self._relaxation.solve(multipliers, limit, self._cheapest_known(multipliers)).columns
+            self.add(columns)
+            self._latest = multipliers
+            if columns.sum() > limit:
+                return
+            price /= 2
 
     def _generate(self, limit: int, scale: float) -> tuple[Lagrangian, bool]:
         """Add columns until none is new. Returns the best bound, and whether the last LP overflows."""
@@ -80,17 +106,23 @@ class Master:
         )
         lp.add_columns(np.full(rows, _PENALTY), np.arange(rows + 1), fires + np.arange(rows), -np.ones(rows))
         best = None
+        centre = np.append(self._latest.depots, self._latest.total)
         new = len(self._fires)
         while True:
             self._add_to_lp(lp, new, scale)
             solution = lp.solve(self._budget.remaining())
             is_solved = solution.status == "optimal"
             duals = np.maximum(-solution.duals[fires:], 0) / scale if is_solved else np.zeros(rows)
-            multipliers = Multipliers(duals[:-1], float(duals[-1]))
-            found = self._relaxation.solve(multipliers, limit, self._cheapest_known(multipliers))
-            if best is None or found.bound > best.bound:
-                best = found
-            new = self.add(found.columns)
+            for share in (_SMOOTHING, 1.0):
+                tried = share * duals + (1 - share) * centre
+                multipliers = Multipliers(tried[:-1], float(tried[-1]))
+                found = self._relaxation.solve(multipliers, limit, self._cheapest_known(multipliers))
+                if best is None or found.bound > best.bound:
+                    best = found
+                    centre = tried
+                new = self.add(found.columns)
+                if new:
+                    break
             if not new:
                 return best, is_solved and solution.values[:rows].max() > _OVERFLOW_TOLERANCE
 

@@ -13,6 +13,7 @@ linear in how x is shared among the remaining depots, so with fractional engines
 
 With u = N + x, the inner term is a constant plus B / u + ρ_k u, where B = A − T_ik N. If B > 0 that is convex, with its
 minimum at u = √(B / ρ_k). Otherwise it never falls. So the best u is that root or the least u, moved into u's range.
+That range follows from the remaining depots' stocks, and from the engines that the fire still needs and may still get.
 
 `net_speed_at` gives N with the exact sign, and no positive N is below the fire's `grid.margin`. Costs and bounds are
 sums of terms that are not negative, so their relative rounding error is a few 10⁻¹⁶ for each depot. `lagrangian`
@@ -92,18 +93,20 @@ def _search(
     depot = 0
     path.sent[0] = -1
     for _ in range(_MAX_STEPS):
-        if not _send_one_more(data, fire, prices, threshold, path, depot):
+        goes_on = _send_one_more(data, fire, prices, threshold, path, depot)
+        fixed = depot + 1
+        # With this depot among the free ones, the bound also covers every larger y_k.
+        if not goes_on or _completion_bound(data, fire, prices, path, fixed, depot) >= threshold:
             if depot == 0:
                 return columns
             depot -= 1
             continue
-        fixed = depot + 1
-        net = net_speed_at(data.grid, fire, path.high[fixed], path.low[fixed])
         if fixed < depots:
-            if _completion_bound(data, fire, prices, path, fixed, net) < threshold:
+            if _completion_bound(data, fire, prices, path, fixed, fixed) < threshold:
                 depot = fixed
                 path.sent[depot] = -1
             continue
+        net = net_speed_at(data.grid, fire, path.high[fixed], path.low[fixed])
         if net <= 0 or path.engines[fixed] < data.least[fire]:
             continue
         cost = path.work[fixed] / net + path.price[fixed]
@@ -149,14 +152,15 @@ def _available(data: MixedData, fire: int, depot: int) -> int:
 
 @inlined
 def _completion_bound(
-    data: MixedData, fire: int, prices: Floats, path: _Path, fixed: int, net: float
+    data: MixedData, fire: int, prices: Floats, path: _Path, fixed: int, free: int
 ) -> float:
-    """A lower bound on the cost of every column that shares the path's first `fixed` depots, whose net speed is N."""
+    """A lower bound on the cost of the path's first `fixed` depots plus any engines of the depots from `free` on."""
+    net = net_speed_at(data.grid, fire, path.high[fixed], path.low[fixed])
     work = path.work[fixed]
     slowest = np.inf
     fastest = 0.0
     speed_left = 0.0
-    for depot in range(fixed, len(prices)):
+    for depot in range(free, len(prices)):
         if _available(data, fire, depot) > 0:
             slowest = min(slowest, data.speed[depot])
             fastest = max(fastest, data.speed[depot])
@@ -175,7 +179,7 @@ def _completion_bound(
         return np.inf
 
     best = np.inf
-    for depot in range(fixed, len(prices)):
+    for depot in range(free, len(prices)):
         if _available(data, fire, depot) == 0:
             continue
         travel = data.travel[depot, fire]
