@@ -222,7 +222,7 @@ class _Exchanges:
         cheapest = steps.min(axis=0)
         order = np.argsort(cheapest, axis=None, kind="stable")[: self._candidates]
         pairs = (divmod(position, self._none + 1) for position in order.tolist())
-        return [_Step(holders[pair], *pair, cost=cheapest[pair]) for pair in pairs if cheapest[pair] < 0]
+        return [_Step(holders[a, b], a, b, cheapest[a, b]) for a, b in pairs if cheapest[a, b] < 0]
 
 
 def _best_cycle(steps: Floats, firsts: list[_Step]) -> tuple[float, list[_Step]]:

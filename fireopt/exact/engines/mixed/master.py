@@ -124,6 +124,7 @@ class Master:
                 if new:
                     break
             if not new:
+                assert best is not None
                 return best, is_solved and solution.values[:rows].max() > _OVERFLOW_TOLERANCE
 
     def _add_to_lp(self, lp: IncrementalLP, count: int, scale: float) -> None:
