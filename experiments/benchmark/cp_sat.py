@@ -26,27 +26,40 @@ def _scaled(values: Any) -> Any:
     return np.floor(np.nan_to_num(values) * _SCALE + 1e-6).astype(np.int64).tolist()
 
 
+def _scaled_up(limit: float) -> int:
+    """A due date or a deadline. It is rounded up, which can only lower a cost."""
+    return -int(_scaled(-limit))
+
+
 def rescue(instance: RescueInstance, time_limit: float) -> dict[str, Any]:
     """A circuit for each unit over the incidents that it can help, with optional intervals that cannot overlap."""
     started, model = time.perf_counter(), cp_model.CpModel()
     visits: dict[tuple[int, int], Any] = {}
     ends: dict[tuple[int, int], Any] = {}
     cost = []
+    release = _scaled(instance.windows.release)
     for unit, processing in enumerate(_scaled(instance.processing_time)):
         travel, ready = _scaled(instance.travel_of(unit)), _scaled(instance.available_at[unit])
         places = np.flatnonzero(instance.can_help[unit]).tolist()
-        horizon = ready + sum(processing[j] + max(row[j] for row in travel) for j in places)
+        horizon = max([ready, *release]) + sum(processing[j] + max(row[j] for row in travel) for j in places)
         arcs, intervals = [(0, 0, model.new_bool_var("idle"))], []
         for j in places:
             visit = visits[unit, j] = model.new_bool_var("visit")
             end = ends[unit, j] = model.new_int_var(0, horizon, "end")
             model.add(end == 0).only_enforce_if(~visit)
-            model.add(end >= (ready + processing[j]) * visit)
+            model.add(end >= (max(ready, release[j]) + processing[j]) * visit)
             intervals.append(
                 model.new_optional_fixed_size_interval_var(end - processing[j], processing[j], visit, "")
             )
             arcs += [(j + 1, j + 1, ~visit), (j + 1, 0, model.new_bool_var("last"))]
-            cost.append(float(instance.severities[j]) * end)
+            incident = instance.incidents[j]
+            if incident.deadline is not None:
+                model.add(end <= _scaled_up(incident.deadline))
+            lateness = end
+            if incident.due:
+                lateness = model.new_int_var(0, horizon, "lateness")
+                model.add(lateness >= end - _scaled_up(incident.due))
+            cost.append(incident.severity * lateness)
         for j in places:
             for i in (-1, *places):
                 if i != j:

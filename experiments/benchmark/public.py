@@ -11,18 +11,23 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fireopt.core.progress import OPTIMALITY_GAP
-from fireopt.experiments.benchmark.suites import run
+from fireopt.experiments.benchmark.suites import cp_sat, run
 from fireopt.experiments.comparing.instance_files import natural_order
 from fireopt.experiments.runner.readings import withdrawals
 from fireopt.experiments.runner.specs import RunSpec
 from fireopt.experiments.tables import curves
 from fireopt.experiments.tables.table import Table
-from fireopt.io.benchmarks.formats import likely_format
+from fireopt.io.benchmarks.formats import NUMBERED, likely_format
+from fireopt.io.benchmarks.scheduling import TARDINESS_INSTANCES
 from fireopt.io.documents import load
 
 GROUP = "public"
 _PUBLISHED = Path(__file__).with_name("published")
 _SEARCH_SECONDS = 5.0
+_TARDINESS_SEARCH_SECONDS = 2.0
+# The rivals use up their limits, so they run on only one in so many of a file's instances.
+_RIVALS_EVERY = 25
+_RIVALS_SECONDS = 60.0
 _PAPERS_HEURISTICS = {"rescue": "sched", "location": "stingy-interchange"}
 _BASELINE = "the paper's heuristic"
 # The published values have at most three decimals, some of them cut off rather than rounded.
@@ -40,22 +45,45 @@ def public_files(path: Path, format: str | None) -> list[tuple[Path, str]]:
 
 
 def runs(path: Path, format: str, seconds: float, threads: int) -> Iterator[RunSpec]:
+    """The runs on each instance of a file."""
+    if format != NUMBERED:
+        yield from _runs_on(path, format, seconds, threads, with_rivals=True)
+        return
+    for number in range(1, TARDINESS_INSTANCES + 1):
+        yield from _runs_on(
+            path, f"{format}:{number}", seconds, threads, with_rivals=number % _RIVALS_EVERY == 1
+        )
+
+
+def _runs_on(
+    path: Path, format: str, seconds: float, threads: int, *, with_rivals: bool
+) -> Iterator[RunSpec]:
+    """One instance's runs. With time windows, the rivals are CP-SAT and the formulation, in a group for the file."""
     instance: Any = load(path, format=format)
+    format, _, number = format.partition(":")
+    suffix = f"-{number}" if number else ""
     # A file of another size that merely has a known name gets no published value.
-    known = published(format).get((path.stem.lower(), len(instance.incidents)), {})
+    known = published(format).get((path.stem.lower() + suffix, len(instance.incidents)), {})
     labels = {
-        "instance": path.stem,
-        "file": str(path),
+        "instance": path.stem + suffix,
+        "file": str(path) + suffix,
         "format": format,
         "published": float(known.get("objective") or math.nan),
         "published seconds": float(known.get("seconds") or math.nan),
     }
-    heuristics = dict.fromkeys(
-        ("search", _PAPERS_HEURISTICS[instance.problem]), min(seconds, _SEARCH_SECONDS)
-    )
-    for method, limit in ({"exact": seconds} | heuristics).items():
+    has_windows = instance.problem == "rescue" and instance.has_windows
+    limits = {
+        "exact": seconds,
+        "search": min(seconds, _TARDINESS_SEARCH_SECONDS if number else _SEARCH_SECONDS),
+    }
+    if not has_windows:  # The paper's heuristic knows no due dates.
+        limits[_PAPERS_HEURISTICS[instance.problem]] = limits["search"]
+    for method, limit in limits.items():
         spec = run(GROUP, instance, method, limit, fresh=method == "exact", threads=threads)
         yield replace(spec, labels={**spec.labels, **labels})
+    if has_windows and with_rivals:
+        for rival in ("exact", "tight", cp_sat("rescue")):
+            yield run(f"{path.stem} side by side", instance, rival, min(seconds, _RIVALS_SECONDS), fresh=True)
 
 
 def published(format: str) -> dict[tuple[str, int], dict[str, str]]:
@@ -85,8 +113,8 @@ def table(frame: pd.DataFrame) -> Table:
             "seconds": exact["seconds"],
             "published seconds": exact["published seconds"],
             "peak MiB": exact["peak_mib"].round(),
-            "search % above": (100 * (search["objective"] / reference - 1)).round(4) + 0.0,
-            "paper's heuristic % above": (100 * (baseline["objective"] / reference - 1)).round(4) + 0.0,
+            "search % above": _percent_above(search["objective"], reference),
+            "paper's heuristic % above": _percent_above(baseline["objective"], reference),
             "verdict": [_verdict(row) for row in exact.to_dict("records")],
         }
     ).reindex(exact.index)
@@ -107,6 +135,13 @@ def _with_one_baseline(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(method=frame["method"].replace(dict.fromkeys(_PAPERS_HEURISTICS.values(), _BASELINE)))
 
 
+def _percent_above(objective: pd.Series, reference: pd.Series) -> pd.Series:
+    """It is 0 where the two are equal, also where both are 0."""
+    excess = objective - reference
+    percent: pd.Series = (100 * excess / reference).mask(excess == 0, 0.0).round(4) + 0.0
+    return percent
+
+
 def _in_full(value: float) -> str:
     return "" if math.isnan(value) else f"{value:.3f}".removesuffix(".000")
 
@@ -121,4 +156,6 @@ def _verdict(run: dict[Any, Any]) -> str:
         return proof
     if objective < optimum - slack or run["bound"] > optimum + slack:
         return f"{proof}; CONTRADICTS the published value"
-    return f"{proof}; {'equal' if objective <= optimum + slack else f'{objective / optimum - 1:.2%} above'}"
+    if objective <= optimum + slack:
+        return f"{proof}; equal"
+    return f"{proof}; {objective / optimum - 1:.2%} above" if optimum else f"{proof}; above"

@@ -33,7 +33,7 @@ def thread_runs(recipe: Recipe, method: str, seconds: float, **settings: Any) ->
         yield run(group, recipe, method, seconds, threads=threads, **settings)
 
 
-def _cp_sat(problem: str) -> Task:
+def cp_sat(problem: str) -> Task:
     return Task(f"fireopt.experiments.benchmark.cp_sat:{problem}", "cp-sat")
 
 
@@ -63,9 +63,22 @@ def _rescue(seed: int) -> Runs:
             recipe = storm(incidents=incidents, units=units, distribution_set=number, seed=draw)
             for method, seconds in (("exact", 60), ("search", 1), ("sched", 60)):
                 yield run(variant, recipe, method, seconds)
+        for (incidents, units), draw in product(sizes, range(seed, seed + 5)):
+            recipe = storm(incidents=incidents, units=units, windows=True, seed=draw)
+            timed = partial(run, f"{variant} with time windows", recipe)
+            yield timed("exact", 60)
+            yield timed("search", 1)
+        for incidents in (20, 40):
+            timed = partial(
+                run, f"{incidents}/10 with time windows", storm(incidents=incidents, units=10, windows=True)
+            )
+            yield timed("exact", 30)
+            yield timed(cp_sat("rescue"), 30)
+            for solver in SOLVERS:
+                yield timed("tight", 30, solver)
         small = partial(run, "20/10, both variants", storm(incidents=20, units=10))
         yield small("exact", 30)
-        yield small(_cp_sat("rescue"), 30)
+        yield small(cp_sat("rescue"), 30)
         for solver in SOLVERS:
             yield small("paper", 30, solver)
         for method in ("search", "sched"):
@@ -103,7 +116,7 @@ def _location(seed: int) -> Runs:
         if size in (7, 12) and types == 3:
             yield run("grids with the distance as travel cost", grid(travel_cost=1), "exact", 60)
         if size in (7, 12) and (scenario, types) == (1, 3):
-            yield run(group, grid(), _cp_sat("location"), 60)
+            yield run(group, grid(), cp_sat("location"), 60)
     city = partial(Generated, "location", layout="city", seed=seed)
     for draw in range(seed, seed + 3):
         yield run("Harbin-size city", city(seed=draw), "exact", 300, threads=2)

@@ -26,7 +26,9 @@ InstanceArgument = Annotated[
 Format = Annotated[
     str | None,
     typer.Option(
-        "--format", metavar="tsplib|orlib-uflp|orlib-pmed|upmsp", help="INSTANCE is a public benchmark file."
+        "--format",
+        metavar="FORMAT",
+        help="INSTANCE is a public benchmark file: tsplib, orlib-uflp, orlib-pmed, upmsp, berths or orlib-wt:N.",
     ),
 ]
 ResultArgument = Annotated[

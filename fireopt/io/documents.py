@@ -26,7 +26,8 @@ def load(
         source: A bundled example's name, a .json file, a workbook, a folder of CSV files, or a dict.
         encoding: The code page of CSV files that are not Unicode.
         decimal: "." or ",". It settles numbers such as 1,234 where the tables themselves do not.
-        format: For a public benchmark file: "tsplib", "orlib-uflp", "orlib-pmed" or "upmsp".
+        format: For a public benchmark file: "tsplib", "orlib-uflp", "orlib-pmed", "upmsp", "berths", or
+            "orlib-wt:N" for the Nth instance of a weighted tardiness file.
     """
     if isinstance(source, Instance):
         return source
@@ -40,7 +41,7 @@ def load(
             return _read(path, encoding, decimal) if format is None else read_format(path, format)
         except InputError as error:
             likely = likely_format(path)
-            if likely is None or likely == format:
+            if likely is None or likely == str(format).partition(":")[0]:
                 raise
             advice = f"this looks like a benchmark file: give --format {likely}, or format={likely!r}"
             raise InputError(advice if format is None else f"{error}; {advice}") from None

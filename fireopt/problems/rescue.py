@@ -39,6 +39,9 @@ PROBLEM = Problem(
             supports=WINDOW_FIELDS,
         ),
         Method(
+            "subtour", "formulation", "fireopt.models.rescue.subtour", "Arcs, with subtours eliminated lazily"
+        ),
+        Method(
             "greedy",
             "heuristic",
             "fireopt.heuristics.rescue.greedy:greedy",

@@ -1,5 +1,6 @@
 """The needs that no plan can meet, whatever the other incidents get."""
 
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,8 +17,8 @@ def require_each_need_feasible(instance: "RescueInstance") -> None:
     """Raise `InfeasibleError` for a need that no unit has, can reach, or can meet by the deadline."""
     units = range(len(instance.units))
     reached = [_within_reach(instance, unit) for unit in units]
-    has_deadlines = "deadline" in instance.features_used()
-    earliest = [_earliest_completions(instance, unit) for unit in units] if has_deadlines else []
+    directly = [_direct_completions(instance, unit) for unit in units]
+    earliest = cache(partial(_earliest_completions, instance))
     for position, incident in enumerate(instance.incidents):
         for need in incident.needs:
             subject = f"incident {shown(incident.name)} needs {shown(need)}"
@@ -26,8 +27,11 @@ def require_each_need_feasible(instance: "RescueInstance") -> None:
                 raise InfeasibleError(f"{subject}, which no unit has")
             if not any(reached[unit][position] for unit in holders):
                 raise InfeasibleError(f"{subject}, but no unit that has it can get there")
-            if incident.deadline is not None:
-                soonest = min(earliest[unit][position] for unit in holders)
+            if (
+                incident.deadline is not None
+                and min(directly[unit][position] for unit in holders) > incident.deadline
+            ):
+                soonest = min(earliest(unit)[position] for unit in holders)
                 if soonest > incident.deadline * ON_TIME:
                     raise InfeasibleError(
                         f"{subject} by its deadline of {incident.deadline:.12g}, "
@@ -47,12 +51,18 @@ def _within_reach(instance: "RescueInstance", unit: int) -> Flags:
     return reached
 
 
+def _direct_completions(instance: "RescueInstance", unit: int) -> Floats:
+    """By incident, when the unit is done there if it goes there first; inf where it cannot help."""
+    start = np.maximum(instance.available_at[unit] + instance.travel_of(unit)[0], instance.windows.release)
+    return np.where(instance.can_help[unit], start + instance.processing_time[unit], np.inf)
+
+
 def _earliest_completions(instance: "RescueInstance", unit: int) -> Floats:
     """By incident, the earliest time at which the unit can be done there, by any way. This is Dijkstra's algorithm."""
     travel = instance.travel_of(unit)
     release = instance.windows.release
     work = np.where(instance.can_help[unit], instance.processing_time[unit], np.inf)
-    earliest: Floats = np.maximum(instance.available_at[unit] + travel[0], release) + work
+    earliest = _direct_completions(instance, unit)
     unsettled = np.flatnonzero(instance.can_help[unit])
     while unsettled.size:
         nearest = unsettled[earliest[unsettled].argmin()]

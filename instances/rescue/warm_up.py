@@ -21,3 +21,9 @@ def warm_up_instances() -> Iterator[RescueInstance]:
     for seed in range(4):
         yield generate(incidents=30, units=6, collaboration=True, layout="map", seed=seed)
     yield generate(incidents=20, units=4, collaboration=True, layout="map", windows=True)
+    one_machine = generate(incidents=20, units=1, capability_chance=1)
+    yield one_machine.replace(
+        incidents=[item.to_dict() | {"due": 15 * at} for at, item in enumerate(one_machine.incidents)],
+        processing_time=one_machine.processing_time.round() + 1,
+        travel_time=0,
+    )

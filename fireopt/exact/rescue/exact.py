@@ -136,7 +136,7 @@ def _prove(
     if types is None:
         return bound
 
-    if parameters.sublimation and data.assignment_is_forced and data.windows is None:
+    if parameters.sublimation and data.assignment_is_forced:
         bound = max(bound, sublimate(types, parameters, budget, pruning, primal))
     if not is_over() and not can_be_priced(data, types, pruning.routes):
         outcome.notes.append(_TOO_LARGE)

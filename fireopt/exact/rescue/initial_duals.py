@@ -26,10 +26,9 @@ def worth_of_visits(severity: Floats, legs: Floats, available_at: float = 0.0) -
     return worth
 
 
-def timed_worth(timing: Timing) -> Floats:
-    """What dropping each visit would save, from the route that makes a timing's stops in their order. At least 0."""
-    stops = list(range(len(timing.work)))
-    without = np.array([timing.cost_of(stops[:place] + stops[place + 1 :]) for place in stops])
+def timed_worth(timing: Timing, stops: list[int]) -> Floats:
+    """For each visit of a route with time windows, what dropping it would save, or 0."""
+    without = np.array([timing.cost_of(stops[:place] + stops[place + 1 :]) for place in range(len(stops))])
     worth: Floats = np.maximum(timing.cost_of(stops) - without, 0.0)
     return worth
 
@@ -49,7 +48,8 @@ def initial_duals(data: Arrays, routes: Sequence[Sequence[int]], cost: float) ->
         if data.windows is None:
             worth[stops, unit] = worth_of_visits(data.severity[stops], legs, data.available_at[unit])
         elif stops:
-            worth[stops, unit] = timed_worth(timing_of(data, data.windows, unit, np.array(stops)))
+            timing = timing_of(data, data.windows, unit, np.array(stops))
+            worth[stops, unit] = timed_worth(timing, list(range(len(stops))))
         visited[stops, unit] = True
         own_cost[stops] = np.maximum(own_cost[stops], data.severity[stops] * legs)
     met = data.meets & visited[data.need_owner]  # [need][unit]

@@ -5,6 +5,9 @@ W × the leg to j, and leads to a node with W − w_j. The severity falls along 
 its nodes are numbered in topological order from the start, node 0. Every order of the stops is a path from there to a
 node with W = 0, and the path's length is the order's cost.
 
+With due dates the first network is that of `time_network.py`. There W is the time that is left, the legs cost nothing,
+and each node has the cost of its visit. All else is the same.
+
 *Refining* makes a new network of the old one's paths that are ng-routes for larger neighbourhoods. It copies each node
 once for each memory with which it is reached. It also drops an arc if the shortest way to its tail, the arc, and the
 old network's shortest way on from its head add up to a threshold, since no path below the threshold uses that arc.
@@ -31,6 +34,7 @@ class Network(NamedTuple):
 
     stop: Indices  # by node; the number of stops for the start
     to_serve: Floats  # by node: W
+    visit_cost: Floats  # by node; 0 without time windows
     first_arc: Ints  # by node, and one more
     head: Indices  # by arc
 
@@ -50,7 +54,7 @@ def layered_network(sizes: Ints, step: float, leg: Floats) -> Network:
         heads.append((1 + (total - 1 - level_after[next_stops]) * count + next_stops).astype(np.int32))
         degrees.append(np.bincount(tails, minlength=len(layer)))
     first_arc = np.cumsum(np.concatenate([[0], *degrees]))
-    return Network(stop.astype(np.int32), level * step, first_arc, np.concatenate(heads))
+    return Network(stop.astype(np.int32), level * step, np.zeros(len(stop)), first_arc, np.concatenate(heads))
 
 
 @compiled
@@ -59,7 +63,7 @@ def shortest_path(network: Network, leg: Floats, dual: Floats, onward: Floats, r
 
     `onward` gets the length of the shortest way on from each node, with its own visit. It is inf if there is none.
     """
-    stop, to_serve, first_arc, head = network
+    stop, to_serve, visit_cost, first_arc, head = network
     for node in range(len(stop) - 1, -1, -1):
         legs = leg[stop[node]]
         weight = to_serve[node]
@@ -69,7 +73,7 @@ def shortest_path(network: Network, leg: Floats, dual: Floats, onward: Floats, r
             to = np.uint32(head[arc])
             cost = weight * legs[np.uint32(stop[to])] + onward[to]
             least = cost if cost < least else least
-        onward[node] = least - dual[stop[node]]
+        onward[node] = least + visit_cost[node] - dual[stop[node]]
     if onward[0] == np.inf:
         return 0
 
@@ -127,6 +131,7 @@ def refined(
     new = Network(
         stop=np.empty(room, np.int32),
         to_serve=np.empty(room),
+        visit_cost=np.empty(room),
         first_arc=np.zeros(room + 1, np.int64),
         head=np.empty(arc_limit, np.int32),
     )
@@ -134,7 +139,13 @@ def refined(
     if nodes == _NONE:
         return None
     arcs = new.first_arc[nodes]
-    return Network(new.stop[:nodes], new.to_serve[:nodes], new.first_arc[: nodes + 1], new.head[:arcs])
+    return Network(
+        new.stop[:nodes],
+        new.to_serve[:nodes],
+        new.visit_cost[:nodes],
+        new.first_arc[: nodes + 1],
+        new.head[:arcs],
+    )
 
 
 @compiled
@@ -166,10 +177,12 @@ def _refine(
             copies.number[copy] = nodes
             new.stop[nodes] = stop
             new.to_serve[nodes] = old.to_serve[node]
+            new.visit_cost[nodes] = old.visit_cost[node]
+            left = copies.reached[copy] + old.visit_cost[node] - dual[stop]
             for arc in range(old.first_arc[node], old.first_arc[node + 1]):
                 to = old.head[arc]
                 next_stop = old.stop[to]
-                reached = copies.reached[copy] - dual[stop] + old.to_serve[node] * leg[stop, next_stop]
+                reached = left + old.to_serve[node] * leg[stop, next_stop]
                 if not reached + onward[to] < below or bitsets.contains(copies.memory, copy, next_stop):
                     continue
                 bitsets.set_to_intersection(copies.memory, made, copy, neighbourhoods, next_stop)

@@ -20,6 +20,8 @@ _HEAD_START = 3e8
 _WORK_PER_MOVE = 2e3
 _WORK_PER_CANDIDATE = 300
 _WORK_PER_PERTURBATION = 1e5
+# With time windows a move follows its routes with a clock, and takes so many times as long.
+_CLOCK_FACTOR = 4
 # Polishing starts from a good plan, so it anneals at a lower temperature than a restart.
 _POLISHING = SearchParameters(initial_temperature=0.06, final_temperature=0.003)
 # One turn in so many is a restart. The others polish the guide, with so many moves for each incident.
@@ -54,6 +56,8 @@ class Primal:
         self._searching = threading.Lock()
         self._share = WorkShare(_HEAD_START)
         self._annealing_work = _WORK_PER_MOVE + _WORK_PER_CANDIDATE * data.meets.sum() / self._incidents
+        if data.windows is not None:
+            self._annealing_work *= _CLOCK_FACTOR
         self._turns = 0
 
     @property

@@ -1,8 +1,8 @@
 """Successive sublimation dynamic programming (SSDP), for routes whose visits are known and whose order is not.
 
 With one long route the master LP is very degenerate, so there is none here. Every order of a unit's stops is a path in
-the network of `network.py`, but a path may repeat some stops and miss others. Relaxing "each stop is visited once"
-with multipliers π gives, for any π, the lower bound
+the network of `network.py`; with due dates, a cheapest one is (`time_network.py`). But a path may repeat some stops and
+miss others. Relaxing "each stop is visited once" with multipliers π gives, for any π, the lower bound
 
     L(π) = Σ_j π_j + the shortest path, on which a visit to j earns π_j.
 
@@ -22,6 +22,7 @@ Computers & Operations Research 40(1), 344-352.
 import math
 from collections import Counter, deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,12 +30,13 @@ from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.core.budget import Budget
 from fireopt.exact.rescue.granularity import common_divisor
 from fireopt.exact.rescue.graph import Graph, UnitType
-from fireopt.exact.rescue.initial_duals import worth_of_visits
-from fireopt.exact.rescue.network import layered_network, refined, shortest_path
+from fireopt.exact.rescue.initial_duals import timed_worth, worth_of_visits
+from fireopt.exact.rescue.network import Network, layered_network, refined, shortest_path
 from fireopt.exact.rescue.ng_routes import cycles
 from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.exact.rescue.primal import Primal
 from fireopt.exact.rescue.pruning import Pruning
+from fireopt.exact.rescue.time_network import first_multipliers, ticks_of, time_network
 from fireopt.exact.rescue.volume import maximise
 
 # How far a severity may be from a multiple of the step, in steps.
@@ -58,15 +60,13 @@ _WORK_PER_ARC = 2
 def sublimate(
     types: Sequence[UnitType], parameters: ExactParameters, budget: Budget, pruning: Pruning, primal: Primal
 ) -> float:
-    """A bound on every plan of an instance whose assignment is forced. It is 0 if some network would be too large."""
-    steps = [_severity_step(unit_type.graph, parameters.arc_limit) for unit_type in types]
-    if not all(steps):
-        return 0.0
+    """A bound on every plan of an instance whose assignment is forced. It is 0 if some unit can have no network."""
     routes = []
-    for unit_type, step in zip(types, steps, strict=True):
-        if budget.out_of_time():
+    for unit_type in types:
+        start = None if budget.out_of_time() else _first_relaxation(unit_type, parameters, budget, pruning)
+        if start is None:
             return 0.0
-        routes.append(_Route(unit_type, step, parameters, budget, pruning, primal))
+        routes.append(_Route(unit_type, start, parameters, budget, pruning, primal))
     while True:
         bound = sum(route.bound for route in routes)
         unproven = [route for route in routes if route.can_improve]
@@ -74,6 +74,47 @@ def sublimate(
             return bound
         widest = max(unproven, key=lambda route: route.cost - route.bound)
         widest.next_round(bound - widest.bound)
+
+
+class _Relaxation(NamedTuple):
+    """What the rounds of one route begin with."""
+
+    network: Network
+    leg: Floats  # [from][to]
+    multipliers: Floats
+    most_visits: int  # on one path
+    fixed_bound: float  # of the orders that fixing has left out of the network
+
+
+def _first_relaxation(
+    unit_type: UnitType, parameters: ExactParameters, budget: Budget, pruning: Pruning
+) -> _Relaxation | None:
+    """A network by severity, or with time windows one by time. None if the unit's data allow none within the limit."""
+    graph = unit_type.graph
+    order = graph.stops_of(pruning.routes[unit_type.units[0]])
+    multipliers = np.zeros(len(order))
+    if unit_type.timing is None:
+        step = _severity_step(graph, parameters.arc_limit)
+        if step == 0:
+            return None
+        sizes = np.rint(graph.severity / step).astype(np.int64)
+        leg = np.ascontiguousarray(graph.leg.T)
+        multipliers[order] = worth_of_visits(graph.severity[order], graph.legs_along(order))
+        return _Relaxation(layered_network(sizes, step, leg), leg, multipliers, int(sizes.sum()), math.inf)
+
+    ticks = ticks_of(unit_type.timing, parameters.arc_limit)
+    if ticks is None:
+        return None
+    cost = unit_type.cost_of(order)
+    multipliers[order] = timed_worth(unit_type.timing, order)
+    multipliers = first_multipliers(ticks, multipliers, cost, budget.out_of_time)
+    fixed_bound = (
+        min(cost, pruning.cutoff * (1 + _CUTOFF_MARGIN)) if parameters.reduced_cost_fixing else math.inf
+    )
+    network = time_network(ticks, multipliers, fixed_bound, parameters.arc_limit)
+    if network is None:
+        return None
+    return _Relaxation(network, np.zeros(graph.leg.T.shape), multipliers, int(ticks.sizes.sum()), fixed_bound)
 
 
 def _severity_step(graph: Graph, arc_limit: int) -> float:
@@ -92,7 +133,7 @@ class _Route:
     def __init__(
         self,
         unit_type: UnitType,
-        step: float,
+        start: _Relaxation,
         parameters: ExactParameters,
         budget: Budget,
         pruning: Pruning,
@@ -100,28 +141,26 @@ class _Route:
     ) -> None:
         graph = unit_type.graph
         self._graph = graph
+        self._unit_type = unit_type
         self._unit = unit_type.units[0]
         self._parameters = parameters
         self._budget = budget
         self._pruning = pruning
         self._primal = primal
         self.bound = 0.0
-        self._fixed_bound = math.inf  # U
+        self._fixed_bound = start.fixed_bound  # U
         self._others = 0.0  # a bound on the other units' routes together
         self._is_finished = (
             False  # the shortest path is an order, or the network cannot be refined within the limit
         )
 
-        sizes = np.rint(graph.severity / step).astype(np.int64)
-        self._leg = np.ascontiguousarray(graph.leg.T)
-        self._network = layered_network(sizes, step, self._leg)
+        self._leg = start.leg
+        self._network = start.network
         self._remembers = graph.remembers.copy()
         self._onward = np.zeros(0)  # by node, as of the last shortest path
-        self._path = np.empty(sizes.sum(), dtype=np.int64)
+        self._path = np.empty(start.most_visits, dtype=np.int64)
         self._last_paths: deque[list[int]] = deque(maxlen=_PATHS_KEPT)
-        order = self._order
-        self._multipliers = np.zeros(len(sizes) + 1)  # The last is the start's, and stays 0.
-        self._multipliers[order] = worth_of_visits(graph.severity[order], graph.legs_along(order))
+        self._multipliers = np.append(start.multipliers, 0.0)  # The last is the start's, and stays 0.
 
     @property
     def _order(self) -> list[int]:
@@ -130,7 +169,7 @@ class _Route:
     @property
     def cost(self) -> float:
         """The cost of the incumbent's route."""
-        return self._graph.cost_of(self._order)
+        return self._unit_type.cost_of(self._order)
 
     @property
     def can_improve(self) -> bool:

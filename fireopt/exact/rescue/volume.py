@@ -45,7 +45,8 @@ def maximise(
     failures = 0
     while not should_stop():
         gap = target() - best
-        if len(history) > _WINDOW and best - history[-_WINDOW] <= _LEAST_PROGRESS * gap:
+        has_stalled = len(history) > _WINDOW and best - history[-_WINDOW] <= _LEAST_PROGRESS * gap
+        if gap <= 0 or has_stalled:
             break
         trial = multipliers + step * gap / max(float(direction @ direction), _TINY) * direction
         value, subgradient = evaluate(trial)

@@ -149,3 +149,29 @@ def test_the_labelling_bounds_every_route_and_keeps_the_arcs_of_those_within_the
             for at in np.flatnonzero(costs < below - 1e-7):
                 assert found.arcs[[*routes[at], -1], [-1, *routes[at]]].all()
     assert attained >= 20
+
+
+@pytest.mark.parametrize("fixing", [True, False])
+def test_sublimation_alone_proves_weighted_tardiness_despite_ties(fixing):
+    without_tree = 0
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        scale = (1, 0.1)[seed % 2]
+        work = random.integers(1, (3, 9)[seed // 2 % 2], (1, 7))
+        instance = tiny(
+            [(int(weight), "a") for weight in random.integers(1, 4, 7)], ["a"], work * scale, scale
+        )
+        end = work.sum() + 7
+        incidents = [
+            item.to_dict()
+            | {"due": round(scale * random.integers(end), 1)}
+            | (
+                {"deadline": round(scale * random.integers(end // 2, end + 1), 1)}
+                if random.random() < 0.2
+                else {}
+            )
+            for item in instance.incidents
+        ]
+        result = assert_proves(instance.replace(incidents=incidents), reduced_cost_fixing=fixing)
+        without_tree += result.status == "optimal" and result.nodes is None
+    assert without_tree >= 30

@@ -131,3 +131,9 @@ def test_generated_instances_repeat_and_can_be_served():
 def test_the_generator_refuses_bad_sizes(sizes):
     with pytest.raises(InputError, match=next(iter(sizes))):
         generate(**sizes)
+
+
+def test_a_typed_plan_is_read_by_its_order_column(tmp_path):
+    instance = tiny([(1, "a"), (10, "a")], ["a"], [[1, 1]], 0)
+    (tmp_path / "plan.csv").write_text("unit,incident,order\nU1,A,2\nU1,B,1\n")
+    assert fireopt.check(instance, tmp_path / "plan.csv").objective == 12
