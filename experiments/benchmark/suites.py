@@ -48,6 +48,15 @@ def _engines(seed: int) -> Runs:
         yield several("search", 60)
         if draw == seed:
             yield several("paper", 60, "scip")
+        for fires, depots, engines in ((7, 3, 40), (50, 5, 250)):
+            fleet = forest(fires=fires, depots=depots, engines=engines, speeds=3)
+            mixed = partial(run, f"{fires} fires, {depots} depots, 3 speeds", fleet)
+            yield mixed("exact", 60)
+            yield mixed("search", 60)
+            if draw == seed:
+                yield mixed("paper", 60, "scip")
+                if fires == 7:  # The larger one has too many mixes for `tight`.
+                    yield mixed("tight", 60, "scip")
     yield run("Huzhong, 4 depots", "huzhong-4", "exact", 60, fresh=True)
     for solver in SOLVERS:
         yield run("Huzhong, 4 depots", "huzhong-4", "paper", 60, solver)

@@ -53,7 +53,7 @@ def test_the_checker_agrees_with_an_independent_optimum():
 def test_windows_may_be_times_of_day_or_durations():
     instance = two({"release": "14:45", "due": "1 h"}, {"deadline": "16:00"}, start_time="14:30")
     assert instance == two({"release": 15, "due": 60}, {"deadline": 90}, start_time="14:30")
-    with pytest.raises(InputError, match=r"'B', due: '0:30' may be a time of day or a duration"):
+    with pytest.raises(InputError, match=r"'B', due: '0:30' .*may be a time of day or a duration"):
         two({}, {"due": "0:30"}, start_time="14:30")
 
 
