@@ -171,19 +171,41 @@ def _update_block(data: Data, fleet: Fleet, move: Ints, block: int) -> None:
     for kind in range(len(move)):
         source, target = move[kind, SOURCE], move[kind, TARGET]
         if min(source, target) < nowhere and affects_block(data, fleet, move, kind, block):
-            depth = 0
-            for j in range(begin, end):
-                _update_statistics(data, fleet, kind, source, target, j)
-                depth = max(depth, fleet.spare_rank[kind, j])
-            fleet.depth[kind, block] = depth
+            _update_type(data, fleet, kind, source, target, block)
             changed = True
     if changed:
         _sum_block(data, fleet, block)
 
 
+@subroutine
+def _update_type(data: Data, fleet: Fleet, kind: int, source: int, target: int, block: int) -> None:
+    """Rank one type's vehicles again at each incident of a block, unless both stations are beyond its spare vehicle."""
+    ranked = fleet.ranked
+    travel = data.travel[layer_of(data, kind)]
+    leaving = data.losses[origin_of(data, source, kind)]
+    arriving = data.losses[origin_of(data, target, kind)]
+    begin, end = block_range(data, block)
+    depth = 0
+    for j in range(begin, end):
+        cost = min(travel[source, j], travel[target, j])
+        if data.conflicted[j]:
+            loss = min(leaving[j], arriving[j])
+            fleet.touched[j] |= not is_dominated(ranked, kind, LAST, j, cost, loss)
+            is_beyond = is_dominated(ranked, kind, SPARE, j, cost, loss)
+        else:
+            is_beyond = (
+                cost > ranked[TRAVEL, kind, SPARE, j]
+                or min(leaving[j], arriving[j]) > ranked[LOSS, kind, SPARE, j]
+            )
+        if not is_beyond:
+            _update_statistics(data, fleet, kind, j)
+        depth = max(depth, fleet.spare_rank[kind, j])
+    fleet.depth[kind, block] = depth
+
+
 @inlined
-def _update_statistics(data: Data, fleet: Fleet, kind: int, source: int, target: int, j: int) -> None:
-    """Rank incident j's vehicles of one type again, unless both stations lie beyond its spare vehicle."""
+def _update_statistics(data: Data, fleet: Fleet, kind: int, j: int) -> None:
+    """Rank incident j's vehicles of one type. Where it needs none, every vehicle counts as dominated."""
     ranked = fleet.ranked
     need = data.needs[kind, j]
     if need == 0:
@@ -195,14 +217,6 @@ def _update_statistics(data: Data, fleet: Fleet, kind: int, source: int, target:
     layer = layer_of(data, kind)
     travel = data.travel[layer]
     losses = data.losses
-    least_travel = min(travel[source, j], travel[target, j])
-    least_loss = min(losses[origin_of(data, source, kind), j], losses[origin_of(data, target, kind), j])
-    if data.conflicted[j]:
-        if is_dominated(ranked, kind, SPARE, j, least_travel, least_loss):
-            return
-        fleet.touched[j] |= not is_dominated(ranked, kind, LAST, j, least_travel, least_loss)
-    elif least_travel > ranked[TRAVEL, kind, SPARE, j] or least_loss > ranked[LOSS, kind, SPARE, j]:
-        return
     before, last, spare, total, rank = _walk(data.orders[layer, j], fleet.counts, kind, need, travel, j)
     ranked[TRAVEL, kind, LAST, j] = travel[last, j]
     ranked[TRAVEL, kind, SPARE, j] = travel[spare, j]

@@ -12,9 +12,10 @@ Write y_m = 1 − ℓ_m for the share of ring m that the LP serves. The cut's vi
 The sum is the area under a staircase: the union of one rectangle for each ring, of width D_m and height y_m. So a
 chain is kept in order of falling y, and a ring that is no wider than an earlier one adds nothing. The search is:
 
-1. `list_support`: sort the slots that the starting ring, the anchor, could use.
+1. `list_support`: at every station, sort the slots with z up to the need of the starting ring, the anchor.
 2. `start_chain`: take the anchor alone, and choose what is given by a threshold.
-3. `add_partner`: add the ring that adds most area, net of the supply that its further stations add to s.
+3. `add_partner`: of a sample of rings, add the one that scores best. Its gain is the area that it adds, less the
+   supply that its further stations add to s.
 4. `choose_given`: at each station in turn, choose what is given so that the violation is largest.
 5. `drop_redundant`: drop each ring that is now no wider than an earlier one, even the anchor. Go back to step 3.
 
@@ -25,6 +26,8 @@ The violations here are estimates, because s is taken over the anchor's slots, a
 
 `values` is the LP's point, by column. Slot h_ikz is column `slots.first[i, k]` + z − 1, and can be above 0 only for
 z ≤ `slots.usable[i, k]`. Station i is inside a ring of incident j if `rings.rank_of[j, i]` ≤ `rings.ranks[ring]`.
+Only the rings that have a column ℓ are meant. Each has its incident in `rings.incidents`, and its cost in
+`rings.rises`. `NO_RING` stands for none, and a value up to `ROUNDING` counts as 0.
 """
 
 from typing import NamedTuple
@@ -46,13 +49,13 @@ STATION, RING = 0, 1
 _STRIDE = 2
 # An anchor is given up if its supply would serve a share that exceeds its y by this much, and exceeds 1.
 _HOPELESS_SLACK = 0.3
-# The first partner may lower the violation, because step 4 can make up for it. Later ones must raise it.
+# A lone member's partner may lower the violation, because step 4 can make up for it. Other partners must raise it.
 _LEAST_FIRST_GAIN = -0.5
 _LEAST_GAIN = 1e-4
 # A partner adds at most its D to the area, and seldom pays for more supply than this from further stations.
 _MOST_FURTHER_SUPPLY = 1.5
-# The LP would least like to be late for a ring with a large rise. So a ring's score is its gain, plus this share of
-# the gain's size for each unit of rise. The best plan costs 10⁴ units, so a rise of 1% of that earns a tenth.
+# The LP would least like to be late for a ring with a large rise. So a ring's score is its gain multiplied, or its
+# loss divided, by 1 + this × its rise. The best plan costs 10⁴ units, so a rise of 1% of that earns a tenth.
 _RISE_BONUS = 1e-3
 # Step 4 changes a station only for a gain above rounding error.
 _LEAST_IMPROVEMENT = 1e-7
@@ -74,7 +77,7 @@ class Partners(NamedTuple):
 
 
 class Support(NamedTuple):
-    """Each station's slots that are above 0 and useful to the anchor, fullest first."""
+    """Each station's slots that are above 0, with z up to the anchor's need, fullest first."""
 
     slots: Ints  # [station][position]
     sizes: Ints  # [station]
@@ -183,10 +186,14 @@ def add_partner(
     length: int,
     random: np.random.Generator,
 ) -> bool:
-    """Step 3. Returns whether any ring was worth adding. `total_needs` is by incident."""
+    """Step 3. Returns whether it added a ring, and the caller must then add 1 to `length`.
+
+    `total_needs` is by incident.
+    """
     best = NO_RING
     best_lack = 0
-    best_score = _LEAST_FIRST_GAIN if length == 1 else _LEAST_GAIN
+    least_gain = _LEAST_FIRST_GAIN if length == 1 else _LEAST_GAIN
+    best_score = -np.inf
     for candidate in range(_list_candidates(partners, chain, random)):
         j = chain.candidates[candidate]
         lack = total_needs[j]
@@ -201,9 +208,12 @@ def add_partner(
             if ring == NO_RING:
                 continue
             gain = _net_area(partners.served, chain.rings, chain.lacks, length, ring, lack, further_supply)
-            score = gain + abs(gain) * _RISE_BONUS * rings.rises[ring]
-            # A member gains 0, which is enough only for a first partner. The only member is then `rings[0]`.
-            if score > best_score and ring != chain.rings[0]:
+            # A member gains 0, which is enough only where it is the lone member.
+            if gain <= least_gain or ring == chain.rings[0]:
+                continue
+            factor = 1 + _RISE_BONUS * rings.rises[ring]
+            score = gain * factor if gain > 0 else gain / factor
+            if score > best_score:
                 best = ring
                 best_lack = lack
                 best_score = score

@@ -9,7 +9,9 @@ For stations i, types k, incidents j, groups of incidents g and rings q, the col
     τ_g ≥ 0          travel   the group's travel cost
     δ_g ≥ 0          damage   the group's damage, beyond that of the nearest origin and of the rings
 
-The last three kinds are the surrogates: only cuts tie them to the fleet. Let c_ikz be the price of z vehicles,
+A ring is an incident together with its nearest origins, out to some rank. An origin is a station, or with times by
+type, one type at a station. The last three kinds of column are the surrogates: only cuts tie them to the fleet.
+Let c_ikz be the price of z vehicles,
 existing ones included, with c_ik0 = 0. Let L_j0 be the damage when all vehicles come from the nearest origin, or 0 if
 j needs none, and Δ_q the further damage for being late for a ring. S_i is a station's capacity.
 
@@ -26,11 +28,13 @@ j needs none, and Δ_q the further damage for being late for a ring. S_i is a st
 
 Why it is a relaxation. A feasible fleet has a natural point: its own h, a and n, each ℓ_q as defined above, τ_g the
 group's least travel, and δ_g the rest of its least damage. That point satisfies (M1) to (M3) and (M9). Each cut's
-module proves that it satisfies the cut. Its objective is at most the fleet's cost, and is less only where an incident
-cannot have its least travel and its least damage at once.
+module proves that it satisfies the cut, unless the root's `fixing` has removed the fleet and kept a bound for it.
+Before the capping below, its objective is the fleet's cost, or is less where an incident cannot have its least travel
+and its least damage at once.
 
-Station i has the slots z = 1, …, `most[i, k]`. A feasible fleet with more vehicles there has no natural point, but
-`Data` lowers `most` only so far that some optimal fleet remains, or by a fixing whose bound `stages` keeps.
+Station i has the slots z = 1, …, `most[i, k]`. A feasible fleet with more vehicles there has no natural point. `Data`
+lowers `most` only so far that some optimal fleet remains. The root of `lagrangian_tree` may lower it further, and
+`stages` then reports the lesser of the master's bound and that root's bound on the fleets that it removed.
 
 No cost in the data is negative, since the instance refuses that. Each of them, including the infinite cost of an
 unreachable pair, is first capped at twice the reference cost, which is that of a known plan. Lowering costs keeps a
@@ -39,9 +43,11 @@ that cost at most the reference. No other can be optimal. The reference is finit
 since a plan of cost 0 ends the run before any master is built.
 
 The arrays of `Data` are `install[i, k, z]` = c_ikz from z = 0, `opening[i]` = o_i, `needs[k, j]`, and
-`losses[origin, j]` = j's damage if its last vehicle comes from there. An origin is a station, or with times by type,
-one type at a station. The slots are in the order of (i, k, z). For each slot, `FleetColumns` has i in `stations`, k in
-`kinds` and z − 1 in `depths`. For each opening, it has i in `opened_stations`.
+`losses[origin, j]` = j's damage if its last vehicle comes from there. `capacities[i]` is S_i, `travel` has the
+cost of each trip, and `rings.rises[q]` is Δ_q. The slots are in the order of (i, k, z). For each slot, `FleetColumns`
+has i in `stations`, k in `kinds` and z − 1 in `depths`. For each opening, it has i in `opened_stations`. Its length
+and its `bounds` cover the slots, openings and totals. Group g is the incidents from `group_starts[g]` to before
+`group_starts[g + 1]`, so each incident is in exactly one group.
 """
 
 from typing import NamedTuple
@@ -58,6 +64,8 @@ from fireopt.heuristics.location.data import Data
 
 # The LP's unit is chosen so that the reference plan costs this much, far above the LP's absolute tolerances.
 SCALED_REFERENCE = 1e4
+# A larger dual could only give a useless bound, and might overflow.
+_LARGEST_DUAL = 1e30
 
 
 class Layout(NamedTuple):
@@ -96,7 +104,10 @@ class Rows(NamedTuple):
 
 
 class Relaxation(NamedTuple):
-    """A bound on a node's fleets, and the LP's point. It is infinite only if none costs at most the reference."""
+    """A bound on those fleets of a node that cost at most the reference, and the LP's point.
+
+    `master_lp` makes the bound infinite for an LP whose infeasibility has a checked certificate.
+    """
 
     bound: float
     values: Floats  # [column]
@@ -191,14 +202,18 @@ class MasterProblem:
 
         For y ≥ 0 and the reduced costs d = c − yA, each x with Ax ≥ b has cx ≥ yb + dx. Each term of dx is least at
         one of its column's bounds. A fleet that costs at most the reference has no group cost above the reference.
-        The objective's constant is added. The only error is the rounding of these sums, in double precision. A dual
-        that is not finite is read as 0.
+        The objective's constant is added.
+
+        Rounding errors are of the order of ε Σ y (|b| + |A| u), for the machine's precision ε and the upper bounds u.
+        That is subtracted, so huge duals give a weak bound and not a wrong one. A dual above `_LARGEST_DUAL`, or not a
+        number, is read as 0.
         """
-        duals = np.where(np.isfinite(duals) & (duals > 0), duals, 0.0)
+        duals = np.where((duals > 0) & (duals <= _LARGEST_DUAL), duals, 0.0)
         reduced_costs = self.costs - duals @ rows.matrix
         lower, upper = self.all_bounds(bounds, SCALED_REFERENCE)
         least_terms = np.minimum(reduced_costs * lower, reduced_costs * upper)
         bound = self.constant + duals @ rows.sides + least_terms.sum()
+        bound -= np.finfo(float).eps * (duals @ (np.abs(rows.sides) + abs(rows.matrix) @ upper))
         integers = self.layout.integers
         values = values.copy()
         values[integers] = values[integers].clip(bounds.lower, bounds.upper)

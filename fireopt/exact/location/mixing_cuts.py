@@ -3,19 +3,21 @@
 On its own, an incident that needs 8 vehicles reads a supply of 6 as "8, three times in four", while its neighbour
 that needs 4 reads it as "always at least 4". Both cannot be true.
 
+As in docs/exact/location.md, the slot h_ikz is 1 if station i has at least z vehicles of type k.
 Take a set K of types, and a chain of rings 1, …, M. Ring m belongs to incident j(m), which needs r_j(m)k vehicles of
 type k. A fleet is late for the ring, ℓ_m = 1, if the stations inside it together lack some vehicle that j(m) needs.
 The ring's useful slots are the h_ikz with i inside it, k in K and z ≤ r_j(m)k.
 
-At each station i, count φ_i ≥ 0 vehicles as given: either its whole capacity S_i, or at most φ_i of its slots. Let s
-be the sum of all slots that are useful to some ring of the chain, and are not given. Ring m then lacks
-D_m = Σ_{k in K} r_j(m)k − Σ_{i inside} φ_i. If 0 = D_0 < D_1 < … < D_M, then
+At each station i, count φ_i ≥ 0 vehicles as given: all its slots if φ_i reaches its capacity S_i, and else at most φ_i
+of them. Let s be the sum of all slots that are useful to some ring of the chain, and are not given. Ring m then
+lacks D_m = Σ_{k in K} r_j(m)k − Σ_{i inside} φ_i. If 0 = D_0 < D_1 < … < D_M, then
 
     s ≥ Σ_m (D_m − D_m−1) (1 − ℓ_m).
 
 Proof. If every ℓ_m is 1, the right side is 0. Otherwise let m be the last ring with ℓ_m = 0. The right side is then at
-most D_m, since the steps up to m are positive and sum to D_m. The fleet is in time for ring m, so at least
-Σ_{k in K} r_j(m)k of its useful slots are 1. At most φ_i of those are given at station i, and the others count in s.
+most D_m, since the steps up to m are positive and sum to D_m. The fleet is in time for ring m, so for each type its
+counts x_i inside have Σ x_i ≥ r, and so Σ min(x_i, r) ≥ r. That is, at least Σ_{k in K} r_j(m)k of the ring's useful
+slots are 1. At most φ_i of those are given at station i, since it holds at most S_i vehicles. The others count in s.
 So s ≥ D_m.
 
 The slots with z above `slots.usable[i, k]` do not exist, or were fixed at 0 at the root and so for good. They are left
@@ -24,8 +26,11 @@ out of s. The cut therefore holds, at every node, for the fleets that root fixin
 In the code, h_ikz is column `slots.first[i, k]` + z − 1, and S_i is `slots.capacities[i]`. A ring of incident j holds
 the stations `nearest_first[j, 0]` to `nearest_first[j, rings.ranks[ring]]`. That order also settles ties.
 
-`write_mixing_cut` gives a valid cut for any chain and any `Given`, with the needs from `needs_of_types`. So `chains`
-and `mixing_search` affect only its depth.
+`slots.stations` has each slot's i. The fleet's columns are the slots, and then some that these cuts do not use. A
+ring's number is its position among the ℓ columns, which follow. `Rows` means matrix · columns ≥ sides.
+
+`write_mixing_cut` gives a valid cut for any chain of rings that have a column, and any `Given` whose indices are in
+range, with the needs from `needs_of_types`. So `chains` and `mixing_search` affect only how far it is violated.
 
 The form is that of Günlük and Pochet (2001), Mixing mixed-integer inequalities,
 Math. Program. 90, 429.
@@ -48,7 +53,7 @@ class Given(NamedTuple):
     """What counts as given at each station: its capacity if `counts` reaches that, and else its first listed slots."""
 
     counts: Ints  # [station]: φ. A negative count is read as 0
-    slots: Ints  # [station][position]: columns. One that is not a slot of that station is passed over
+    slots: Ints  # [station][position]: any slots. One of another station is passed over
     slot_counts: Ints  # [station]: how many are listed
 
 
@@ -98,8 +103,8 @@ def write_mixing_cut(
 ) -> None:
     """Write the cut of the rings in `chain` to position `cut`.
 
-    A ring that lacks no more than an earlier one is skipped. `needs` comes from `needs_of_types`, and `cuts` must
-    have room for `len(chain)` members.
+    A ring that lacks nothing, or no more than an earlier one, is skipped. `needs` comes from `needs_of_types`, and
+    `cuts` must have room for `len(chain)` members.
     """
     coefficients = cuts.coefficients[cut]
     for column in range(len(coefficients)):

@@ -33,6 +33,8 @@ _RESCALING_SHARE = 0.05
 # the best plan, or once this many integer points could not be closed.
 _CONFLICT_SHARE = 0.3
 _MOST_UNCLOSED_NODES = 200
+# Conflicts below this share of the plan's cost, as turnouts cause, leave few fleets for the tree to tell apart.
+_SLIGHT_CONFLICTS = 0.002
 
 
 class Schedule:
@@ -97,8 +99,10 @@ class Schedule:
         """Whether the tree can branch, and its cuts are strong enough to close the gap."""
         if not self._can_branch() or self.tree.unclosed_integer_nodes > _MOST_UNCLOSED_NODES:
             return False
-        bound = self.tree.bound
-        return self._conflict_cost <= _CONFLICT_SHARE * (self._searcher.cost - bound)
+        cost = self._searcher.cost
+        return self._conflict_cost <= max(
+            _CONFLICT_SHARE * (cost - self.tree.bound), _SLIGHT_CONFLICTS * cost
+        )
 
     def _can_branch(self) -> bool:
         return not (

@@ -279,6 +279,11 @@ def solved_root(case):
     return lp, lp.solve(case.problem.bounds)
 
 
+def is_total_row(lp):
+    """The two halves of (M1), whose duals can grow together without changing the exact bound."""
+    return np.arange(len(lp.cuts.rows.sides)) < 2 * len(lp.problem.data.needs)
+
+
 def test_no_fleet_that_fixing_removes_beats_the_bound_kept_for_it_even_with_poor_duals():
     random = np.random.default_rng(0)
     removed = 0
@@ -289,7 +294,8 @@ def test_no_fleet_that_fixing_removes_beats_the_bound_kept_for_it_even_with_poor
         noisy_duals = duals * random.uniform(0.9, 1, len(duals)) - 1e-3
         poor = problem.relaxation(lp.cuts.rows, problem.bounds, root.values, noisy_duals)
         natural = np.hstack([case.points, case.late])
-        for relaxation in (root, poor):
+        huge = problem.relaxation(lp.cuts.rows, problem.bounds, root.values, duals + 1e18 * is_total_row(lp))
+        for relaxation in (root, poor, huge):
             assert relaxation.bound <= case.costs.min() + TOLERANCE
             for cutoff in np.quantile(case.costs, [0.02, 0.3]) + 1e-3:
                 fixed, given_up_bound = fixed_by_reduced_costs(relaxation, problem.bounds, cutoff)

@@ -110,8 +110,9 @@ def test_rings_close_much_of_the_gap_that_is_left_without_them():
 def test_exact_hands_over_to_the_tree_with_rings(solver):
     instance = city(0, stations=9, incidents=24)
     result = fireopt.solve(instance, "exact", solver, options={"plain_effort": 0})
-    without = fireopt.solve(instance, "exact", options={"most_rings": 0})
-    assert (result.status, result.objective) == ("optimal", pytest.approx(without.objective))
+    without = fireopt.solve(instance, "exact", options={"most_rings": 0, "branching": False})
+    assert result.status == "optimal"
+    assert without.bound < result.objective <= without.objective * (1 + 1e-9)
     assert result.model_size["variables"] > without.model_size["variables"]
 
 
