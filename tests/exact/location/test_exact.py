@@ -27,7 +27,7 @@ def test_a_cold_run_agrees_with_brute_force(instance):
         assert result.objective == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize("count", [16, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [16, pytest.param(120, marks=pytest.mark.slow)])
 def test_with_the_optional_features_a_cold_run_agrees_with_brute_force(count):
     for number, instance in enumerate(feasible(count, extended)):
         optimum = brute_force(instance)

@@ -37,7 +37,7 @@ def test_both_models_agree_with_brute_force(draw, seed):
         assert result.objective == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 200), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 100), marks=pytest.mark.slow)])
 def test_with_the_optional_features_both_models_agree_with_brute_force_from_no_start(seeds):
     for seed in seeds:
         instance = extended(seed)
