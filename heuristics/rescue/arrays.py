@@ -45,9 +45,10 @@ class Arrays(NamedTuple):
         return legs
 
     def route_cost(self, unit: int, route: Sequence[int]) -> float:
-        """The cost of a route, in an instance without time windows."""
+        """The cost of a route, if its unit never waits for a release."""
         completions = self.available_at[unit] + np.cumsum(self.legs_along(unit, route))
-        return math.fsum(self.severity[list(route)] * completions)
+        lateness = completions if self.windows is None else self.windows.lateness(list(route), completions)
+        return math.fsum(self.severity[list(route)] * lateness)
 
     def helped_by(self, unit: int) -> Ints:
         """The incidents that the unit may visit."""

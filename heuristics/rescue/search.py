@@ -4,7 +4,8 @@ Where units can swap work, a restart anneals a random construction (`annealing.p
 iterated local search (`sequencing.py`) if some are long. Where they cannot, only the orders are left to choose, and
 a restart is iterated local search from a randomised greedy order of each route.
 
-With time windows, a restart is always one cooling of `timed_annealing.py`.
+With time windows the annealing is that of `timed_annealing.py`, and routes are reordered only where `tardiness.py`
+applies.
 """
 
 import math
@@ -19,6 +20,7 @@ from fireopt.heuristics.rescue.arrays import Arrays, arrays_of, feasibility_prob
 from fireopt.heuristics.rescue.parameters import SearchParameters
 from fireopt.heuristics.rescue.sched import sched_routes
 from fireopt.heuristics.rescue.sequencing import Sequencer
+from fireopt.heuristics.rescue.tardiness import TardinessSequencer, is_tardiness_problem
 from fireopt.heuristics.rescue.timed_annealing import TimedAnnealer
 from fireopt.instances.rescue import RescueInstance, RescuePlan
 from fireopt.runtime.incumbent import Incumbent
@@ -80,6 +82,14 @@ def _annealer(
     return TimedAnnealer(data, data.windows, start, random, parameters)
 
 
+def _sequencer(
+    data: Arrays, unit: int, route: Sequence[int], random: np.random.Generator
+) -> Sequencer | TardinessSequencer:
+    if data.windows is None:
+        return Sequencer(data, unit, route, random)
+    return TardinessSequencer(data, data.windows, unit, route, random)
+
+
 def _inserted_routes(
     data: Arrays, random: np.random.Generator, parameters: SearchParameters
 ) -> Routes | None:
@@ -115,6 +125,7 @@ class Restarts:
         self._incumbent = incumbent
         self._parameters = parameters
         self._moves_per_incident = parameters.moves_per_incident
+        self._can_reorder = data.windows is None or is_tardiness_problem(data, data.windows)
         self._agreeing = 0  # restarts in a row that ended at the best cost
         self._idle = 0  # restarts in a row without a gain
         self._best = math.inf  # as of the last restart to begin or end
@@ -127,8 +138,8 @@ class Restarts:
         return self._moves_per_incident * len(self._data.severity)
 
     def reorders(self, routes: Routes) -> bool:
-        """Whether the routes are worth reordering after a cooling. Reordering knows no time windows."""
-        return self._data.windows is None and max(map(len, routes)) >= _LONG_ROUTE
+        """Whether the routes are worth reordering after a cooling."""
+        return self._can_reorder and max(map(len, routes)) >= _LONG_ROUTE
 
     def is_done(self, budget: Budget) -> bool:
         if self._incumbent.objective == 0 or budget.out_of_time():
@@ -161,7 +172,7 @@ class Restarts:
             fresh = feasible_routes(data, random, budget, _LATER_PHASE_ONE_COOLINGS)
         feasible = fresh or self._incumbent.solution
         assert feasible is not None
-        if data.assignment_is_forced and data.windows is None:
+        if data.assignment_is_forced and self._can_reorder:
             seconds = budget.remaining()
             cost = self._reorder(feasible, self.next_moves, random, budget, seconds, afresh=fresh is None)
         else:
@@ -213,7 +224,7 @@ class Restarts:
     ) -> float:
         """Cool, reorder the routes if some are long, and return the cost."""
         longest = max(map(len, annealer.best()))
-        time_share = 1 - reordering_share(longest) if self._data.windows is None else 1.0
+        time_share = 1 - reordering_share(longest) if self._can_reorder else 1.0
         annealer.cool(moves, budget, self._incumbent, time_share * budget.remaining() if hurry else math.inf)
         routes = annealer.best()
         if budget.out_of_time() or not self.reorders(routes):
@@ -240,7 +251,7 @@ class Restarts:
                 costs.append(self._data.route_cost(unit, route))
                 continue
             deadline = budget.elapsed() + seconds * len(route) / visits
-            sequencer = Sequencer(self._data, unit, route, random)
+            sequencer = _sequencer(self._data, unit, route, random)
             if afresh:
                 sequencer.construct()
             sequencer.descend(budget)

@@ -43,3 +43,18 @@ def test_search_comes_near_the_optimum_of_a_generated_instance(layout):
         <= fireopt.solve(instance, "search", iterations=50_000).objective
         <= 1.02 * proven.bound
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("units", [1, 2])
+def test_search_reorders_long_routes_with_due_dates_to_the_optimum(units):
+    plain = generate(incidents=26, units=units, capability_chance=1)
+    instance = plain.replace(
+        incidents=[item.to_dict() | {"due": 12.5 * at / units} for at, item in enumerate(plain.incidents)],
+        units=[unit.to_dict() | {"available_at": 3} for unit in plain.units],
+        processing_time=plain.processing_time.round(),
+        travel_time=1,
+    )
+    proven = fireopt.solve(instance, "exact", warm_start="none", options={"heuristics": False})
+    assert proven.status == "optimal"
+    assert fireopt.solve(instance, "search", iterations=50_000).objective == pytest.approx(proven.objective)
