@@ -119,7 +119,9 @@ class _Ledger:
         legs = [(depot, sent, self.travel[depot][position]) for depot, sent in enumerate(column) if sent]
         cut_off = [self.instance.depots[depot].name for depot, _, travel in legs if math.isinf(travel)]
         faults += [("unreachable", f"cannot be reached from {shown(name)}") for name in cut_off]
-        net = sum(self.fighting[depot] * sent for depot, sent, _ in legs) - self.spread[position]
+        net = -self.spread[position]
+        for depot, sent, _ in legs:
+            net += self.fighting[depot] * sent
         if net <= 0:
             faults.append(("net speed", "spreads at least as fast as they fight it"))
         if net <= 0 or cut_off:

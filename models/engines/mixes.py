@@ -6,8 +6,9 @@ tolerance decides whether a fire goes out.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -19,7 +20,12 @@ from fireopt.models.algebra import assign
 from fireopt.models.engines.common import depots_by_fire
 from fireopt.models.timing import TimedSet, timed
 
-Mix = tuple[int, ...]
+
+class Mix(NamedTuple):
+    """Engines by speed, slowest first, and the net speed that they give a fire."""
+
+    engines: tuple[int, ...]
+    net_speed: float
 
 
 def rescue_times(model: pyo.ConcreteModel, instance: EnginesInstance) -> list[Any]:
@@ -32,36 +38,54 @@ def rescue_times(model: pyo.ConcreteModel, instance: EnginesInstance) -> list[An
     time of fire i = Σ_j Σ_k v_k T_ik g_ijk / (Σ_v v n_ijv − φ v_si)
     ```
 
-    The binary x_ij is `mix[i, j]`, and g_ijk ≥ 0 is `mix_flow[i, j, k]`. Mix j has n_ijv engines of speed v.
+    The binary x_ij is `mix[i, j]`, and g_ijk ≥ 0 is `mix_flow[i, j, k]`. Mix j has n_ijv engines of speed v. Where
+    no other depot has k's speed, g_ijk is n_ijv x_ij, and needs neither a variable nor a row.
     """
     kind = _kinds(instance).tolist()
+    shares_speed = [kind.count(own) > 1 for own in kind]
     depots = depots_by_fire(instance)
-    mixes = [_mixes(instance, i) for i in model.V]
-    pairs = ((i, j) for i in model.V for j in range(len(mixes[i])))
-    model.mix = pyo.Var(TimedSet(pairs, dimen=2), domain=pyo.Binary)
-    flows = ((i, j, k) for i, j in model.mix for k in depots[i] if mixes[i][j][0][kind[k]])
+    mixes = {(i, j): mix for i in model.V for j, mix in enumerate(_mixes(instance, i))}
+    # n_ijv for the speed of depot k, wherever that depot may send an engine.
+    engines = {
+        (i, j, k): mix.engines[kind[k]]
+        for (i, j), mix in timed(mixes.items())
+        for k in depots[i]
+        if mix.engines[kind[k]]
+    }
+    model.mix = pyo.Var(TimedSet(iter(mixes), dimen=2), domain=pyo.Binary)
+    flows = ((i, j, k) for i, j, k in engines if shares_speed[k])
     model.mix_flow = pyo.Var(TimedSet(flows, dimen=3), domain=pyo.NonNegativeReals)
+
+    # The terms of each sum.
+    choices = defaultdict(list)
+    of_speed = defaultdict(list)
+    of_depot = defaultdict(list)
+    times = defaultdict(list)
+    work = (instance.fighting_speeds[:, None] * instance.travel_time).tolist()
+    for i, j in mixes:
+        choices[i].append(model.mix[i, j])
+    for (i, j, k), count in timed(engines.items()):
+        if shares_speed[k]:
+            sent = model.mix_flow[i, j, k]
+            of_speed[i, j, kind[k]].append(sent)
+        else:
+            sent = count * model.mix[i, j]
+        of_depot[i, k].append(sent)
+        times[i].append(work[k][i] / mixes[i, j].net_speed * sent)
 
     @model.Constraint(model.V)
     def one_mix(m: Any, i: int) -> Any:
-        return sum(m.mix[i, j] for j in range(len(mixes[i]))) == 1
+        return sum(choices[i]) == 1
 
-    used = ((i, j, v) for i, j in model.mix for v, count in enumerate(mixes[i][j][0]) if count)
-
-    @model.Constraint(TimedSet(used, dimen=3))
+    @model.Constraint(TimedSet(iter(of_speed), dimen=3))
     def flows_make_the_mix(m: Any, i: int, j: int, v: int) -> Any:
-        sent = sum(m.mix_flow[i, j, k] for k in depots[i] if kind[k] == v)
-        return sent == mixes[i][j][0][v] * m.mix[i, j]
+        return sum(of_speed[i, j, v]) == mixes[i, j].engines[v] * m.mix[i, j]
 
     @model.Constraint(model.V, model.K)
     def mix_is_sent(m: Any, i: int, k: int) -> Any:
-        return m.y[i, k] == sum(m.mix_flow[i, j, k] for j in range(len(mixes[i])) if (i, j, k) in m.mix_flow)
+        return m.y[i, k] == sum(of_depot[i, k])
 
-    work = (instance.fighting_speeds[:, None] * instance.travel_time).tolist()
-    terms: list[list[Any]] = [[] for _ in model.V]
-    for (i, j, k), flow in timed(model.mix_flow.items()):
-        terms[i].append(work[k][i] / mixes[i][j][1] * flow)
-    return [sum(of_fire) for of_fire in terms]
+    return [sum(times[i]) for i in model.V]
 
 
 def nonzeros(instance: EnginesInstance) -> int:
@@ -77,7 +101,7 @@ def nonzeros(instance: EnginesInstance) -> int:
 def load_mixes(model: pyo.ConcreteModel, instance: EnginesInstance, dispatch: Ints) -> None:
     chosen = []
     for fire, column in enumerate(dispatch.T):
-        listed = [mix for mix, _ in _mixes(instance, fire)]
+        listed = [mix.engines for mix in _mixes(instance, fire)]
         chosen.append(listed.index(tuple(_by_kind(instance, column))))
     assign(model.mix, dict.fromkeys(enumerate(chosen), 1))
     sent = {(i, chosen[i], k): int(engines) for (k, i), engines in np.ndenumerate(dispatch) if engines}
@@ -99,18 +123,18 @@ def _available(instance: EnginesInstance, fire: int) -> list[int]:
     return _by_kind(instance, instance.stock * instance.reachable[:, fire])
 
 
-def _mixes(instance: EnginesInstance, fire: int) -> list[tuple[Mix, float]]:
-    """Each mix that puts the fire out within its limits, with its net speed."""
+def _mixes(instance: EnginesInstance, fire: int) -> list[Mix]:
+    """Each mix that puts the fire out within its limits."""
     mixes = np.array(list(timed(_counts_within(_available(instance, fire), int(instance.most[fire])))))
     # Any one depot of a speed can stand for all of them.
     columns = np.zeros((len(mixes), len(instance.depots)), dtype=np.int64)
     columns[:, np.unique(instance.fighting_speeds, return_index=True)[1]] = mixes
     net_speeds = column_net_speeds(instance, columns, fire)
     feasible = (net_speeds > 0) & (mixes.sum(axis=1) >= instance.least[fire])
-    return list(zip(map(tuple, mixes[feasible].tolist()), net_speeds[feasible].tolist(), strict=True))
+    return list(map(Mix, map(tuple, mixes[feasible].tolist()), net_speeds[feasible].tolist()))
 
 
-def _counts_within(available: list[int], most: int) -> Iterator[Mix]:
+def _counts_within(available: list[int], most: int) -> Iterator[tuple[int, ...]]:
     if not available:
         yield ()
         return
