@@ -38,8 +38,8 @@ def rescue_times(model: pyo.ConcreteModel, instance: EnginesInstance) -> list[An
     time of fire i = Σ_j Σ_k v_k T_ik g_ijk / (Σ_v v n_ijv − φ v_si)
     ```
 
-    The binary x_ij is `mix[i, j]`, and g_ijk ≥ 0 is `mix_flow[i, j, k]`. Mix j has n_ijv engines of speed v. Where
-    no other depot has k's speed, g_ijk is n_ijv x_ij, and needs neither a variable nor a row.
+    The binary x_ij is `mix[i, j]`, and the integer g_ijk is `mix_flow[i, j, k]`. Mix j has n_ijv engines of speed v.
+    Where no other depot has k's speed, g_ijk is n_ijv x_ij, and needs neither a variable nor a row.
     """
     kind = _kinds(instance).tolist()
     shares_speed = [kind.count(own) > 1 for own in kind]
@@ -53,8 +53,9 @@ def rescue_times(model: pyo.ConcreteModel, instance: EnginesInstance) -> list[An
         if mix.engines[kind[k]]
     }
     model.mix = pyo.Var(TimedSet(iter(mixes), dimen=2), domain=pyo.Binary)
+    # Integer y would imply integer flows. But with continuous ones, SCIP's presolving can cut off the optimum.
     flows = ((i, j, k) for i, j, k in engines if shares_speed[k])
-    model.mix_flow = pyo.Var(TimedSet(flows, dimen=3), domain=pyo.NonNegativeReals)
+    model.mix_flow = pyo.Var(TimedSet(flows, dimen=3), domain=pyo.NonNegativeIntegers)
 
     # The terms of each sum.
     choices = defaultdict(list)

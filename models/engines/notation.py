@@ -95,7 +95,7 @@ _MIXES = {
         "i j",
         r"x_{ij} \in \{0, 1\} \quad \text{fire } i \text{ gets mix } j : n_{ijv} \text{ engines of speed } v",
     ),
-    "mix_flow": ("i j k", r"g_{ijk} \ge 0 \quad \text{those of the mix's engines from depot } k"),
+    "mix_flow": ("i j k", r"g_{ijk} \in \mathbb{Z}_+ \quad \text{those of the mix's engines from depot } k"),
     "one_mix": ("i", r"\sum_j x_{ij} = 1 \quad \forall i"),
     "flows_make_the_mix": ("i j v", r"\sum_{k : v_k = v} g_{ijk} = n_{ijv} x_{ij} \quad \forall i, j, v"),
     "mix_is_sent": ("i k", r"y_{ik} = \sum_j g_{ijk} \quad \forall i, k"),

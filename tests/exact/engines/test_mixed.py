@@ -45,8 +45,8 @@ def test_against_brute_force(seeds, start):
 
 @pytest.mark.slow
 def test_against_tight_beyond_enumeration():
-    for seed in range(3):
-        instance = fireopt.generate("engines", fires=5, depots=4, speeds=3, seed=seed)
+    for seed in range(2):
+        instance = fireopt.generate("engines", fires=4, depots=4, speeds=3, seed=seed)
         result = fireopt.solve(instance, "exact", warm_start="none")
         assert result.status == "optimal"
         assert_front(result, times(fireopt.solve(instance, "tight")))

@@ -129,6 +129,14 @@ def test_a_front_with_mixed_speeds_is_a_complete_start(formulation, options):
     assert (result.warm_start, result.objective) == ("accepted", pytest.approx(4.871459673))
 
 
+@pytest.mark.parametrize("seed", [76, 189, 201])
+def test_scips_presolving_keeps_the_best_mix(seed):
+    instance = mixed(seed)
+    result = fireopt.solve(instance, "tight", "scip", warm_start="none")
+    assert result.status == "optimal"
+    assert_front(result, brute_force_front(instance))
+
+
 def test_only_a_linearised_solve_says_so():
     instance = tiny(1, depots=1)
     assert "linearisation" in fireopt.solve(instance, "paper", "highs").notes[0]
