@@ -7,5 +7,5 @@ from fireopt.jit.decorators import subroutine
 
 @subroutine
 def below(random: np.random.Generator, count: int) -> int:
-    """A whole number from 0 to `count` - 1. It compiles and runs much faster than `integers`."""
+    """An integer from 0 to `count` - 1. It compiles and runs much faster than `integers`."""
     return int(random.random() * count)

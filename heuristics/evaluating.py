@@ -10,7 +10,7 @@ from fireopt.core.errors import InputError
 from fireopt.instances.labels import in_order, label_order
 
 Axis = tuple[str, Sequence[str]]
-# Above any legal count, and safe to convert.
+# Above any feasible count, and safe to convert.
 _HUGE = 2**62
 
 

@@ -54,6 +54,7 @@ def state():
         list(logging.getLogger().handlers),
     )
 
+os.environ.clear()
 before = state()
 import fireopt
 for module in pkgutil.walk_packages(fireopt.__path__, "fireopt."):

@@ -29,7 +29,7 @@ from fireopt.results.result import Result
 from fireopt.solving.choice import Choice, choose
 from fireopt.solving.solve import checked_run, run_choice
 from fireopt.solving.tracking import Tracker
-from fireopt.solving.user_function import IllegalPlanError
+from fireopt.solving.user_function import InfeasiblePlanError
 
 _MODEL_SECONDS = 30.0
 _HEURISTIC_SECONDS = 0.5
@@ -190,7 +190,7 @@ def _trial(
         )
     except NotApplicableError:
         raise
-    except IllegalPlanError as error:
+    except InfeasiblePlanError as error:
         return Fault("illegal", str(error)), None
     except Exception as error:  # To mark a broken method is the purpose.
         return Fault("error", f"it raised {type(error).__name__}: {error}{_place_of(error)}"), None

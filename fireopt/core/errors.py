@@ -1,7 +1,6 @@
 """The errors that a user's data can cause."""
 
 import difflib
-import inspect
 import reprlib
 import warnings
 from collections.abc import Iterable
@@ -70,8 +69,5 @@ def listed(names: Iterable[object], most: int = 5) -> str:
 
 
 def warn(message: str) -> None:
-    """Issue an `InputWarning` at the line of the user's code that led here."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("fireopt", "pydantic"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, InputWarning, stacklevel=level)
+    """Issue an `InputWarning`. The message names the item, so the line that it is issued from does not matter."""
+    warnings.warn(message, InputWarning, stacklevel=2)

@@ -23,6 +23,7 @@ class Formulation(Protocol):
 
     - `load_plan(model, instance, plan)`, which gives the variables a plan's values, for a warm start;
     - `nonzeros(instance, **options)`, an estimate by which a model too large for the memory is refused;
+    - `separate(model, instance)` and `cuts(model, instance)`, which return lazy rows and cuts, as for `solvers.solve`;
     - `NONLINEAR = True`, which says that `build(instance, linear=True)` gives an exact linearisation;
     - `NOTATION`, its mathematics and its indices' names for `fireopt.show`, or a function(instance) for it.
     """
@@ -86,7 +87,7 @@ class Method:
 
     | `kind` | `target` |
     |---|---|
-    | heuristic | `function(instance, budget, **options)`, which returns a plan or None |
+    | heuristic | `function(instance, budget, **options)`, which returns a plan, None or an `Outcome` |
     | algorithm | `function(instance, run, **options)`, which returns an `Outcome`, with a bound |
     | formulation | a `Formulation` |
 

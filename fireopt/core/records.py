@@ -69,6 +69,10 @@ class Record(BaseModel):
         data = {keyword[name]: getattr(self, name) for name in kept}
         return data | {keyword.get(name, name): value for name, value in changes.items()}
 
+    def __iter__(self) -> Any:
+        """The fields' names and values, as `dict(record)` takes them, and nothing derived."""
+        return ((name, getattr(self, name)) for name in self.__pydantic_fields__)
+
     def __copy__(self) -> Self:
         return self
 
@@ -162,7 +166,7 @@ class Document(Record, metaclass=_AnyInput):
 
 
 class Plan(Document):
-    """A solution in the user's names. It is well-formed, but only the checker knows if it is legal."""
+    """A solution in the user's names. It is well-formed, but only the checker knows if it is feasible."""
 
 
 PlanOfInstance = TypeVar("PlanOfInstance", bound=Plan, covariant=True, default=Any)

@@ -98,6 +98,8 @@ class Outcome(Generic[PlanType]):
         self.solver = solver
         self.build_seconds += result.build_seconds
         self.nodes = (self.nodes or 0) + result.nodes
+        for name, count in result.counters.items():
+            self.counters[name] = self.counters.get(name, 0) + count
         self.notes.extend(note for note in dict.fromkeys(result.notes) if note not in self.notes)
         if result.variables > (self.model_size or {}).get("variables", 0):
             self.model_size = {

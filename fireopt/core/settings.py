@@ -91,6 +91,8 @@ class SolverResult:
     build_seconds: float = 0.0
     solve_seconds: float = 0.0
     notes: tuple[str, ...] = ()
+    counters: dict[str, int] = field(default_factory=dict)
+    """With a separator, the numbers of `lazy rows`, `cuts` and `rounds`."""
 
     @property
     def gap(self) -> float | None:

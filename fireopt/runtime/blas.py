@@ -4,8 +4,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from threadpoolctl import threadpool_limits
-
 _LIMITING = threading.Lock()
 
 
@@ -15,6 +13,9 @@ def one_blas_thread() -> Iterator[None]:
 
     The limit is the whole process's. Of runs that overlap only the first sets it, so that it is put back as it was.
     """
+    # Importing it sets an environment variable, which importing fireopt must not do.
+    from threadpoolctl import threadpool_limits
+
     if not _LIMITING.acquire(blocking=False):
         yield
         return

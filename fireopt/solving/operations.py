@@ -36,7 +36,7 @@ def as_plan(instance: Instance, found: Any) -> Plan:
     return plan_of(instance, found)
 
 
-def legal_plan(instance: Instance, source: Any, purpose: str) -> Plan:
+def feasible_plan(instance: Instance, source: Any, purpose: str) -> Plan:
     """Load a user's plan, and refuse it if it breaks a rule."""
     problem = problem_named(instance.problem)
     plan = plan_of(instance, source)
@@ -98,7 +98,7 @@ def replan(
     if problem.changes.replan is None:
         names = " and ".join(name for name, other in PROBLEMS.items() if other.changes.replan)
         raise InputError(f"only {names} can be re-planned, not {problem.name}")
-    followed = legal_plan(loaded, plan, "the plan")
+    followed = feasible_plan(loaded, plan, "the plan")
     if isinstance(update, str | os.PathLike):
         with naming(update):
             update = read_json(update)

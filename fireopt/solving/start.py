@@ -10,7 +10,7 @@ from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance, Plan
 from fireopt.core.run import Outcome, Run
 from fireopt.solving.choice import Choice, Runner, choose, require_support
-from fireopt.solving.operations import legal_plan
+from fireopt.solving.operations import feasible_plan
 
 # A method that gives a warm start may use this share of the time limit, and no more than these seconds.
 _SHARE = 0.25
@@ -49,7 +49,7 @@ def start_from(problem: AnyProblem, instance: Instance, started: Choice, warm_st
         return Start(choice.method.name, choice.run)
     if isinstance(warm_start, str) and not Path(warm_start).exists():
         raise InputError(f"warm start: {unknown('method or file', warm_start, [*names, 'none'])}")
-    plan = legal_plan(instance, warm_start, "the warm start")
+    plan = feasible_plan(instance, warm_start, "the warm start")
     name = Path(warm_start).name if isinstance(warm_start, str | os.PathLike) else "a given plan"
     return Start(name, lambda instance, run: Outcome(plan))
 

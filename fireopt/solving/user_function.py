@@ -14,7 +14,7 @@ from fireopt.jit.timing import users_compilation_untimed
 from fireopt.solving.operations import as_plan
 
 
-class IllegalPlanError(InputError):
+class InfeasiblePlanError(InputError):
     """A user's heuristic returned something that is no feasible plan."""
 
 
@@ -35,7 +35,7 @@ def run_heuristic(
     try:
         plan = as_plan(instance, outcome.plan)
     except InputError as error:
-        raise IllegalPlanError(str(error)) from None
+        raise InfeasiblePlanError(str(error)) from None
     if violations := problem.check(instance, plan).violations:
-        raise IllegalPlanError(f"your heuristic's plan breaks a rule: {violations[0]}")
+        raise InfeasiblePlanError(f"your heuristic's plan breaks a rule: {violations[0]}")
     return replace(outcome, plan=plan, counters=counters)

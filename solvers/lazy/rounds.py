@@ -9,7 +9,7 @@ always enough. Any other solver gets its cuts beforehand, at the optimum of the 
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,13 +27,6 @@ from fireopt.solvers.proof.status import conclusion, is_valid_start, solve_state
 
 # An unbounded relaxation has no optimum to separate. One is taken with the missing variable bounds set to this.
 _ARTIFICIAL_BOUND = 1e6
-
-
-@dataclass(frozen=True)
-class SeparatedResult(SolverResult):
-    """The result of a solve with a separator. `counters` has the numbers of `lazy rows`, `cuts` and `rounds`."""
-
-    counters: dict[str, int] = field(default_factory=dict)
 
 
 class Rounds:
@@ -167,7 +160,7 @@ class Rounds:
             self.duals = None
         loading_seconds = sum(each.build_seconds for each in self._results)
         return replace(
-            SeparatedResult(**vars(result)),
+            result,
             nodes=sum(each.nodes for each in self._results),
             build_seconds=loading_seconds,
             solve_seconds=max(0.0, state.elapsed() - loading_seconds),

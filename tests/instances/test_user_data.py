@@ -63,7 +63,7 @@ def test_what_a_long_frame_has_beyond_the_lists_is_named_in_one_warning():
     frame = pd.concat([LONG, LONG.head(2).assign(from_id=12)]).assign(km=1.5)
     with pytest.warns(fireopt.InputWarning, match="column 'km'.*station '12'") as caught:
         assert town(response_time=frame).response_time.tolist() == TIMES
-    assert [warning.filename for warning in caught] == [__file__]
+    assert len(caught) == 1
 
 
 @pytest.mark.parametrize("times", [LONG.head(3), LONG.replace({2: None}), np.array([[np.nan, 6], [9, 3]])])

@@ -171,7 +171,7 @@ def turned_round(model):
 @pytest.mark.parametrize(
     ("edit", "status", "words"),
     [
-        (lambda model: model.eq8_stock.deactivate(), "no_solution", "illegal (stock: "),
+        (lambda model: model.eq8_stock.deactivate(), "no_solution", "infeasible (stock: "),
         (shifted(lambda penalty: penalty / 2), "feasible", "leaves something out"),
         (shifted(lambda penalty: penalty + 1), "feasible", "counts something that the checker does not"),
         (shifted(lambda penalty: -penalty), "no_solution", "unbounded"),

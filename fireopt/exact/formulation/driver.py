@@ -13,7 +13,6 @@ from fireopt.exact.formulation.user_model import WHOLE_PROBLEM, Subproblem, User
 from fireopt.models.timing import build_in_budget
 from fireopt.runtime.memory import require_memory
 from fireopt.solvers.backends.by_name import backend_named
-from fireopt.solvers.lazy.rounds import SeparatedResult
 from fireopt.solvers.lazy.separator import Separate
 from fireopt.solvers.solving import solve_model
 
@@ -24,7 +23,7 @@ _COMPLETION_SHARE = 0.25
 
 
 class Solved(NamedTuple):
-    """One solve of a built model. `plan` is legal, and `bound` is the solver's unless the checker disproves it."""
+    """One solve of a built model. `plan` is feasible, and `bound` is the solver's unless the checker disproves it."""
 
     result: SolverResult
     plan: Any
@@ -105,9 +104,6 @@ def solve_built(
     settings = run.solver_settings(whole_problem=part is WHOLE_PROBLEM)
     result = solve_model(model, settings, warm_start=warm, **separators(formulation, instance))
     outcome.count(result, run.solver)
-    if isinstance(result, SeparatedResult):
-        for name, count in result.counters.items():
-            outcome.counters[name] = outcome.counters.get(name, 0) + count
     if start is not None and outcome.warm_start != "rejected":
         outcome.warm_start = result.warm_start if warm else "rejected"
     if isinstance(formulation, UserModel):

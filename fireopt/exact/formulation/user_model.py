@@ -130,14 +130,14 @@ class UserModel:
     def audit(
         self, model: pyo.ConcreteModel, instance: Instance, result: SolverResult, part: Subproblem
     ) -> tuple[Plan | None, float | None]:
-        """The solve's plan if it is legal, and its bound if that can be believed."""
+        """The solve's plan if it is feasible, and its bound if that can be believed."""
         plan, bound = None, result.bound
         if result.status == "unbounded":
             self._blame(
                 "no_plan", part, "the model is unbounded: a variable lacks a bound, or a row is missing"
             )
         elif result.values is not None:
-            plan = self._legal_plan(model, instance, part)
+            plan = self._feasible_plan(model, instance, part)
         if plan is not None and result.objective is not None:
             if not self._agrees(model, instance, plan, result, part):
                 bound = None
@@ -150,7 +150,7 @@ class UserModel:
     def _blame(self, kind: FaultKind, part: Subproblem, message: str, row: str | None = None) -> None:
         self.faults.append(Fault(kind, f"{part.where}, {message}" if part.where else message, row))
 
-    def _legal_plan(self, model: pyo.ConcreteModel, instance: Instance, part: Subproblem) -> Plan | None:
+    def _feasible_plan(self, model: pyo.ConcreteModel, instance: Instance, part: Subproblem) -> Plan | None:
         found = self._formulation.read_plan(model, instance)
         try:
             plan: Plan = self._as_plan(instance, found)
@@ -162,7 +162,7 @@ class UserModel:
             return plan
         more = f", and {len(violations) - 1} more" * (len(violations) > 1)
         advice = "The model lacks that rule or misstates it, or read_plan misreads the variables"
-        self._blame("illegal", part, f"the model's plan is illegal ({violations[0]}{more}). {advice}")
+        self._blame("illegal", part, f"the model's plan is infeasible ({violations[0]}{more}). {advice}")
         return None
 
     def _agrees(
@@ -219,7 +219,7 @@ class UserModel:
         if optimum is None or (found is not None and not self._beats(optimum, found, 2 * OPTIMALITY_GAP)):
             return None
         loss = "the model is infeasible" if found is None else f"the model's best plan has {found:.9g}"
-        message = f"{loss}, but a legal plan has {optimum:.9g}"
+        message = f"{loss}, but a feasible plan has {optimum:.9g}"
         if (broken := self._load(model, instance, best, clear=True)) is None:
             return self._blame("cuts_off", part, f"{message}. With a load_plan, the row would be named")
         broken += [*broken_rows(_rows(model)), *broken_bounds(_variables(model))]

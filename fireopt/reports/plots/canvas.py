@@ -15,7 +15,7 @@ from matplotlib.typing import ColorType
 from fireopt.core.errors import InputError
 from fireopt.io.documents import Source, load
 from fireopt.problems.registry import problem_named
-from fireopt.solving.operations import legal_plan
+from fireopt.solving.operations import feasible_plan
 
 # Okabe and Ito's colours, which stay distinct in the common kinds of colour blindness.
 BLUE = "#0072B2"
@@ -46,7 +46,7 @@ def subject(problem: str, instance: Source, plan: Any) -> tuple[Any, Any]:
         raise InputError(
             f"this picture is for {problem}, not {loaded.problem}; plot_plan picks the right one"
         )
-    return loaded, legal_plan(loaded, plan, "the plan")
+    return loaded, feasible_plan(loaded, plan, "the plan")
 
 
 def rows_height(rows: int, margin: float = 1.5) -> float:
