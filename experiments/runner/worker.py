@@ -15,7 +15,6 @@ import queue
 import signal
 import subprocess
 import sys
-import sysconfig
 import threading
 import time
 import traceback
@@ -36,6 +35,7 @@ from fireopt.core.errors import InputError, NotApplicableError, shown
 from fireopt.core.method import name_of
 from fireopt.core.records import without_mistake_warnings
 from fireopt.core.references import resolve
+from fireopt.core.tracebacks import place_of
 from fireopt.problems.registry import is_built_in, problem_named
 from fireopt.solvers.backends import by_name as backends
 from fireopt.solvers.backends.solver_thread import any_still_running
@@ -164,27 +164,10 @@ def attempt(header: dict[str, Any], call: tuple[bytes, ...], send: Send) -> dict
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         ending |= {
             "ending": "crashed",
-            "error": cause + _place_of(error),
+            "error": cause + place_of(error),
             "traceback": traceback.format_exc(),
         }
     return ending
-
-
-def _place_of(error: BaseException) -> str:
-    """The last function and line of the user's own code that an error passed through."""
-    libraries = (str(Path(fireopt.__file__).parent), __file__, sysconfig.get_path("stdlib"), "<frozen")
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if not frame.filename.startswith(libraries)
-        and not {"site-packages", "dist-packages"} & set(Path(frame.filename).parts)
-        # A comprehension belongs to the function around it, and compiled code is a library's.
-        and frame.name not in ("<genexpr>", "<listcomp>", "<setcomp>", "<dictcomp>")
-        and not frame.filename.endswith((".pyx", ".pxi"))
-    ]
-    if not frames:
-        return _place_of(error.__cause__) if error.__cause__ else ""
-    return f" (in {frames[-1].name}, line {frames[-1].lineno})"
 
 
 def unpack(packed: bytes) -> Any:

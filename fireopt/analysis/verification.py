@@ -4,8 +4,6 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
-from traceback import extract_tb
 from typing import Any
 
 from fireopt.analysis.reference_optimum import (
@@ -22,6 +20,7 @@ from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import Progress, relative_gap
 from fireopt.core.records import Instance, Plan
 from fireopt.core.run import Run
+from fireopt.core.tracebacks import place_of
 from fireopt.io.documents import Source, load
 from fireopt.problems.registry import PROBLEMS, problem_named
 from fireopt.results.refutation import refuted
@@ -193,7 +192,7 @@ def _trial(
     except InfeasiblePlanError as error:
         return Fault("illegal", str(error)), None
     except Exception as error:  # To mark a broken method is the purpose.
-        return Fault("error", f"it raised {type(error).__name__}: {error}{_place_of(error)}"), None
+        return Fault("error", f"it raised {type(error).__name__}: {error}{place_of(error)}"), None
     if result.objective is not None:
         reference = refuted(best, result.objective, f"the plan of {result.method!r}", result.solution)
         if reference.withdrawn:
@@ -222,15 +221,3 @@ def _trial(
         message = f"it reported an objective of {claimed:.9g}, but the checker gives its plan {result.objective:.9g}"
         return Fault("misvalued", message), result.objective
     return None, result.objective
-
-
-def _place_of(error: Exception) -> str:
-    """The last line of the user's own code that an error passed through."""
-    frames = [
-        frame
-        for frame in extract_tb(error.__traceback__)
-        if not Path(frame.filename).is_relative_to(Path(__file__).parents[1])
-        and not Path(frame.filename).is_relative_to(Path(os.__file__).parent)
-        and not {"site-packages", "dist-packages"} & set(Path(frame.filename).parts)
-    ]
-    return f" (in {frames[-1].name}, line {frames[-1].lineno})" if frames else ""
