@@ -2,10 +2,10 @@
 
 It is late-acceptance hill climbing: a move is accepted if its plan is no worse than the current one, or than the
 one that was current a fixed number of moves ago. That needs no temperature, and so no knowledge of the objective's
-scale. A plan that breaks fewer rules is better, whatever its objective.
+scale. A plan whose violations add up to less is better, whatever its objective.
 
-A checker says that a rule is broken, not by how much. So while the plan is infeasible, the search follows one of
-the verdict's terms after another, upwards or downwards, until one of them leads to a feasible plan.
+A checker often says only that a rule is broken, not by how much. So while the plan is infeasible, the search follows
+one of the verdict's terms after another, upwards or downwards, until one of them leads to a feasible plan.
 
 Burke and Bykov (2017), The late acceptance hill-climbing heuristic, Eur. J. Oper. Res. 258, 70.
 """
@@ -22,8 +22,8 @@ from fireopt.core.parameters import Parameters
 from fireopt.core.records import PlanType
 from fireopt.core.verdict import Verdict
 
-# The number of broken rules, and then a value to be minimised.
-Cost = tuple[int, float]
+# The sum of the violations' amounts, and then a value to be minimised.
+Cost = tuple[float, float]
 # Without any limit, a search for a feasible plan has this many times the rounds: enough to try most terms both ways.
 _REPAIR_ROUNDS = 10
 # It turns to another term after this many moves that did not take it further along the present one.
@@ -41,6 +41,11 @@ class LocalSearchParameters(Parameters):
     """The search ends after this many rounds in a row without a better plan."""
     start_share: float = Field(default=0.2, ge=0, le=1)
     """The share of the time in which the base problem's `search` finds the first plan."""
+
+
+def _infeasibility(verdict: Verdict) -> float:
+    """It is above 0 for every infeasible plan, whatever amounts the rules give."""
+    return math.fsum(max(violation.amount, math.ulp(0.0)) for violation in verdict.violations)
 
 
 class Judged(NamedTuple, Generic[PlanType]):
@@ -121,11 +126,11 @@ class LocalSearch(Generic[PlanType]):
 
     def _cost(self, verdict: Verdict) -> Cost:
         assert verdict.objective is not None
-        return len(verdict.violations), self._sign * verdict.objective
+        return _infeasibility(verdict), self._sign * verdict.objective
 
     def _guide(self, verdict: Verdict) -> Callable[[Verdict], Cost]:
         """A cost that follows one term up or down, or none, which makes a random walk."""
         random = self._budget.random()
         term = random.choice([*verdict.terms, ""])
         direction = random.choice([-1.0, 1.0])
-        return lambda other: (len(other.violations), direction * other.terms.get(term, 0.0))
+        return lambda other: (_infeasibility(other), direction * other.terms.get(term, 0.0))

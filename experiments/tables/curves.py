@@ -25,7 +25,7 @@ def convergence(runs: pd.DataFrame, of: str = "objective") -> Figure:
     """
     methods = list(runs["method"].unique())
     instances = list(runs["instance"].unique())[:MOST_PANELS]
-    figure, axes = panels(instances, size=(3.8, 2.8), columns=3 if len(instances) <= 9 else 4)
+    figure, axes = panels(instances, size=(2.4, 2.1), columns=3 if len(instances) <= 9 else 4)
     for ax, instance in zip(axes, instances, strict=True):
         for method, own in runs[runs["instance"] == instance].groupby("method", sort=False):
             traces = [pd.Series(dict(trace(result, of)), dtype=float) for result in own["result"]]
@@ -45,12 +45,13 @@ def convergence(runs: pd.DataFrame, of: str = "objective") -> Figure:
     if runs["instance"].nunique() > MOST_PANELS:
         figure.suptitle(f"The first {MOST_PANELS} instances")
     over_seeds = ": median and range" if runs["seed"].nunique() > 1 else ""
-    return finish(figure, "seconds", f"best {of}{over_seeds}", methods)
+    reference = "\n(grey: the best plan)" if of == "bound" else ""
+    return finish(figure, "seconds", f"best {of}{over_seeds}{reference}", methods)
 
 
 def by_class(classes: pd.DataFrame, name: str, measures: Sequence[str]) -> Figure:
     """Each method's means against the class of instances, with a panel for each measure."""
-    figure, axes = panels(measures, size=(3.8, 2.8), columns=3)
+    figure, axes = panels(measures, size=(2.4, 2.1), columns=3)
     classes = classes.assign(
         x=classes["class"].map(lambda own: literal(own) if isinstance(own, str) else own)
     )
@@ -80,7 +81,7 @@ def profile(runs: pd.DataFrame, tolerance: float) -> Figure:
     """Dolan and Moré's profile of the time to the best plan, beside the same profile of final quality."""
     seconds = seconds_to_target(runs, tolerance)
     ratios = seconds / seconds.groupby([runs["instance"], runs["seed"]]).transform("min")
-    figure, (speed, quality) = panels(["Time to the best plan", "Final plan"], size=(4.6, 3.4), sharey=True)
+    figure, (speed, quality) = panels(["Time to the best plan", "Final plan"], size=(3.5, 2.7), sharey=True)
     _shares(speed, ratios, runs["method"], 1, 2)
     _logarithmic(speed, 2)
     speed.set_xlabel("within this factor of the fastest method")
@@ -94,7 +95,7 @@ def proof_profile(runs: pd.DataFrame) -> Figure:
     seconds = runs["seconds to proof"].clip(lower=_LEAST_SECONDS)
     ratios = seconds / seconds.groupby([runs["instance"], runs["seed"]]).transform("min")
     figure, (absolute, relative) = panels(
-        ["Time to proof", "Performance profile"], size=(4.6, 3.4), sharey=True
+        ["Time to proof", "Performance profile"], size=(3.5, 2.7), sharey=True
     )
     start = np.nan_to_num(seconds.min(), nan=1.0) / 2
     _shares(absolute, seconds, runs["method"], start, 2 * start)

@@ -202,10 +202,11 @@ def _trial(
         return choice.user_model.faults[0], result.objective
     if choice.method.kind != "heuristic" or result.stop == "interrupted":
         require_finished(result, "the method's solve")
+    if result.solution is None and best.solution is None:
+        return None, None
     if result.solution is None:
-        return (
-            None if best.solution is None else Fault("no_plan", f"it gives no plan: {result.reason}")
-        ), None
+        advice = ". A heuristic may need more time or iterations" if choice.method.kind == "heuristic" else ""
+        return Fault("no_plan", f"it gives no plan: {result.reason}{advice}"), None
     if result.withdrawn:
         return Fault(
             "misvalued", f"its bound is wrong. {result.withdrawn[0].removesuffix('.')}"

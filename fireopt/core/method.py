@@ -94,7 +94,8 @@ class Method:
     `target` and `parameters` may be given as `"package.module:name"`, and are then imported on first use.
     Without a parameter class, the options are the keyword-only parameters of the function or of `build`.
     `supports` names the optional features of an instance that the method obeys. It is refused any other.
-    `rows` are functions that add to a formulation's model, as a variant's do.
+    `rows` are functions that add to a formulation's model, as a variant's do. A heuristic that
+    `takes_start` gets a warm start, or None, as its keyword `start`.
     """
 
     name: str
@@ -104,6 +105,7 @@ class Method:
     parameters: type[Parameters] | str | None = None
     supports: Collection[str] = ()
     rows: Sequence[Constraints] = ()
+    takes_start: bool = False
 
     @property
     def code(self) -> Any:

@@ -11,10 +11,14 @@ Tables = dict[str, list[Row]]
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule: its short name, and what breaks it in the user's terms."""
+    """A broken rule: its short name, and what breaks it in the user's terms.
+
+    `amount` may say by how much it is broken. A variant's local search then has a way down to a feasible plan.
+    """
 
     rule: str
     message: str
+    amount: float = 1.0
 
     def __str__(self) -> str:
         return f"{self.rule}: {self.message}"

@@ -91,6 +91,10 @@ def choose(
     function = partial(method.code, **chosen)
     if method.kind == "algorithm":
         return Choice(method, one_blas_thread()(function), chosen)
+    if method.takes_start:
+        return Choice(
+            method, lambda instance, run: Outcome(function(instance, run.budget, start=run.start)), chosen
+        )
     if own and is_built_in(problem.family):
         return Choice(method, lambda instance, run: Outcome(function(instance, run.budget)), chosen)
     return Choice(method, partial(run_heuristic, problem, function), chosen)

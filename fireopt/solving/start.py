@@ -37,7 +37,7 @@ class Start(NamedTuple):
 
 def start_from(problem: AnyProblem, instance: Instance, started: Choice, warm_start: Any) -> Start:
     """What `solve` takes as `warm_start`, checked. `started` is the method that will start from it."""
-    if started.method.kind == "heuristic":
+    if started.method.kind == "heuristic" and not started.method.takes_start:
         raise InputError(f"the heuristic {started.method.name!r} takes no warm start")
     names = [method.name for method in problem.methods]
     is_method = warm_start in names if isinstance(warm_start, str) else is_code(warm_start)

@@ -174,6 +174,30 @@ def test_the_local_search_repeats_and_repairs_a_plan_over_budget(made):
     assert fireopt.solve(capped, "stingy").status == "no_solution"
 
 
+def test_the_local_search_takes_a_start_and_follows_a_violations_amount(made):
+    def near_home(instance, plan):
+        moved = np.abs(plan.counts(instance) - home).sum()
+        if moved > 2:
+            yield fireopt.Violation("moves", "too many units move", amount=moved - 2)
+
+    made("level", rules=near_home, constraints=None)
+    city = Level.extending(fireopt.generate("shortage", stations=8, events=10, seed=1))
+    home = np.zeros(8, dtype=int)
+    home[0] = city.available
+    stay = {"assigned": {city.stations[0].name: city.available}}
+    for start in (stay, None):
+        result = fireopt.solve(city, "search", iterations=1000, warm_start=start)
+        assert result.objective <= fireopt.check(city, stay).objective
+
+
+def test_a_row_with_a_variable_of_its_own_is_named_as_a_suspect(made):
+    def too_strong(model, instance):
+        model.top = pyo.Var(bounds=(0, instance.most - 1))
+        model.below_top = pyo.Constraint(model.J, rule=lambda m, j: m.x[j] <= m.top)
+
+    assert "below_top" in fireopt.verify("tight", made("level", constraints=too_strong)).message
+
+
 def test_a_front_has_the_variants_values(made):
     made("even")
     fire = Even.extending(fireopt.load("huzhong"))

@@ -231,9 +231,17 @@ class UserModel:
         value = pyo.value(objective, exception=False)
         if value is not None and not _same(value, optimum):
             return self._blame("misvalued", part, f"{message}, which the model values at {value:.9g}")
-        message += ". No row whose variables load_plan sets excludes it"
+        # A row cannot be held against the plan if it has a variable that load_plan leaves without a value.
+        unchecked = [row for row in _rows(model) if pyo.value(row.body, exception=False) is None]
+        suspects = list(dict.fromkeys(row.parent_component().name for row in unchecked))
         if self.separate is not None or callable(self.cuts):
-            message += ", so look at the rows of separate and cuts"
+            suspects.append("the rows of separate and cuts")
+        if suspects:
+            message += (
+                f". It breaks no row that could be checked without a solve, so look at {', '.join(suspects)}"
+            )
+        else:
+            message += ". It breaks no row as load_plan sets it, so look at load_plan and the objective"
         return self._blame("cuts_off", part, message)
 
     def _beats(self, one: float, other: float, tolerance: float = OPTIMALITY_GAP) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -55,7 +55,7 @@ class VariantChecker:
         points = list(front.split(plan))
         verdicts = [self._judge(instance, point) for point in points]
         violations = [
-            Violation(violation.rule, f"point {number} {violation.message.removeprefix('point 1 ')}")
+            replace(violation, message=f"point {number} {violation.message.removeprefix('point 1 ')}")
             for number, verdict in enumerate(verdicts, 1)
             for violation in verdict.violations
         ]

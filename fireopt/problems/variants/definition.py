@@ -105,6 +105,7 @@ def _methods(base: AnyProblem, check: VariantChecker, rows: tuple[Any, ...]) -> 
             f"Local search over the moves of {base.name}, judged by the variant's checker",
             LocalSearchParameters,
             start.supports,
+            takes_start=True,
         )
     ]
     for method in heuristics:

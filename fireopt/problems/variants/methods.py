@@ -48,8 +48,10 @@ def _base_plans(
     """A base heuristic's plan, or the points of its front. Its progress is in the base objective, and is not shown."""
     method = base.method(name)
     plan = method.code(instance, budget.silenced(), **options)
-    if plan is None:
-        return []
+    return [] if plan is None else _points(base, plan)
+
+
+def _points(base: AnyProblem, plan: Plan) -> list[Plan]:
     return [plan] if base.front is None or base.front.split is None else list(base.front.split(plan))
 
 
@@ -66,19 +68,30 @@ def judged_heuristic(
 
 
 def local_search(
-    base: AnyProblem, check: Check, start: str, instance: Instance, budget: Budget, **options: Any
+    base: AnyProblem,
+    check: Check,
+    heuristic: str,
+    instance: Instance,
+    budget: Budget,
+    start: Plan | None = None,
+    **options: Any,
 ) -> Plan | None:
-    """Local search over the base problem's moves, from the plan of its heuristic `start`.
+    """Local search over the base problem's moves, from the warm start or else from a base heuristic's plan.
 
     A front gets one search for each of that plan's points, in which the point's resource is the limit.
     """
     parameters = LocalSearchParameters(**options)
     best = _BestPlans(base, budget)
-    if budget.iterations is None:
-        first = budget.part(parameters.start_share, seconds=_MOST_START_SECONDS)
+    if start is None:
+        if budget.iterations is None:
+            first = budget.part(parameters.start_share, seconds=_MOST_START_SECONDS)
+        else:
+            first = budget.part(
+                parameters.start_share, iterations=min(budget.iterations, _MOST_START_ITERATIONS)
+            )
+        starts = _base_plans(base, heuristic, instance, first)
     else:
-        first = budget.part(parameters.start_share, iterations=min(budget.iterations, _MOST_START_ITERATIONS))
-    starts = _base_plans(base, start, instance, first)
+        starts = _points(base, start)
     judge = partial(check, instance)
     for position, plan in enumerate(starts):
         move = partial(_move, base, instance, plan if position + 1 < len(starts) else None)
