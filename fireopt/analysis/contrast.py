@@ -1,16 +1,15 @@
 """Two plans, or two scenarios, side by side."""
 
-import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from fireopt.analysis.closing import closable, closed
 from fireopt.analysis.differences import Side, calls_of, moves, shares_reached, term_changes
+from fireopt.analysis.thresholds import thresholds
 from fireopt.core import display
-from fireopt.core.durations import Duration, counting_in
 from fireopt.core.errors import InfeasibleError, InputError, listed, shown, unknown
 from fireopt.core.method import DEFAULT_METHOD
 from fireopt.core.problem import AnyProblem
@@ -135,7 +134,7 @@ def contrast_loaded(
     second = first if scenario is None else scenario
     problem = problem_named(first.problem)
     _require_alike(first, second)
-    times = None if within is None else _times(problem, first, within)
+    times = None if within is None else thresholds(first, within)
     names = closable(second, close)
     label = "" if scenario is None else f" on {scenario_name}"
     if second is first and not names and isinstance(before, str) and before == after:
@@ -177,22 +176,6 @@ def _require_alike(first: Instance, second: Instance) -> None:
             f"the instance's objective is the {names[0]}, but the scenario's is the {names[1]}; "
             "give both the same `objective`"
         )
-
-
-def _times(problem: AnyProblem, instance: Instance, within: Iterable[float | str]) -> Sequence[float]:
-    if problem.views.calls is None:
-        raise InputError(f"within: a plan for {problem.name} has no calls to reach")
-    times = set()
-    for given in within if isinstance(within, Iterable) and not isinstance(within, str) else [within]:
-        try:
-            with counting_in(instance.minutes_per_unit(vars(instance))):
-                time = float(Duration().convert(given))
-        except (TypeError, ValueError) as error:
-            raise InputError(f"within: {shown(given)} is no time ({error})") from None
-        if not 0 <= time < math.inf:
-            raise InputError(f"within: must be a time of at least 0, got {shown(given)}")
-        times.add(time)
-    return sorted(times)
 
 
 def _side(

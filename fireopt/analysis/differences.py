@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from fireopt.core.calls import share_within
 from fireopt.core.plan_views import Call, KeyedTable
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance
@@ -130,16 +131,11 @@ def shares_reached(
     rows: list[Row] = []
     for label, arrival in arrivals:
         for time in within or _round_times(max(call.last for call in both)):
-            old, new = (_share(calls, arrival, time) for calls in (before, after))
+            old, new = (share_within(calls, arrival, time) for calls in (before, after))
             rows.append(
                 {"arrived": label, "within": time, "before": old, "after": new, "change": _change(old, new)}
             )
     return rows
-
-
-def _share(calls: Sequence[Call], arrival: str, time: float) -> float:
-    reached = math.fsum(call.weight for call in calls if getattr(call, arrival) <= time * (1 + _TIE))
-    return reached / math.fsum(call.weight for call in calls)
 
 
 def _round_times(longest: float) -> list[float]:

@@ -1,19 +1,15 @@
 """How soon one plan reaches its calls: the share within the user's thresholds, and the 90th percentile."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from fireopt.core.durations import Duration, counting_in
-from fireopt.core.errors import InputError, shown
+from fireopt.core.calls import Arrival, percentile, share_within
 from fireopt.core.records import Instance, Plan
 from fireopt.core.units import amount, heading
 from fireopt.core.verdict import Row
-from fireopt.instances.location.calls import Arrival, percentile, share_within
 from fireopt.problems.registry import problem_named
 from fireopt.reports.text import cell
 
-Thresholds = Iterable[float | str] | float | str
 _ARRIVALS: tuple[Arrival, ...] = ("first", "last")
 
 
@@ -27,24 +23,6 @@ class Coverage(NamedTuple):
     def to_dict(self) -> dict[str, object]:
         reached = [{"within": time, "share": share} for time, share in self.shares.items()]
         return {"reached": reached, "90th_percentile": self.percentile_90}
-
-
-def thresholds(instance: Instance, within: Thresholds) -> list[float]:
-    """Times given as numbers or as text such as "8 min", in the instance's unit and in rising order."""
-    problem = problem_named(instance.problem)
-    if problem.views.calls is None:
-        raise InputError(f"within: a plan for {problem.name} has no calls to reach")
-    times = set()
-    for given in within if isinstance(within, Iterable) and not isinstance(within, str) else [within]:
-        try:
-            with counting_in(instance.minutes_per_unit(vars(instance))):
-                time = float(Duration().convert(given))
-        except (TypeError, ValueError) as error:
-            raise InputError(f"within: {shown(given)} is no time ({error})") from None
-        if not 0 <= time < math.inf:
-            raise InputError(f"within: must be a time of at least 0, got {shown(given)}")
-        times.add(time)
-    return sorted(times)
 
 
 def coverage_of(instance: Instance, plan: Plan, times: Sequence[float]) -> list[Coverage]:

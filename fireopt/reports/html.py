@@ -7,6 +7,7 @@ from typing import Any
 from markupsafe import Markup
 
 from fireopt.analysis.contrast import Contrast
+from fireopt.analysis.thresholds import Thresholds, thresholds
 from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError
 from fireopt.core.records import Instance
@@ -17,7 +18,7 @@ from fireopt.io.outputs import require_output
 from fireopt.io.saved_plans.layout import saved_tables
 from fireopt.problems.registry import problem_named
 from fireopt.reports import html_words as words
-from fireopt.reports.coverage import Thresholds, coverage_of, coverage_rows, thresholds
+from fireopt.reports.coverage import coverage_of, coverage_rows
 from fireopt.reports.html_contrast import contrast_html
 from fireopt.reports.html_pages import render, table_of
 from fireopt.reports.html_pictures import inline_svg, plan_svg

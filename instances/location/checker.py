@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fireopt.core.calls import percentile
 from fireopt.core.errors import shown, unknown
 from fireopt.core.plan_views import Call
 from fireopt.core.verdict import Verdict, Violation
 from fireopt.instances.fields import names_of
-from fireopt.instances.location.calls import percentile
 from fireopt.instances.location.damage import Damage
 from fireopt.instances.location.instance import LocationInstance
 from fireopt.instances.location.plan import LocationPlan

@@ -53,7 +53,7 @@ def rescue_times(model: pyo.ConcreteModel, instance: EnginesInstance) -> list[An
         if mix.engines[kind[k]]
     }
     model.mix = pyo.Var(TimedSet(iter(mixes), dimen=2), domain=pyo.Binary)
-    # Integer y would imply integer flows. But with continuous ones, SCIP's presolving can cut off the optimum.
+    # Integer y would imply integer flows. Stating it keeps an exported model safe from SCIP's default presolve.
     flows = ((i, j, k) for i, j, k in engines if shares_speed[k])
     model.mix_flow = pyo.Var(TimedSet(flows, dimen=3), domain=pyo.NonNegativeIntegers)
 

@@ -43,6 +43,9 @@ def run(matrices: Matrices, start: Floats | None, watch: Watch) -> Ending:
         "randomization/randomseedshift": int(settings.seed),
         "lp/threads": min(int(settings.threads), _MOST_LP_THREADS),
         "timing/clocktype": 2,  # Wall clock.
+        # Probing in presolve aggregates variables wrongly in some small, well-scaled models whose equations tie
+        # continuous variables to binary ones, and SCIP then proves a false optimum.
+        "propagating/probing/maxprerounds": 0,
     }
     if watch.careful or not matrices.is_linear:
         defaults["numerics/feastol"] = _TIGHT_TOLERANCE

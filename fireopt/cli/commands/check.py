@@ -34,13 +34,14 @@ def command(
     format: a.Format = None,
 ) -> None:
     """Judge anyone's plan: its objective, its terms and each broken rule."""
+    from fireopt.analysis.thresholds import thresholds
     from fireopt.cli.output import print_json
     from fireopt.core.units import objective_name
     from fireopt.io.claims import checked_result
     from fireopt.io.plans import plan_of
     from fireopt.io.saving import require_result_output
     from fireopt.problems.registry import problem_named
-    from fireopt.reports.coverage import coverage_of, thresholds
+    from fireopt.reports.coverage import coverage_of
     from fireopt.reports.terminal import print_coverage, print_reading, print_verdict, say
 
     loaded = fireopt.load(instance, format=format)

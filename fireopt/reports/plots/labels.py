@@ -1,12 +1,14 @@
 """Users' names on a picture. They stay text, and are shortened or thinned out where space is short."""
 
 import math
+import textwrap
 import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from fireopt.reports.plots.canvas import Box, size_in_points
@@ -19,6 +21,11 @@ _SMALLEST = 5.5
 _LARGEST = 9.0
 _LONGEST_NAME = 28
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360)
+_CLOCK_LABEL_INCHES = 0.6
+# Of a legend's text, at 9 points.
+_LETTERS_PER_INCH = 14
+# The layout widens the axes after they are drawn, so a legend may be this much wider than they are at first.
+_LEGEND_OVERHANG = 1.1
 
 
 def short(name: str, most: int = _LONGEST_NAME) -> str:
@@ -89,7 +96,16 @@ def write_inside(ax: Axes, box: Box, choices: Sequence[str], colour: str) -> Non
 
 
 def add_legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 7, title: str = "") -> None:
-    """A legend above `ax`. The labels are set afterwards, or those that begin with "_" would be dropped."""
+    """A legend above `ax`, in as many of `columns` as the width of `ax` has room for."""
+    room = ax.get_window_extent().width
+    title = textwrap.fill(title, max(20, round(room / ax.figure.dpi * _LETTERS_PER_INCH)))
+    for fitting in range(min(columns, max(1, len(entries))), 0, -1):
+        if _legend(ax, entries, fitting, title).get_window_extent().width <= room * _LEGEND_OVERHANG:
+            break
+
+
+def _legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int, title: str) -> Legend:
+    """The labels are set afterwards, or those that begin with "_" would be dropped."""
     legend = ax.legend(
         [handle for handle, _ in entries],
         ["entry"] * len(entries),
@@ -107,13 +123,15 @@ def add_legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 7
     legend.get_title().set(**LITERAL)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
         text.set(text=label, **LITERAL)
+    return legend
 
 
 def clock_axis(ax: Axes, clock: Callable[[float], str]) -> None:
     """Label an x axis in minutes with what `clock` shows then, at round times of day."""
     hours, minutes = map(int, clock(0).split(":"))
     first, last = ax.get_xlim()
-    steps = [step for step in _CLOCK_STEPS if last - first <= 12 * step]
+    most_labels = min(12, ax.get_window_extent().width / ax.figure.dpi / _CLOCK_LABEL_INCHES)
+    steps = [step for step in _CLOCK_STEPS if last - first <= most_labels * step]
     if steps:
         ax.xaxis.set_major_locator(MultipleLocator(steps[0], offset=-(60 * hours + minutes) % steps[0]))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda minute, _: clock(minute)))

@@ -10,14 +10,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
+from fireopt.analysis.thresholds import thresholds
 from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.core.calls import TIE
 from fireopt.core.problem_parts import Picture
 from fireopt.core.units import amount, heading
 from fireopt.instances.location import LocationInstance, LocationPlan
-from fireopt.instances.location.calls import TIE
 from fireopt.instances.location.views import responses as responses_of
 from fireopt.io.documents import Source
-from fireopt.reports.coverage import thresholds
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.plots import location_map as maps
 from fireopt.reports.plots.callouts import add_callouts

@@ -137,6 +137,13 @@ def test_scips_presolving_keeps_the_best_mix(seed):
     assert_front(result, brute_force_front(instance))
 
 
+@pytest.mark.parametrize("seed", [131, 207, 268])
+def test_scips_presolving_keeps_the_optimum_with_continuous_flows(seed):
+    instance = mixed(seed)
+    instance = instance.replace(depots=[{"name": d.name, "engines": d.engines} for d in instance.depots])
+    assert_front(fireopt.solve(instance, "tight", "scip"), brute_force_front(instance))
+
+
 def test_only_a_linearised_solve_says_so():
     instance = tiny(1, depots=1)
     assert "linearisation" in fireopt.solve(instance, "paper", "highs").notes[0]
