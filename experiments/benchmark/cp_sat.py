@@ -14,6 +14,7 @@ import psutil
 from ortools.sat.python import cp_model
 
 import fireopt
+from fireopt.core.errors import NotApplicableError, listed
 from fireopt.core.records import Instance, Plan
 from fireopt.instances.location import LocationInstance, LocationPlan
 from fireopt.instances.rescue import RescueInstance, RescuePlan
@@ -86,6 +87,8 @@ def rescue(instance: RescueInstance, time_limit: float) -> dict[str, Any]:
 
 def location(instance: LocationInstance, time_limit: float) -> dict[str, Any]:
     """Integer numbers of vehicles placed and sent. An incident's damage is that of the farthest station used."""
+    if features := instance.features_used():
+        raise NotApplicableError(f"the CP-SAT model does not support {listed(sorted(features))}")
     started, model = time.perf_counter(), cp_model.CpModel()
     prices, losses, needs = _scaled(instance.fleet_costs), _scaled(instance.losses), instance.needs.tolist()
     stations, types = (range(size) for size in instance.most.shape)

@@ -127,6 +127,18 @@ def _location(seed: int) -> Runs:
         if size in (7, 12) and (scenario, types) == (1, 3):
             yield run(group, grid(), cp_sat("location"), 60)
     city = partial(Generated, "location", layout="city", seed=seed)
+    rich = {"opening_cost": 200.0, "turnout": 1.0, "slowdown": 0.5, "own_curves": 0.3}
+    for draw in range(seed, seed + 5):
+        recipe = Generated("location", size=7, within=4.0, seed=draw, **rich)
+        yield run("7×7 with richer stations", recipe, "exact", 60)
+    for group, fields in (("plain", {}), ("richer", rich | {"within": 8.0})):
+        yield run(
+            f"3,000 iterations on a city with {group} stations",
+            city(**fields),
+            "search",
+            120,
+            iterations=3000,
+        )
     for draw in range(seed, seed + 3):
         yield run("Harbin-size city", city(seed=draw), "exact", 300, threads=2)
         yield run("Harbin-size city", city(seed=draw), "search", 10)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from fireopt.core.calls import share_within
+from fireopt.core.calls import Arrival, share_within
 from fireopt.core.plan_views import Call, KeyedTable
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance
@@ -125,7 +125,7 @@ def shares_reached(
     if not (before and after):
         return []
     both = [*before, *after]
-    arrivals = [("all", "last")]
+    arrivals: list[tuple[str, Arrival]] = [("all", "last")]
     if any(call.first < call.last for call in both):
         arrivals.append(("first", "first"))
     rows: list[Row] = []
