@@ -28,3 +28,10 @@ def require_solution(model: pyo.Block) -> None:
     first = next(values, None if model in WITHOUT_SOLUTION else "all are fixed")
     if first is None and all(value is None for value in values):
         raise ValueError("the model holds no solution: it is unsolved, or its last solve found none")
+
+
+def drop_if_empty(model: pyo.ConcreteModel, *names: str) -> None:
+    """Delete the components of optional features that the instance does not use, which frees their names for users."""
+    for name in names:
+        if not len(model.component(name)):
+            model.del_component(name)

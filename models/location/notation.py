@@ -20,7 +20,7 @@ PAPER = Notation(
             r"p_{ikz} \in \{0, 1\} \quad \text{station } i \text{ has } z \text{ of type } k \qquad (14)",
         ),
         "x": ("i j k", r"x_{ijk} \in \mathbb{Z}_+ \quad \text{those sent to } j \qquad (15)"),
-        "open": (
+        "is_open": (
             "i",
             r"a_i \in \{0, 1\} \quad \text{station } i \text{ is open, where it has an opening cost}",
         ),
@@ -58,7 +58,7 @@ TIGHT = Notation(
             "i k z",
             r"h_{ikz} \in \{0, 1\} \quad \text{station } i \text{ has at least } z \text{ of type } k",
         ),
-        "open": (
+        "is_open": (
             "i",
             r"a_i \in \{0, 1\} \quad \text{station } i \text{ is open, where it has an opening cost}",
         ),

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from fireopt.core.arrays import Floats
 from fireopt.instances.location import LocationInstance, LocationPlan
-from fireopt.models.algebra import assign, require_solution
+from fireopt.models.algebra import assign, drop_if_empty, require_solution
 from fireopt.models.location.notation import PAPER
 from fireopt.models.timing import TimedModel, TimedSet, timed
 
@@ -65,7 +65,7 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     model.y = pyo.Var(model.JT, domain=pyo.Binary)  # (13) incident j has response time t
     model.p = pyo.Var(model.I, model.K, model.Z, domain=pyo.Binary)  # (14) station i has z of type k
     model.x = pyo.Var(model.IJK, domain=pyo.NonNegativeIntegers)  # (15) those sent to j
-    model.open = pyo.Var(np.flatnonzero(o).tolist(), domain=pyo.Binary)  # station i holds a vehicle
+    model.is_open = pyo.Var(np.flatnonzero(o).tolist(), domain=pyo.Binary)  # station i holds a vehicle
     for (i, j, k), x in timed(model.x.items()):
         if fd[k][i][j] == math.inf:
             x.setub(0)
@@ -76,7 +76,7 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     model.eq3_damage = pyo.Expression(expr=sum(fw[j] * pi[j][t] * y for (j, t), y in timed(model.y.items())))
     model.eq4_installation = pyo.Expression(
         expr=sum(c[i][k][z] * p for (i, k, z), p in model.p.items())
-        + sum(o[i] * v for i, v in model.open.items())
+        + sum(o[i] * v for i, v in model.is_open.items())
     )
     model.eq1_cost = pyo.Objective(expr=model.eq4_installation + model.eq3_damage + model.eq2_travel)
 
@@ -127,10 +127,11 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
         limit = (instance.fleet_limit or {}).get(instance.vehicle_types[k])
         return pyo.Constraint.Skip if limit is None else sum(located(i, k) for i in m.I) <= limit
 
-    @model.Constraint(model.open.index_set(), model.K)
+    @model.Constraint(model.is_open.index_set(), model.K)
     def open_if_used(m: Any, i: int, k: int) -> Any:
-        return m.open[i] >= 1 - m.p[i, k, 0]
+        return m.is_open[i] >= 1 - m.p[i, k, 0]
 
+    drop_if_empty(model, "open_if_used", "is_open")
     return model
 
 
@@ -158,7 +159,8 @@ def load_plan(model: pyo.ConcreteModel, instance: LocationInstance, plan: Locati
     )
     fleet = np.minimum(plan.fleet(instance), instance.most)
     assign(model.p, {(i, k, int(z)): 1 for (i, k), z in np.ndenumerate(fleet)})
-    assign(model.open, {i: int(fleet[i].any()) for i in model.open})
+    if instance.opening_costs.any():
+        assign(model.is_open, {i: int(fleet[i].any()) for i in model.is_open})
 
 
 def read_plan(model: pyo.ConcreteModel, instance: LocationInstance) -> LocationPlan:

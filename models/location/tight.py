@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 
 from fireopt.instances.location import LocationInstance, LocationPlan
 from fireopt.instances.location.assignment import cheapest_trips
-from fireopt.models.algebra import assign, require_solution, row
+from fireopt.models.algebra import assign, drop_if_empty, require_solution, row
 from fireopt.models.location.notation import TIGHT
 from fireopt.models.location.rings import damage_steps, rings_around, unavoidable_step
 from fireopt.models.timing import TimedModel, TimedSet, timed
@@ -42,7 +42,7 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     ```
 
     Here short_jk,−1 = r_jk and short_jkQ = 0, g is a ring's travel cost, and L is a step's damage. Stations that
-    cannot reach an incident are in none of its rings. Where o_i > 0, (T2) has S_i open_i on its right. With times by
+    cannot reach an incident are in none of its rings. Where o_i > 0, (T2) has S_i is_open_i on its right. With times by
     type, each type has rings of its own, which skip the steps of the others. (T9) then charges the skipped ones. The
     steps up to that of a type's first ring are unavoidable, and are fixed at 1.
 
@@ -76,7 +76,7 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     # Station i has at least z vehicles of type k.
     model.has = pyo.Var(model.Places, domain=pyo.Binary, bounds=lambda m, i, k, z: (int(z <= least[i][k]), 1))
     # Station i, which has an opening cost, holds some vehicle.
-    model.open = pyo.Var(np.flatnonzero(instance.opening_costs).tolist(), domain=pyo.Binary)
+    model.is_open = pyo.Var(np.flatnonzero(instance.opening_costs).tolist(), domain=pyo.Binary)
     # The vehicles of type k in all. Branching on it closes much of the gap.
     model.fleet = pyo.Var(model.K, domain=pyo.NonNegativeIntegers)
     # What incident j still lacks of type k after ring q; nothing after the last.
@@ -88,7 +88,7 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     price = np.diff(instance.fleet_costs).tolist()
     model.installation = pyo.Expression(
         expr=sum(price[i][k][z - 1] * v for (i, k, z), v in model.has.items())
-        + sum(float(instance.opening_costs[i]) * v for i, v in model.open.items())
+        + sum(float(instance.opening_costs[i]) * v for i, v in model.is_open.items())
     )
     model.travel = pyo.Expression(
         expr=sum(r[j][k] * around[0].travel for (j, k), around in rings.items())
@@ -117,7 +117,9 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
         room = instance.stations[i].capacity
         if room is None:
             return pyo.Constraint.Skip
-        return row(sum(located(i, k) for k in m.K) <= (room * m.open[i] if room and i in m.open else room))
+        return row(
+            sum(located(i, k) for k in m.K) <= (room * m.is_open[i] if room and i in m.is_open else room)
+        )
 
     @model.Constraint(model.K)
     def fleet_size(m: Any, k: int) -> Any:
@@ -148,14 +150,15 @@ def build(instance: LocationInstance) -> pyo.ConcreteModel:
     def send_only_what_is_located(m: Any, i: int, j: int, k: int) -> Any:
         return m.sent[i, j, k] <= located(i, k, r[j][k])
 
-    @model.Constraint(model.open.index_set(), model.K)
+    @model.Constraint(model.is_open.index_set(), model.K)
     def open_if_used(m: Any, i: int, k: int) -> Any:
-        return m.has[i, k, 1] <= m.open[i] if most[i][k] else pyo.Constraint.Skip
+        return m.has[i, k, 1] <= m.is_open[i] if most[i][k] else pyo.Constraint.Skip
 
     @model.Constraint(model.Steps if instance.has_times_by_type else [])
     def damage_counts_upwards(m: Any, j: int, s: int) -> Any:
         return m.late[j, s] <= m.late[j, s - 1] if s > 1 else pyo.Constraint.Skip
 
+    drop_if_empty(model, "open_if_used", "is_open", "damage_counts_upwards")
     return model
 
 
@@ -186,7 +189,8 @@ def load_plan(model: pyo.ConcreteModel, instance: LocationInstance, plan: Locati
     assign(model.fleet, dict(enumerate(fleet.sum(axis=0).tolist())))
     assign(model.short, short)
     assign(model.late, {(j, s): int(s <= last_steps[j]) for j, s in model.Steps})
-    assign(model.open, {i: int(fleet[i].any()) for i in model.open})
+    if instance.opening_costs.any():
+        assign(model.is_open, {i: int(fleet[i].any()) for i in model.is_open})
     assign(model.sent, sent)
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
 
 from fireopt.core.arrays import Floats
@@ -116,6 +115,8 @@ class Matrices:
 
     def with_rows(self, other: "Matrices", name: str) -> "Matrices":
         """A copy that also has the linear rows of `other`, which messages call by this name."""
+        import scipy.sparse  # It is slow to import, and a solve without a solver does not need it.
+
         height = len(self.row_lower)
         own_name = self.row_name
         return replace(

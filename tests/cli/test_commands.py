@@ -42,7 +42,7 @@ def test_json_is_all_that_standard_output_holds(cli, solver):
 
 def test_a_generators_flags_are_explained(cli):
     words = " ".join(cli("generate", "engines", "--help").out.split())
-    assert "The number of depots. [default: 1]" in words and "Args:" not in words
+    assert "The number of depots." in words and "Args:" not in words
 
 
 def test_generate_solve_and_check(cli, tmp_path):

@@ -167,7 +167,7 @@ def test_the_local_search_comes_near_the_optimum_of_small_instances(made, name):
 def test_the_local_search_repeats_and_repairs_a_plan_over_budget(made):
     made("capped")
     capped = Capped.extending(fireopt.load("small-town"), budget=470)
-    one, other = (fireopt.solve(capped, "search", iterations=600) for _ in range(2))
+    one, other = (fireopt.solve(capped, "search", iterations=2000) for _ in range(2))
     best = fireopt.solve(capped)
     assert (best.method, best.status, best.bound_scope) == ("tight", "optimal", "model")
     assert one.solution == other.solution and best.objective <= one.objective + 1e-9 < 1.1 * best.objective

@@ -27,6 +27,8 @@ class VariantChecker:
     base: AnyProblem
     rules: tuple[Rules, ...]
     objective: Objective | None
+    values_any_plan: bool = True
+    """Whether a plan that breaks a base rule gets its base objective, where that is the variant's too."""
 
     def __call__(self, instance: Instance, plan: Plan) -> Verdict:
         if self.base.front is None:
@@ -37,7 +39,8 @@ class VariantChecker:
         verdict: Verdict = self.base.check(instance, plan)
         if not verdict.feasible:
             # The base problem's value must not pass for that of another objective.
-            return verdict if self.objective is None else Verdict(None, verdict.terms, verdict.violations)
+            has_value = self.values_any_plan and self.objective is None
+            return verdict if has_value else Verdict(None, verdict.terms, verdict.violations)
         violations = [violation for rule in self.rules for violation in _violations(rule, instance, plan)]
         value = (
             verdict.objective if self.objective is None else _value(self.objective, instance, plan, verdict)

@@ -97,11 +97,13 @@ def _methods(base: AnyProblem, check: VariantChecker, rows: tuple[Any, ...]) -> 
     heuristics = [method for method in base.methods if method.kind == "heuristic"]
     # The last heuristic of each problem is its best.
     start = heuristics[-1]
+    # The search keeps to the base rules, since the user's rules are not asked about a plan that breaks one.
+    within_base = replace(check, values_any_plan=False)
     methods = [
         Method(
             "search",
             "heuristic",
-            partial(local_search, base, check, start.name),
+            partial(local_search, base, within_base, start.name),
             f"Local search over the moves of {base.name}, judged by the variant's checker",
             LocalSearchParameters,
             start.supports,
