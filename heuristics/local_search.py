@@ -26,6 +26,8 @@ from fireopt.core.verdict import Verdict
 Cost = tuple[float, float]
 # Without any limit, a search for a feasible plan has this many times the rounds: enough to try most terms both ways.
 _REPAIR_ROUNDS = 10
+# A round begins this many random moves from the best plan for each round in a row that has gained nothing.
+_KICK_MOVES = 10
 # It turns to another term after this many moves that did not take it further along the present one.
 _REPAIR_PATIENCE = 30
 
@@ -33,11 +35,11 @@ _REPAIR_PATIENCE = 30
 class LocalSearchParameters(Parameters):
     """The options of the local search that a variant gets."""
 
-    memory: int = Field(default=50, ge=1)
+    memory: int = Field(default=5, ge=1)
     """A plan is compared with the one of this many moves ago. Each round that gains nothing doubles the number."""
-    patience: int = Field(default=20, ge=1)
+    patience: int = Field(default=10, ge=1)
     """A round ends after this many times its memory in moves without a gain."""
-    rounds: int = Field(default=4, ge=1)
+    rounds: int = Field(default=8, ge=1)
     """The search ends after this many rounds in a row without a better plan."""
     start_share: float = Field(default=0.2, ge=0, le=1)
     """The share of the time in which the base problem's `search` finds the first plan."""
@@ -83,20 +85,39 @@ class LocalSearch(Generic[PlanType]):
         while not self._budget.expired():
             if best.verdict.feasible:
                 memory = self._parameters.memory * 2**failures
-                reached = self._round(best, self._cost, memory, self._parameters.patience * memory)
+                begin = self._perturbed(best, _KICK_MOVES * failures)
+                reached = self._round(begin, self._cost, memory, self._parameters.patience * memory)
                 is_better = self._cost(reached.verdict) < self._cost(best.verdict)
                 best = reached if is_better else best
             else:
-                best = self._round(best, self._guide(best.verdict), memory=1, patience=_REPAIR_PATIENCE)
+                best = self._round(
+                    best, self._guide(best.verdict), memory=1, patience=_REPAIR_PATIENCE, until_feasible=True
+                )
                 is_better = best.verdict.feasible or is_limited
             failures = 0 if is_better else failures + 1
             if failures == self._parameters.rounds * (1 if best.verdict.feasible else _REPAIR_ROUNDS):
                 return
 
+    def _perturbed(self, start: Judged[PlanType], moves: int) -> Judged[PlanType]:
+        """A random walk, which may break rules. Late acceptance never goes above its start, so it needs a worse one."""
+        current = start
+        for _ in range(moves):
+            if self._budget.expired():
+                break
+            candidate = self._judged(self._neighbour(current.plan, self._budget.random()))
+            if candidate is not None:
+                current = candidate
+        return current
+
     def _round(
-        self, start: Judged[PlanType], cost: Callable[[Verdict], Cost], memory: int, patience: int
+        self,
+        start: Judged[PlanType],
+        cost: Callable[[Verdict], Cost],
+        memory: int,
+        patience: int,
+        until_feasible: bool = False,
     ) -> Judged[PlanType]:
-        """The best plan that late acceptance reaches. An infeasible start's round ends at the first feasible plan."""
+        """The best feasible plan that late acceptance reaches, or else the last plan."""
         current = start
         best = start
         history = [cost(start.verdict)] * memory
@@ -113,7 +134,7 @@ class LocalSearch(Generic[PlanType]):
             if cost(current.verdict) < cost(best.verdict):
                 best = current
                 last_gain = moves
-            if best.verdict.feasible and not start.verdict.feasible:
+            if until_feasible and best.verdict.feasible:
                 break
         return best if best.verdict.feasible else current
 

@@ -9,11 +9,11 @@ from fireopt.instances.location import LocationInstance, LocationPlan, assign_fl
 def neighbour(
     instance: LocationInstance, plan: LocationPlan, random: np.random.Generator
 ) -> LocationPlan | None:
-    """Add, remove or relocate a vehicle, or exchange two stations' vehicles, and assign the new fleet at least cost.
+    """Add, remove or relocate a vehicle, swap two, or exchange two stations' fleets, and assign at least cost.
 
     Or keep the fleet and send one vehicle from another station, for rules and objectives about the assignment.
     """
-    move = random.choice(["add", "remove", "relocate", "exchange", "reassign"])
+    move = random.choice(["add", "remove", "relocate", "swap", "exchange", "reassign"])
     if move == "reassign":
         return _reassigned(instance, plan, random)
     fleet = plan.fleet(instance)
@@ -28,7 +28,11 @@ def neighbour(
             fleet[[source, target]] = fleet[[target, source]]
         else:
             fleet[source, kind] -= 1
-        if move == "relocate":
+        if move == "swap" and fleet[target].any():
+            other = random.choice(np.flatnonzero(fleet[target]))
+            fleet[target, other] -= 1
+            fleet[source, other] += 1
+        if move in ("relocate", "swap"):
             fleet[target, kind] += 1
     try:
         return assign_fleet(instance, fleet)
