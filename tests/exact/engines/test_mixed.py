@@ -46,10 +46,10 @@ def test_against_brute_force(seeds, start):
 @pytest.mark.slow
 def test_against_tight_beyond_enumeration():
     for seed in range(2):
-        instance = fireopt.generate("engines", fires=4, depots=4, speeds=3, seed=seed)
+        instance = fireopt.generate("engines", fires=3, depots=3, engines=14, speeds=3, seed=seed)
         result = fireopt.solve(instance, "exact", warm_start="none")
         assert result.status == "optimal"
-        assert_front(result, times(fireopt.solve(instance, "tight")))
+        assert_front(result, times(fireopt.solve(instance, "tight", time_limit=None)))
 
 
 def cannot_be_shared_out():
