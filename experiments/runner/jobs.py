@@ -31,7 +31,8 @@ from fireopt.io.plans import plan_of
 from fireopt.problems.registry import is_built_in, is_registered, problem_named
 from fireopt.solvers.backends.by_name import backend_named
 from fireopt.solving.choice import method_of
-from fireopt.solving.solve import checked_run, is_code
+from fireopt.solving.solve import checked_run
+from fireopt.solving.start import is_code
 
 
 @dataclass(frozen=True)

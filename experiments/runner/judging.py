@@ -9,8 +9,8 @@ from fireopt.core.progress import OPTIMALITY_GAP, relative_gap
 from fireopt.core.settings import SOLVERS
 from fireopt.experiments.runner.readings import rows_of
 from fireopt.problems.registry import problem_named
+from fireopt.results.refutation import refuted
 from fireopt.results.result import Result, plan_from
-from fireopt.solving.conclusion import refuted
 
 Run = Mapping[Any, Any]
 _NUMBERS = ("objective", "bound", "gap")

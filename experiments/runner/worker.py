@@ -40,7 +40,7 @@ from fireopt.problems.registry import is_built_in, problem_named
 from fireopt.solvers.backends import by_name as backends
 from fireopt.solvers.backends.solver_thread import any_still_running
 from fireopt.solving.choice import method_of
-from fireopt.solving.solve import is_code
+from fireopt.solving.start import is_code
 
 Send = Callable[[str, Any], None]
 _LIBRARIES = ("fireopt", "numpy", "scipy", "numba", "llvmlite", "pyomo", "highspy", "pyscipopt", "ortools")

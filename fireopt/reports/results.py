@@ -11,8 +11,8 @@ from fireopt.core.records import Instance, Plan
 from fireopt.io.plans import load_result, result_of
 from fireopt.problems.registry import problem_named
 from fireopt.reports.text import cell, duration, percent
+from fireopt.results.refutation import refuted
 from fireopt.results.result import Result
-from fireopt.solving.conclusion import refuted
 
 
 def as_entries(results: Any, instance: Instance | None = None) -> list[Entry]:

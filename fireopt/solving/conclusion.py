@@ -11,9 +11,7 @@ from fireopt.core.progress import OPTIMALITY_GAP, relative_gap
 from fireopt.core.records import Instance
 from fireopt.core.run import Outcome, Run
 from fireopt.core.verdict import Verdict
-from fireopt.results.refutation import REFUTED, ZERO
-from fireopt.results.refutation import beats as beats
-from fireopt.results.refutation import refuted as refuted
+from fireopt.results.refutation import REFUTED, ZERO, beats
 
 _MOST_FAULTS = 3
 # A solver may return this long before its limit: so many seconds, or this share of the limit if that is less.
@@ -57,10 +55,8 @@ def conclude(
     elif heuristic:
         stop, reason = "finished", "the heuristic finished; it proves no bound"
     elif problem.front is not None and outcome.front_gap is None:
-        stop, reason = (
-            "finished",
-            "the method bounds the objective alone, and proves nothing of the rest of the front",
-        )
+        stop = "finished"
+        reason = "the method bounds the objective alone, and proves nothing of the rest of the front"
     else:
         stop, reason = "solver_limit", "the method ended without a proof, at a limit or tolerance of its own"
     return claims | {"status": "feasible", "stop": stop, "reason": reason}

@@ -8,8 +8,7 @@ from typing import Any
 from fireopt.core.budget import Budget
 from fireopt.core.digest import digest_of
 from fireopt.core.errors import InfeasibleError, InputError, shown
-from fireopt.core.method import DEFAULT_METHOD as DEFAULT_METHOD
-from fireopt.core.method import AnyConstraints, AnyMethod
+from fireopt.core.method import DEFAULT_METHOD, AnyConstraints, AnyMethod
 from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import OPTIMALITY_GAP, Progress
 from fireopt.core.records import Instance, PlanOfInstance
@@ -22,7 +21,6 @@ from fireopt.solvers.backends.by_name import backend_named
 from fireopt.solving.choice import Choice, choose, require_support
 from fireopt.solving.first_solve import run_without_compiling
 from fireopt.solving.result_building import result_of
-from fireopt.solving.start import is_code as is_code
 from fireopt.solving.start import start_from
 from fireopt.solving.tracking import Tracker, stop_on_interrupt
 from fireopt.storage.files import PathLike
@@ -100,7 +98,8 @@ def checked_run(
     seconds = math.inf if time_limit is None else time_limit
     try:
         backend_named(solver)
-        Settings(solver, seconds, gap, threads, seed)  # No run has limits that a solver would refuse.
+        # Making the settings checks their ranges, also for a method that calls no solver.
+        Settings(solver, seconds, gap, threads, seed)
     except ModelError as error:
         raise InputError(str(error)) from None
     budget = Budget(seconds, iterations=iterations, seed=seed, threads=threads)
@@ -119,9 +118,8 @@ def run_choice(
     """Find the start, run the method, and conclude. With `may_substitute`, `tight` may spare it the compiler."""
     # Everything is imported and checked first, so that the clock times the solve alone.
     require_support(problem, instance, choice)
-    digest_of(
-        instance
-    )  # As loading is, this is done once for each instance and is no part of a method's time.
+    # Hashing a large instance takes a while. The digest is kept, so the result gets it without a cost on the clock.
+    digest_of(instance)
     cold = isinstance(warm_start, str) and warm_start == "none"
     start = None if warm_start is None or cold else start_from(problem, instance, choice, warm_start)
 

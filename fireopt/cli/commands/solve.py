@@ -44,10 +44,10 @@ def command(
 ) -> None:
     """Solve an instance with one method."""
     from fireopt.cli.output import exit_unless_planned, print_json, protect_plans, save_result
+    from fireopt.core.method import DEFAULT_METHOD
     from fireopt.io.saving import require_result_output
     from fireopt.reports.progress import progress_display
     from fireopt.reports.terminal import print_reading, print_result
-    from fireopt.solving.solve import DEFAULT_METHOD
 
     loaded = fireopt.load(instance, format=format)
     chosen = DEFAULT_METHOD if method is None else named_code(method)
