@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fireopt.core.errors import InputError
 from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.experiments.benchmark.suites import cp_sat, run
 from fireopt.experiments.comparing.instance_files import natural_order
@@ -17,9 +18,11 @@ from fireopt.experiments.runner.readings import withdrawals
 from fireopt.experiments.runner.specs import RunSpec
 from fireopt.experiments.tables import curves
 from fireopt.experiments.tables.table import Table
-from fireopt.io.benchmarks.formats import NUMBERED, likely_format
+from fireopt.io.benchmarks.formats import MEDIANS, TARDINESS, layout_of, likely_format
 from fireopt.io.benchmarks.scheduling import TARDINESS_INSTANCES
+from fireopt.io.benchmarks.tsplib import node_count
 from fireopt.io.documents import load
+from fireopt.storage.files import naming
 
 GROUP = "public"
 _PUBLISHED = Path(__file__).with_name("published")
@@ -35,18 +38,43 @@ _PRINTED = 1e-3
 
 
 def public_files(path: Path, format: str | None) -> list[tuple[Path, str]]:
-    """The benchmark files that a file or a folder holds, each with its format, in their natural order."""
-    if not path.is_dir():
-        found = format or likely_format(path)
-        return [(path, found)] if found else []
-    files = sorted(path.rglob("*"), key=natural_order)
-    formats = {file: likely_format(file) for file in files}
-    return [(file, found) for file, found in formats.items() if found and format in (None, found)]
+    """The benchmark files that a file or a folder holds, each with its format, in their natural order.
+
+    A TSPLIB file is listed once for each p whose p-median has a published value, unless the format says otherwise.
+    """
+    if path.is_dir():
+        layouts = {file: likely_format(file) for file in sorted(path.rglob("*"), key=natural_order)}
+        files = [
+            file for file, found in layouts.items() if found and (not format or found == layout_of(format))
+        ]
+    else:
+        files = [path]
+    found = [(file, own) for file in files for own in _formats_of(file, format)]
+    if files and not found and format == MEDIANS:
+        raise InputError(f"{path}: we know no published p-median for it; give p, as in {MEDIANS}:10")
+    return found
+
+
+def _formats_of(path: Path, format: str | None) -> list[str]:
+    if format == MEDIANS:
+        return _published_medians(path)
+    found = format or likely_format(path)
+    if format is None and found == "tsplib":
+        return _published_medians(path) or [found]
+    return [found] if found else []
+
+
+def _published_medians(path: Path) -> list[str]:
+    """The formats that read a TSPLIB file with each published p."""
+    with naming(path):
+        nodes = node_count(path)
+    known = [name.rpartition("-") for name, places in published(MEDIANS) if places == nodes]
+    return [f"{MEDIANS}:{medians}" for stem, _, medians in known if stem == path.stem.lower()]
 
 
 def runs(path: Path, format: str, seconds: float, threads: int) -> Iterator[RunSpec]:
     """The runs on each instance of a file."""
-    if format != NUMBERED:
+    if format != TARDINESS:
         yield from _runs_on(path, format, seconds, threads, with_rivals=True)
         return
     for number in range(1, TARDINESS_INSTANCES + 1):
@@ -74,7 +102,7 @@ def _runs_on(
     has_windows = instance.problem == "rescue" and instance.has_windows
     limits = {
         "exact": seconds,
-        "search": min(seconds, _TARDINESS_SEARCH_SECONDS if number else _SEARCH_SECONDS),
+        "search": min(seconds, _TARDINESS_SEARCH_SECONDS if format == TARDINESS else _SEARCH_SECONDS),
     }
     if not has_windows:  # The paper's heuristic knows no due dates.
         limits[_PAPERS_HEURISTICS[instance.problem]] = limits["search"]

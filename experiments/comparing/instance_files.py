@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from fireopt.core.errors import InputError, listed, unknown, warn
-from fireopt.io.benchmarks.formats import Format, likely_format
+from fireopt.io.benchmarks.formats import Format, layout_of, likely_format
 from fireopt.io.forms import WORKBOOK_SUFFIXES
 from fireopt.problems.registry import PROBLEMS
 
@@ -24,7 +24,7 @@ def holds_instances(source: str, format: str | None = None) -> bool:
 
 def instance_files(folder: Path, format: str | None, others: Iterable[Any]) -> list[Path]:
     """The instances in natural order, with a warning that names whatever else is there, but for `others`."""
-    if format is not None and format not in get_args(Format):
+    if format is not None and layout_of(format) not in get_args(Format):
         raise InputError(unknown("format", format, get_args(Format)))
     known = {Path(path).resolve() for path in others if isinstance(path, str | Path)}
     candidates = [path for path in _visible(folder) if path.resolve() not in known]
@@ -55,7 +55,7 @@ def _is_one_instance(folder: Path) -> bool:
 def _is_instance(path: Path, format: str | None) -> bool:
     """A benchmark file counts without its format too, so that loading it names that."""
     if format is not None:
-        return likely_format(path) == format
+        return likely_format(path) == layout_of(format)
     if path.is_dir():
         return _is_one_instance(path)
     return path.suffix.lower() in (".json", *WORKBOOK_SUFFIXES) or likely_format(path) is not None

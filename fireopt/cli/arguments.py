@@ -28,7 +28,8 @@ Format = Annotated[
     typer.Option(
         "--format",
         metavar="FORMAT",
-        help="INSTANCE is a public benchmark file: tsplib, orlib-uflp, orlib-pmed, upmsp, berths or orlib-wt:N.",
+        help="INSTANCE is a public benchmark file: tsplib, tsplib-pmed:P, orlib-uflp, orlib-pmed, "
+        "koerkel-ghosh, upmsp, berths or orlib-wt:N.",
     ),
 ]
 ResultArgument = Annotated[

@@ -8,7 +8,7 @@ from typing import Any
 
 from fireopt.core.errors import InputError, shown, unknown
 from fireopt.core.records import FORMAT_VERSION, Instance, require_known_version
-from fireopt.io.benchmarks.formats import likely_format, read_format
+from fireopt.io.benchmarks.formats import layout_of, likely_format, read_format
 from fireopt.io.forms import form_to_read
 from fireopt.problems.registry import PROBLEMS, problem_named
 from fireopt.storage.files import PathLike, naming, read_json
@@ -26,8 +26,9 @@ def load(
         source: A bundled example's name, a .json file, a workbook, a folder of CSV files, or a dict.
         encoding: The code page of CSV files that are not Unicode.
         decimal: "." or ",". It settles numbers such as 1,234 where the tables themselves do not.
-        format: For a public benchmark file: "tsplib", "orlib-uflp", "orlib-pmed", "upmsp", "berths", or
-            "orlib-wt:N" for the Nth instance of a weighted tardiness file.
+        format: For a public benchmark file: "tsplib", "orlib-uflp", "orlib-pmed", "koerkel-ghosh", "upmsp",
+            "berths", "tsplib-pmed:P" for a TSPLIB file with P medians, or "orlib-wt:N" for the Nth instance of a
+            weighted tardiness file.
     """
     if isinstance(source, Instance):
         return source
@@ -41,7 +42,7 @@ def load(
             return _read(path, encoding, decimal) if format is None else read_format(path, format)
         except InputError as error:
             likely = likely_format(path)
-            if likely is None or likely == str(format).partition(":")[0]:
+            if likely is None or likely == layout_of(format):
                 raise
             advice = f"this looks like a benchmark file: give --format {likely}, or format={likely!r}"
             raise InputError(advice if format is None else f"{error}; {advice}") from None

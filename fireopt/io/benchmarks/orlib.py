@@ -5,18 +5,15 @@ Beasley (1990), "OR-Library: distributing test problems by electronic mail", J. 
 
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from fireopt.core.arrays import Floats
 from fireopt.core.limits import MAX_ITEMS, MAX_MATRIX_CELLS
 from fireopt.instances.location import LocationInstance
+from fireopt.io.benchmarks.facilities import facility_instance
 from fireopt.io.benchmarks.words import Words, numbered_lines
-
-_TYPE = "facility"
 
 
 def read_uflp(path: Path) -> LocationInstance:
@@ -36,7 +33,7 @@ def read_uflp(path: Path) -> LocationInstance:
         words.number(f"customer {customer + 1}'s demand")
         service_costs[:, customer] = words.numbers(sites, f"customer {customer + 1}'s costs")
     words.require_end("the last customer's costs")
-    return _instance(f"{path.stem}: uncapacitated facility location", fixed_costs, service_costs)
+    return facility_instance(f"{path.stem}: uncapacitated facility location", fixed_costs, service_costs)
 
 
 def read_pmed(path: Path) -> LocationInstance:
@@ -54,27 +51,4 @@ def read_pmed(path: Path) -> LocationInstance:
     tails, heads = np.array(list(lengths), dtype=np.int32).reshape(-1, 2).T
     graph = coo_array((list(lengths.values()), (tails, heads)), shape=(vertices, vertices))
     distances = dijkstra(graph.tocsr(), directed=False)
-    return _instance(f"{path.stem}: p-median", np.zeros(vertices), distances, fleet_limit={_TYPE: medians})
-
-
-def _instance(
-    description: str, fixed_costs: Floats, service_costs: Floats, **limits: Any
-) -> LocationInstance:
-    """One vehicle type, of which a station holds one and an incident needs one. A time stands for each cost."""
-    sites, customers = service_costs.shape
-    return LocationInstance.from_dict(
-        {
-            "description": description,
-            "vehicle_types": [_TYPE],
-            "stations": [{"name": str(site + 1), "capacity": 1} for site in range(sites)],
-            "incidents": [
-                {"name": str(customer + 1), "frequency": 1, "weight": 0, "needs": {_TYPE: 1}}
-                for customer in range(customers)
-            ],
-            "response_time": service_costs,
-            "install_cost": fixed_costs[:, None, None],
-            "travel_cost": 1,
-            "damage": {"onset": 0, "total": 0, "steepness": 0},
-            **limits,
-        }
-    )
+    return facility_instance(f"{path.stem}: p-median", np.zeros(vertices), distances, medians)

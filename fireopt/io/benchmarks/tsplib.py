@@ -1,7 +1,6 @@
-"""TSPLIB files, as the minimum latency problem: one unit, severities of 1, and no processing.
+"""TSPLIB files, as the minimum latency problem or as a p-median problem.
 
-The unit starts at the first node. As in the literature, its return there counts as a last incident, which no leg
-leaves. Distances follow Reinelt (1991), "TSPLIB: a traveling salesman problem library", ORSA J. Comput. 3, 376.
+Distances follow Reinelt (1991), "TSPLIB: a traveling salesman problem library", ORSA J. Comput. 3, 376.
 """
 
 import math
@@ -15,7 +14,9 @@ from scipy.spatial.distance import cdist
 from fireopt.core.arrays import Floats
 from fireopt.core.errors import InputError, shown, unknown
 from fireopt.core.limits import MAX_MATRIX_CELLS
+from fireopt.instances.location import LocationInstance
 from fireopt.instances.rescue import RescueInstance
+from fireopt.io.benchmarks.facilities import facility_instance
 from fireopt.io.benchmarks.words import Line, Words, numbered_lines
 
 _KEYWORD = re.compile(r"([A-Za-z_]{3,})\s*(?::\s*(.*))?")
@@ -37,7 +38,8 @@ def _geographical(points: Floats) -> Floats:
     return distances
 
 
-_METRICS: dict[str, Callable[[Floats], Floats]] = {
+_Metrics = dict[str, Callable[[Floats], Floats]]
+_METRICS: _Metrics = {
     "EUC_2D": lambda points: _nearest(cdist(points, points)),
     "EUC_3D": lambda points: _nearest(cdist(points, points)),
     "MAN_2D": lambda points: _nearest(cdist(points, points, "cityblock")),
@@ -48,6 +50,10 @@ _METRICS: dict[str, Callable[[Floats], Floats]] = {
     "ATT": lambda points: np.ceil(np.sqrt(cdist(points, points, "sqeuclidean") / 10)),
     "GEO": _geographical,
 }
+# The published p-median optima are for Euclidean distances that are rounded down, and not to the nearest integer.
+_MEDIAN_METRICS: _Metrics = _METRICS | dict.fromkeys(
+    ("EUC_2D", "EUC_3D"), lambda points: np.floor(cdist(points, points))
+)
 # Which cells (row, column) a layout lists, row by row. A triangle by columns is the other one by rows.
 _LAYOUTS: dict[str, np.ufunc | None] = {
     "FULL_MATRIX": None,
@@ -95,17 +101,32 @@ class _File:
             raise InputError(f"line {number}: {unknown(keyword, value, known)}")
         return value
 
+    def node_count(self) -> int:
+        return Words(self.lines("DIMENSION")).integer("DIMENSION", 2, math.isqrt(MAX_MATRIX_CELLS) - 1)
+
+
+def node_count(path: Path) -> int:
+    return _File(path).node_count()
+
+
+def read_medians(path: Path, medians: int) -> LocationInstance:
+    """Every node is a site and a client, and at most so many sites open."""
+    file = _File(path)
+    nodes = file.node_count()
+    if not 1 <= medians <= nodes:
+        raise InputError(f"the number of medians must be from 1 to the file's {nodes:,} nodes, not {medians}")
+    distances = _distances(file, _MEDIAN_METRICS)
+    return facility_instance(f"{path.stem}: p-median with p = {medians}", np.zeros(nodes), distances, medians)
+
 
 def read_tsplib(path: Path) -> RescueInstance:
-    file = _File(path)
-    if "TYPE" in file.parts:
-        file.choice("TYPE", ["TSP", "ATSP"])
-    nodes = Words(file.lines("DIMENSION")).integer("DIMENSION", 2, math.isqrt(MAX_MATRIX_CELLS) - 1)
-    metric = file.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT", *_METRICS])
-    distances = (
-        _listed(file, nodes) if metric == "EXPLICIT" else _METRICS[metric](_points(file, nodes, metric))
-    )
-    np.fill_diagonal(distances, 0)
+    """Minimum latency: one unit, severities of 1, and no processing.
+
+    The unit starts at the first node. As in the literature, its return there counts as a last incident, which no leg
+    leaves.
+    """
+    distances = _distances(_File(path), _METRICS)
+    nodes = len(distances)
     # Rows: the start, then the incidents. Columns: nodes 2 to n, then the return, which comes last.
     travel = np.vstack([np.roll(distances, -1, axis=1), np.full(nodes, math.inf)])
     travel[0, -1], travel[-1, -1] = math.inf, 0
@@ -119,6 +140,18 @@ def read_tsplib(path: Path) -> RescueInstance:
             "travel_time": travel,
         }
     )
+
+
+def _distances(file: _File, metrics: _Metrics) -> Floats:
+    if "TYPE" in file.parts:
+        file.choice("TYPE", ["TSP", "ATSP"])
+    nodes = file.node_count()
+    metric = file.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT", *metrics])
+    distances = (
+        _listed(file, nodes) if metric == "EXPLICIT" else metrics[metric](_points(file, nodes, metric))
+    )
+    np.fill_diagonal(distances, 0)
+    return distances
 
 
 def _points(file: _File, nodes: int, metric: str) -> Floats:

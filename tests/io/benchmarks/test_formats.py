@@ -13,6 +13,7 @@ from fireopt.experiments.benchmark import public
 
 UFLP = " 2 3\n capacity 10.\n 58 4.5\n 7\n 1 9\n 2\n 8\n 2.5\n 1 3 3\n"
 PMED = " 4 5 2\n 1 2 1\n 2 3 9\n 3 4 2\n 1 4 20\n 3 2 5\n"
+KOERKEL_GHOSH = "FILE: made\n2 3 0\n1 10 1 8 3\n2 4.5 9 2.5 3\n"
 SYMMETRIC = np.array([[0, 3, 4, 9], [3, 0, 5, 7], [4, 5, 0, 1], [9, 7, 1, 0]])
 CELLS = list(itertools.product(range(4), repeat=2))
 LAYOUTS = {
@@ -107,13 +108,41 @@ def test_p_median_keeps_edges_of_no_length_and_vertices_out_of_reach(read):
     assert read("3 1 2\n1 2 0\n", "orlib-pmed").response_time[0].tolist() == [0, 0, math.inf]
 
 
+def test_koerkel_ghosh_lists_each_site_with_its_costs(read):
+    for text in (KOERKEL_GHOSH, KOERKEL_GHOSH.partition("\n")[2]):
+        city = read(text, "koerkel-ghosh")
+        assert city.response_time.tolist() == [[1, 8, 3], [9, 2.5, 3]]
+        assert fireopt.solve(city, "tight").objective == 4.5 + 9 + 2.5 + 3
+
+
+def test_tsplib_as_a_p_median_rounds_euclidean_distances_down(read):
+    city = read(tsp("EUC_2D", (0, 0), (2, 2), (9, 0)), "tsplib-pmed:2")
+    assert city.response_time.tolist() == [[0, 2, 9], [2, 0, 7], [9, 7, 0]]
+    assert fireopt.solve(city, "tight").objective == 2
+
+
+def test_the_benchmark_reads_a_tsplib_file_with_each_published_p(tmp_path):
+    large, namesake = tmp_path / "pcb3038.tsp", tmp_path / "rl1304.tsp"
+    large.write_text(tsp("EUC_2D", *[(0, 0)] * 3038))
+    namesake.write_text(TRIANGLE)
+    medians = [(large, f"tsplib-pmed:{p}") for p in (10, 50, 100, 500)]
+    assert public.public_files(tmp_path, None) == [*medians, (namesake, "tsplib")]
+    assert public.public_files(tmp_path, "tsplib-pmed") == medians
+    assert public.public_files(large, "tsplib") == [(large, "tsplib")]
+    assert public.public_files(tmp_path, "tsplib-pmed:2")[1] == (namesake, "tsplib-pmed:2")
+    assert next(public.runs(namesake, "tsplib-pmed:2", 1, 1)).labels["instance"] == "rl1304-2"
+    with pytest.raises(fireopt.InputError, match="no published p-median for it; give p"):
+        public.public_files(namesake, "tsplib-pmed")
+
+
 def test_machines_are_units_without_travel(tmp_path):
     jobs = fireopt.load(machines(tmp_path / "m.xlsx"), format="upmsp")
     assert fireopt.solve(jobs, "exact").objective == 2 * 2 + 3 * 5 + 1 * 1
 
 
 @pytest.mark.parametrize(
-    ("text", "format"), [(UFLP, "orlib-uflp"), (PMED, "orlib-pmed"), (TRIANGLE, "tsplib")]
+    ("text", "format"),
+    [(UFLP, "orlib-uflp"), (PMED, "orlib-pmed"), (TRIANGLE, "tsplib"), (KOERKEL_GHOSH, "koerkel-ghosh")],
 )
 def test_a_missing_or_wrong_format_is_suggested(read, text, format):
     for given in (None, "upmsp"):
@@ -139,6 +168,11 @@ def test_the_command_suggests_and_takes_the_format(cli, tmp_path):
         (TRIANGLE.replace("EUC_2D", "EUC2D"), "tsplib", "line 3: .*did you mean 'EUC_2D'"),
         (TRIANGLE.replace(": TSP", ": CVRP"), "tsplib", "line 1: unknown TYPE"),
         (TRIANGLE.replace("EOF", "FIXED_EDGES_SECTION\n1 2"), "tsplib", "line 8: unknown section"),
+        (TRIANGLE, "tsplib-pmed", "give their number, as in tsplib-pmed:10$"),
+        (TRIANGLE, "tsplib-pmed:4", "from 1 to the file's 3 nodes, not 4$"),
+        (KOERKEL_GHOSH[:-3], "koerkel-ghosh", "cut off"),
+        (KOERKEL_GHOSH.replace(" 8 ", " 8 8 "), "koerkel-ghosh", "line 3: expected site 2's number, got 3"),
+        (KOERKEL_GHOSH.replace("3 0", "3 1"), "koerkel-ghosh", "line 2: the header's third number must be 0"),
         ("", "tsplib", "empty"),
         (PMED, "pmed", "unknown format"),
     ],
