@@ -35,6 +35,7 @@ from .instances.fields import Name as Name
 from .instances.fields import Named as Named
 from .instances.matrix import Axis as Axis
 from .instances.matrix import Matrix as Matrix
+from .instances.scenarios.instance import Scenarios as Scenarios
 from .io.documents import load as load
 from .io.merging import Cells as Cells
 from .io.merging import merge_calls as merge_calls

@@ -24,7 +24,9 @@ def digest_of(document: Document) -> str:
     """
     # It is kept as a cached property is, which no copy or pickle carries over.
     if _KEPT_AS not in vars(document):
-        data = {name: value for name, value in _stated(document).items() if name not in _NOT_DATA}
+        # A sample of scenarios does not hold its numbers, and says itself what stands for them.
+        stated = document._digested() if hasattr(document, "_digested") else _stated(document)
+        data = {name: value for name, value in stated.items() if name not in _NOT_DATA}
         text = json.dumps([getattr(document, "problem", None), data], sort_keys=True, default=_plain)
         vars(document)[_KEPT_AS] = hashlib.sha256(text.encode()).hexdigest()[:32]
     return str(vars(document)[_KEPT_AS])

@@ -27,7 +27,8 @@ def _further(record: Record, known: frozenset[type], prefix: str) -> Iterator[st
         # One item of each class will do, in a list that may have 200,000.
         items = {type(item): item for item in value}.values() if isinstance(value, tuple) else [value]
         for item in items:
-            if isinstance(item, Record):
+            # The base of a set of scenarios is an instance of a problem of its own.
+            if isinstance(item, Record) and not isinstance(item, Instance):
                 yield from _further(item, known, f"{prefix}{name}.")
 
 

@@ -63,12 +63,14 @@ class Problem(Generic[InstanceType, PlanType]):
     changes: Changes = field(default_factory=Changes)
     studies: Studies = field(default_factory=Studies)
     base: "Problem[Any, Any] | None" = None
-    """The problem of which this one is a variant."""
+    """The problem of which this one is a variant, or whose scenarios it takes."""
+    has_scenarios: bool = False
+    """Whether its instances are `Scenarios` of the base problem."""
 
     @property
     def family(self) -> str:
-        """The name of the base problem of a variant, and otherwise the problem's own."""
-        return self.name if self.base is None else self.base.name
+        """The name of the problem from which a variant or scenarios start, and otherwise the problem's own."""
+        return self.name if self.base is None else self.base.family
 
     @property
     def examples(self) -> dict[str, Path]:
@@ -85,6 +87,10 @@ class Problem(Generic[InstanceType, PlanType]):
             return self.methods[0]
         if self.base is not None and any(method.name == name for method in self.base.methods):
             names = " or ".join(repr(method.name) for method in self.methods[:2])
+            if self.has_scenarios:
+                raise NotApplicableError(
+                    f"method {name!r} solves one instance of {self.base.name}, and no scenarios; use {names}"
+                )
             lack = "gives it no constraints=" if name == "tight" else "has changes that it cannot obey"
             raise NotApplicableError(
                 f"method {name!r} solves {self.base.name}, and the variant {self.name!r} {lack}; use {names}"

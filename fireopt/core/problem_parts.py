@@ -62,6 +62,8 @@ class PlanFiles:
     """The inverse of `plan_tables`. Without it, saved tables also hold the plan's fields, as JSON."""
     complete: Callable[[Any, Mapping[str, Any]], Any] | None = None
     """Fills in what a user may leave out of a plan's data, and returns the plan or its data."""
+    restate: Callable[[Any, Any], Any] = lambda instance, plan: plan
+    """Computes again the parts of a plan that are no decisions, such as those that adapt to each scenario."""
     outdated_part: Callable[[Any, Any, Mapping[str, float]], str | None] = (
         lambda instance, plan, saved_terms: None
     )

@@ -80,7 +80,8 @@ def _completed(problem: AnyProblem, instance: Instance, data: Any) -> Plan:
         raise InputError(f"{problem.files.field}: is missing, so there is no plan")
     if isinstance(data, Mapping) and (complete := problem.files.complete):
         data = complete(instance, data)
-    return plan_from(problem, data)
+    plan: Plan = problem.files.restate(instance, plan_from(problem, data))
+    return plan
 
 
 def _plan_in_result(problem: AnyProblem, data: Mapping[str, Any]) -> Any:

@@ -13,6 +13,7 @@ _BUILT_IN = {
     for name in ("engines", "rescue", "location", "helicopters", "shortage")
 }
 _loaded: dict[str, AnyProblem] = {}
+_of_scenarios: dict[str, AnyProblem] = {}
 _registered: set[str] = set()
 
 
@@ -68,9 +69,19 @@ def unregister(name: str) -> None:
 
 
 def problem_named(name: object) -> AnyProblem:
-    if not isinstance(name, str) or name not in PROBLEMS:
-        raise InputError(unknown("problem", name, PROBLEMS))
-    return PROBLEMS[name]
+    """Any problem in `PROBLEMS`, or that of its scenarios, such as `rescue-scenarios`."""
+    if isinstance(name, str) and name in PROBLEMS:
+        return PROBLEMS[name]
+    base_name, _, ending = str(name).rpartition("-")
+    if ending not in ("scenarios", "regret") or base_name not in PROBLEMS:
+        raise InputError(unknown("problem", base_name if ending == "scenarios" else name, PROBLEMS))
+    base = PROBLEMS[base_name]
+    # A variant may have been registered again since.
+    if str(name) not in _of_scenarios or _of_scenarios[str(name)].base is not base:
+        from fireopt.problems.scenarios.definition import scenarios_problem
+
+        _of_scenarios[str(name)] = scenarios_problem(base, str(name))
+    return _of_scenarios[str(name)]
 
 
 def is_built_in(name: str) -> bool:

@@ -16,6 +16,7 @@ from fireopt.results.refutation import beats, refutation, withdrawal
 from fireopt.results.result import Result
 from fireopt.solving.choice import Choice
 from fireopt.solving.conclusion import conclude, for_user_model, on_users_word
+from fireopt.solving.scenario_claims import for_scenarios
 from fireopt.solving.tracking import Tracker
 
 
@@ -31,6 +32,8 @@ def result_of(
     """A run's result. `infeasibility` is the method's reason, if it claims that no plan exists."""
     is_heuristic = choice.method.kind == "heuristic"
     start = None if choice.may_reject_plans else run.start
+    if outcome.plan is not None:
+        outcome.plan = problem.files.restate(instance, outcome.plan)
     if infeasibility is None:
         claims = conclude(problem, instance, run, outcome, is_heuristic and outcome.bound is None)
     else:
@@ -45,6 +48,9 @@ def result_of(
         claims["withdrawn"] = (*outcome.withdrawn, *claims.get("withdrawn", ()))
     if start is not None:
         claims = _beside_start(problem, instance, claims, start, may_return=choice.user_model is None)
+    if problem.has_scenarios:
+        claims, remarks = for_scenarios(instance, claims)
+        notes += remarks
 
     seconds = run.budget.elapsed()
     last = Progress(seconds, claims.get("objective"), claims.get("bound"))

@@ -21,6 +21,7 @@ from fireopt.solvers.backends.by_name import backend_named
 from fireopt.solving.choice import Choice, choose, require_support
 from fireopt.solving.first_solve import run_without_compiling
 from fireopt.solving.result_building import result_of
+from fireopt.solving.scenario_claims import NO_OPTIMA, has_optima_in_time
 from fireopt.solving.start import start_from
 from fireopt.solving.tracking import Tracker, stop_on_interrupt
 from fireopt.storage.files import PathLike
@@ -129,6 +130,8 @@ def run_choice(
     with stop_on_interrupt(run.budget.stop):
         try:
             instance.require_feasible()
+            if not has_optima_in_time(problem, instance, run):
+                return result_of(problem, instance, choice, run, Outcome(notes=[NO_OPTIMA]), tracker)
             if start is not None:
                 # A start knows nothing of the user's constraints, so its objective says nothing of this run.
                 with tracker.muted(objectives=choice.may_reject_plans):

@@ -64,12 +64,13 @@ class VariantChecker:
         ]
         values = [verdict.objective for verdict in verdicts if verdict.objective is not None]
         if len(values) == len(points):
-            violations += _front_violations(front, points, values)
+            violations += front_violations(front, points, values)
         last = verdicts[-1]
         return Verdict(last.objective, last.terms | {"points": len(points)}, tuple(violations))
 
 
-def _front_violations(front: Front, points: list[Plan], values: list[float]) -> Iterable[Violation]:
+def front_violations(front: Front, points: list[Plan], values: list[float]) -> Iterable[Violation]:
+    """Each point must have the value that it states, and improve on the one before."""
     resources = [front.points(point)[0][0] for point in points]
     for number, (point, value) in enumerate(zip(points, values, strict=True), 1):
         stated = front.stated_value(point) if front.stated_value else None

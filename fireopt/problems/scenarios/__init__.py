@@ -1,0 +1,1 @@
+"""The problem of a set of scenarios, made from its base problem."""

@@ -1,0 +1,44 @@
+"""What a result may claim for a set of scenarios. Regret is known only as well as the scenarios' own optima."""
+
+from typing import Any
+
+import numpy as np
+
+from fireopt.core.problem import AnyProblem
+from fireopt.core.references import resolve
+from fireopt.core.run import Run
+
+NO_OPTIMA = "Regret needs a plan for each scenario by itself, and not all were found in time."
+_LINEAR = (
+    "The objective is linear in what varies, so the mean scenario has the same best plans, "
+    "and the value of the stochastic solution is 0."
+)
+# The scenarios' own optima may use this share of the time limit.
+_OPTIMA_SHARE = 0.5
+
+
+def has_optima_in_time(problem: AnyProblem, many: Any, run: Run[Any]) -> bool:
+    """Find what regret is measured against, so that the method and the checker have it at hand."""
+    if not problem.has_scenarios or many.risk != "regret":
+        return True
+    # That module solves instances, so it imports this one.
+    own_optima: Any = resolve("fireopt.solving.scenario_optima:own_optima")
+    return not np.isnan(own_optima(many, run.budget.part(_OPTIMA_SHARE), run.solver).values).any()
+
+
+def for_scenarios(many: Any, claims: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The claims as they stand for a set of scenarios, and the notes that go with them."""
+    if many.risk == "mean" and len(many) > 1 and many.is_linear and claims.get("bound_scope") != "model":
+        return claims, [_LINEAR]
+    if many.risk != "regret" or many.known_optima is None or claims["status"] == "infeasible":
+        return claims, []
+    unproven = int((~many.known_optima.proven).sum())
+    if not unproven:
+        return claims, []
+    claims = claims | {"bound": None, "gap": None}
+    if claims.get("solution") is None:
+        return claims, []
+    reason = f"the own optima of {unproven:,} of the {len(many):,} scenarios are not proven"
+    note = "The regret is measured against the best plans found for them, so the true regret may be larger."
+    stop = "interrupted" if claims.get("stop") == "interrupted" else "time_limit"
+    return claims | {"status": "feasible", "stop": stop, "reason": reason}, [f"{reason.capitalize()}. {note}"]

@@ -1,0 +1,19 @@
+"""Each scenario's own optimum, against which regret and the value of information are measured."""
+
+from typing import NamedTuple
+
+from fireopt.core.arrays import Flags, Floats
+
+
+class Optima(NamedTuple):
+    """By scenario. Where a plan is a front, the optimum is that of its last point.
+
+    Attributes:
+        values: The objective of the best plan found, or NaN if none was found in time.
+        bounds: A value that no plan beats, or NaN.
+        proven: Whether the value is proven optimal.
+    """
+
+    values: Floats
+    bounds: Floats
+    proven: Flags
