@@ -43,7 +43,7 @@ def export(
     require_output(path)
     choice = choose(problem, method, options, constraints)
     require_support(problem, loaded, choice)
-    formulation = choice.user_model or choice.method.code
+    formulation = choice.formulation
     if has_lazy_rows(formulation):
         raise InputError(
             f"{choice.method.name!r} has lazy rows, which no file can hold, so the file would be only a "

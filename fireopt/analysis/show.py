@@ -12,6 +12,8 @@ from fireopt.core.errors import InputError, unknown
 from fireopt.core.method import AnyConstraints, AnyMethod
 from fireopt.core.records import Instance
 from fireopt.exact.formulation.driver import build_model
+from fireopt.exact.formulation.extensive import ExtensiveForm, is_later_scenario
+from fireopt.instances.scenarios.instance import Scenarios
 from fireopt.io.documents import Source, load
 from fireopt.models.notation import Notation
 from fireopt.problems.registry import problem_named
@@ -46,7 +48,7 @@ class ShownModel:
             Statement(component.name, len(component), self._latex(component))
             for kind in _KINDS
             for component in model.component_objects(kind, active=True)
-            if len(component)
+            if len(component) and not is_later_scenario(component)
         ]
 
     def rows(self, constraint: str | None = None) -> list[str]:
@@ -185,6 +187,8 @@ def show(
     require_support(problem, loaded, choice)
     require_formulation(problem, choice.method, "show")
     loaded.require_feasible()
-    model = build_model(choice.user_model or choice.method.code, loaded, **choice.options)
+    model = build_model(choice.formulation, loaded, **choice.options)
+    if isinstance(loaded, Scenarios):
+        return ShownModel(model, loaded.base, ExtensiveForm(choice.method.code).notation(model, loaded))
     notation = getattr(choice.method.code, "NOTATION", None)
     return ShownModel(model, loaded, notation(loaded) if callable(notation) else notation)

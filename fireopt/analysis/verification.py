@@ -21,6 +21,7 @@ from fireopt.core.progress import Progress, relative_gap
 from fireopt.core.records import Instance, Plan
 from fireopt.core.run import Run
 from fireopt.core.tracebacks import place_of
+from fireopt.instances.scenarios.instance import ENDING
 from fireopt.io.documents import Source, load
 from fireopt.problems.registry import PROBLEMS, problem_named
 from fireopt.results.refutation import refuted
@@ -91,7 +92,7 @@ def verify(
     Args:
         method: A formulation or a heuristic, as `solve` takes it.
         instances: Anything that `load` takes, or a list of such. A problem's name stands for about a dozen
-            generated ones, on which every rule binds somewhere.
+            generated ones, on which every rule binds somewhere, and one such as "rescue-scenarios" for their scenarios.
         solver: The solver for a formulation.
         seed: For the generated instances and for the method.
         time_limit: For each run of the method. The default is 30 s for a formulation and 0.5 s for a heuristic.
@@ -161,9 +162,9 @@ def _instances(given: Source | Iterable[Source], seed: int) -> list[Instance]:
     found: list[Instance] = []
     sources: Iterable[Any] = [given] if isinstance(given, Instance | Mapping | str | os.PathLike) else given
     for source in sources:
-        if not (isinstance(source, str) and source in PROBLEMS):
+        if not (isinstance(source, str) and source.removesuffix(ENDING) in PROBLEMS):
             found.append(load(source))
-        elif (small_instances := PROBLEMS[source].samples.small) is None:
+        elif (small_instances := problem_named(source).samples.small) is None:
             raise InputError(f"the problem {source!r} generates no small instances; give some")
         else:
             found += small_instances(seed)

@@ -25,6 +25,7 @@ class Formulation(Protocol):
     - `nonzeros(instance, **options)`, an estimate by which a model too large for the memory is refused;
     - `separate(model, instance)` and `cuts(model, instance)`, which return lazy rows and cuts, as for `solvers.solve`;
     - `NONLINEAR = True`, which says that `build(instance, linear=True)` gives an exact linearisation;
+    - `FIRST_STAGE`, the names of the variables that hold the plan's decisions, which lets it solve `Scenarios`;
     - `NOTATION`, its mathematics and its indices' names for `fireopt.show`, or a function(instance) for it.
     """
 

@@ -73,6 +73,11 @@ class Problem(Generic[InstanceType, PlanType]):
         return self.name if self.base is None else self.base.family
 
     @property
+    def is_variant(self) -> bool:
+        """Whether it is a variant, or takes the scenarios of one."""
+        return self.base is not None and (self.base.is_variant or not self.has_scenarios)
+
+    @property
     def examples(self) -> dict[str, Path]:
         """The bundled instances' files, by name."""
         files = self.samples.examples.glob("*.json") if self.samples.examples else ()

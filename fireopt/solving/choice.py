@@ -24,12 +24,13 @@ Runner = Callable[[Instance, Run[Any]], Outcome[Any]]
 
 
 class Choice(NamedTuple):
-    """`user_model` is set where the model is the user's, in whole or in part."""
+    """`formulation` builds the method's model, if it has one. `user_model` is set where it is in part the user's."""
 
     method: Method
     run: Runner
     options: dict[str, Any]
     user_model: "UserModel | None" = None
+    formulation: Any = None
 
     @property
     def is_constrained(self) -> bool:
@@ -80,14 +81,16 @@ def choose(
         )
     chosen = method.checked(options or {}) if own else _bound_options(method, options or {})
     if method.kind == "formulation":
+        from fireopt.exact.formulation.extensive import ExtensiveForm, ExtensiveUserModel
         from fireopt.exact.formulation.user_model import UserModel
 
-        vouched_for = own and problem.base is None and not added and optimum is None
-        user_model = (
-            None if vouched_for else UserModel(problem, as_plan, method.code, method.rows, added, optimum)
-        )
+        formulation = ExtensiveForm(method.code) if problem.has_scenarios else method.code
+        user_model = None
+        if not own or problem.is_variant or added or optimum is not None:
+            kind = ExtensiveUserModel if problem.has_scenarios else UserModel
+            formulation = user_model = kind(problem, as_plan, formulation, method.rows, added, optimum)
         driver: Callable[..., Outcome[Any]] = resolve(problem.formulation_driver)
-        return Choice(method, partial(driver, user_model or method.code, **chosen), chosen, user_model)
+        return Choice(method, partial(driver, formulation, **chosen), chosen, user_model, formulation)
     function = partial(method.code, **chosen)
     if method.kind == "algorithm":
         return Choice(method, one_blas_thread()(function), chosen)

@@ -16,7 +16,7 @@ from fireopt.results.refutation import beats, refutation, withdrawal
 from fireopt.results.result import Result
 from fireopt.solving.choice import Choice
 from fireopt.solving.conclusion import conclude, for_user_model, on_users_word
-from fireopt.solving.scenario_claims import for_scenarios
+from fireopt.solving.scenario_claims import counters_of, for_scenarios
 from fireopt.solving.tracking import Tracker
 
 
@@ -51,6 +51,7 @@ def result_of(
     if problem.has_scenarios:
         claims, remarks = for_scenarios(instance, claims)
         notes += remarks
+        outcome.counters |= counters_of(instance)
 
     seconds = run.budget.elapsed()
     last = Progress(seconds, claims.get("objective"), claims.get("bound"))

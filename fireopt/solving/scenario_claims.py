@@ -26,6 +26,11 @@ def has_optima_in_time(problem: AnyProblem, many: Any, run: Run[Any]) -> bool:
     return not np.isnan(own_optima(many, run.budget.part(_OPTIMA_SHARE), run.solver).values).any()
 
 
+def counters_of(many: Any) -> dict[str, int]:
+    """By these, a later test of the plan can tell whether its scenarios are fresh."""
+    return {"scenarios": len(many)} | ({"sample_seed": many.sampling.seed} if many.is_sample else {})
+
+
 def for_scenarios(many: Any, claims: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """The claims as they stand for a set of scenarios, and the notes that go with them."""
     if many.risk == "mean" and len(many) > 1 and many.is_linear and claims.get("bound_scope") != "model":

@@ -14,9 +14,7 @@ from fireopt.instances.location.plan import LocationPlan
 def all_plans(instance: LocationInstance) -> Iterator[LocationPlan]:
     """Every fleet, with every assignment that sends each incident exactly what it needs."""
     needs = np.argwhere(instance.needs).tolist()
-    stations = range(len(instance.stations))
-    for vehicles in combinations([partial(_vehicles_at, instance, station) for station in stations]):
-        fleet = np.array(vehicles, dtype=np.int64)
+    for fleet in all_fleets(instance):
         responses = [partial(_responses, instance, fleet, incident, kind) for incident, kind in needs]
         if not all(next(response(), None) for response in responses):
             # The fleet falls short. It still counts as a plan, so that a caller who counts them can give up.
@@ -29,6 +27,12 @@ def all_plans(instance: LocationInstance) -> Iterator[LocationPlan]:
                 for station, count in enumerate(counts)
             ]
             yield LocationPlan.from_positions(instance, fleet, trips)
+
+
+def all_fleets(instance: LocationInstance) -> Iterator[Ints]:
+    stations = range(len(instance.stations))
+    for vehicles in combinations([partial(_vehicles_at, instance, station) for station in stations]):
+        yield np.array(vehicles, dtype=np.int64)
 
 
 def _vehicles_at(instance: LocationInstance, station: int) -> Iterator[tuple[int, ...]]:

@@ -25,3 +25,18 @@ def _retimed(scenario: Instance, front: Any) -> Any:
     except (InputError, IndexError, ValueError):
         # The dispatch has the wrong shape, which the checker reports.
         return front
+
+
+def with_common_choices(scenarios: list[Any]) -> list[Any]:
+    """The scenarios, such that a model of each has a variable for every decision that another may need.
+
+    A location instance with a price for each vehicle lists counts only as far as its own needs go.
+    """
+    if family_of(scenarios[0]) != "location":
+        return scenarios
+    widest = max((town.fleet_costs for town in scenarios), key=lambda costs: costs.shape[2])
+    common = [town if town.fleet_costs.shape == widest.shape else town.replace() for town in scenarios]
+    for town in common:
+        # A fresh copy has derived nothing yet, and now takes this for its own.
+        vars(town).setdefault("fleet_costs", widest)
+    return common

@@ -9,6 +9,7 @@ from fireopt.models.engines import notation, paper_p, paper_pm
 
 NONLINEAR = True
 NOTATION = notation.printed
+FIRST_STAGE = ("y",)
 
 
 def _printed(instance: EnginesInstance) -> Any:

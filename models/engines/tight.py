@@ -11,6 +11,7 @@ from fireopt.models.engines import common, mixes, notation
 from fireopt.models.timing import TimedSet, timed
 
 NOTATION = notation.tight
+FIRST_STAGE = ("y",)
 
 
 def build(instance: EnginesInstance, *, epsilon: int | None = None) -> pyo.ConcreteModel:

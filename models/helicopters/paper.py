@@ -19,6 +19,7 @@ from fireopt.models.timing import TimedModel, TimedSet, timed
 __all__ = ["build", "load_plan", "nonzeros", "read_plan"]
 
 NOTATION = notation.PAPER
+FIRST_STAGE = "*"
 
 
 def build(instance: HelicoptersInstance) -> pyo.ConcreteModel:

@@ -20,6 +20,7 @@ from fireopt.models.helicopters.network import Arc
 from fireopt.models.timing import TimedModel, TimedSet, timed
 
 NOTATION = notation.TIGHT
+FIRST_STAGE = "*"
 
 
 def build(instance: HelicoptersInstance) -> pyo.ConcreteModel:

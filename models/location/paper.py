@@ -13,6 +13,7 @@ from fireopt.models.location.notation import PAPER
 from fireopt.models.timing import TimedModel, TimedSet, timed
 
 NOTATION = PAPER
+FIRST_STAGE = ("p",)
 
 
 def build(instance: LocationInstance) -> pyo.ConcreteModel:

@@ -19,6 +19,7 @@ from fireopt.models.location.rings import damage_steps, rings_around, unavoidabl
 from fireopt.models.timing import TimedModel, TimedSet, timed
 
 NOTATION = TIGHT
+FIRST_STAGE = ("has", "fleet")
 _INTEGRALITY = 1e-4
 
 

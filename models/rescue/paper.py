@@ -19,6 +19,7 @@ __all__ = ["build", "load_plan", "model_size", "nonzeros", "read_plan"]
 
 NONLINEAR = True
 NOTATION = notation.PAPER
+FIRST_STAGE = ("X", "Y")
 
 
 def build(instance: RescueInstance, *, preprocess: bool = True, linear: bool = False) -> pyo.ConcreteModel:

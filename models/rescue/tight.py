@@ -4,6 +4,7 @@ A node (k, i, r) is unit k about to serve incident i, with severity r left inclu
 falls along every arc, so there are no subtours to eliminate.
 """
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -19,6 +20,7 @@ from fireopt.models.timing import TimedModel, TimedSet, timed
 
 START = -1
 NOTATION = notation.of_tight
+FIRST_STAGE = ("x", "visit")
 
 
 def build(instance: RescueInstance) -> pyo.ConcreteModel:
@@ -86,6 +88,14 @@ def build(instance: RescueInstance) -> pyo.ConcreteModel:
         return row(visits >= 1 if instance.collaborative else visits == 1)
 
     return model
+
+
+def for_scenarios(many: Any) -> Any:
+    """The formulation of every scenario. An arc of this one is one decision only while the severities stay."""
+    has_levels = not many.base.has_windows and {"incidents.severity", "incidents.release"}.isdisjoint(
+        many.varying
+    )
+    return sys.modules[__name__] if has_levels else time_flow
 
 
 def _arcs(instance: RescueInstance, severity: list[int], k: int) -> Iterator[tuple[int, int, int, int]]:

@@ -18,6 +18,7 @@ from fireopt.models.timing import TimedModel, TimedSet, timed
 
 # As an origin this is the unit's start, and as a destination the end of its route.
 DEPOT = -1
+FIRST_STAGE = ("x", "visit")
 
 
 def build(instance: RescueInstance) -> pyo.ConcreteModel:

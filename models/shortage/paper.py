@@ -11,6 +11,7 @@ from fireopt.models.shortage import notation
 from fireopt.models.timing import TimedModel, TimedSet
 
 NOTATION = notation.PAPER
+FIRST_STAGE = ("x",)
 
 
 def build(instance: ShortageInstance) -> pyo.ConcreteModel:

@@ -19,6 +19,7 @@ from fireopt.models.shortage import notation
 from fireopt.models.timing import TimedModel, timed
 
 NOTATION = notation.TIGHT
+FIRST_STAGE = ("x",)
 
 
 class CountBounds(NamedTuple):

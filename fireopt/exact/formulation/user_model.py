@@ -80,21 +80,25 @@ class UserModel:
         return int(estimate(instance, **options)) if estimate else 0
 
     def build(self, instance: Instance, **options: Any) -> pyo.ConcreteModel:
-        model = self._formulation.build(instance, **options)
-        if not isinstance(model, pyo.Block):
-            raise InputError(f"{self.__name__}: build must return a Pyomo ConcreteModel, got {shown(model)}")
+        model = self._build_without_rows(instance, **options)
         for function in self._rows:
-            add_rows(function, model, instance)
+            self._add_rows(function, model, instance)
         if self.constraints:
             rows = {id(row): row for row in _rows(model)}
             domains = {id(variable): (variable, _domain(variable)) for variable in _variables(model)}
             for function in self.constraints:
-                add_rows(function, model, instance)
+                self._add_rows(function, model, instance)
             self._added_rows = [row for row in _rows(model) if id(row) not in rows]
             self._restricted_variables = [
                 variable for variable, before in domains.values() if _domain(variable) != before
             ]
         return model
+
+    def _build_without_rows(self, instance: Any, **options: Any) -> pyo.ConcreteModel:
+        return require_model(self.__name__, self._formulation.build(instance, **options))
+
+    def _add_rows(self, function: Constraints, model: pyo.ConcreteModel, instance: Any) -> None:
+        add_rows(function, model, instance)
 
     def load(self, model: pyo.ConcreteModel, instance: Instance, plan: Plan) -> bool:
         """Give the variables a plan's values and no others, if the formulation can. Fixed ones keep theirs."""
@@ -261,6 +265,12 @@ class UserModel:
             else "your model has no solution"
         )
         return f"{claim}. {found}" if found and found.infeasible else claim
+
+
+def require_model(name: str, built: Any) -> pyo.ConcreteModel:
+    if not isinstance(built, pyo.Block):
+        raise InputError(f"{name}: build must return a Pyomo ConcreteModel, got {shown(built)}")
+    return built
 
 
 def _rows(model: pyo.ConcreteModel) -> Any:

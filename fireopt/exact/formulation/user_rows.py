@@ -41,7 +41,8 @@ def add_rows(function: Constraints, model: pyo.ConcreteModel, instance: Instance
 
 
 def _attach(component: Any, model: pyo.ConcreteModel, stem: str, function: str) -> None:
-    if component.model() is model or component is model:
+    # The model may be one scenario's part of a larger one.
+    if component.model() is model.model() or component is model:
         if component.ctype not in (pyo.Var, pyo.Expression, pyo.Param):
             return
     elif component.parent_block() is None and not isinstance(component, pyo.ConcreteModel):

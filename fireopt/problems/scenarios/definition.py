@@ -1,18 +1,23 @@
 """The `Problem` of a base problem's scenarios. Its plans are the base problem's, and are shown in the mean scenario."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from fireopt.core.budget import Budget
 from fireopt.core.method import Method
 from fireopt.core.problem import AnyProblem, Problem
-from fireopt.core.problem_parts import PlanFiles, PlanSpace, PlanViews, Term
+from fireopt.core.problem_parts import PlanFiles, PlanSpace, PlanViews, Samples, Term
 from fireopt.core.records import Plan
 from fireopt.core.verdict import Tables
+from fireopt.instances.scenarios.fields import with_values
 from fireopt.instances.scenarios.instance import REGRET_ENDING, Scenarios
+from fireopt.instances.scenarios.recourse import adapted
+from fireopt.instances.scenarios.small import small_scenarios
 from fireopt.problems.scenarios.checking import ScenariosChecker
 from fireopt.problems.scenarios.methods import evaluator_of, own_methods
+from fireopt.problems.variants.methods import local_search
 
 _REGRET_TERMS = {
     "own_optimum": Term("The optimum of the scenario with the largest regret"),
@@ -28,13 +33,14 @@ def scenarios_problem(base: AnyProblem, name: str) -> AnyProblem:
         instance_type=Scenarios,
         plan_type=base.plan_type,
         check=check,
-        methods=_methods(base),
+        methods=_methods(base, check),
         maximise=base.maximise and not name.endswith(REGRET_ENDING),
         front=base.front and base.front._replace(value="objective", measure=partial(_measure, base)),
         formulation_driver="fireopt.exact.formulation.extensive:solve_extensive_form",
         evaluator=evaluator_of(base),
         plan_tables=partial(_tables, base),
         terms={**base.terms, **_REGRET_TERMS},
+        samples=Samples(small=base.samples.small and partial(small_scenarios, base.samples.small)),
         space=PlanSpace(
             all_plans=base.space.all_plans and partial(_all_plans, base),
             neighbour=_in_mean_scenario(base.space.neighbour),
@@ -58,14 +64,14 @@ def scenarios_problem(base: AnyProblem, name: str) -> AnyProblem:
     )
 
 
-def _methods(base: AnyProblem) -> list[Method]:
+def _methods(base: AnyProblem, check: ScenariosChecker) -> list[Method]:
     """The default comes first: `exact`, or else the extensive form of `tight`."""
     forms = [
         replace(method, summary=f"The extensive form of `{method.name}`")
         for method in base.methods
         if method.kind == "formulation" and method.name in ("tight", "paper")
     ]
-    methods = [*own_methods(base), *forms]
+    methods = [*forms, _variant_search(base, check)] if base.is_variant else [*forms, *own_methods(base)]
     return sorted(methods, key=lambda method: (method.name != "exact", method.name != "tight"))
 
 
@@ -124,7 +130,31 @@ def _quantities(base: AnyProblem) -> dict[str, Any]:
     return quantities | ({"own_optimum": quantities["objective"]} if "objective" in quantities else {})
 
 
-def _all_plans(base: AnyProblem, many: Scenarios) -> Any:
-    """A plan that is feasible in every scenario is so in the mean scenario, but may be worth having only in another."""
+def _all_plans(base: AnyProblem, many: Scenarios) -> Iterable[Plan]:
+    """Each choice of the decisions. One that is feasible in every scenario is among the mean scenario's."""
     assert base.space.all_plans is not None
-    return base.space.all_plans(many.mean_instance())
+    if base.family != "location":
+        return base.space.all_plans(many.mean_instance())
+    from fireopt.instances.location import LocationPlan
+    from fireopt.instances.location.enumeration import all_fleets
+
+    # The fleets of an instance end at its largest need.
+    neediest = with_values(many.base, {"incidents.needs": many.values("incidents.needs").max(axis=0)})
+    fleets = (LocationPlan.from_positions(neediest, fleet, []) for fleet in all_fleets(neediest))
+    return (adapted(many.mean_instance(), fleet) for fleet in fleets)
+
+
+def _variant_search(base: AnyProblem, check: ScenariosChecker) -> Method:
+    """A variant's local search, from a plan for the mean scenario, judged by the checker of the scenarios."""
+    assert base.base is not None
+    start = [method for method in base.base.methods if method.kind == "heuristic"][-1]
+    in_mean = replace(
+        base.base,
+        methods=[replace(start, target=partial(_plan_for_mean_scenario, start))],
+        space=PlanSpace(neighbour=_in_mean_scenario(base.space.neighbour)),
+    )
+    return replace(base.method("search"), target=partial(local_search, in_mean, check, start.name))
+
+
+def _plan_for_mean_scenario(heuristic: Method, many: Scenarios, budget: Budget) -> Any:
+    return heuristic.code(many.mean_instance(), budget)
