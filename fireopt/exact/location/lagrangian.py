@@ -23,7 +23,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from fireopt.core.arrays import Floats, Ints
+from fireopt.core.arrays import Floats
 from fireopt.jit.decorators import subroutine
 
 FREE, OPEN, CLOSED = 0, 1, 2
@@ -47,7 +47,6 @@ class Lagrangian(NamedTuple):
     multipliers: Floats  # [incident]: λ
     ceilings: Floats  # [incident]: u
     reduced_costs: Floats  # [free station]: ρ
-    chosen: Ints  # the free stations that the relaxation opens
     scratch: Floats  # [station]
 
 
@@ -58,7 +57,6 @@ def new_lagrangian(problem: Facilities) -> Lagrangian:
         multipliers=np.zeros(incidents),
         ceilings=np.zeros(incidents),
         reduced_costs=np.zeros(stations),
-        chosen=np.zeros(stations, np.int64),
         scratch=np.zeros(stations),
     )
 
@@ -80,8 +78,8 @@ def apply_open_stations(problem: Facilities, node: Lagrangian) -> tuple[float, i
 
 
 @subroutine
-def evaluate(problem: Facilities, node: Lagrangian, open_cost: float, room: int) -> tuple[float, int]:
-    """L at the best μ, and how many stations it lists in `chosen`. The arguments are from `apply_open_stations`."""
+def evaluate(problem: Facilities, node: Lagrangian, open_cost: float, room: int) -> float:
+    """L at the best μ. The arguments are from `apply_open_stations`."""
     reduced_costs, states = node.reduced_costs, node.states
     for station in range(len(states)):
         if states[station] == FREE:
@@ -94,22 +92,12 @@ def evaluate(problem: Facilities, node: Lagrangian, open_cost: float, room: int)
     for j in range(len(node.multipliers)):
         positive_terms += node.multipliers[j]
     negative_terms = limit_multiplier * room
-    chosen_count = 0
     for station in range(len(states)):
         if states[station] == FREE:
             reduced_costs[station] += limit_multiplier
-            if reduced_costs[station] < 0:
-                negative_terms -= reduced_costs[station]
-                node.chosen[chosen_count] = station
-                chosen_count += 1
-    if limit_multiplier > 0:
-        # The limit binds, so stations with ρ = 0 fill it. They do not change L.
-        for station in range(len(states)):
-            if states[station] == FREE and reduced_costs[station] == 0 and chosen_count < room:
-                node.chosen[chosen_count] = station
-                chosen_count += 1
+            negative_terms -= min(reduced_costs[station], 0.0)
     allowance = _ROUNDING * (positive_terms + negative_terms)
-    return positive_terms - negative_terms - allowance + open_cost, chosen_count
+    return positive_terms - negative_terms - allowance + open_cost
 
 
 @subroutine

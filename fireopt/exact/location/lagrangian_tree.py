@@ -2,7 +2,7 @@
 
 That is the uncapacitated facility location problem, or with a fleet limit the p-median problem: travel and damage
 add up to one cost for each pair. A node fixes some stations open or closed. Its bound is that of `lagrangian`, raised
-by `subgradient` steps from its parent's multipliers. That is a little weaker than the LP's and far cheaper, because
+by the steps of `ascent` from its parent's multipliers. That is a little weaker than the LP's and far cheaper, because
 these LPs are dense. If all costs are integers, so is every fleet's cost, and each bound is rounded up.
 
 Every fleet lies in a node of the `NodeQueue`, was given up at a bound that the queue remembers, or was the only fleet
@@ -17,44 +17,64 @@ from numpy.typing import NDArray
 
 from fireopt.core.arrays import Flags, Ints
 from fireopt.core.budget import Budget
+from fireopt.exact.location.ascent import Ascent, Singles, ascend, new_ascent, rescaled
 from fireopt.exact.location.lagrangian import CLOSED, FREE, OPEN, Facilities, States
 from fireopt.exact.location.parameters import ExactParameters
-from fireopt.exact.location.subgradient import Ascent, StepRule, ascend, new_ascent
-from fireopt.exact.tree import ActiveNode, NodeQueue
-from fireopt.heuristics.location.data import Data
+from fireopt.exact.tree import ActiveNode, NodeQueue, WorkShare
+from fireopt.heuristics.location.data import Data, move_effort
 from fireopt.heuristics.location.memetic import Searcher
 
 # A bound is lowered by this share before it is rounded up, so that rounding error cannot add 1 to it.
 _ROUNDING = 1e-12
 # With integer costs, a bound within this distance of the incumbent is rounded up to the incumbent.
 _NEARLY_ONE = 0.999
-# Polyak's step size must be below 2. The root ends once it is too small to move the bound, or after so many steps.
-_FIRST_STEP_SIZE = 1.5
-_LEAST_ROOT_STEP_SIZE = 2e-3
-_MOST_ROOT_STEPS = 3000
-# The steps without a better bound after which the step size is halved. A node starts near its best multipliers.
-_ROOT_PATIENCE = 25
-_NODE_PATIENCE = 4
-# Between two readings of the clock, the root takes the least number of steps, and more while they cover so many pairs.
-_LEAST_BATCH_STEPS = 2 * _ROOT_PATIENCE
-_MOST_BATCH_STEPS = 10 * _ROOT_PATIENCE
-_PAIRS_PER_BATCH = 50_000_000
+# The root takes batches of this many steps. It ends after the most batches, or once this many in a row have each closed
+# less than this share of the gap.
+_BATCH_STEPS = 15
+_MOST_BATCHES = 200
+_MOST_IDLE_BATCHES = 4
+_LEAST_GAIN = 0.01
+# The search anneals the root's rounded fleet once in this many batches.
+_BATCHES_PER_POLISH = 3
+# A node's steps suit a gap of at least this share of the root's, since a branch moves the multipliers that far.
+_LEAST_GAP = 0.2
+# This keeps a station with y = 1 a candidate for branching, for a node where none is fractional.
+_TIE = 1e-3
+# Where even the station to branch on has a y above this, the node's rounded fleet is worth evaluating.
+_NEARLY_OPEN = 0.8
 # The relaxation's fleets are good already, so each gets only this share of the usual annealing.
 _POLISHING_SHARE = 0.1
+# Most trees are small, so the search has its first turn only after this many nodes. It then gets as much work as the
+# tree, and after each so many rounds the tree gets that once more.
+_NODES_BEFORE_SEARCH = 1000
+_ROUNDS_PER_RATIO = 300
+# The measured time of a node in the search's steps, and the most steps for which the tree waits.
+_STEPS_PER_NODE = 1e5
+_STEPS_PER_PAIR = 0.7
+_MOST_ROUND_STEPS = 3e8
 # Once the open nodes take this much memory, the search is depth-first. Each has this overhead in Python.
 _MOST_NODE_BYTES = 4e8
 _OVERHEAD_BYTES = 400
 
 
 class Node(NamedTuple):
-    """The fleets that obey some fixings, and the multipliers to start from."""
+    """The fleets that obey some fixings, and the y, λ and μ that its ascent starts from."""
 
     states: States
-    multipliers: NDArray[np.float32]
+    shares: NDArray[np.float16]
+    multipliers: Singles
+    limit_multiplier: float
 
     @classmethod
     def of(cls, ascent: Ascent) -> "Node":
-        return cls(ascent.node.states.copy(), ascent.best_multipliers.astype(np.float32))
+        shares = ascent.shares.astype(np.float16)
+        return cls(ascent.node.states.copy(), shares, ascent.multipliers.copy(), ascent.limit_multiplier[0])
+
+    def load(self, ascent: Ascent) -> None:
+        ascent.node.states[:] = self.states
+        ascent.shares[:] = self.shares
+        ascent.multipliers[:] = self.multipliers
+        ascent.limit_multiplier[0] = self.limit_multiplier
 
 
 def is_facility_location(data: Data) -> bool:
@@ -88,13 +108,17 @@ class LagrangianTree:
         self._has_integer_costs = all(
             (costs == costs.round()).all() for costs in (problem.opening, problem.serving)
         )
-        stations, incidents = problem.serving.shape
+        self._singles = rescaled(problem, np.count_nonzero(searcher.best), searcher.cost)
+        stations = len(problem.opening)
         self._root_states: States = np.full(stations, FREE, dtype=np.int8)
         self._root_states[data.most[:, 0] == 0] = CLOSED
         self._root_states[data.least[:, 0] > 0] = OPEN
-        node_bytes = _OVERHEAD_BYTES + stations + np.dtype(np.float32).itemsize * incidents
+        root = self._node_at(searcher.best[:, 0] > 0)
+        node_bytes = _OVERHEAD_BYTES + root.states.nbytes + root.shares.nbytes + root.multipliers.nbytes
         self._queue = NodeQueue[Node](max_open=_MOST_NODE_BYTES / node_bytes)
-        self._queue.push(Node(self._root_states, np.zeros(incidents, np.float32)), 0.0)
+        self._queue.push(root, 0.0)
+        self._root_bound = 0.0
+        self._work_share = WorkShare(head_start=_NODES_BEFORE_SEARCH)
         # A lower bound on the fleets outside `root_counts`.
         self.outside_bound = math.inf
         self.nodes = 0
@@ -109,40 +133,39 @@ class LagrangianTree:
         return self._fleet(self._root_states == OPEN), self._fleet(self._root_states != CLOSED)
 
     def solve_root(self) -> None:
-        """Raise the root's bound in batches of steps. Between them, the search anneals the relaxation's best fleet."""
-        problem, searcher = self._problem, self._searcher
-        ascent = new_ascent(problem)
-        ascent.node.states[:] = self._root_states
-        ascent.best_multipliers[:] = problem.serving[searcher.best[:, 0] > 0].min(axis=0)
+        """Raise the root's bound in batches of steps. Between them, the search anneals the relaxation's fleet."""
+        ascent = new_ascent(self._problem, self._budget.seed)
         random = np.random.default_rng(self._budget.seed)
-        batch_steps = min(_MOST_BATCH_STEPS, _LEAST_BATCH_STEPS + _PAIRS_PER_BATCH // problem.serving.size)
-        step_size = _FIRST_STEP_SIZE
         root = self._queue.take()
         assert root is not None
         with root:
-            for _ in range(_MOST_ROOT_STEPS // batch_steps):
+            root.node.load(ascent)
+            idle_batches = 0
+            for batch in range(_MOST_BATCHES):
                 if (
                     self._prunes(root.bound)
-                    or step_size < _LEAST_ROOT_STEP_SIZE
+                    or idle_batches == _MOST_IDLE_BATCHES
                     or self._budget.out_of_time()
                 ):
                     break
-                bound, step_size = self._ascend(ascent, StepRule(batch_steps, _ROOT_PATIENCE, step_size))
-                root.tighten(bound)
+                gap = self._cutoff() - self._root_bound
+                # An idle batch may have taken too long steps.
+                bound = self._ascend(ascent, _BATCH_STEPS, gap / 2**idle_batches)
+                idle_batches = 0 if bound > self._root_bound + _LEAST_GAIN * gap else idle_batches + 1
+                self._root_bound = max(self._root_bound, bound)
+                root.tighten(self._rounded_up(bound))
                 self._budget.report(bound=self.bound)
-                if (
-                    self._parameters.search_share > 0
-                    and not self._prunes(root.bound)
-                    and ascent.best_fleet.any()
-                ):
-                    searcher.polish(self._fleet(ascent.best_fleet), random, self._budget, _POLISHING_SHARE)
+                fleet = self._offer_rounded_fleet(ascent)
+                is_due = self._parameters.search_share > 0 and batch % _BATCHES_PER_POLISH == 0
+                if is_due and not self._prunes(root.bound):
+                    self._searcher.polish(fleet, random, self._budget, _POLISHING_SHARE)
             self._root_states = ascent.node.states.copy()
             self.outside_bound = self._queue.closed_bound
             root.add_child(Node.of(ascent))
 
     def branch(self, most_nodes: float) -> None:
         """Dive from one node after another on the calling thread. Several threads may call this at once."""
-        ascent = new_ascent(self._problem)
+        ascent = new_ascent(self._problem, self._budget.seed)
         while self.nodes < most_nodes and not self._budget.out_of_time():
             active = self._queue.take(self._prunes)
             if active is None:
@@ -150,17 +173,20 @@ class LagrangianTree:
             with active:
                 self._dive(active, ascent)
             self._budget.report(bound=self.bound)
+            if self._parameters.search_share > 0 and self._work_share.search_is_due:
+                self._search()
 
     def _dive(self, active: ActiveNode[Node], ascent: Ascent) -> None:
-        """Open the most fractional station again and again. Each branch that closes it becomes an open node."""
+        """Open one station after another. Each branch that closes the station becomes an open node."""
         states = ascent.node.states
-        states[:] = active.node.states
-        ascent.best_multipliers[:] = active.node.multipliers
-        rule = StepRule(self._parameters.subgradient_steps, _NODE_PATIENCE, _FIRST_STEP_SIZE)
+        active.node.load(ascent)
         while not self._budget.out_of_time():
             self.nodes += 1
-            bound, _ = self._ascend(ascent, rule)
-            active.tighten(bound)
+            self._work_share.proved(1)
+            cutoff = self._cutoff()
+            gap = max(cutoff - active.bound, _LEAST_GAP * (cutoff - self._root_bound))
+            bound = self._ascend(ascent, self._parameters.subgradient_steps, gap)
+            active.tighten(self._rounded_up(bound))
             if self._prunes(active.bound):
                 return
             is_free = states == FREE
@@ -168,18 +194,55 @@ class LagrangianTree:
                 self._searcher.offer(self._fleet(states == OPEN))
                 active.mark_infeasible()
                 return
-            station = np.where(is_free, np.abs(ascent.open_shares - 0.5), np.inf).argmin()
+            station = self._branching_station(ascent, is_free)
             states[station] = CLOSED
             self._queue.push(Node.of(ascent), active.bound)
             states[station] = OPEN
 
-    def _ascend(self, ascent: Ascent, rule: StepRule) -> tuple[float, float]:
-        """Take steps and fix stations. Returns a bound on the fleets that are left, and the last step size."""
-        result = ascend(self._problem, ascent, rule, self._cutoff(), self._parameters.reduced_cost_fixing)
-        if result.fleet_cost < self._searcher.cost:
-            self._searcher.offer(self._fleet(ascent.best_fleet))
-        self._queue.close(self._rounded_up(result.given_up_bound))
-        return self._rounded_up(result.bound), result.step_size
+    def _ascend(self, ascent: Ascent, steps: int, gap: float) -> float:
+        """Take steps and fix stations. Returns a bound on the fleets that are left."""
+        fixing = self._parameters.reduced_cost_fixing
+        bound, given_up_bound = ascend(
+            self._problem, self._singles, ascent, steps, gap, self._cutoff(), fixing
+        )
+        self._queue.close(self._rounded_up(given_up_bound))
+        return bound
+
+    def _search(self) -> None:
+        """One round of the search, which earns the tree more nodes the more rounds there have been."""
+        searcher = self._searcher
+        steps_per_move = move_effort(searcher.data)
+        steps_per_node = _STEPS_PER_NODE + _STEPS_PER_PAIR * self._problem.serving.size
+        random = np.random.default_rng([self._budget.seed, searcher.rounds])
+        moves = searcher.next_round(random, self._budget, 1 + _MOST_ROUND_STEPS // steps_per_move)
+        proof_ratio = (1 + searcher.rounds / _ROUNDS_PER_RATIO) / self._parameters.search_share
+        self._work_share.searched(moves * steps_per_move / steps_per_node, proof_ratio)
+
+    def _branching_station(self, ascent: Ascent, is_free: Flags) -> int:
+        """The free station whose two branches promise most. A branch's gain grows with its move and the curvature."""
+        shares = ascent.shares
+        scores = shares * np.sqrt(shares) * (1 + _TIE - shares) * ascent.curvatures
+        station = int(np.where(is_free, scores, -1).argmax())
+        if shares[station] > _NEARLY_OPEN or shares[station] == 0:
+            self._offer_rounded_fleet(ascent)
+        return station
+
+    def _offer_rounded_fleet(self, ascent: Ascent) -> Ints:
+        """The stations fixed open, and as many of the free ones as y sums to, the largest first. Returns that fleet."""
+        problem, states = self._problem, ascent.node.states
+        shares = np.where(states == FREE, ascent.shares, 0)
+        is_open = states == OPEN
+        count = min(round(float(shares.sum())), problem.limit - np.count_nonzero(is_open))
+        is_open[np.argsort(-shares)[:count]] = True
+        serving = problem.serving[is_open].min(axis=0, initial=np.inf)
+        if problem.opening[is_open].sum() + serving.sum() < self._searcher.cost:
+            self._searcher.offer(self._fleet(is_open))
+        return self._fleet(is_open)
+
+    def _node_at(self, is_open: Flags) -> Node:
+        """The root, with y and λ as in that fleet."""
+        multipliers = self._singles.serving[is_open].min(axis=0)
+        return Node(self._root_states, is_open.astype(np.float16), multipliers, 0.0)
 
     def _cutoff(self) -> float:
         cutoff = self._searcher.incumbent.cutoff

@@ -16,7 +16,7 @@ class ExactParameters(SearchParameters):
     """False stops after the root: that of the Lagrangian tree where it is used, and else those of the LP."""
     lagrangian: bool = True
     """Where each incident needs one vehicle of the only type, branch and bound on the Lagrangian relaxation."""
-    subgradient_steps: int = Field(60, ge=1)
+    subgradient_steps: int = Field(10, ge=1)
     """The most steps at one of its nodes."""
     large_fleet: int = Field(30, ge=0)
     """Subgradient steps converge slowly on a fleet of more vehicles than this, so the LP then takes over."""

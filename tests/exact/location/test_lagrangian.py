@@ -2,10 +2,12 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.optimize import linprog
 
 import fireopt
+from fireopt.exact.location.ascent import ascend, new_ascent, rescaled
 from fireopt.exact.location.lagrangian import CLOSED, FREE, OPEN, Facilities
-from fireopt.exact.location.subgradient import StepRule, ascend, new_ascent
 from fireopt.instances.location import LocationInstance, assign_fleet
 
 SITES, PLACES = 10, 14
@@ -87,17 +89,54 @@ def test_at_any_node_the_bound_holds_for_the_fleets_left_and_fixing_keeps_a_boun
         costs[fleets.sum(axis=1) > problem.limit] = np.inf
         states = np.full(SITES, FREE)
         states[:3] = random.choice([FREE, OPEN, CLOSED], 3)
-        ascent = new_ascent(problem)
+        ascent = new_ascent(problem, 0)
         ascent.node.states[:] = states
-        ascent.best_multipliers[:] = random.uniform(0, 40, PLACES)
+        ascent.multipliers[:] = random.uniform(0, 20, PLACES)
         cutoff = costs[obey(states)].min() * 1.01
-        result = ascend(problem, ascent, StepRule(int(random.integers(1, 80)), 4, 1.5), cutoff, True)
+        singles = rescaled(problem, 3, cutoff)
+        for _ in range(random.integers(0, 4)):
+            ascend(problem, singles, ascent, 10, 0.02 * cutoff, cutoff, False)
+        bound, given_up_bound = ascend(problem, singles, ascent, 10, 0.01 * cutoff, cutoff, True)
         is_left = obey(ascent.node.states)
-        assert result.bound <= costs[is_left].min() < cutoff
-        assert cutoff <= result.given_up_bound <= costs[obey(states) & ~is_left].min(initial=np.inf)
+        assert bound <= costs[is_left].min() < cutoff
+        assert cutoff <= given_up_bound <= costs[obey(states) & ~is_left].min(initial=np.inf)
         fixed_open += ((ascent.node.states == OPEN) & (states == FREE)).any()
         fixed_closed += ((ascent.node.states == CLOSED) & (states == FREE)).any()
     assert min(fixed_open, fixed_closed) > 10
+
+
+def lp_bound(opening, serving, limit):
+    """The strong formulation's LP, over the openings and then the assignments by [site][place]."""
+    sites, places = serving.shape
+    links = sparse.hstack([-sparse.kron(sparse.eye(sites), np.ones((places, 1))), sparse.eye(serving.size)])
+    served = sparse.hstack([sparse.csr_array((places, sites)), *[sparse.eye(places)] * sites])
+    return linprog(
+        np.append(opening, serving),
+        A_ub=sparse.vstack([links, np.append(np.ones(sites), np.zeros(serving.size))]),
+        b_ub=np.append(np.zeros(serving.size), limit),
+        A_eq=served,
+        b_eq=np.ones(places),
+        bounds=(0, 1),
+    ).fun
+
+
+@pytest.mark.parametrize("limit", [4, 40])
+@pytest.mark.parametrize("offset", [0, 1e5])
+def test_the_root_closes_nearly_all_that_the_lp_does(limit, offset):
+    random = np.random.default_rng(limit)
+    opening = random.uniform(100, 200, 40)
+    serving = random.uniform(0, 100, (40, 60)) + offset * random.random(60)
+    instance = LocationInstance(
+        vehicle_types=["engine"],
+        stations=[{"name": f"S{n}"} for n in range(40)],
+        incidents=[{"name": f"I{n}"} for n in range(60)],
+        response_time=serving,
+        install_cost=opening[:, None, None],
+        fleet_limit={"engine": limit},
+    )
+    root = fireopt.solve(instance, "exact", options={"branching": False, "reduced_cost_fixing": False})
+    bound = lp_bound(opening, serving, limit)
+    assert bound - 0.1 * (root.objective - bound) <= root.bound <= bound < root.objective
 
 
 def test_integer_costs_round_the_bound_up_to_the_optimum():
