@@ -46,6 +46,10 @@ from .io.schemas import schema as schema
 from .problems.registry import register as register
 from .problems.variants.definition import variant as variant
 from .results.result import Result as Result
+from .simulation.estimates import Estimate as Estimate
+from .simulation.results import Simulation as Simulation
+from .simulation.results import SimulationPair as SimulationPair
+from .simulation.simulate import simulate as simulate
 from .solving.operations import check as check
 from .solving.operations import evaluator as evaluator
 from .solving.operations import generate as generate

@@ -11,7 +11,7 @@ import pandas as pd
 from fireopt.core.errors import InputError
 from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.core.references import resolve
-from fireopt.experiments.benchmark import evaluators, public
+from fireopt.experiments.benchmark import evaluators, public, simulation
 from fireopt.experiments.benchmark.suites import SUITES, THREAD_GROUPS, run
 from fireopt.experiments.runner.execute import require_resources, run_all
 from fireopt.experiments.runner.judging import judged
@@ -23,7 +23,12 @@ from fireopt.problems.registry import PROBLEMS, problem_named
 from fireopt.storage.files import PathLike
 from fireopt.storage.inputs import protect
 
-_TABLES = ("public", "contenders", "threads", evaluators.SUBJECT, "runs")
+# What is timed in this process, without the runner. Each makes one table from a seed.
+TIMINGS = {
+    evaluators.SUBJECT: evaluators.table,
+    simulation.SUBJECT: simulation.table,
+}
+_TABLES = ("public", "contenders", "threads", *TIMINGS, "runs")
 _RUN_COLUMNS = ["problem", "group", "instance", "contender", "status", "stop", "time_limit"]
 _RUN_FIGURES = ["objective", "bound", "gap %", "seconds", "peak_mib", "remarks"]
 
@@ -77,11 +82,16 @@ def _suite_of(problem: str, seed: int) -> Iterable[RunSpec]:
 
 
 def measure(
-    specs: Sequence[RunSpec], out: PathLike, jobs: int = 1, evaluators_seed: int | None = None, **runner: Any
+    specs: Sequence[RunSpec],
+    out: PathLike,
+    jobs: int = 1,
+    timings: Sequence[str] = (),
+    seed: int = 0,
+    **runner: Any,
 ) -> list[Table]:
     """Do the runs, write the tables, and return them all but the one that lists each run.
 
-    With an `evaluators_seed`, the evaluators are timed too. `runner` holds keywords of `run_all`.
+    `timings` names those of `TIMINGS` to make too, from the `seed`. `runner` holds keywords of `run_all`.
     """
     require_resources(jobs, None, None)
     protect(*(spec.instance for spec in specs))
@@ -92,8 +102,8 @@ def measure(
     batches = [(batch, cores) for batch, cores in ((others, jobs), (alone, max(1, jobs // 2))) if batch]
     frames = [run_all(batch, out, jobs=cores, **runner) for batch, cores in batches]
     tables = _tables(judged(pd.concat(frames, ignore_index=True)), folder) if frames else []
-    if evaluators_seed is not None:
-        tables.append(evaluators.table(evaluators_seed))
+    for subject in timings:
+        tables.append(TIMINGS[subject](seed))
         folder.write_table(tables[-1], {})
     folder.write_index("Benchmark", _TABLES)
     return tables

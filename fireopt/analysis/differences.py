@@ -130,7 +130,7 @@ def shares_reached(
         arrivals.append(("first", "first"))
     rows: list[Row] = []
     for label, arrival in arrivals:
-        for time in within or _round_times(max(call.last for call in both)):
+        for time in within or round_times(max(call.last for call in both)):
             old, new = (share_within(calls, arrival, time) for calls in (before, after))
             rows.append(
                 {"arrived": label, "within": time, "before": old, "after": new, "change": _change(old, new)}
@@ -138,7 +138,7 @@ def shares_reached(
     return rows
 
 
-def _round_times(longest: float) -> list[float]:
+def round_times(longest: float) -> list[float]:
     """A few multiples of 1, 2 or 5 times a power of ten, of which the last is not below `longest`."""
     if longest <= 0:
         return [0.0]

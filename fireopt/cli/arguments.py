@@ -73,6 +73,30 @@ SolverOptions = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, to standard output.")]
 Output = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write to this file.")]
 Log = Annotated[bool, typer.Option("--log", help="Print the solver's log to standard error.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="OURS=THEIRS", help="A heading in place of one of ours, such as latitude=Y."
+    ),
+]
+Crs = Annotated[
+    str | None,
+    typer.Option("--crs", help="The calls' coordinate system, if they state none, such as EPSG:27700."),
+]
+Decimal = Annotated[
+    str | None, typer.Option("--decimal", help="The decimal mark, if a number such as 1,234 is in doubt.")
+]
+
+
+def headings(texts: list[str] | None) -> dict[str, str]:
+    """The `--column` options, as the user's heading for each of ours."""
+    columns = {}
+    for text in texts or ():
+        ours, _, theirs = text.partition("=")
+        if not (ours and theirs):
+            raise InputError(f"--column must be OURS=THEIRS, such as latitude=Y, got {shown(text)}")
+        columns[ours] = theirs
+    return columns
 
 
 def pairs(texts: list[str] | None) -> dict[str, Any]:

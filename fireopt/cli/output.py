@@ -11,7 +11,8 @@ import fireopt
 from fireopt.cli.arguments import Exit
 from fireopt.core.errors import InfeasibleError
 from fireopt.core.records import Instance
-from fireopt.storage.files import json_text
+from fireopt.core.verdict import Tables
+from fireopt.storage.files import json_text, write_json
 
 
 def print_json(data: Any) -> None:
@@ -57,6 +58,25 @@ def save_result(instance: Instance, result: "fireopt.Result", path: str) -> None
         except OSError:
             raise error from None
         raise fireopt.InputError(f"{error}. The result is saved in {spare.name} instead") from None
+
+
+def require_tables_name(path: Path | None) -> None:
+    if path and path.suffix.lower() not in (".json", ".xlsx"):
+        raise fireopt.InputError(f"{path}: end the name in .json or .xlsx")
+
+
+def save_tables(path: Path, data: Any, tables: Tables, units: dict[str, str]) -> None:
+    """The `data` as JSON, or the `tables` as the sheets of a workbook."""
+    from fireopt.io.plan_tables import sheet_rows
+    from fireopt.io.saved_plans.layout import spilled
+    from fireopt.io.tables.saving import write_workbook
+
+    if path.suffix.lower() == ".json":
+        write_json(path, data)
+    else:
+        write_workbook(
+            path, {name: list(map(spilled, sheet_rows(rows, units))) for name, rows in tables.items()}
+        )
 
 
 def exit_unless_planned(results: "Sequence[fireopt.Result]") -> None:

@@ -40,6 +40,8 @@ class Samples:
     """Given a seed, varied instances that any formulation solves at once, on which `verify` tries a method."""
     warm_up: Callable[[], Iterable[Any]] | None = None
     """Instances that are soon proven, by kernels that `fireopt warmup` would otherwise not reach."""
+    kernels: tuple[str, ...] = ()
+    """Functions without arguments, as `module:name`, by which `fireopt warmup` reaches the kernels of no method."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,6 +27,7 @@ from fireopt.tabular.sources.books import (
     read_table,
 )
 from fireopt.tabular.sources.frames import frame_table, is_table
+from fireopt.tabular.table import Table
 
 
 class Call(Record):
@@ -43,9 +44,14 @@ class _Calls(Document):
     calls: tuple[Call, ...]
 
 
-class _Options(Options):
+class CallOptions(Options):
+    """A list of calls has no settings, so its cures are flags and keywords."""
+
     def how_to_map(self, role: str, heading: str = "HEADING") -> str:
         return f"give --column {role}={heading}, or columns={{{role!r}: {heading!r}}}"
+
+    def how_to_state_unit(self, examples: str = "seconds or minutes") -> str:
+        return f"end its heading in a unit in brackets, such as {examples}"
 
     def how_to_settle_total(self) -> str:
         return "delete it"
@@ -67,14 +73,20 @@ def is_list_of_calls(source: object) -> bool:
     return path.suffix.lower() in (*TEXT_SUFFIXES, *LAYER_SUFFIXES)
 
 
-def read_calls(source: Any, columns: Mapping[str, str], crs: str | None, decimal: str | None) -> list[Call]:
-    """The calls in a file or a DataFrame. Those without a position are left out, with a warning."""
+def open_calls(
+    source: Any, columns: Mapping[str, str], crs: str | None, decimal: str | None
+) -> tuple[Table, CallOptions]:
+    """The cells of a file or a DataFrame, and what the user says of them."""
     table = frame_table(source, "the table") if is_table(source) else read_table(Path(source), name="calls")
     mapped = [Setting(role, heading, f"column {role}") for role, heading in columns.items()]
-    options = _Options("a call", columns=mapped, crs=crs)
-    records = Records(
-        replace(table, decimal=decimal and decimal_mark(decimal)), shape_of(_Calls).fields["calls"], options
-    )
+    options = CallOptions("a call", columns=mapped, crs=crs)
+    return replace(table, decimal=decimal and decimal_mark(decimal)), options
+
+
+def read_calls(source: Any, columns: Mapping[str, str], crs: str | None, decimal: str | None) -> list[Call]:
+    """The calls in a file or a DataFrame. Those without a position are left out, with a warning."""
+    table, options = open_calls(source, columns, crs, decimal)
+    records = Records(table, shape_of(_Calls).fields["calls"], options)
     items, _ = records.read()
     warn_of_unread(options.remarks(table))
     try:

@@ -22,6 +22,7 @@ from fireopt.reports.coverage import coverage_of, coverage_rows
 from fireopt.reports.html_contrast import contrast_html
 from fireopt.reports.html_pages import render, table_of
 from fireopt.reports.html_pictures import inline_svg, plan_svg
+from fireopt.reports.html_simulation import simulation_html
 from fireopt.reports.plots import plot_fronts, plot_progress
 from fireopt.reports.plots.runs import HEIGHT_INCHES
 from fireopt.reports.results import (
@@ -35,6 +36,7 @@ from fireopt.reports.results import (
 )
 from fireopt.reports.text import with_units
 from fireopt.results.result import Result
+from fireopt.simulation.results import Simulation, SimulationPair
 from fireopt.storage.files import PathLike, write_text
 from fireopt.storage.inputs import protecting_inputs
 
@@ -71,7 +73,8 @@ def report_html(
         instance: Anything that `fireopt.load` takes.
         results: A `Result`, or a feasible plan in any form that `fireopt.check` takes. A list of them, or the
             DataFrame of `fireopt.compare`, gives the methods side by side and then the best plan. A `Contrast`
-            gives its two plans side by side, and a `Verdict` the rules that are broken.
+            gives its two plans side by side, and a `Verdict` the rules that are broken. What `fireopt.simulate`
+            returns gives its figures and a map.
         title: The page's heading.
         within: Times, as numbers or as text such as "8 min". The page gives the share of calls reached within
             each, and a location map marks the places missed by the longest.
@@ -96,6 +99,10 @@ def report_html(
         if times:
             raise InputError("within: a contrast has its own times; give them to `fireopt.contrast`")
         return contrast_html(results, frame)
+    if isinstance(results, Simulation | SimulationPair):
+        if times:
+            raise InputError("within: a simulation has its own times; give them to `fireopt.simulate`")
+        return simulation_html(loaded, results, frame)
     if isinstance(results, Verdict):
         broken = table_of([{"rule": fault.rule, "cause": fault.message} for fault in results.violations])
         return render("verdict.html", **frame, verdict=results, broken=broken)

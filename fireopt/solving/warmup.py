@@ -5,13 +5,14 @@ The runs end by themselves, so a busy machine reaches the same kernels as an idl
 
 import multiprocessing
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import suppress
 
 from fireopt.core.errors import NotApplicableError
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance
+from fireopt.core.references import resolve
 from fireopt.io.documents import load
 from fireopt.problems.registry import is_registered, problem_named
 from fireopt.solving.operations import evaluator
@@ -45,7 +46,7 @@ def warm_up(problems: Sequence[AnyProblem]) -> Iterator[str]:
                 name = futures[future]
                 left[name] -= 1
                 if not left[name]:
-                    _make_evaluators(problem_named(name))
+                    _reach_other_kernels(problem_named(name))
                     yield name
         finally:
             pool.shutdown(cancel_futures=True)
@@ -55,7 +56,7 @@ def _run_here(problem: AnyProblem) -> None:
     for method in problem.methods:
         if method.kind in _ITERATIONS:
             _run_method(problem.name, method.name)
-    _make_evaluators(problem)
+    _reach_other_kernels(problem)
 
 
 def _run_method(name: str, method: str) -> None:
@@ -67,10 +68,13 @@ def _run_method(name: str, method: str) -> None:
                 raise KeyboardInterrupt
 
 
-def _make_evaluators(problem: AnyProblem) -> None:
+def _reach_other_kernels(problem: AnyProblem) -> None:
     if problem.evaluator is not None:
         for instance in _instances(problem):
             evaluator(instance)
+    for reference in problem.samples.kernels:
+        reach: Callable[[], None] = resolve(reference)
+        reach()
 
 
 def _instances(problem: AnyProblem) -> list[Instance]:

@@ -163,6 +163,10 @@ class LocationInstance(LocationStatement):
         return np.array([incident.frequency for incident in self.incidents])
 
     @derived
+    def weights(self) -> Floats:
+        return np.array([incident.weight for incident in self.incidents])
+
+    @derived
     def stakes(self) -> Floats:
         """f·w by incident: its damage when all is lost."""
         return np.array([incident.frequency * incident.weight for incident in self.incidents])

@@ -84,3 +84,11 @@ def test_the_cp_sat_models_find_the_known_optima(tmp_path):
     frame = run_all(specs, tmp_path, jobs=1)
     assert frame.objective.tolist() == pytest.approx([answer["objective"] for _, answer in cases])
     assert (frame.bound <= frame.objective + 1e-9).all()
+
+
+@pytest.mark.slow
+def test_a_million_calls_are_simulated(cli, tmp_path):
+    assert cli("benchmark", "simulation", "--out", tmp_path).status == 0
+    table = pd.read_csv(tmp_path / "simulation.csv")
+    assert list(table["calls"]) == pytest.approx([1e6] * 3, rel=0.01)
+    assert list(table["overloaded"]) == [False, False, True]

@@ -18,7 +18,8 @@ def command(
         list[str] | None,
         typer.Argument(
             metavar="[PROBLEM|FOLDER|FILE]...",
-            help="Problems and `evaluators`, by default all; or public benchmark files, and folders of them.",
+            help="Problems, `evaluators` and `simulation`, by default all; "
+            "or public benchmark files, and folders of them.",
         ),
     ] = None,
     out: Annotated[
@@ -45,12 +46,11 @@ def command(
 ) -> None:
     """Measure speed, gaps and memory, beside the papers' models, CP-SAT and published optima."""
     from fireopt.cli.announcing import print_tables, resumable
-    from fireopt.experiments.benchmark import evaluators
-    from fireopt.experiments.benchmark.measure import measure, planned_runs
+    from fireopt.experiments.benchmark.measure import TIMINGS, measure, planned_runs
     from fireopt.reports.terminal import say
 
     everything = not (subjects or files)
-    named = [subject for subject in subjects or [] if subject != evaluators.SUBJECT]
+    named = [subject for subject in subjects or [] if subject not in TIMINGS]
     settings: dict[str, Any] = {
         "format": format,
         "seconds": time_limit,
@@ -62,7 +62,7 @@ def command(
     if specs:
         say(f"{len(specs)} runs, whose limits add up to {hours:.1f} h. Keep the machine idle.", stderr=True)
 
-    has_evaluators = evaluators.SUBJECT in (subjects or []) or (everything and not groups)
+    timings = [subject for subject in TIMINGS if subject in (subjects or []) or (everything and not groups)]
     with resumable(), nullcontext(out) if out else tempfile.TemporaryDirectory() as folder:
-        tables = measure(specs, folder, jobs, seed if has_evaluators else None, resume=resume)
+        tables = measure(specs, folder, jobs, timings, seed, resume=resume)
     print_tables(tables)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fireopt.core.errors import InputError, shown
+from fireopt.cli import arguments as a
 from fireopt.storage.inputs import protect, protecting_inputs, require_no_input
 
 
@@ -25,28 +25,15 @@ def command(
         float,
         typer.Option(help="How many periods, such as years, the calls span. It divides the frequencies."),
     ] = 1,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="OURS=THEIRS", help="A heading in place of one of ours, such as latitude=Y."),
-    ] = None,
-    crs: Annotated[
-        str | None, typer.Option(help="The calls' coordinate system, if they state none, such as EPSG:27700.")
-    ] = None,
-    decimal: Annotated[
-        str | None, typer.Option(help="The decimal mark, if a number such as 1,234 is in doubt.")
-    ] = None,
+    column: a.Columns = None,
+    crs: a.Crs = None,
+    decimal: a.Decimal = None,
 ) -> None:
     """Merge nearby calls into cells, to serve as a location instance's incidents, and say how far they move."""
     from fireopt.io.merging import merge_calls
 
     protect(source)
     require_no_input(target)
-    columns = {}
-    for pair in column or ():
-        ours, _, theirs = pair.partition("=")
-        if not (ours and theirs):
-            raise InputError(f"--column must be OURS=THEIRS, such as latitude=Y, got {shown(pair)}")
-        columns[ours] = theirs
-    cells = merge_calls(source, km, periods=periods, columns=columns, crs=crs, decimal=decimal)
+    cells = merge_calls(source, km, periods=periods, columns=a.headings(column), crs=crs, decimal=decimal)
     cells.save(target)
     typer.echo(cells)

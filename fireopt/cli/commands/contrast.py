@@ -1,7 +1,7 @@
 """fireopt contrast"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -42,14 +42,20 @@ def command(
 ) -> None:
     """Set two plans or two scenarios side by side: what moves, and what it gains."""
     from fireopt.analysis.contrast import contrast_loaded
-    from fireopt.cli.output import print_json, protect_plans, require_outputs
+    from fireopt.cli.output import (
+        print_json,
+        protect_plans,
+        require_outputs,
+        require_tables_name,
+        save_tables,
+    )
     from fireopt.core.method import DEFAULT_METHOD
+    from fireopt.reports.contrast_words import saved_tables
     from fireopt.reports.progress import progress_of_slow_solves
     from fireopt.reports.terminal import print_contrast
 
     loaded = fireopt.load(instance, format=format)
-    if output and output.suffix.lower() not in (".json", ".xlsx"):
-        raise fireopt.InputError(f"{output}: end the name in .json or .xlsx")
+    require_tables_name(output)
     other = None if scenario is None else fireopt.load(scenario, format=format)
     before = before or DEFAULT_METHOD
     after = after or DEFAULT_METHOD
@@ -74,7 +80,7 @@ def command(
         )
     try:
         if output:
-            _save(found, output)
+            save_tables(output, found.to_dict(), saved_tables(found), found.units)
         if report:
             save_report(instance, loaded, found, report)
     finally:
@@ -82,17 +88,3 @@ def command(
             print_json(found.to_dict())
         else:
             print_contrast(found)
-
-
-def _save(found: Any, path: Path) -> None:
-    from fireopt.io.plan_tables import sheet_rows
-    from fireopt.io.saved_plans.layout import spilled
-    from fireopt.io.tables.saving import write_workbook
-    from fireopt.reports.contrast_words import saved_tables
-    from fireopt.storage.files import write_json
-
-    if path.suffix.lower() == ".json":
-        write_json(path, found.to_dict())
-    else:
-        sheets = {name: sheet_rows(rows, found.units) for name, rows in saved_tables(found).items()}
-        write_workbook(path, {name: list(map(spilled, rows)) for name, rows in sheets.items()})

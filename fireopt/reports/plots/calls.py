@@ -1,4 +1,4 @@
-"""The share of calls that two plans reach by each time."""
+"""The share of calls that one plan or two reach by each time."""
 
 from collections.abc import Mapping, Sequence
 
@@ -18,9 +18,8 @@ def draw_calls(calls: Mapping[str, Sequence[Call]], unit: str | None, ax: Axes) 
     canvas.prepared(ax, HEIGHT_INCHES)
     end = 1.04 * max(call.last for own in calls.values() for call in own) or 1
     entries: list[tuple[Artist, str]] = []
-    for (name, own), colour, dashes in zip(
-        calls.items(), (canvas.GREY, canvas.BLUE), ("--", "-"), strict=True
-    ):
+    styles = [(canvas.GREY, "--"), (canvas.BLUE, "-")][-len(calls) :]
+    for (name, own), (colour, dashes) in zip(calls.items(), styles, strict=True):
         times, weights = np.array(sorted((call.last, call.weight) for call in own)).T
         shares = weights.cumsum() / weights.sum()
         (line,) = ax.step([0, *times, end], [0, *shares, 1], where="post", color=colour, ls=dashes, lw=2)

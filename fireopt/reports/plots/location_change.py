@@ -11,7 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.lines import Line2D
 
-from fireopt.core.arrays import Floats
+from fireopt.core.arrays import Floats, Ints
 from fireopt.core.units import heading
 from fireopt.instances.fields import names_of
 from fireopt.instances.location import LocationInstance, LocationPlan
@@ -31,16 +31,20 @@ def change_map(before: Side, after: Side) -> Callable[[Axes], None] | None:
         for instance, _ in (before, after)
     )
     points = maps.coordinates(after[0])
-    return None if old != new or points is None else partial(_draw, before, after, points)
+    if old != new or points is None:
+        return None
+    delays = np.nan_to_num(_response_times(*after) - _response_times(*before))
+    fleet_before, fleet_after = (plan.fleet(own) for own, plan in (before, after))
+    return partial(draw_change, after[0], fleet_before, fleet_after, delays, points)
 
 
-def _draw(before: Side, after: Side, points: Floats, ax: Axes) -> None:
-    instance = after[0]
+def draw_change(
+    instance: LocationInstance, old: Ints, new: Ints, delays: Floats, points: Floats, ax: Axes
+) -> None:
+    """Two fleets by [station][type], and by incident how much later the new one arrives."""
     canvas.prepared(ax, 0)
     stations, incidents = np.split(points, [len(instance.stations)])
-    delays = np.nan_to_num(_response_times(*after) - _response_times(*before))
     entries = _draw_delays(ax, instance, incidents, delays)
-    old, new = (plan.fleet(own) for own, plan in (before, after))
     moved = (old != new).any(axis=1)
     used = new.any(axis=1)
     entries += maps.mark_stations(ax, stations[moved], canvas.INK, 2.0, "fleet changes")
