@@ -64,12 +64,12 @@ def generate(problem: str, **sizes: Any) -> Any:
     return generator(**checked_options(generator, sizes, f"the {problem} generator"))
 
 
-def evaluator(instance: Source) -> Callable[..., Any]:
+def evaluator(instance: Source) -> Any:
     """A compiled function that values solutions given as arrays, for a heuristic's inner loop.
 
     The function takes one solution and returns its objective, or a population, with one more leading axis, and
     returns an array. An infeasible solution is worth `inf`, or `-inf` where the objective is maximised. Each
-    problem's page gives the arrays' form.
+    problem's page gives the arrays' form. That of helicopters also has `places`, `plan` and `timetable`.
 
     Args:
         instance: An instance, or anything that `load` takes.
