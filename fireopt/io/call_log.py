@@ -60,7 +60,8 @@ def read_log(
         raise InputError(f"calls: must be a file or a DataFrame, got {shown(source)}")
     cells, options = open_calls(source, mapped, crs, decimal)
     columns = LogColumns(cells, instance.vehicle_types, options)
-    table = columns.table = columns.table.body([*columns.at.values(), *columns.may_be_places])
+    # Places come first, because few are distinct, and `body` stops at a column that is filled throughout.
+    table = columns.table = columns.table.body([*columns.may_be_places, *columns.at.values()])
     if not len(table):
         raise table.error(None, None, "has no calls below a header such as `time,incident`")
     times = TimeReader(columns, options, unit_seconds).read(date_order, time_zone)

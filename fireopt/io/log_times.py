@@ -138,6 +138,9 @@ class TimeReader:
             raise table.error(int(is_empty.argmax()), column, "has no time")
         if time_unit_in(table.headings[column]) or np.isnan(times).all():
             return times
+        if unit := time_unit_in(table.headings[self._read[0]]):
+            cure = self._options.how_to_state_unit(unit)
+            raise table.header_error(column, f"has no unit, as the calls' times have; {cure}")
         if all(_DIGITS_OF_A_DATE.fullmatch(f"{time:.0f}") for time in (np.nanmin(times), np.nanmax(times))):
             raise table.error(None, column, "looks like dates run together; write them as 2024-01-31 14:05")
         for meaning, (least, most) in _CODED_DATES.items():
@@ -153,7 +156,8 @@ class TimeReader:
         lengths = self._lengths(column)
         if (is_negative := lengths < 0).any():
             raise self._table.error(int(is_negative.argmax()), column, "must not be negative")
-        self._notes.append(f"The time on scene is its column {shown(self._table.headings[column])}.")
+        if not np.isnan(lengths).all():
+            self._notes.append(f"The time on scene is its column {shown(self._table.headings[column])}.")
         return lengths
 
     def _lengths(self, column: int) -> Floats:

@@ -153,7 +153,7 @@ def _lines(side: Simulation, *, every: bool = False) -> Iterator[_Line]:
     if side.instance.has_damage:
         yield _Line("damage", heading(f"damage {side.costs_for}", money), False)
     if "total_cost" in side.figures:
-        yield _Line("total_cost", heading("total cost, with the fleet's own", money), False)
+        yield _Line("total_cost", heading("total cost, including the vehicles", money), False)
 
 
 def _figure_rows(simulated: Simulated) -> list[Row]:

@@ -43,7 +43,7 @@ def busy_of(given: Any, clock: Clock) -> Busy:
     """From a length of time, a scipy distribution or its text, or None for the usual time."""
     if given is None:
         length = clock.length(USUAL_BUSY, "busy")
-        return Busy(length, f"{clock.text(length)}, which is assumed because `busy` is not given")
+        return Busy(length, f"{clock.text(length)}, which is assumed (set it with --busy or busy=)")
     if isinstance(given, str) and "(" in given:
         given = distribution_from(given)
     if not (hasattr(given, "rvs") or hasattr(given, "icdf")):

@@ -32,7 +32,7 @@ def random_calls(
     if not frequencies.any():
         raise InputError("there are no calls to simulate: no incident has both a frequency and needs")
     on_scene = busy_of(busy, clock)
-    assumed = ", which is assumed because `period` is not given" * (period is None)
+    assumed = ", which is assumed (set it with --period or period=)" * (period is None)
     notes = [
         f"Calls come at random, {frequencies.sum():,.6g} on average in a period of {clock.text(counted)}{assumed}.",
         f"There {'is one run' if repeats == 1 else f'are {repeats:,} runs'} of {clock.text(measured)}.",

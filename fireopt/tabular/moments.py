@@ -25,6 +25,7 @@ _TIME_OF_DAY = re.compile(
     r"(?:\s*([AaPp])\.?\s?[Mm]\b\.?|\s*(?:Uhr|hrs|h)\b)?"
     r"\s*((?:UTC|GMT)?\s?[-+]\d\d?(?::?\d\d)?\b|[A-Z][a-z]+/[\w/]+|Z\b|[A-Z]{3,5}\b)?"
 )
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?", re.ASCII)
 _OFFSET = re.compile(r"Z|UTC|GMT|(?:UTC|GMT)?\s?([-+]?)(\d\d?)(?::?(\d\d))?")
 _ZONE_CURE = "give --time-zone or time_zone=, such as Europe/London"
 
@@ -131,9 +132,25 @@ def _parts_of(table: Table, event: Event, zone_column: int | None) -> _Parts:
 
 
 def _column_parts(table: Table, column: int) -> _Parts:
+    if plain := _plain_iso(table.columns[column].tolist()):
+        return plain
     distinct, codes = table.read(column, _split)
     dates, clocks, zones = zip(*distinct, strict=True)
     return _Parts(np.array(dates, object)[codes], np.array(clocks)[codes], np.array(zones, object)[codes])
+
+
+def _plain_iso(values: list[Any]) -> _Parts | None:
+    """A whole column of moments such as `2024-01-31 14:05:00` at once. None if some cell needs `_split`."""
+    if set(map(type, values)) != {str} or not all(map(_PLAIN_ISO.fullmatch, values)):
+        return None
+    try:
+        moments = np.array(values, "datetime64[us]")
+    except ValueError:
+        return None
+    days = moments.astype("datetime64[D]")
+    distinct, codes = np.unique(days, return_inverse=True)
+    dates = distinct.astype(str).astype(object)[codes]
+    return _Parts(dates, (moments - days) / np.timedelta64(1, "s"), np.full(len(values), "", object))
 
 
 def _split(cell: Cell) -> tuple[str, float, str]:

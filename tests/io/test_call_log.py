@@ -177,6 +177,7 @@ def test_a_calls_own_needs_weight_and_headings(saved):
         ("time,incident|202401091405,Mill", "dates run together"),
         ("alarm,received,incident|1,2,Mill", "'time' could be 'alarm', 'received'"),
         ("time,end,incident|5,3,Mill", "row 2.*is before the call"),
+        ("time (s),end,incident|5,300,Mill", "column B: has no unit"),
         ("time,duration,incident|5,-3,Mill", "must not be negative"),
         ("time,duration,incident|5,long,Mill", "row 2.*must be a number"),
         ("time,duration,incident|5,3,Mill|6,,Mill", "row 3: has no time on scene"),
