@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib.util import find_spec
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fireopt.core.digest import digest_of
-from fireopt.core.errors import InputError, shown
+from fireopt.core.errors import InfeasibleError, InputError, shown
 from fireopt.core.method import AnyMethod, DefaultMethod, name_of
 from fireopt.core.records import Instance, Plan
 from fireopt.experiments.runner.pickling import pack
@@ -27,6 +28,7 @@ from fireopt.experiments.runner.specs import (
     method_name,
 )
 from fireopt.experiments.runner.worker import as_json_data, installed_versions
+from fireopt.instances.scenarios.instance import Scenarios, base_of
 from fireopt.io.plans import plan_of
 from fireopt.problems.registry import is_built_in, is_registered, problem_named
 from fireopt.solvers.backends.by_name import backend_named
@@ -116,7 +118,7 @@ class _Preparation:
         header = {"key": _hash([key, namesakes.index(objects)]), **header}
         seed = {name: value for name, value in settings.items() if name == "seed"}
         others = {name: value for name, value in settings.items() if name != "seed"}
-        call = (packed_instance, self._pack(method, type(instance), used_solver, others), pack(seed))
+        call = (packed_instance, self._pack(method, type(base_of(instance)), used_solver, others), pack(seed))
         return Job(as_json_data(header), call, spec.time_limit, 1 if is_task else settings["threads"], fresh)
 
     def _pack(self, method: Any, kind: type[Instance], solver: str | None, settings: dict[str, Any]) -> bytes:
@@ -143,8 +145,13 @@ def _load(recipe: Recipe) -> _Loaded:
     targets = [method.target for method in problem.methods]
     modules = [target.partition(":")[0] for target in targets if isinstance(target, str)]
     # A worker finds installed problems by itself, but not one that this process has registered.
-    registered = problem if is_registered(problem.name) else None
-    code = [type(instance), problem.check, *targets] if registered else []
+    base = base_of(instance)
+    registered = problem_named(base.problem) if is_registered(base.problem) else None
+    code = [type(base), registered.check, *targets] if registered else []
+    if isinstance(instance, Scenarios) and instance.risk == "regret":
+        # Found here and sent along, they are the same for every run. Each run reports a failure by itself.
+        with suppress(InputError, InfeasibleError):
+            _ = instance.optima
     return _Loaded(instance, digest_of(instance), pack((registered, sent), code, modules))
 
 
@@ -165,7 +172,9 @@ def _has_users_code(
 ) -> bool:
     """Whether anything in a run lies outside fireopt, and so may change while every version stays the same."""
     problem = problem_named(instance.problem)
-    if not is_built_in(problem.name) or type(instance) is not problem.instance_type or _holds_code(settings):
+    base = base_of(instance)
+    is_our_class = is_built_in(base.problem) and type(base) is problem_named(base.problem).instance_type
+    if not is_our_class or _holds_code(settings):
         return True
     if solver and not _is_ours(backend_named(solver).run):
         return True

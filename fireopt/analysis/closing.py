@@ -23,6 +23,10 @@ def closable(instance: Instance, names: str | Iterable[str]) -> list[str]:
     closure = problem_named(instance.problem).changes.closure
     if not given:
         return []
+    if problem_named(instance.problem).has_scenarios:
+        raise InputError(
+            "nothing can be closed in a set of scenarios; close it in their base, and make them again"
+        )
     if closure is None:
         raise InputError(f"nothing can be closed in {instance.problem}; give the scenario as an instance")
     known = Names(names_of(closure.items(instance)))

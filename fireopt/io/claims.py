@@ -11,7 +11,8 @@ from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.core.records import Instance, Plan
 from fireopt.core.units import objective_name
-from fireopt.problems.registry import PROBLEMS, problem_named
+from fireopt.instances.scenarios.optima import UNPROVEN
+from fireopt.problems.registry import is_known, problem_named
 from fireopt.results.result import Result
 
 # A figure this near to the checker's differs by rounding alone, even where that is 0.
@@ -21,8 +22,8 @@ _PLAN_ALONE = "To use its plan here without its claims, give `result.solution`, 
 
 
 def require_family(problem: AnyProblem, name: object) -> None:
-    """A plan serves a problem and all of its variants, though its claims do not."""
-    is_relative = isinstance(name, str) and name in PROBLEMS and problem_named(name).family == problem.family
+    """A plan serves a problem and all of its variants and scenarios, though its claims do not."""
+    is_relative = is_known(name) and problem_named(name).family == problem.family
     if name != problem.name and not is_relative:
         raise InputError(f"the plan is for problem {shown(name)}, the instance for {problem.name!r}")
 
@@ -66,11 +67,18 @@ def result_on(instance: Instance, result: Result) -> Result:
 
 def _wrong_figure(instance: Instance, result: Result, plan: Plan) -> str | None:
     checked = checked_result(instance, plan)
+    if _may_differ(result.terms, checked.terms):
+        return None
     stated = {"objective": result.objective, **result.terms}
     for name, value in {"objective": checked.objective, **checked.terms}.items():
         if name in stated and not is_same_figure(stated[name], value):
             return f"it states {name} {stated[name]}, but its plan has {value} here"
     return None
+
+
+def _may_differ(stated: Mapping[str, Any], checked: Mapping[str, Any]) -> bool:
+    """A regret against optima that are not proven depends on how long they were sought."""
+    return UNPROVEN in stated or UNPROVEN in checked
 
 
 def is_edited(data: Mapping[str, Any], plan: Plan) -> bool:
@@ -89,7 +97,7 @@ def require_figures_unedited(instance: Instance, plan: Plan, data: Mapping[str, 
     wrong = [
         name for name in own if stated.get(name) is not None and not is_same_figure(stated[name], own[name])
     ]
-    if not wrong:
+    if not wrong or _may_differ(terms, verdict.terms):
         return
     is_own_instance = data.get("instance_digest") in (None, digest_of(instance))
     match data.get("history"):

@@ -85,5 +85,8 @@ def _instance_from(data: Mapping[str, Any]) -> Instance:
     require_known_version(data["version"])
     if problem.files.field in data:
         raise InputError("this is a result, not an instance")
+    # Someone else's file must not read from anywhere on the disk.
+    if problem.has_scenarios and isinstance(data.get("base"), str):
+        raise InputError(f"base: must be the instance's own fields, got {shown(data['base'])}")
     instance: Instance = problem.instance_type.from_dict(data)
     return instance

@@ -64,7 +64,7 @@ def _files_of(owner: Path) -> list[Path]:
 
 def _is_named_as_sheet(path: Path) -> bool:
     fields = {keyword(name) for problem in PROBLEMS.values() for name in problem.instance_type.model_fields}
-    return path.suffix.lower() in _SHEET_SUFFIXES and keyword(path.stem) in {"settings", *fields}
+    return path.suffix.lower() in _SHEET_SUFFIXES and keyword(path.stem) in {"settings", "scenarios", *fields}
 
 
 @peeking()

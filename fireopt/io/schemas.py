@@ -24,10 +24,23 @@ def schema(problem: str, kind: Literal["instance", "result"] = "instance") -> di
         raise InputError(unknown("kind of file", kind, ["instance", "result"]))
     found = problem_named(problem)
     body = found.instance_type.model_json_schema() if kind == "instance" else _result_schema(found)
+    if found.has_scenarios and found.base and kind == "instance":
+        _add_base(body, found.base)
     body["properties"] |= {"problem": {"const": found.name}, "version": {"const": FORMAT_VERSION}}
     body["required"] = list(dict.fromkeys(["problem", "version", *body["required"]]))
     body["title"] = f"fireopt {found.name} {kind}, version {FORMAT_VERSION}"
     return {"$schema": _DIALECT} | dict(sorted(body.items(), key=lambda item: item[0] != "title"))
+
+
+def _add_base(body: dict[str, Any], base: AnyProblem) -> None:
+    """Say what a set of scenarios holds as its `base` and its `changes`, which depends on the base problem."""
+    own = base.instance_type.model_json_schema()
+    own["required"] = ["problem", *(name for name in own["required"] if name != "problem")]
+    body["$defs"] |= own.pop("$defs", {})
+    body["properties"]["base"] = own | {"description": body["properties"]["base"]["description"]}
+    body["properties"]["changes"] |= {"type": "array", "minItems": 1, "items": {"type": "object"}}
+    # The class's own is written for Python.
+    body["description"] = base.instance_type.__name__ + " in several scenarios."
 
 
 def _result_schema(problem: AnyProblem) -> dict[str, Any]:

@@ -68,12 +68,19 @@ def unregister(name: str) -> None:
     del _loaded[name]
 
 
+def is_known(name: object) -> bool:
+    """Whether `problem_named` takes the name."""
+    base_name, _, ending = str(name).rpartition("-")
+    is_of_scenarios = ending in ("scenarios", "regret") and base_name in PROBLEMS
+    return isinstance(name, str) and (is_of_scenarios or name in PROBLEMS)
+
+
 def problem_named(name: object) -> AnyProblem:
     """Any problem in `PROBLEMS`, or that of its scenarios, such as `rescue-scenarios`."""
     if isinstance(name, str) and name in PROBLEMS:
         return PROBLEMS[name]
     base_name, _, ending = str(name).rpartition("-")
-    if ending not in ("scenarios", "regret") or base_name not in PROBLEMS:
+    if not is_known(name):
         raise InputError(unknown("problem", base_name if ending == "scenarios" else name, PROBLEMS))
     base = PROBLEMS[base_name]
     # A variant may have been registered again since.

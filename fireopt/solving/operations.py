@@ -95,6 +95,8 @@ def replan(
     """
     loaded = load(instance)
     problem = problem_named(loaded.problem)
+    if problem.has_scenarios:
+        raise InputError("a set of scenarios cannot be re-planned; give the instance of what has happened")
     if problem.changes.replan is None:
         names = " and ".join(name for name, other in PROBLEMS.items() if other.changes.replan)
         raise InputError(f"only {names} can be re-planned, not {problem.name}")

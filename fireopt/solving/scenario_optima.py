@@ -19,19 +19,24 @@ from fireopt.solving.solve import DEFAULT_TIME_LIMIT, run_choice
 
 # A regret is a small difference of two values, so the optima are wanted more exactly than `optimal` demands.
 _GAP = 1e-9
+# Unproven optima are sought again only with this many times the seconds that were spent on them.
+_MUCH_LONGER = 1.5
 
 
 def own_optima(many: Scenarios, budget: Budget, solver: str = "highs") -> Optima:
     """Each scenario's optimum, by the base problem's default method, as far as the budget's time allows.
 
-    They are kept with the instance, and a later call works only on those that are not yet proven.
+    They are kept with the instance, and a later call with more time works only on those that are not yet proven.
 
     Raises:
         InfeasibleError: If a scenario has no plan.
     """
     unknown = np.full(len(many), math.nan)
     known = many.known_optima or Optima(unknown, unknown, np.zeros(len(many), dtype=np.bool_))
-    values, bounds, proven = (array.copy() for array in known)
+    # Methods that are compared under one time limit must have their regrets measured against the same values.
+    if budget.seconds <= _MUCH_LONGER * known.seconds and not np.isnan(known.values).any():
+        return known
+    values, bounds, proven = known.values.copy(), known.bounds.copy(), known.proven.copy()
     better, tighter = (np.fmax, np.fmin) if many.base_maximises else (np.fmin, np.fmax)
     # The time is shared equally. What the easy scenarios leave goes to the others, in a second round.
     for _ in range(2):
@@ -43,7 +48,7 @@ def own_optima(many: Scenarios, budget: Budget, solver: str = "highs") -> Optima
             values[position] = better(values[position], _or_nan(result.objective))
             bounds[position] = tighter(bounds[position], _or_nan(result.bound))
             proven[position] = result.status == "optimal"
-    optima: Optima = frozen(Optima(values, bounds, proven))
+    optima: Optima = frozen(Optima(values, bounds, proven, min(budget.seconds, budget.elapsed())))
     many.keep_optima(optima)
     return optima
 

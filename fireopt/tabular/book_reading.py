@@ -62,6 +62,21 @@ class BookReading:
         titles = [title for title in self._book.titles if keyword(title) == keyword(name)]
         return only_title(self._book, titles, name)
 
+    def peek(self, name: str) -> Table | None:
+        """The table with that title, if there is one. It still counts as unread."""
+        title = self._title_of(name)
+        return None if title is None else self._book.read(title, self._encoding)
+
+    def take(self, name: str) -> tuple[Table, Options]:
+        """A table that the model must have, and that the caller will read in place of `read`."""
+        options = self.options.pop(name)
+        table = self._table(options)
+        if table is None:
+            raise InputError(
+                f"{self._book.label(name)} is missing; if it has another name, give that as `files.{name}`"
+            )
+        return replace(table, decimal=self.settings.decimal), options
+
     def read(self) -> tuple[Reading, list[Remark]]:
         reading = Reading(self.model, self.options, self.settings)
         shape = reading.shape

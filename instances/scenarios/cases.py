@@ -84,10 +84,12 @@ def _values_of(base: Instance, field: UncertainField, value: Any) -> Floats:
     """Plain numbers are checked here. Anything else, such as `3 min` or null, is read by the instance itself."""
     if hasattr(value, "iloc") and field.listing:
         value = value.to_dict(orient="index") if value.ndim == 2 else value.to_dict()
-    if isinstance(value, Mapping) or field.listing:
-        value = _cells(base, field, value).tolist()
+    shape = field.of(base).shape
     numbers = _plain_numbers(value)
-    if numbers is None or numbers.shape != field.of(base).shape:
+    if (numbers is None or numbers.shape != shape) and (isinstance(value, Mapping) or field.listing):
+        value = _cells(base, field, value).tolist()
+        numbers = _plain_numbers(value)
+    if numbers is None or numbers.shape != shape:
         return field.of(with_values(base, {field.name: value}))
     if mistake := field.mistake(base, numbers):
         raise InputError(mistake)

@@ -104,6 +104,9 @@ def differing(base: Instance, values: Mapping[str, Floats]) -> Change:
         if name in values:
             own = field.of(base)
             entries = _in_form(base, field, values[name], own.ndim)
+            # A time is missing only where its unit cannot help, and then no value there means anything.
+            if np.isnan(own).any() or np.isnan(entries).any():
+                entries = np.where(np.isnan(own) | np.isnan(entries), own, entries)
             if not np.array_equal(entries, own, equal_nan=True):
                 change[name] = np.array(entries, dtype=np.float64, order="C")
     return change

@@ -88,9 +88,12 @@ class UncertainField:
         at = tuple(np.argwhere(is_invalid)[0].tolist())
         steps = zip(self.form(values.ndim), self.labels(base, values.ndim), at, strict=True)
         place = ", ".join(f"{axis.noun} {shown(names[position])}" for axis, names, position in steps)
+        return f"{self.name}: {place}: must be {self.range_text}, got {values[at]:.9g}"
+
+    @property
+    def range_text(self) -> str:
         kind = "a whole number " if self.is_integer else ""
-        least = "above 0 and at most" if self.is_positive else "from 0 to"
-        return f"{self.name}: {place}: must be {kind}{least} {self.most:g}, got {values[at]:.9g}"
+        return f"{kind}{'above 0 and at most' if self.is_positive else 'from 0 to'} {self.most:g}"
 
 
 def _numerals(count: int) -> list[str]:

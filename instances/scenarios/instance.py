@@ -29,6 +29,7 @@ from fireopt.instances.scenarios.fields import declaring_class, family_of, field
 from fireopt.instances.scenarios.linearity import linear_in
 from fireopt.instances.scenarios.optima import Optima
 from fireopt.instances.scenarios.sampling import Sampled, Sampling
+from fireopt.tabular.names import folded
 
 # A problem's scenarios are a problem of their own, whose name has this ending.
 ENDING = "-scenarios"
@@ -96,6 +97,8 @@ class Scenarios(Instance[PlanOfInstance]):
         changes = _checked_changes(base, changes, names)
         if names and len(names) != len(changes):
             raise InputError(f"names: needs {len(changes)} entries, one per scenario, but has {len(names)}")
+        if len({folded(str(name)) for name in names}) < len(names):
+            raise InputError("names: two scenarios have the same name, but for case or spacing")
         has_other_sense = risk == "regret" and family_of(base) == "helicopters"
         self._fill(
             fields
@@ -330,8 +333,13 @@ class Scenarios(Instance[PlanOfInstance]):
         return optima
 
     def keep_optima(self, optima: Optima) -> None:
-        """Remember the optima. They lie beside the fields, as what is derived does, so no file or pickle has them."""
+        """Remember the optima. They lie beside the fields, so they are never compared or saved."""
         vars(self)["_optima"] = optima
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """A pickle has the optima too, so that each worker measures regret against the same ones."""
+        state = super().__getstate__()
+        return state | {"__dict__": state["__dict__"] | {"_optima": self.known_optima}}
 
     @property
     def optima(self) -> Optima:
@@ -351,6 +359,11 @@ class Scenarios(Instance[PlanOfInstance]):
         optima = self.optima.values if self.risk == "regret" else None
         outcomes = np.asarray(values, dtype=np.float64)
         return risks.measure(self.risk, outcomes, self.probabilities, self.level, self.base_maximises, optima)
+
+    @classmethod
+    def minutes_per_unit(cls, fields: Mapping[str, Any]) -> float | None:
+        base: Instance = fields["base"]
+        return base.minutes_per_unit(vars(base))
 
     @property
     def unit_of_time(self) -> str | None:
@@ -421,6 +434,12 @@ class Scenarios(Instance[PlanOfInstance]):
     def _repr_html_(self) -> str:
         base = display.folded("base", self.base._repr_html_())
         return display.card("Scenarios", display.facts_html(self._facts()), base)
+
+
+def base_of(instance: Instance) -> Instance:
+    """The base of a set of scenarios. Any other instance is returned as it is."""
+    base: Instance = instance.base if isinstance(instance, Scenarios) else instance
+    return base
 
 
 def _is_integer(value: Any) -> bool:

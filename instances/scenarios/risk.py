@@ -103,7 +103,8 @@ def risk_weights(
         assert optima is not None
         losses = regrets(values, optima, maximise)
     weights = np.zeros(len(values))
-    weights[losses.argmax()] = 1.0
+    # The first of equal losses, whichever way rounding went.
+    weights[np.argmax(losses >= losses.max() - _SAME_VALUE * np.abs(values).max())] = 1.0
     return weights
 
 

@@ -9,6 +9,7 @@ import typer
 import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.report import Report, require_report, save_report
+from fireopt.cli.scenario_options import Level, Risk, with_risk
 from fireopt.storage.inputs import protecting_inputs
 
 
@@ -32,6 +33,8 @@ def command(
     ] = None,
     report: Report = None,
     format: a.Format = None,
+    risk: Risk = None,
+    level: Level = None,
 ) -> None:
     """Judge anyone's plan: its objective, its terms and each broken rule."""
     from fireopt.analysis.thresholds import thresholds
@@ -44,7 +47,7 @@ def command(
     from fireopt.reports.coverage import coverage_of
     from fireopt.reports.terminal import print_coverage, print_reading, print_verdict, say
 
-    loaded = fireopt.load(instance, format=format)
+    loaded = with_risk(fireopt.load(instance, format=format), risk, level)
     plan = plan_of(loaded, result)
     times = thresholds(loaded, [time for text in within for time in text.split(",")]) if within else []
     require_report(report, output)

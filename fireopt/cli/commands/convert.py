@@ -6,6 +6,7 @@ import typer
 
 import fireopt
 from fireopt.cli import arguments as a
+from fireopt.cli.scenario_options import Level, Risk, with_risk
 from fireopt.storage.inputs import protecting_inputs
 
 
@@ -23,6 +24,9 @@ def command(
         str | None, typer.Option(metavar=".|,", help="The decimal mark, where 1,234 leaves it in doubt.")
     ] = None,
     format: a.Format = None,
+    risk: Risk = None,
+    level: Level = None,
 ) -> None:
     """Convert an instance between JSON, a workbook and a folder of CSV files. An example makes a template."""
-    fireopt.save(fireopt.load(source, encoding=encoding, decimal=decimal, format=format), target)
+    loaded = fireopt.load(source, encoding=encoding, decimal=decimal, format=format)
+    fireopt.save(with_risk(loaded, risk, level), target)

@@ -7,6 +7,7 @@ import typer
 
 import fireopt
 from fireopt.cli import arguments as a
+from fireopt.cli.scenario_options import Level, Risk, with_risk
 from fireopt.cli.user_code import named_code, named_constraints
 from fireopt.storage.inputs import protecting_inputs
 
@@ -21,11 +22,13 @@ def command(
     options: a.MethodOptions = None,
     constraints: a.Constraints = None,
     format: a.Format = None,
+    risk: Risk = None,
+    level: Level = None,
 ) -> None:
     """Write a formulation for Gurobi, CPLEX and other solvers."""
     from fireopt.cli.output import require_outputs
 
-    loaded = fireopt.load(instance, format=format)
+    loaded = with_risk(fireopt.load(instance, format=format), risk, level)
     formulation = named_code(method)
     rows = named_constraints(constraints)
     require_outputs(file)

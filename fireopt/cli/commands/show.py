@@ -6,6 +6,7 @@ import typer
 
 import fireopt
 from fireopt.cli import arguments as a
+from fireopt.cli.scenario_options import Level, Risk, with_risk
 from fireopt.cli.user_code import named_code, named_constraints
 
 
@@ -23,11 +24,13 @@ def command(
     options: a.MethodOptions = None,
     constraints: a.Constraints = None,
     format: a.Format = None,
+    risk: Risk = None,
+    level: Level = None,
 ) -> None:
     """Print a formulation as mathematics, in Markdown with LaTeX, or list its rows."""
     from fireopt.reports.terminal import say
 
-    loaded = fireopt.load(instance, format=format)
+    loaded = with_risk(fireopt.load(instance, format=format), risk, level)
     shown = fireopt.show(
         loaded, named_code(method), options=a.pairs(options), constraints=named_constraints(constraints)
     )

@@ -7,6 +7,7 @@ import typer
 import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.report import Report, require_report, save_report
+from fireopt.cli.scenario_options import Level, Risk, with_risk
 from fireopt.cli.user_code import named_code, named_constraints
 from fireopt.storage.inputs import protecting_inputs
 
@@ -41,6 +42,8 @@ def command(
     log: a.Log = False,
     constraints: a.Constraints = None,
     format: a.Format = None,
+    risk: Risk = None,
+    level: Level = None,
 ) -> None:
     """Solve an instance with one method."""
     from fireopt.cli.output import exit_unless_planned, print_json, protect_plans, save_result
@@ -49,7 +52,7 @@ def command(
     from fireopt.reports.progress import progress_display
     from fireopt.reports.terminal import print_reading, print_result
 
-    loaded = fireopt.load(instance, format=format)
+    loaded = with_risk(fireopt.load(instance, format=format), risk, level)
     chosen = DEFAULT_METHOD if method is None else named_code(method)
     start = named_code(warm_start)
     rows = named_constraints(constraints)

@@ -50,7 +50,9 @@ def read_plan(problem: AnyProblem, instance: Instance, book: PlanBook, path: Pat
     if book.stated("status") in ("infeasible", "no_solution") and not book.stated("tables"):
         raise InputError(f"holds no plan: the status of its solve is {book.stated('status')}")
     read = problem.files.read_tables
-    plan: Plan = read(instance, book) if read else _from_fields(problem, book)
+    plan: Plan = problem.files.restate(
+        instance, read(instance, book) if read else _from_fields(problem, book)
+    )
     cells = cells_of(problem, instance, plan)
     saved_checksum = checksum(*book.snapshot) if book.snapshot else book.stated("checksum")
     is_unchanged = cells is not None and checksum(*cells) == saved_checksum

@@ -12,6 +12,7 @@ from fireopt.core.records import Plan
 from fireopt.core.verdict import Verdict, Violation
 from fireopt.instances.scenarios import risk as risks
 from fireopt.instances.scenarios.instance import Scenarios
+from fireopt.instances.scenarios.optima import UNPROVEN
 from fireopt.instances.scenarios.recourse import adapted
 from fireopt.problems.variants.checking import front_violations
 
@@ -102,7 +103,7 @@ def _combined(many: Scenarios, verdicts: Sequence[Verdict]) -> Verdict:
     if optima is not None:
         terms["own_optimum"] = float(weights @ optima.values)
         if not optima.proven.all():
-            terms["unproven_optima"] = int((~optima.proven).sum())
+            terms[UNPROVEN] = int((~optima.proven).sum())
     return Verdict(float(many.risk_of(values)), terms, violations)
 
 

@@ -13,6 +13,7 @@ from fireopt.core.records import Plan
 from fireopt.core.verdict import Tables
 from fireopt.instances.scenarios.fields import with_values
 from fireopt.instances.scenarios.instance import REGRET_ENDING, Scenarios
+from fireopt.instances.scenarios.optima import UNPROVEN
 from fireopt.instances.scenarios.recourse import adapted
 from fireopt.instances.scenarios.small import small_scenarios
 from fireopt.problems.scenarios.checking import ScenariosChecker
@@ -21,7 +22,7 @@ from fireopt.problems.variants.methods import local_search
 
 _REGRET_TERMS = {
     "own_optimum": Term("The optimum of the scenario with the largest regret"),
-    "unproven_optima": Term("Scenarios whose optimum is only the best value found", counted=False),
+    UNPROVEN: Term("Scenarios whose optimum is only the best value found", counted=False),
 }
 
 
