@@ -379,6 +379,8 @@ class Scenarios(Instance[PlanOfInstance]):
         yield from self.base.reading_remarks
 
     def features_used(self) -> frozenset[str]:
+        # Each method is asked this first, and would hold all the numbers.
+        self.require_storable()
         # A feature that some scenario brings in, a release or times by type, shows in the mean scenario.
         features: frozenset[str] = self.base.features_used() | self.mean_instance().features_used()
         return features
