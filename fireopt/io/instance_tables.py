@@ -122,7 +122,7 @@ def write_tables(instance: Instance, path: PathLike) -> None:
 
 def _model_of(instance: Instance) -> type[Instance]:
     """What the reader takes the instance's tables for."""
-    return with_scenarios(type(instance.base)) if isinstance(instance, Scenarios) else type(instance)
+    return with_scenarios(instance.base.__class__) if isinstance(instance, Scenarios) else type(instance)
 
 
 def _holds_a_version_of(instance: Instance, folder: Path) -> bool:

@@ -30,7 +30,7 @@ OWN_SETTINGS = {
 
 
 @cache
-def with_scenarios(base: type[Instance]) -> type[Instance]:
+def with_scenarios(base: Any) -> type[Instance]:
     """What the reader takes the tables for: the base's class, with a field for each further setting and the sheet."""
     if taken := sorted({*OWN_SETTINGS, SCENARIOS} & base.model_fields.keys()):
         raise InputError(
@@ -55,7 +55,8 @@ def base_class(model: type[Instance]) -> type[Instance]:
 
 def scenario_sheets(many: Scenarios) -> dict[str, Rows]:
     many.require_storable()
-    with_scenarios(type(many.base))
+    # This refuses a base whose own fields the further settings would hide.
+    with_scenarios(many.base.__class__)
     sheets = instance_sheets(many.base)
     settings = [("problem", many.problem) if row[0] == "problem" else row for row in sheets[SETTINGS]]
     settings += [("risk", many.risk), ("level", many.level)]

@@ -1,7 +1,7 @@
 """Solves each scenario by itself, for regret and for the value of perfect information."""
 
 import math
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -67,7 +67,7 @@ def required_optima(many: Scenarios) -> Optima:
 def _solved(many: Scenarios, position: int, budget: Budget, seconds: float, solver: str) -> Result:
     problem = problem_named(many.base.problem)
     own = Budget(seconds, seed=budget.seed, threads=budget.threads, stop=budget.stop)
-    run = replace(Run(own), gap=_GAP, solver=solver)
+    run: Run[Any] = Run(own, _GAP, solver)
     result = run_choice(problem, many.scenario(position), choose(problem, DEFAULT_METHOD), run)
     if result.status == "infeasible":
         raise InfeasibleError(f"{many.label(position)}: {result.reason}")

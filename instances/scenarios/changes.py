@@ -115,5 +115,5 @@ def differing(base: Instance, values: Mapping[str, Floats]) -> Change:
 def _in_form(base: Instance, field: UncertainField, values: Floats, ndim: int) -> Floats:
     if values.ndim <= ndim:
         return field.widened(base, values, ndim)
-    first = values.take(0, axis=field.further_axis)
+    first: Floats = np.moveaxis(values, field.further_axis, 0)[0]
     return first if (np.expand_dims(first, field.further_axis) == values).all() else values

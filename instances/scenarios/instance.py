@@ -1,7 +1,7 @@
 """A set of scenarios, which is an instance like any other."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from numbers import Integral, Real
@@ -221,7 +221,9 @@ class Scenarios(Instance[PlanOfInstance]):
         """Each scenario's probability."""
         if self.stated_probabilities is None:
             return np.broadcast_to(1 / len(self), len(self))
-        return np.array(self.stated_probabilities) / math.fsum(self.stated_probabilities)
+        return np.array(self.stated_probabilities, dtype=np.float64) / np.float64(
+            math.fsum(self.stated_probabilities)
+        )
 
     @property
     def family(self) -> str:
@@ -346,8 +348,8 @@ class Scenarios(Instance[PlanOfInstance]):
         """Each scenario's own optimum, and whether it is proven. The first use solves them, for at most a minute."""
         known = self.known_optima
         if known is None or np.isnan(known.values).any():
-            found: Optima = resolve("fireopt.solving.scenario_optima:required_optima")(self)  # type: ignore[operator]
-            return found
+            find: Callable[[Self], Optima] = resolve("fireopt.solving.scenario_optima:required_optima")
+            return find(self)
         return known
 
     def risk_of(self, values: ArrayLike) -> Any:
@@ -463,9 +465,10 @@ def _numbering(position: int, names: Sequence[str]) -> Iterator[None]:
 def _checked_base(source: Any) -> Any:
     if source is None:
         raise InputError("base: is missing")
+    # Only the layers above know every problem and every form of file.
+    load: Callable[[Any], Any] = resolve("fireopt.io.documents:load")
     try:
-        # Only the layers above know every problem and every form of file.
-        base = resolve("fireopt.io.documents:load")(source)  # type: ignore[operator]
+        base = load(source)
     except InputError as error:
         raise InputError(f"base: {error}") from None
     if isinstance(base, Scenarios):

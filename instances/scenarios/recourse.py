@@ -1,21 +1,25 @@
 """What adapts once the scenario is known: location's assignment, and the times that a front of engines states."""
 
+from collections.abc import Callable
 from typing import Any
 
 from fireopt.core.errors import InputError
 from fireopt.core.records import Instance, Plan
+from fireopt.core.references import resolve
 from fireopt.instances.scenarios.fields import family_of
+
+# Shared code names a problem's own, and imports none.
+_BEST_ASSIGNMENT = "fireopt.instances.location.fleet_plan:complete_plan"
 
 
 def adapted(scenario: Any, plan: Any) -> Plan:
     """The plan with the same decisions, as it is carried out in one scenario. Of a front, it is the last point."""
     family = family_of(scenario)
     if family == "location":
-        from fireopt.instances.location.fleet_plan import complete_plan
-
-        assigned: Plan = complete_plan(scenario, {"vehicles": plan.vehicles})
-        return assigned
-    return _retimed(scenario, plan) if family == "engines" else plan
+        complete: Callable[..., Plan] = resolve(_BEST_ASSIGNMENT)
+        return complete(scenario, {"vehicles": plan.vehicles})
+    same: Plan = _retimed(scenario, plan) if family == "engines" else plan
+    return same
 
 
 def _retimed(scenario: Instance, front: Any) -> Any:

@@ -8,7 +8,7 @@ A formulation names those variables in `FIRST_STAGE`. An index must stand for th
 A variable that some scenario's model lacks is a decision that is impossible there, so it is 0 in all of them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ import pyomo.environ as pyo
 
 from fireopt.core.errors import InputError, shown, unknown
 from fireopt.core.method import Constraints, functions_of, name_of
+from fireopt.core.references import resolve
 from fireopt.core.run import Outcome, Run
 from fireopt.exact.formulation.driver import solve_formulation
 from fireopt.exact.formulation.user_model import UserModel, require_model
@@ -28,6 +29,7 @@ from fireopt.models.risk import add_risk, load_risk, notation_of_risk
 from fireopt.models.timing import TimedModel, timed
 
 _EVERY_VARIABLE = "*"
+_FRONT_DRIVER = "fireopt.exact.engines.scenario_sweep:solve_front_of_scenarios"
 
 
 class ExtensiveForm:
@@ -71,10 +73,10 @@ class ExtensiveForm:
             model.add_component(f"scenario_{number}", block)
             parts.append((block, scenario))
         # These bypass Pyomo, which would take the parameter for a component of the whole model.
-        vars(model)["scenarios"] = parts
+        object.__setattr__(model, "scenarios", parts)
         if many.family == "engines":
             # The dispatch is the same in each scenario, so one's limit on the engines holds for all.
-            vars(model)["epsilon"] = parts[0][0].component("epsilon")
+            object.__setattr__(model, "epsilon", parts[0][0].component("epsilon"))
         return model
 
     def combine(self, model: pyo.ConcreteModel, many: Scenarios) -> None:
@@ -132,8 +134,8 @@ class ExtensiveForm:
         names = ", ".join(_first_stage(self._own(many))).replace(_EVERY_VARIABLE, "every variable")
         same = rf"x_s = x_1 \quad \forall s, \text{{ where }} x \text{{ is {names.replace('_', ' ')}}}"
         components = notation_of_risk(many) | {"same_decision": ("", same)}
-        for block, _ in model.scenarios if own else ():
-            components |= {f"{block.name}.{name}": stated for name, stated in own.components.items()}
+        for name, stated in own.components.items() if own else ():
+            components |= {f"{block.name}.{name}": stated for block, _ in model.scenarios}
         labels = {"scenario": dict(enumerate(many.names or (), 1))}
         return Notation(components, lambda base: {**(own.labels(base) if own else {}), **labels})
 
@@ -190,8 +192,7 @@ def solve_extensive_form(formulation: Any, many: Scenarios, run: Run[Any], **opt
     """Solve the scenarios by a formulation of their base problem, or by its extensive form."""
     if not isinstance(formulation, ExtensiveForm | ExtensiveUserModel):
         formulation = ExtensiveForm(formulation)
-    if many.family != "engines":
-        return solve_formulation(formulation, many, run, **options)
-    from fireopt.exact.engines.scenario_sweep import solve_front_of_scenarios
-
-    return solve_front_of_scenarios(formulation, many, run, **options)
+    driver: Callable[..., Outcome[Any]] = resolve(
+        _FRONT_DRIVER if many.family == "engines" else solve_formulation
+    )
+    return driver(formulation, many, run, **options)
