@@ -1,0 +1,1 @@
+"""Bounds and proofs for a set of scenarios. docs/exact/scenarios.md has the mathematics."""

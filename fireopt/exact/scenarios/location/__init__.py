@@ -1,0 +1,1 @@
+"""Location under scenarios: branch and cut on the fleet."""

@@ -1,0 +1,1 @@
+"""Rescue under scenarios: routes as columns."""
