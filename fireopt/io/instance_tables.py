@@ -34,8 +34,8 @@ def _instance_type(problem: str) -> type[Instance]:
     names = (name + ending for ending in ("", ENDING, REGRET_ENDING) for name in PROBLEMS)
     alike = (name for name in names if keyword(name) == keyword(problem))
     found = problem_named(problem if problem in PROBLEMS else next(alike, problem))
-    kind: type[Instance] = found.instance_type
-    return with_scenarios(found.base.instance_type) if found.has_scenarios and found.base else kind
+    base: Any = found.base.instance_type if found.has_scenarios and found.base else None
+    return with_scenarios(base) if base else found.instance_type
 
 
 def _opened(path: Path, encoding: str | None = None, decimal: str | None = None) -> BookReading:

@@ -348,7 +348,7 @@ class Scenarios(Instance[PlanOfInstance]):
         """Each scenario's own optimum, and whether it is proven. The first use solves them, for at most a minute."""
         known = self.known_optima
         if known is None or np.isnan(known.values).any():
-            find: Callable[[Self], Optima] = resolve("fireopt.solving.scenario_optima:required_optima")
+            find: Callable[[Any], Optima] = resolve("fireopt.solving.scenario_optima:required_optima")
             return find(self)
         return known
 
