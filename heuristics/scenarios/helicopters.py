@@ -10,7 +10,7 @@ from fireopt.core.budget import Budget
 from fireopt.heuristics.helicopters.search import search
 from fireopt.heuristics.scenarios.stack import Stack, weighted_mean
 from fireopt.instances.helicopters import HelicoptersInstance, HelicoptersPlan, check
-from fireopt.instances.scenarios.fields import with_values
+from fireopt.instances.scenarios.building import with_values
 
 _EFFICIENCY = "fires.efficiency"
 

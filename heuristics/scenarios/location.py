@@ -17,7 +17,7 @@ from fireopt.heuristics.location.search import search
 from fireopt.heuristics.scenarios.annealing import Changed, below, kernels_of, mark
 from fireopt.heuristics.scenarios.stack import Stack, scaled
 from fireopt.instances.location import LocationInstance, LocationPlan, check
-from fireopt.instances.scenarios.fields import with_values
+from fireopt.instances.scenarios.building import with_values
 from fireopt.jit.decorators import inlined, subroutine
 
 # The base problem's search tries 100 moves in an iteration, each much quicker than one of ours.

@@ -13,7 +13,7 @@ from fireopt.heuristics.scenarios.envelope import Envelope
 from fireopt.heuristics.scenarios.stack import Stack, scaled, weighted_mean
 from fireopt.instances.rescue import RescueInstance, RescuePlan, check
 from fireopt.instances.rescue.windows import ON_TIME
-from fireopt.instances.scenarios.fields import with_values
+from fireopt.instances.scenarios.building import with_values
 from fireopt.jit.decorators import inlined, subroutine
 
 # A move of the base problem's search rebuilds several visits.

@@ -8,13 +8,13 @@ import numpy as np
 from fireopt.core.arrays import Floats
 from fireopt.core.errors import InputError, shown, unknown
 from fireopt.core.records import Instance, without_mistake_warnings
+from fireopt.instances.scenarios.building import with_values
 from fireopt.instances.scenarios.changes import Change, differing
 from fireopt.instances.scenarios.fields import (
     UncertainField,
     field_named,
     may_not_vary,
     uncertain_fields,
-    with_values,
 )
 from fireopt.tabular.names import Names, as_name
 

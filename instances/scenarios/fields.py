@@ -1,6 +1,6 @@
 """The fields of each problem that may differ between scenarios, each as one array of numbers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from fireopt.core.arrays import Flags, Floats
 from fireopt.core.errors import InputError, listed, shown, unknown
 from fireopt.core.limits import MAX_COUNT, MAX_NUMBER
-from fireopt.core.records import Instance, without_mistake_warnings
+from fireopt.core.records import Instance
 from fireopt.tabular.axes import Axis
 from fireopt.tabular.names import keyword
 
@@ -209,54 +209,3 @@ def _is_field(base: Instance, name: str) -> bool:
     lists = [value for _, value in base if isinstance(value, tuple) and value]
     records = [base, *(items[0] for items in lists)]
     return any(name.rpartition(".")[2] in getattr(type(record), "model_fields", ()) for record in records)
-
-
-def with_values(base: Any, values: Mapping[str, Any]) -> Any:
-    """The validated instance that has these arrays, or nested lists, in place of the base's."""
-    if not values:
-        return base
-    fields = uncertain_fields(base)
-    changes: dict[str, Any] = {}
-    for name, entries in values.items():
-        field = fields[name]
-        if not field.listing:
-            changes[name] = entries
-            continue
-        items = changes.get(field.listing) or [_keywords(item) for item in getattr(base, field.listing)]
-        entries = entries.tolist() if isinstance(entries, np.ndarray) else entries
-        changes[field.listing] = [
-            item | _item_keywords(base, field, entry) for item, entry in zip(items, entries, strict=True)
-        ]
-    with without_mistake_warnings():
-        return base.replace(**changes, **_implied_changes(base, values))
-
-
-def _keywords(item: Any) -> dict[str, Any]:
-    keywords: dict[str, Any] = item._changed(item.model_fields_set, {})
-    return keywords
-
-
-def _item_keywords(base: Any, field: UncertainField, entry: Any) -> dict[str, Any]:
-    if field.name == "incidents.needs":
-        return {
-            "needs": {name: need for name, need in zip(base.vehicle_types, entry, strict=True) if need != 0}
-        }
-    if field.name == "incidents.release":
-        return {"release": None if entry == 0 else entry}
-    if field.name == "fires.spread_speed":
-        return dict.fromkeys(("temperature", "wind_level", "slope", "fuel")) | {"spread_speed": entry}
-    return {field.short_name: entry}
-
-
-def _implied_changes(base: Any, values: Mapping[str, Any]) -> dict[str, Any]:
-    if "fires.efficiency" in values:
-        # The default weight of drops follows the best efficiency, and would give each scenario a scale of its own.
-        weights = {} if base.weights is None else _keywords(base.weights)
-        return {"weights": weights | {"drops": base.term_weights["drops"]}}
-    # Stated times take the place of the speeds from which the base derives its own.
-    if "response_time" in values and base.response_time is None:
-        return {"speed": None, "time_unit": base.unit_of_time}
-    if "travel_time" in values and base.travel_time is None:
-        units = [_keywords(unit) | {"speed": None} for unit in base.units]
-        return {"speed": None, "units": units, "time_unit": base.unit_of_time}
-    return {}

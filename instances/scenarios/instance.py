@@ -22,10 +22,11 @@ from fireopt.core.records import Instance, PlanOfInstance, without_mistake_warni
 from fireopt.core.references import resolve
 from fireopt.instances.fields import Finite, Name, Named
 from fireopt.instances.scenarios import risk as risks
+from fireopt.instances.scenarios.building import with_valid_values
 from fireopt.instances.scenarios.cases import case_of, change_from
 from fireopt.instances.scenarios.changes import Changes, Listed
 from fireopt.instances.scenarios.distributions import distribution_from, text_of
-from fireopt.instances.scenarios.fields import declaring_class, family_of, field_named, with_values
+from fireopt.instances.scenarios.fields import declaring_class, family_of, field_named
 from fireopt.instances.scenarios.linearity import linear_in
 from fireopt.instances.scenarios.optima import Optima
 from fireopt.instances.scenarios.sampling import Sampled, Sampling
@@ -270,13 +271,13 @@ class Scenarios(Instance[PlanOfInstance]):
         """
         position = self._position(position)
         with _numbering(position, self.names or ()):
-            return with_values(self.base, self.changes[position])
+            return with_valid_values(self.base, self.changes[position])
 
     def instances(self) -> Iterator[Any]:
         """Each scenario in turn, as an instance of the base problem."""
         for position, change in enumerate(self.changes):
             with _numbering(position, self.names or ()):
-                scenario = with_values(self.base, change)
+                scenario = with_valid_values(self.base, change)
             yield scenario
 
     def label(self, position: int) -> str:
@@ -305,7 +306,7 @@ class Scenarios(Instance[PlanOfInstance]):
 
     @cached_property
     def _mean_instance(self) -> Any:
-        return with_values(self.base, {name: self._mean_of(name) for name in self.varying})
+        return with_valid_values(self.base, {name: self._mean_of(name) for name in self.varying})
 
     def _mean_of(self, name: str) -> Floats:
         shape = self.changes.shapes[name]

@@ -11,7 +11,7 @@ from fireopt.core.problem import AnyProblem, Problem
 from fireopt.core.problem_parts import PlanFiles, PlanSpace, PlanViews, Samples, Term
 from fireopt.core.records import Plan
 from fireopt.core.verdict import Tables
-from fireopt.instances.scenarios.fields import with_values
+from fireopt.instances.scenarios.building import with_values
 from fireopt.instances.scenarios.instance import REGRET_ENDING, Scenarios
 from fireopt.instances.scenarios.optima import UNPROVEN
 from fireopt.instances.scenarios.recourse import adapted

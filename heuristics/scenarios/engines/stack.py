@@ -18,7 +18,7 @@ from fireopt.heuristics.scenarios.annealing import Changed, below, kernels_of, m
 from fireopt.heuristics.scenarios.stack import Stack, weighted_mean
 from fireopt.instances.engines import EnginesInstance, EnginesPlan, check
 from fireopt.instances.engines.speed_grid import SpeedGrid, as_typed, speed_grid
-from fireopt.instances.scenarios.fields import with_values
+from fireopt.instances.scenarios.building import with_values
 from fireopt.jit.decorators import subroutine
 
 # Where a dispatch fails against the fastest spread, a net speed of this share of that spread is rounding error.

@@ -12,8 +12,10 @@ from scipy import stats
 import fireopt
 from fireopt import InputError, Scenarios
 from fireopt.core.digest import digest_of
+from fireopt.instances.scenarios.building import with_values
 from fireopt.instances.scenarios.distributions import distribution_from, text_of
 from fireopt.instances.scenarios.fields import uncertain_fields
+from fireopt.instances.scenarios.small import small_scenarios
 from fireopt.problems.registry import problem_named
 from support.scenarios import FAMILIES
 
@@ -234,3 +236,14 @@ def test_products_and_windows_are_not_linear():
     assert not Scenarios(STORM, [slow, {"release": 5}]).is_linear
     assert not Scenarios(Scenarios(STORM, [{"release": 5}]).scenario(0), [slow, {}]).is_linear
     assert not Scenarios(TOWN, [{"speed": 20}, {}]).is_linear
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_scenario_is_the_instance_that_validation_gives(family):
+    problem = problem_named(family)
+    examples = [fireopt.load(path) for path in problem.examples.values() if path.stat().st_size < 10_000]
+    for many in small_scenarios(lambda seed: [*examples, *islice(problem.samples.small(seed), 3)], 0):
+        for scenario, change in zip(many.instances(), many.changes, strict=True):
+            validated = with_values(many.base, change)
+            assert scenario == validated == fireopt.load(scenario.to_dict())
+            assert digest_of(scenario) == digest_of(validated)
