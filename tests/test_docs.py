@@ -1,6 +1,10 @@
 """Runs the examples in the README and the docs, and follows their links."""
 
 import re
+import shutil
+import subprocess
+import tomllib
+from importlib.metadata import EntryPoint
 
 import pytest
 
@@ -8,17 +12,45 @@ from support import ROOT
 from support.pages import BLOCK, run_examples
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NEW_PROBLEM, PAPER = TESTED_FURTHER = (ROOT / "docs" / "new-problem.md", ROOT / "docs" / "paper.md")
 
 
 def named(pages):
     return pytest.mark.parametrize("page", pages, ids=[str(page.relative_to(ROOT)) for page in pages])
 
 
-@named([page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))])
-def test_the_examples_run(page, cli, tmp_path, monkeypatch):
+@pytest.fixture
+def run_page(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    run_examples(page, cli)
+    return lambda page: run_examples(page, cli)
+
+
+@named(
+    [page for page in PAGES if page not in TESTED_FURTHER and BLOCK.search(page.read_text(encoding="utf-8"))]
+)
+def test_the_examples_run(page, run_page):
+    run_page(page)
+
+
+def test_the_new_problem_runs_and_its_entry_point_names_it(run_page, tmp_path):
+    run_page(NEW_PROBLEM)
+    project = tomllib.loads((tmp_path / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    [(name, target)] = project["entry-points"]["fireopt.problems"].items()
+    assert EntryPoint(name, target, "fireopt.problems").load().name == name
+
+
+@pytest.mark.slow
+def test_the_study_runs_and_its_paper_compiles(run_page, tmp_path):
+    run_page(PAPER)
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex")
+    for _ in range(2):
+        latex = subprocess.run(
+            ["pdflatex", "-interaction=nonstopmode", "paper.tex"], capture_output=True, text=True
+        )
+        assert latex.returncode == 0, latex.stdout
+    assert "undefined" not in latex.stdout and "Overfull" not in latex.stdout
 
 
 @named(PAGES)

@@ -17,7 +17,7 @@ def latex_table(
     caption: str,
     label: str,
     notes: str | Sequence[str] = (),
-    decimals: Mapping[Any, int] | None = None,
+    decimals: int | Mapping[Any, int] | None = None,
 ) -> str:
     """The LaTeX of a table of your own, in the style of those that `compare_methods` writes.
 
@@ -27,11 +27,13 @@ def latex_table(
         caption: The caption, as plain text.
         label: The table is labelled `tab:LABEL`.
         notes: Paragraphs to print under the table.
-        decimals: The number of decimals, by column. The default is none for integers, and otherwise at least two.
+        decimals: The number of decimals, for all columns or by column. The default is none for integers, and
+            otherwise at least two.
     """
     if not isinstance(frame, pd.DataFrame) or frame.empty:
         raise InputError(f"a table needs a DataFrame with rows and columns, got {shown(frame)}")
-    decimals = decimals or {}
+    if not isinstance(decimals, Mapping):
+        decimals = {} if decimals is None else dict.fromkeys(frame.columns, decimals)
     for name in decimals:
         if name not in list(frame.columns):
             raise InputError(f"decimals: {unknown('column', str(name), map(str, frame.columns))}")

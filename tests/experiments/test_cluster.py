@@ -114,7 +114,7 @@ def test_workers_on_one_machine_share_its_memory_and_its_threads(tmp_path):
 @pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix" or not shutil.which("openssl"), reason="needs bash and openssl")
 def test_the_documented_cluster_works_over_tls_and_admits_no_client_without_its_key(tmp_path):
-    page = (ROOT / "docs" / "reproduce.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "runs.md").read_text(encoding="utf-8")
     script = re.search(r"#!/bin/bash.*?(?=```)", page, re.DOTALL)[0]
     # Stand-ins for SLURM, which keep everything on this machine's loopback address, and a shorter study.
     stand_ins = """

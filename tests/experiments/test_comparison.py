@@ -137,6 +137,7 @@ def test_text_is_escaped_in_every_format():
 def test_a_users_frame_gets_our_latex_with_its_index_and_grouped_headings():
     columns = {("gap", "a_b"): [0.00042, math.nan], ("gap", "c"): [1.25, 2.0], ("ok", ""): [True, False]}
     frame = pd.DataFrame(columns, index=pd.Index([10, 20], name="size"))
+    assert "0.333" in latex_table(pd.DataFrame({"share": [1 / 3]}), caption="C", label="t", decimals=3)
     latex = latex_table(frame, caption="5% more", label="own", notes="A note.", decimals={("gap", "c"): 3})
     assert r"\caption{5\% more}\label{tab:own}" in latex
     assert r"\multicolumn{2}{c}{gap}" in latex
