@@ -17,7 +17,7 @@ from fireopt.heuristics.scenarios.envelope import Envelope
 from fireopt.jit.decorators import compiled, inlined, subroutine
 
 # The temperature falls to this share of its first value.
-_COOLING = 3e-3
+_COOLING = 0.03
 # The compiled loop returns about this often, for a look at the clock.
 _SECONDS_PER_CALL = 0.02
 
@@ -140,7 +140,7 @@ def kernels_of(module: str, row_loss: Callable[..., float], propose: Callable[..
                 place += 1
                 is_possible = excess < np.inf
                 if is_possible and place == walk.tail_size[0]:
-                    is_possible = _tail_mean(caps, walk.trial_excess, walk.order, place) <= limit
+                    is_possible = tail_mean(caps, walk.trial_excess, walk.order, place) <= limit
             if not (is_possible and _accepted(caps, walk, rows, limit)):
                 for row in rows:
                     _copy(walk.current[row], walk.trial[row])
@@ -170,8 +170,8 @@ def below(random: np.random.Generator, count: int) -> int:
 @subroutine
 def _accepted(caps: Floats, walk: _Walk, rows: Ints, limit: float) -> bool:
     """Make the trial the current decisions if its risk is within the limit."""
-    size = _find_tail(caps, walk.trial_excess, walk.trial_order)
-    risk = _tail_mean(caps, walk.trial_excess, walk.trial_order, size)
+    size = find_tail(caps, walk.trial_excess, walk.trial_order)
+    risk = tail_mean(caps, walk.trial_excess, walk.trial_order, size)
     if risk > limit:
         return False
     for row in rows:
@@ -189,7 +189,7 @@ def _accepted(caps: Floats, walk: _Walk, rows: Ints, limit: float) -> bool:
 
 
 @subroutine
-def _find_tail(caps: Floats, excess: Floats, order: Ints) -> int:
+def find_tail(caps: Floats, excess: Floats, order: Ints) -> int:
     """Bring the tail to the front of `order`, with its least scenario last, by quickselect. Returns its size."""
     low = 0
     high = len(order)
@@ -221,7 +221,7 @@ def _find_tail(caps: Floats, excess: Floats, order: Ints) -> int:
 
 
 @subroutine
-def _tail_mean(caps: Floats, excess: Floats, order: Ints, size: int) -> float:
+def tail_mean(caps: Floats, excess: Floats, order: Ints, size: int) -> float:
     """The mean of the first scenarios of `order`, each weighted by its cap until the weights add up to 1."""
     mean = 0.0
     left = 1.0

@@ -22,6 +22,7 @@ from fireopt.jit.decorators import inlined, subroutine
 
 # The base problem's search tries 100 moves in an iteration, each much quicker than one of ours.
 _MOVES_PER_ITERATION = 20
+_HUGE = 1e200
 
 
 class Data(NamedTuple):
@@ -57,17 +58,50 @@ def _fleet_loss(data: Data, row: int, fleet: Ints, scenario: int) -> float:
             is_open |= count > 0
         loss += is_open * data.opening[station]
     for incident in range(data.needs.shape[1]):
-        travel, damage = _cheapest_below(data, fleet, scenario, incident, np.inf)
-        best = travel + damage
-        # With a conflict, each smaller damage is tried. The travel can only rise as the damage falls.
-        while data.conflicted[scenario, incident] and travel < best and damage > 0:
-            travel, damage = _cheapest_below(data, fleet, scenario, incident, damage)
-            best = min(best, travel + damage)
-        loss += best
+        if data.conflicted[scenario, incident]:
+            loss += _best_response(data, fleet, scenario, incident)
+        else:
+            loss += _first_response(data, fleet, scenario, incident)
     return loss
 
 
 @inlined
+def _first_response(data: Data, fleet: Ints, scenario: int, incident: int) -> float:
+    """Without a conflict the first vehicles go, and each type's last decides the damage. Its loop has no branch."""
+    stations, types = data.least.shape
+    travel = 0.0
+    damage = 0.0
+    for kind in range(types):
+        layer = min(kind, data.travel.shape[2] - 1)
+        missing = data.needs[scenario, incident, kind]
+        if missing == 0:
+            continue
+        order = data.cheapest[scenario, incident, layer]
+        costs = data.travel[scenario, incident, layer]
+        for rank in range(stations):
+            station = np.uint64(order[rank])
+            sent = min(missing, fleet[station * np.uint64(types) + np.uint64(kind)])
+            # An unreachable station's damage is infinite too, so its cost need not be, and 0 times it stays 0.
+            travel += sent * min(costs[station], _HUGE)
+            missing -= sent
+            if missing == 0:
+                break
+        damage = max(damage, data.damage[scenario, incident, layer, station] if missing == 0 else np.inf)
+    return travel + damage
+
+
+@subroutine
+def _best_response(data: Data, fleet: Ints, scenario: int, incident: int) -> float:
+    """With a conflict, each smaller damage is tried in turn. The travel can only rise as the damage falls."""
+    travel, damage = _cheapest_below(data, fleet, scenario, incident, np.inf)
+    best = travel + damage
+    while travel < best:
+        travel, damage = _cheapest_below(data, fleet, scenario, incident, damage)
+        best = min(best, travel + damage)
+    return best
+
+
+@subroutine
 def _cheapest_below(
     data: Data, fleet: Ints, scenario: int, incident: int, limit: float
 ) -> tuple[float, float]:

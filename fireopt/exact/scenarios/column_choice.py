@@ -9,6 +9,7 @@ bound all the same. Those that its plan turns out to suffer in are added, and it
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +22,8 @@ from fireopt.heuristics.scenarios.envelope import Envelope
 from fireopt.solvers.matrices.matrices import Matrices
 from fireopt.solvers.proof.status import solve_matrices
 
+Combine = Callable[[Columns, Lagrangian, float], bool]
+
 _GROWTH = 4
 # The allowance a is halved this often at most. If the columns are still too many, their prices are tied.
 _HALVINGS = 40
@@ -29,8 +32,12 @@ _CAP_SHARE = 0.4
 _LEAST_SCENARIOS = 10
 
 
-def choose_columns(source: Source, proof: Proof) -> None:
-    """Work until the proof is closed, the time is over, or the columns are too many."""
+def choose_columns(source: Source, proof: Proof, combine: Combine | None = None) -> None:
+    """Work until the proof is closed, the time is over, or the columns are too many.
+
+    `combine(columns, lagrangian, limit)` is tried before the solver. It says whether it has offered the best plan of
+    the columns, if that is below the limit.
+    """
     lagrangian = best_lagrangian(source, proof)
     if lagrangian is None:
         return
@@ -42,8 +49,14 @@ def choose_columns(source: Source, proof: Proof) -> None:
         whole_gap = min(proof.best.objective, source.ceiling) - lagrangian.bound
         allowance, columns = _widest_columns(source, lagrangian, whole_gap, searched, most, proof)
         if columns is not None:
-            bound = _solve(source, columns, scenarios, proof)
-            proof.tighten(bound if allowance == whole_gap else min(bound, lagrangian.bound + allowance))
+            # With the whole gap, the other columns are in no plan that beats the best one.
+            outside = math.inf if allowance == whole_gap else lagrangian.bound + allowance
+            if combine is not None and combine(columns, lagrangian, outside):
+                proof.tighten(outside)
+            else:
+                combine = None
+                proof.tighten(min(outside, _solve(source, columns, scenarios, proof)))
+            proof.outcome.counters["most columns"] = len(columns.groups)
             searched = allowance
         if searched >= whole_gap or most == limit:
             return

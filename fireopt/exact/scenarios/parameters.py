@@ -16,5 +16,7 @@ class ExactParameters(Parameters):
     """The most columns in the first model for the solver. Each further model may have four times as many."""
     most_columns: int = Field(default=200_000, ge=0)
     """The most columns in any such model. Where more are needed, the extensive form takes over."""
+    most_steps: int = Field(default=2_000_000_000, ge=0)
+    """In rescue, the steps after which branch and bound leaves a set of routes to the solver."""
     first_nodes: int = Field(default=300, ge=0)
     """In location, the nodes after which a tree with a wide gap gives way to the base problem's `exact`."""

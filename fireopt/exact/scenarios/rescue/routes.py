@@ -4,6 +4,8 @@ Each need is a row, Σ (the routes that meet it) ≥ 1, which in a RUASP is an e
 is feasible in every scenario.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
@@ -12,6 +14,7 @@ from fireopt.core.budget import Budget
 from fireopt.exact.scenarios.column_choice import choose_columns
 from fireopt.exact.scenarios.columns import Columns, Multipliers, Source
 from fireopt.exact.scenarios.proof import Proof
+from fireopt.exact.scenarios.rescue.combining import combine
 from fireopt.exact.scenarios.rescue.pricing import MOST_INCIDENTS, Pricer
 from fireopt.heuristics.scenarios.rescue import Data, RescueStack
 
@@ -21,7 +24,7 @@ def prove(proof: Proof) -> None:
     stack = proof.best.stack
     assert isinstance(stack, RescueStack)
     if stack.base.can_help.sum(axis=1).max() <= MOST_INCIDENTS and proof.parameters.most_columns > 0:
-        choose_columns(Routes(stack), proof)
+        choose_columns(Routes(stack), proof, partial(combine, proof=proof))
 
 
 class Routes(Source):
