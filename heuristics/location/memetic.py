@@ -148,9 +148,9 @@ class Searcher:
         self._improve(counts, annealing._replace(moves=moves), random, budget)
         return moves
 
-    def polish(self, counts: Ints, random: np.random.Generator, budget: Budget, length: float = 1.0) -> int:
-        """Anneal a fleet from elsewhere, for `length` times the usual number of moves. Returns that number."""
-        annealing = self._short_annealing(_POLISHING_ROUNDS * length)
+    def polish(self, counts: Ints, random: np.random.Generator, budget: Budget) -> int:
+        """Anneal a fleet from elsewhere. Returns the number of moves tried."""
+        annealing = self._short_annealing(_POLISHING_ROUNDS)
         self.rounds += 1
         self._improve(counts, annealing, random, budget)
         return annealing.moves

@@ -8,7 +8,7 @@ import numpy as np
 from fireopt.core.arrays import Ints
 from fireopt.core.budget import Budget
 from fireopt.core.run import Outcome, Run
-from fireopt.exact.location.lagrangian_tree import is_facility_location
+from fireopt.exact.location.facility_fleets import is_facility_location
 from fireopt.exact.location.parameters import ExactParameters
 from fireopt.exact.location.set_cover import cover_with_solver
 from fireopt.exact.location.stages import Stages

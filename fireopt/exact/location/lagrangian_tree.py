@@ -1,40 +1,33 @@
 """Branch and bound on the Lagrangian relaxation, where each incident needs one vehicle of the only type.
 
-That is the uncapacitated facility location problem, or with a fleet limit the p-median problem: travel and damage
-add up to one cost for each pair. A node fixes some stations open or closed. Its bound is that of `lagrangian`, raised
-by the steps of `ascent` from its parent's multipliers. That is a little weaker than the LP's and far cheaper, because
-these LPs are dense. If all costs are integers, so is every fleet's cost, and each bound is rounded up.
+A node fixes some stations open or closed. Its bound is that of `lagrangian`, raised by the steps of `ascent` from its
+parent's multipliers. That is a little weaker than the LP's, and far cheaper.
 
 Every fleet lies in a node of the `NodeQueue`, was given up at a bound that the queue remembers, or was the only fleet
 in its node and has been offered to the incumbent.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fireopt.core.arrays import Flags, Ints
+from fireopt.core.arrays import Flags, Floats
 from fireopt.core.budget import Budget
 from fireopt.exact.location.ascent import Ascent, Singles, ascend, new_ascent, rescaled
-from fireopt.exact.location.lagrangian import CLOSED, FREE, OPEN, Facilities, States
+from fireopt.exact.location.facility_fleets import FacilityFleets
+from fireopt.exact.location.lagrangian import CLOSED, FREE, OPEN, States
 from fireopt.exact.location.parameters import ExactParameters
 from fireopt.exact.tree import ActiveNode, NodeQueue, WorkShare
-from fireopt.heuristics.location.data import Data, move_effort
-from fireopt.heuristics.location.memetic import Searcher
+from fireopt.heuristics.location.data import move_effort
 
-# A bound is lowered by this share before it is rounded up, so that rounding error cannot add 1 to it.
-_ROUNDING = 1e-12
-# With integer costs, a bound within this distance of the incumbent is rounded up to the incumbent.
-_NEARLY_ONE = 0.999
 # The root takes batches of this many steps. It ends after the most batches, or once this many in a row have each closed
 # less than this share of the gap.
 _BATCH_STEPS = 15
 _MOST_BATCHES = 200
 _MOST_IDLE_BATCHES = 4
 _LEAST_GAIN = 0.01
-# The search anneals the root's rounded fleet once in this many batches.
+# Swaps improve the root's rounded fleet once in this many batches.
 _BATCHES_PER_POLISH = 3
 # A node's steps suit a gap of at least this share of the root's, since a branch moves the multipliers that far.
 _LEAST_GAP = 0.2
@@ -42,8 +35,6 @@ _LEAST_GAP = 0.2
 _TIE = 1e-3
 # Where even the station to branch on has a y above this, the node's rounded fleet is worth evaluating.
 _NEARLY_OPEN = 0.8
-# The relaxation's fleets are good already, so each gets only this share of the usual annealing.
-_POLISHING_SHARE = 0.1
 # Most trees are small, so the search has its first turn only after this many nodes. It then gets as much work as the
 # tree, and after each so many rounds the tree gets that once more.
 _NODES_BEFORE_SEARCH = 1000
@@ -77,38 +68,26 @@ class Node(NamedTuple):
         ascent.limit_multiplier[0] = self.limit_multiplier
 
 
-def is_facility_location(data: Data) -> bool:
-    """Whether there is one type, no need is above 1, and no further vehicle lowers a station's price.
+class Root(NamedTuple):
+    """What the root has proved, from which another tree can start."""
 
-    A second vehicle at a station is then useless, so a fleet is a set of open stations.
-    """
-    return len(data.needs) == 1 and data.needs.max() == 1 and bool((np.diff(data.install) >= 0).all())
-
-
-def _facilities_of(data: Data) -> Facilities:
-    """A station costs its opening and the price of one vehicle, or of its existing ones.
-
-    Its existing vehicles beyond one use up the fleet limit.
-    """
-    existing = data.least[:, 0]
-    opening = data.install[np.arange(len(existing)), 0, np.maximum(existing, 1)] + data.opening[:-1]
-    serving = (data.travel[0] + data.losses)[:-1].compress(data.needs[0] > 0, axis=1)
-    return Facilities(opening, serving, int(data.fleet_limits[0] - np.maximum(existing - 1, 0).sum()))
+    states: States
+    multipliers: Floats  # [incident]: λ
+    bound: float  # on the fleets that obey the states
+    given_up_bound: float  # on the others
 
 
 class LagrangianTree:
     """A tree that proves that no fleet beats the searcher's best by more than the gap, and offers it those it meets."""
 
-    def __init__(self, searcher: Searcher, budget: Budget, parameters: ExactParameters) -> None:
-        self._searcher = searcher
+    def __init__(self, fleets: FacilityFleets, budget: Budget, parameters: ExactParameters) -> None:
+        self._fleets = fleets
+        self._searcher = searcher = fleets.searcher
         self._budget = budget
         self._parameters = parameters
         data = searcher.data
-        self._problem = problem = _facilities_of(data)
-        self._has_integer_costs = all(
-            (costs == costs.round()).all() for costs in (problem.opening, problem.serving)
-        )
-        self._singles = rescaled(problem, np.count_nonzero(searcher.best), searcher.cost)
+        self._problem = problem = fleets.problem
+        self._singles = rescaled(problem, int(np.count_nonzero(searcher.best)), searcher.cost)
         stations = len(problem.opening)
         self._root_states: States = np.full(stations, FREE, dtype=np.int8)
         self._root_states[data.most[:, 0] == 0] = CLOSED
@@ -119,8 +98,6 @@ class LagrangianTree:
         self._queue.push(root, 0.0)
         self._root_bound = 0.0
         self._work_share = WorkShare(head_start=_NODES_BEFORE_SEARCH)
-        # A lower bound on the fleets outside `root_counts`.
-        self.outside_bound = math.inf
         self.nodes = 0
 
     @property
@@ -128,12 +105,8 @@ class LagrangianTree:
         """A lower bound on every fleet."""
         return self._queue.global_bound(self._searcher.incumbent)
 
-    def root_counts(self) -> tuple[Ints, Ints]:
-        """The least and the most vehicles by [station][type] that the root's fixing left possible."""
-        return self._fleet(self._root_states == OPEN), self._fleet(self._root_states != CLOSED)
-
-    def solve_root(self) -> None:
-        """Raise the root's bound in batches of steps. Between them, the search anneals the relaxation's fleet."""
+    def solve_root(self) -> Root:
+        """Raise the root's bound in batches of steps. Between them, swaps improve the relaxation's fleet."""
         ascent = new_ascent(self._problem, self._budget.seed)
         random = np.random.default_rng(self._budget.seed)
         root = self._queue.take()
@@ -143,31 +116,31 @@ class LagrangianTree:
             idle_batches = 0
             for batch in range(_MOST_BATCHES):
                 if (
-                    self._prunes(root.bound)
+                    self._fleets.prunes(root.bound)
                     or idle_batches == _MOST_IDLE_BATCHES
                     or self._budget.out_of_time()
                 ):
                     break
-                gap = self._cutoff() - self._root_bound
+                gap = self._fleets.cutoff - self._root_bound
                 # An idle batch may have taken too long steps.
                 bound = self._ascend(ascent, _BATCH_STEPS, gap / 2**idle_batches)
                 idle_batches = 0 if bound > self._root_bound + _LEAST_GAIN * gap else idle_batches + 1
                 self._root_bound = max(self._root_bound, bound)
-                root.tighten(self._rounded_up(bound))
+                root.tighten(self._fleets.rounded_up(bound))
                 self._budget.report(bound=self.bound)
-                fleet = self._offer_rounded_fleet(ascent)
+                is_open = self._offer_rounded_fleet(ascent)
                 is_due = self._parameters.search_share > 0 and batch % _BATCHES_PER_POLISH == 0
-                if is_due and not self._prunes(root.bound):
-                    self._searcher.polish(fleet, random, self._budget, _POLISHING_SHARE)
-            self._root_states = ascent.node.states.copy()
-            self.outside_bound = self._queue.closed_bound
+                if is_due and not self._fleets.prunes(root.bound):
+                    candidates = random.permutation(np.flatnonzero(ascent.node.states == FREE))
+                    self._fleets.offer_with_swaps(is_open, candidates)
             root.add_child(Node.of(ascent))
+        return Root(ascent.node.states, ascent.node.multipliers, root.bound, self._queue.closed_bound)
 
     def branch(self, most_nodes: float) -> None:
         """Dive from one node after another on the calling thread. Several threads may call this at once."""
         ascent = new_ascent(self._problem, self._budget.seed)
         while self.nodes < most_nodes and not self._budget.out_of_time():
-            active = self._queue.take(self._prunes)
+            active = self._queue.take(self._fleets.prunes)
             if active is None:
                 return
             with active:
@@ -183,15 +156,15 @@ class LagrangianTree:
         while not self._budget.out_of_time():
             self.nodes += 1
             self._work_share.proved(1)
-            cutoff = self._cutoff()
+            cutoff = self._fleets.cutoff
             gap = max(cutoff - active.bound, _LEAST_GAP * (cutoff - self._root_bound))
             bound = self._ascend(ascent, self._parameters.subgradient_steps, gap)
-            active.tighten(self._rounded_up(bound))
-            if self._prunes(active.bound):
+            active.tighten(self._fleets.rounded_up(bound))
+            if self._fleets.prunes(active.bound):
                 return
             is_free = states == FREE
             if not is_free.any() or np.count_nonzero(states == OPEN) == self._problem.limit:
-                self._searcher.offer(self._fleet(states == OPEN))
+                self._searcher.offer(self._fleets.counts(states == OPEN))
                 active.mark_infeasible()
                 return
             station = self._branching_station(ascent, is_free)
@@ -203,9 +176,9 @@ class LagrangianTree:
         """Take steps and fix stations. Returns a bound on the fleets that are left."""
         fixing = self._parameters.reduced_cost_fixing
         bound, given_up_bound = ascend(
-            self._problem, self._singles, ascent, steps, gap, self._cutoff(), fixing
+            self._problem, self._singles, ascent, steps, gap, self._fleets.cutoff, fixing
         )
-        self._queue.close(self._rounded_up(given_up_bound))
+        self._queue.close(self._fleets.rounded_up(given_up_bound))
         return bound
 
     def _search(self) -> None:
@@ -227,36 +200,17 @@ class LagrangianTree:
             self._offer_rounded_fleet(ascent)
         return station
 
-    def _offer_rounded_fleet(self, ascent: Ascent) -> Ints:
+    def _offer_rounded_fleet(self, ascent: Ascent) -> Flags:
         """The stations fixed open, and as many of the free ones as y sums to, the largest first. Returns that fleet."""
         problem, states = self._problem, ascent.node.states
         shares = np.where(states == FREE, ascent.shares, 0)
         is_open = states == OPEN
         count = min(round(float(shares.sum())), problem.limit - np.count_nonzero(is_open))
         is_open[np.argsort(-shares)[:count]] = True
-        serving = problem.serving[is_open].min(axis=0, initial=np.inf)
-        if problem.opening[is_open].sum() + serving.sum() < self._searcher.cost:
-            self._searcher.offer(self._fleet(is_open))
-        return self._fleet(is_open)
+        self._fleets.offer(is_open)
+        return is_open
 
     def _node_at(self, is_open: Flags) -> Node:
         """The root, with y and λ as in that fleet."""
         multipliers = self._singles.serving[is_open].min(axis=0)
         return Node(self._root_states, is_open.astype(np.float16), multipliers, 0.0)
-
-    def _cutoff(self) -> float:
-        cutoff = self._searcher.incumbent.cutoff
-        return min(cutoff, self._searcher.cost - _NEARLY_ONE) if self._has_integer_costs else cutoff
-
-    def _prunes(self, bound: float) -> bool:
-        return bound >= self._cutoff()
-
-    def _rounded_up(self, bound: float) -> float:
-        if self._has_integer_costs and math.isfinite(bound):
-            return float(math.ceil(bound - _ROUNDING * abs(bound)))
-        return bound
-
-    def _fleet(self, is_open: Flags) -> Ints:
-        """The counts by [station][type], with one vehicle at each open station unless it has more already."""
-        fleet: Ints = np.maximum(is_open[:, None].astype(np.int64), self._searcher.data.least)
-        return fleet

@@ -18,10 +18,12 @@ class ExactParameters(SearchParameters):
     """Where each incident needs one vehicle of the only type, branch and bound on the Lagrangian relaxation."""
     subgradient_steps: int = Field(10, ge=1)
     """The most steps at one of its nodes."""
+    narrow_gap: Share = 0.01
+    """A tree with Benders cuts takes over from it if the root's gap is at most this share of the avoidable cost."""
     large_fleet: int = Field(30, ge=0)
-    """Subgradient steps converge slowly on a fleet of more vehicles than this, so the LP then takes over."""
-    lagrangian_nodes: int = Field(300, ge=0)
-    """The LP takes over from such a fleet's Lagrangian tree after this many nodes."""
+    """That tree takes over at once if the fleet has more vehicles than this."""
+    lagrangian_nodes: int = Field(1000, ge=0)
+    """With a smaller fleet, it takes over only after this many Lagrangian nodes."""
     reduced_cost_fixing: bool = True
     """Fix the columns whose reduced costs rule out any better plan."""
     stranding_cuts: bool = True

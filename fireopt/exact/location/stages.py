@@ -1,33 +1,26 @@
 """The stages of `exact`, which run until the gap is closed. Each bounds the whole problem, and the best bound is kept.
 
 1. `simple_bound`.
-2. Where each incident needs one vehicle of the only type, `lagrangian_tree`.
+2. Where each incident needs one vehicle of the only type, `facility_trees`, and then no further stage.
 3. `branch_and_cut`, first without rings, and then with them if that gains enough.
 4. If the cuts cannot close the gap, the solver on what is left (`finish`).
 5. If the solver cannot either, the tree to its end. If the LP has failed too, the search alone.
 
-The one thing that a stage hands on, besides the incumbent, is the root fixing of stage 2. Later stages see only the
-fleets that it left, so their bounds are capped by its bound on the others.
-
 No stage's share of the work depends on the time limit, so a longer limit only lets the same run go on.
 """
-
-import math
-
-import numpy as np
 
 from fireopt.core.arrays import Ints
 from fireopt.core.run import Outcome, Run
 from fireopt.exact.location.branch_and_cut import BranchAndCut
+from fireopt.exact.location.facility_fleets import is_facility_location
+from fireopt.exact.location.facility_trees import FacilityTrees
 from fireopt.exact.location.finish import finish_with_solver
-from fireopt.exact.location.lagrangian_tree import LagrangianTree, is_facility_location
 from fireopt.exact.location.parameters import ExactParameters
 from fireopt.exact.location.ring_choice import extent_around
 from fireopt.exact.location.schedule import Schedule
 from fireopt.exact.location.simple_bound import simple_bound
 from fireopt.heuristics.location.memetic import Searcher
 from fireopt.instances.location import LocationInstance, LocationPlan
-from fireopt.runtime.threads import ThreadPool
 from fireopt.solvers.backends.by_name import backend_named
 
 # The tree without rings rarely closes a wider gap than this, so it then does not branch first.
@@ -54,25 +47,24 @@ class Stages:
         self._parameters = parameters
         self._searcher = searcher
         self._bound = 0.0
-        # A bound on the fleets that stage 2 has cut from the searcher's data.
-        self._outside_bound = math.inf
 
     @property
     def _is_done(self) -> bool:
         return self._searcher.incumbent.prunes(self._bound) or self._budget.out_of_time()
 
     def _record(self, bound: float) -> None:
-        """Record a bound on the fleets that the searcher's data allows."""
-        self._bound = max(self._bound, min(bound, self._outside_bound))
+        self._bound = max(self._bound, bound)
         self._budget.report(bound=self._bound)
 
     def run(self) -> None:
         self._record(min(simple_bound(self._searcher.data), self._searcher.cost))
-        uses_lagrangian = self._parameters.lagrangian and is_facility_location(self._searcher.data)
-        if uses_lagrangian and not self._is_done:
-            self._run_lagrangian_tree()
-        if self._parameters.branching or not uses_lagrangian:
+        if not (self._parameters.lagrangian and is_facility_location(self._searcher.data)):
             self._run_lp_stages()
+        elif not self._is_done:
+            trees = FacilityTrees(self._searcher, self._budget, self._parameters)
+            trees.run()
+            self._record(trees.bound)
+            self._count_nodes(trees.nodes)
         self._outcome.bound = self._bound
 
     def _run_lp_stages(self) -> None:
@@ -88,24 +80,6 @@ class Stages:
             self._count_nodes(tree.nodes)
             if not schedule.needs_rescaling:
                 return
-
-    def _run_lagrangian_tree(self) -> None:
-        searcher, parameters = self._searcher, self._parameters
-        tree = LagrangianTree(searcher, self._budget, parameters)
-        tree.solve_root()
-        most_nodes = parameters.lagrangian_nodes if searcher.best.sum() > parameters.large_fleet else math.inf
-        if parameters.branching:
-            ThreadPool(self._budget).run(lambda _: tree.branch(most_nodes))
-        self._record(tree.bound)
-        self._count_nodes(tree.nodes)
-        if self._is_done:
-            return
-        least, most = tree.root_counts()
-        data = searcher.data._replace(
-            least=np.minimum(least, searcher.best), most=np.maximum(most, searcher.best)
-        )
-        self._searcher = Searcher(data, searcher.best, searcher.incumbent, parameters)
-        self._outside_bound = tree.outside_bound
 
     def _run_branch_and_cut(self) -> Schedule:
         """A tree without rings, and one with them unless that is enough. Returns the one that went on to the end."""
@@ -142,8 +116,9 @@ class Stages:
         searcher, tree = self._searcher, schedule.tree
         fleet = tree.problem.fleet
         counts = (fleet.counts_of(tree.global_bounds.lower), fleet.counts_of(tree.global_bounds.upper))
-        outside_bound = min(tree.closed_bound, self._outside_bound)
-        bound = finish_with_solver(self._instance, self._run, self._outcome, searcher, counts, outside_bound)
+        bound = finish_with_solver(
+            self._instance, self._run, self._outcome, searcher, counts, tree.closed_bound
+        )
         if bound is not None:
             self._record(bound)
         if self._run.closed(searcher.cost, self._bound):

@@ -55,17 +55,6 @@ def test_fixing_against_the_second_best_plan_leaves_the_best(seed):
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-6, abs=0))
 
 
-@pytest.mark.parametrize("gap", [1e-6, 0.05])
-def test_the_lp_can_take_over_what_the_root_has_fixed(gap):
-    options = {"large_fleet": 0, "lagrangian_nodes": 0}
-    handed_over = 0
-    for instance, optimum, _ in map(facility_location, range(20)):
-        result = fireopt.solve(instance, "exact", warm_start="none", gap=gap, options=options)
-        assert result.bound <= optimum * (1 + 1e-12) and result.gap <= gap
-        handed_over += result.model_size is not None
-    assert handed_over > 0
-
-
 def test_it_can_be_switched_off():
     instance, optimum, _ = facility_location(2)
     result = fireopt.solve(instance, "exact", options={"lagrangian": False})

@@ -1,0 +1,76 @@
+"""The two trees for facility location, and the choice between them. Both start from the Lagrangian root.
+
+A node of the Lagrangian tree is far cheaper, but its multipliers are only approximate. That error hardly matters beside
+a wide gap, whose proof needs very many nodes anyway. Beside a narrow gap, it keeps nodes open that the LP would prune.
+So the tree with Benders cuts takes over where the root's gap is narrow. With a small fleet it waits for a while first:
+each station then serves many incidents, so the cuts are dense, and one LP takes as long as many Lagrangian nodes.
+
+Each tree bounds every fleet by itself, so no bound depends on the choice.
+"""
+
+from fireopt.core.budget import Budget
+from fireopt.exact.location.facility_fleets import FacilityFleets
+from fireopt.exact.location.lagrangian import FREE
+from fireopt.exact.location.lagrangian_tree import LagrangianTree, Root
+from fireopt.exact.location.medians.reduced import reduced
+from fireopt.exact.location.medians.tree import BendersTree
+from fireopt.exact.location.parameters import ExactParameters
+from fireopt.heuristics.location.memetic import Searcher
+from fireopt.runtime.threads import ThreadPool
+
+# A better fleet narrows the root's gap, so the choice is made again after each so many Lagrangian nodes.
+_NODES_BETWEEN_CHOICES = 500
+# The LP's tolerances may leave this relative gap, even where none is asked for. Approximate multipliers do no better.
+_PRECISION = 1e-7
+
+
+class FacilityTrees:
+    """One run of the trees, which leaves its best fleet in `searcher`."""
+
+    def __init__(self, searcher: Searcher, budget: Budget, parameters: ExactParameters) -> None:
+        self._fleets = FacilityFleets(searcher)
+        self._budget = budget
+        self._parameters = parameters
+        self._lagrangian = LagrangianTree(self._fleets, budget, parameters)
+        self._benders: BendersTree | None = None
+        # No fleet serves an incident more cheaply than its cheapest station does.
+        self._unavoidable_cost = float(self._fleets.problem.serving.min(axis=0).sum())
+
+    @property
+    def bound(self) -> float:
+        """A lower bound on every fleet."""
+        return max(tree.bound for tree in (self._lagrangian, self._benders) if tree)
+
+    @property
+    def nodes(self) -> int:
+        return sum(tree.nodes for tree in (self._lagrangian, self._benders) if tree)
+
+    def run(self) -> None:
+        """Close the gap. Should the Benders tree end with one, the Lagrangian tree goes on, which needs no solver."""
+        root = self._lagrangian.solve_root()
+        goes_on = self._parameters.branching
+        while goes_on and not (self._fleets.prunes(self.bound) or self._budget.out_of_time()):
+            if self._benders is None and self._suits_benders(root):
+                self._run_benders(root)
+                goes_on = self.bound < (1 - _PRECISION) * self._fleets.searcher.cost
+            else:
+                most_nodes = self._lagrangian.nodes + _NODES_BETWEEN_CHOICES
+                self._run_lagrangian(most_nodes)
+                goes_on = self._lagrangian.nodes >= most_nodes
+
+    def _suits_benders(self, root: Root) -> bool:
+        searcher, parameters = self._fleets.searcher, self._parameters
+        avoidable_cost = searcher.cost - self._unavoidable_cost
+        is_narrow = searcher.cost - root.bound <= parameters.narrow_gap * avoidable_cost
+        is_large = searcher.best.sum() > parameters.large_fleet
+        has_waited = self._lagrangian.nodes >= parameters.lagrangian_nodes
+        return bool(is_narrow and (is_large or has_waited) and (root.states == FREE).any())
+
+    def _run_lagrangian(self, most_nodes: int) -> None:
+        ThreadPool(self._budget).run(lambda _: self._lagrangian.branch(most_nodes))
+
+    def _run_benders(self, root: Root) -> None:
+        problem = reduced(self._fleets.problem, root.states, self._fleets.cap, self._budget)
+        if problem is not None:
+            self._benders = BendersTree(self._fleets, root, problem, self._budget, self._parameters)
+            ThreadPool(self._budget).run(self._benders.branch)
