@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from fireopt.core.budget import Budget
 from fireopt.core.fault import Fault
 from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import OPTIMALITY_GAP, relative_gap
@@ -62,12 +63,17 @@ def conclude(
     return claims | {"status": "feasible", "stop": stop, "reason": reason}
 
 
+def is_cut_short(budget: Budget) -> bool:
+    """Whether the time ran out, or as good as."""
+    return budget.ran_out_of_time or budget.out_of_time(min(_EARLY_SECONDS, _EARLY_SHARE * budget.seconds))
+
+
 def _early_stop(run: Run[Any]) -> tuple[str, str] | None:
     """The `stop` and the `reason` of a run that was cut short."""
     budget = run.budget
     if budget.stop.is_set():
         return "interrupted", "the run was interrupted"
-    if budget.ran_out_of_time or budget.out_of_time(min(_EARLY_SECONDS, _EARLY_SHARE * budget.seconds)):
+    if is_cut_short(budget):
         return "time_limit", f"the time limit of {budget.seconds:g} s was reached"
     return None
 

@@ -2,28 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-
-from fireopt.core.problem import AnyProblem
-from fireopt.core.references import resolve
-from fireopt.core.run import Run
-
-NO_OPTIMA = "Regret needs a plan for each scenario by itself, and not all were found in time."
 _LINEAR = (
     "The objective is linear in what varies, so the mean scenario has the same best plans, "
     "and the value of the stochastic solution is 0."
 )
-# The scenarios' own optima may use this share of the time limit.
-_OPTIMA_SHARE = 0.5
-
-
-def has_optima_in_time(problem: AnyProblem, many: Any, run: Run[Any]) -> bool:
-    """Find what regret is measured against, so that the method and the checker have it at hand."""
-    if not problem.has_scenarios or many.risk != "regret":
-        return True
-    # That module solves instances, so it imports this one.
-    own_optima: Any = resolve("fireopt.solving.scenario_optima:own_optima")
-    return not np.isnan(own_optima(many, run.budget.part(_OPTIMA_SHARE), run.solver).values).any()
 
 
 def counters_of(many: Any) -> dict[str, int]:

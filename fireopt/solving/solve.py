@@ -14,14 +14,16 @@ from fireopt.core.progress import OPTIMALITY_GAP, Progress
 from fireopt.core.records import Instance, PlanOfInstance
 from fireopt.core.run import Outcome, Run
 from fireopt.core.settings import ModelError, Settings
+from fireopt.instances.scenarios.instance import Scenarios
 from fireopt.io.documents import load
 from fireopt.problems.registry import problem_named
 from fireopt.results.result import Result
 from fireopt.solvers.backends.by_name import backend_named
 from fireopt.solving.choice import Choice, choose, require_support
+from fireopt.solving.conclusion import is_cut_short
 from fireopt.solving.first_solve import run_without_compiling
 from fireopt.solving.result_building import result_of
-from fireopt.solving.scenario_claims import NO_OPTIMA, has_optima_in_time
+from fireopt.solving.scenario_setup import NoTimeLeft, budget_for_method
 from fireopt.solving.start import start_from
 from fireopt.solving.tracking import Tracker, stop_on_interrupt
 from fireopt.storage.files import PathLike
@@ -125,13 +127,15 @@ def run_choice(
     start = None if warm_start is None or cold else start_from(problem, instance, choice, warm_start)
 
     tracker = Tracker(problem.maximise, on_progress)
-    run = replace(run, budget=run.budget.reporting_to(tracker.report), cold=cold)
+    whole = run.budget.reporting_to(tracker.report)
+    run = replace(run, budget=whole, cold=cold)
     infeasibility = None
     with stop_on_interrupt(run.budget.stop):
         try:
-            instance.require_feasible()
-            if not has_optima_in_time(problem, instance, run):
-                return result_of(problem, instance, choice, run, Outcome(notes=[NO_OPTIMA]), tracker)
+            if isinstance(instance, Scenarios):
+                run = replace(run, budget=budget_for_method(instance, whole, run.solver))
+            else:
+                instance.require_feasible()
             if start is not None:
                 # A start knows nothing of the user's constraints, so its objective says nothing of this run.
                 with tracker.muted(objectives=choice.may_reject_plans):
@@ -140,10 +144,15 @@ def run_choice(
                 choice, outcome = run_without_compiling(problem, instance, choice, run)
             else:
                 outcome = choice.run(instance, run)
+        except NoTimeLeft as error:
+            outcome = Outcome(notes=[str(error)])
         except InfeasibleError as error:
             outcome, infeasibility = Outcome(), str(error)
         except ModelError as error:
             raise InputError(str(error)) from None
         if start is not None and run.start is not None:
             outcome.started_from = start.name
-        return result_of(problem, instance, choice, run, outcome, tracker, infeasibility)
+        whole.ran_out_of_time |= run.budget is not whole and is_cut_short(run.budget)
+        return result_of(
+            problem, instance, choice, replace(run, budget=whole), outcome, tracker, infeasibility
+        )

@@ -390,10 +390,14 @@ class Scenarios(Instance[PlanOfInstance]):
 
     def require_feasible(self) -> None:
         for position, scenario in enumerate(self.instances()):
-            try:
-                scenario.require_feasible()
-            except InfeasibleError as error:
-                raise InfeasibleError(f"{self.label(position)}: {error}") from None
+            self.require_feasible_in(position, scenario)
+
+    def require_feasible_in(self, position: int, scenario: Instance) -> None:
+        """Raise `InfeasibleError`, with the scenario's number, if its data alone shows that it has no plan."""
+        try:
+            scenario.require_feasible()
+        except InfeasibleError as error:
+            raise InfeasibleError(f"{self.label(position)}: {error}") from None
 
     def require_storable(self) -> None:
         """Refuse a sample whose numbers are too many to hold at once."""

@@ -128,6 +128,7 @@ def test_a_sheet_of_the_users_own_stays_unread_and_a_missing_one_is_named(typed,
         fireopt.load(tmp_path / "many")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_saved_plan_is_checked_again(tmp_path, family):
     many = next(iter(problem_named(f"{family}-scenarios").samples.small(0))).replace(risk="worst")
@@ -138,6 +139,14 @@ def test_a_saved_plan_is_checked_again(tmp_path, family):
     assert fireopt.load_result(tmp_path / "plan") == result
     assert fireopt.check(many.mean_instance(), result).feasible
     jsonschema.validate(result.to_dict(), fireopt.schema(many.problem, "result"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_plan_saved_for_the_base_is_checked_without_a_warning(tmp_path):
+    many, _ = case("location")
+    result = fireopt.solve(many.base, "tight")
+    fireopt.save(result, tmp_path / "plan.xlsx", instance=many.base)
+    assert fireopt.check(many, tmp_path / "plan.xlsx") == fireopt.check(many, result)
 
 
 def test_the_commands(cli, tmp_path):

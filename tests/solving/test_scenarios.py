@@ -1,6 +1,6 @@
 """Scenarios solved by extensive forms, against enumeration and the stated optima."""
 
-from itertools import islice
+from itertools import count, islice
 from types import SimpleNamespace
 from typing import Literal
 
@@ -10,6 +10,7 @@ import pytest
 
 import fireopt
 from fireopt import InputError, Scenarios
+from fireopt.core import clock
 from fireopt.experiments import RunSpec, run_all
 from fireopt.instances.location import LocationInstance
 from fireopt.instances.rescue import RescueInstance
@@ -18,6 +19,7 @@ from fireopt.instances.scenarios.recourse import adapted
 from fireopt.models.rescue import subtour
 from fireopt.models.shortage import paper as shortage_paper
 from fireopt.problems.registry import problem_named, unregister
+from fireopt.solving.scenario_setup import budget_for_method
 from support import SOLVERS
 from support.scenarios import FAMILIES, RISKS, case, plain_cvar
 
@@ -179,6 +181,17 @@ def test_regret_without_time_for_the_optima_gives_no_plan():
     assert (result.status, result.stop) == ("no_solution", "time_limit")
 
 
+def test_time_is_kept_back_for_checking_many_scenarios(monkeypatch):
+    ticks = count()
+    monkeypatch.setattr(clock, "now", lambda: next(ticks) / 10)
+    many = Scenarios(two_incidents(), [{}] * 50)
+    whole = fireopt.Budget(100)
+    assert 50 < budget_for_method(many, whole, "highs").seconds < whole.remaining() - 5
+    result = fireopt.solve(many, "tight", time_limit=1)
+    assert (result.status, result.stop) == ("no_solution", "time_limit")
+    assert "of the 50 scenarios had been built" in result.notes[0]
+
+
 def own(module, **attributes):
     parts = {
         name: getattr(module, name) for name in ("build", "read_plan", "separate") if hasattr(module, name)
@@ -227,7 +240,7 @@ def test_lazy_rows_are_separated_in_each_scenario(solver):
     assert (result.status, result.objective) == ("optimal", fireopt.solve(many, "tight").objective)
 
 
-@pytest.mark.parametrize("risk", RISKS)
+@pytest.mark.parametrize("risk", ["cvar", pytest.param("regret", marks=pytest.mark.slow)])
 def test_constraints_hold_in_each_scenario_and_a_start_is_accepted(risk):
     many, optimum = case("location", risk)
     best = fireopt.solve(many, "tight")

@@ -9,6 +9,7 @@ A variable that some scenario's model lacks is a decision that is impossible the
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -29,6 +30,8 @@ from fireopt.models.risk import add_risk, load_risk, notation_of_risk
 from fireopt.models.timing import TimedModel, timed
 
 _EVERY_VARIABLE = "*"
+# In location one vehicle implies damage steps in every scenario, and HiGHS can spend all its time probing them.
+_WITHOUT_PROBING = {"presolve_rule_off": 2**15}
 _FRONT_DRIVER = "fireopt.exact.engines.scenario_sweep:solve_front_of_scenarios"
 
 
@@ -192,6 +195,8 @@ def solve_extensive_form(formulation: Any, many: Scenarios, run: Run[Any], **opt
     """Solve the scenarios by a formulation of their base problem, or by its extensive form."""
     if not isinstance(formulation, ExtensiveForm | ExtensiveUserModel):
         formulation = ExtensiveForm(formulation)
+    if many.family == "location" and run.solver == "highs":
+        run = replace(run, solver_options=_WITHOUT_PROBING | dict(run.solver_options))
     driver: Callable[..., Outcome[Any]] = resolve(
         _FRONT_DRIVER if many.family == "engines" else solve_formulation
     )

@@ -8,6 +8,7 @@ from fireopt.core.errors import InputError, shown, warn
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance, Plan
 from fireopt.core.verdict import Row
+from fireopt.instances.scenarios.instance import Scenarios
 from fireopt.io.claims import DERIVED, is_edited, require_family, require_figures_unedited
 from fireopt.io.forms import RESULT_FILE
 from fireopt.io.saved_plans import audit
@@ -45,6 +46,10 @@ def _about(path: Path, message: str) -> str:
 
 def read_plan(problem: AnyProblem, instance: Instance, book: PlanBook, path: Path | None = None) -> Plan:
     """The plan that the deciding columns give. If it is feasible, all else in the book must agree or be named."""
+    if isinstance(instance, Scenarios) and problem.base and book.stated("problem") == problem.base.name:
+        # The derived cells of a plan that was saved for the base are those of the base.
+        restated: Plan = problem.files.restate(instance, read_plan(problem.base, instance.base, book, path))
+        return restated
     book.with_units = problem.views.quantities
     require_family(problem, book.stated("problem") or problem.name)
     if book.stated("status") in ("infeasible", "no_solution") and not book.stated("tables"):

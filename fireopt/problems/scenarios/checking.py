@@ -1,12 +1,13 @@
 """The checker of a set of scenarios. The base problem's checker values the plan in each scenario by itself."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from fireopt.core.digest import digest_of
 from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Plan
 from fireopt.core.verdict import Verdict, Violation
@@ -78,11 +79,28 @@ class ScenariosChecker:
         return [plan] if front is None or front.split is None else list(front.split(plan))
 
     def _judge(self, many: Scenarios, points: Sequence[Plan]) -> list[Verdict]:
-        """Each point's verdict over all scenarios. Each scenario is built once."""
-        by_scenario = [
-            [self.verdict_in(scenario, point) for point in points] for scenario in many.instances()
-        ]
-        return [_combined(many, verdicts) for verdicts in zip(*by_scenario, strict=True)]
+        """Each point's verdict over all scenarios. Each scenario is built once.
+
+        One plan is often judged several times in a row, as when it is solved and saved, so the last verdicts are kept
+        beside the instance's fields. A variant's rules are the user's code, and are asked each time.
+        """
+        optima, known = vars(many).get("_judged", (None, {}))
+        if self.base.is_variant or optima is not many.known_optima:
+            known = {}
+        keys = [self._decisions(point) for point in points]
+        new = {key: point for key, point in zip(keys, points, strict=True) if key not in known}
+        if new:
+            by_scenario = [
+                [self.verdict_in(own, point) for point in new.values()] for own in many.instances()
+            ]
+            combined = [_combined(many, verdicts) for verdicts in zip(*by_scenario, strict=True)]
+            known = {key: known[key] for key in keys if key in known} | dict(zip(new, combined, strict=True))
+            vars(many)["_judged"] = (many.known_optima, known)
+        return [replace(known[key], terms=dict(known[key].terms)) for key in keys]
+
+    def _decisions(self, point: Any) -> Hashable:
+        """What tells two points apart, whatever time and value they state."""
+        return digest_of(point) if self.base.front is None else tuple(map(tuple, point.front[0].dispatch))
 
 
 def _combined(many: Scenarios, verdicts: Sequence[Verdict]) -> Verdict:
