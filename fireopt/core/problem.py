@@ -43,6 +43,8 @@ class Problem(Generic[InstanceType, PlanType]):
     maximise: bool = False
     front: Front | None = None
     """Set where a plan is a Pareto front."""
+    measure: Callable[[InstanceType], str] | None = None
+    """Names what the objective measures, where that depends on the instance. A front has its own."""
     formulation_driver: Callable[..., Any] | str = "fireopt.exact.formulation.driver:solve_formulation"
     """`function(formulation, instance, run, **options)`, which solves a formulation and returns an `Outcome`."""
     evaluator: Callable[[InstanceType], Callable[..., Any]] | str | None = None

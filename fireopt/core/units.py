@@ -14,8 +14,8 @@ def units_of(problem: AnyProblem, instance: Instance) -> dict[str, str]:
 
 def objective_name(problem: AnyProblem, instance: Instance) -> str | None:
     """What the objective measures, where that depends on the instance."""
-    front = problem.front
-    return front.measure(instance) if front and front.measure else None
+    measure = problem.front.measure if problem.front else problem.measure
+    return measure(instance) if measure else None
 
 
 def heading(name: str, unit: str | None) -> str:

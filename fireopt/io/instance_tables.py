@@ -44,10 +44,11 @@ def _opened(path: Path, encoding: str | None = None, decimal: str | None = None)
     if SCENARIOS not in book.model.model_fields:
         try:
             table = book.peek(SCENARIOS)
+            has_scenarios = table is not None and is_scenario_table(table)
         except InputError:
-            # It is then named as unread, like any other sheet of the user's own.
-            return book
-        if table is not None and is_scenario_table(table):
+            # Reading it will raise this again, while the instance's files can still be listed.
+            has_scenarios = True
+        if has_scenarios:
             book.model = with_scenarios(_problem_type(book))
     return book
 

@@ -37,9 +37,9 @@ _MOST_NAMES_COMPARED = 100
 
 def is_scenario_table(table: Table) -> bool:
     """Whether some row could be the header. A sheet of that name may also be the user's own."""
-    return len(table) > 0 and any(
-        {SCENARIO, FIELD} <= {_role(text, ()) for text in row} for row in table.head()
-    )
+    rows = table.head() if len(table) else ()
+    found = ({_role(text, ()) for text in row}.intersection(OWN_COLUMNS) for row in rows)
+    return any(len(roles) > (1 if FIELD in roles else 2) for roles in found)
 
 
 def _role(heading: str, nouns: Collection[str]) -> str | None:

@@ -122,6 +122,8 @@ def test_a_sheet_of_the_users_own_stays_unread_and_a_missing_one_is_named(typed,
         assert typed("idea,cost\nmore ladders,3") == TOWN
     with pytest.raises(InputError, match=r"is in the way|holds another instance"):
         fireopt.save(Scenarios(TOWN, [{}]), tmp_path / "typed")
+    with pytest.raises(InputError, match="did you mean 'field'"):
+        typed(TYPED.replace("field", "feild"))
     fireopt.save(Scenarios(TOWN, [{}]), tmp_path / "many")
     (tmp_path / "many" / "scenarios.csv").unlink()
     with pytest.raises(InputError, match=r"scenarios\.csv is missing"):
@@ -158,6 +160,7 @@ def test_the_commands(cli, tmp_path):
     risk = ("--risk", "cvar", "--level", 0.5)
     assert cli("solve", many, "--method", "tight", *risk, "-o", result).status == 0
     solved = fireopt.load_result(result)
+    assert solved.objective_name == "CVaR at 0.5"
     assert solved.instance_digest == digest_of(expected.replace(risk="cvar", level=0.5))
     assert json.loads(cli("check", many, result, *risk, "--json").out)["objective"] == solved.objective
     assert json.loads(cli("check", many, result, "--json").out)["objective"] < solved.objective

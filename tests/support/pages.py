@@ -5,7 +5,9 @@ import shlex
 import sys
 from pathlib import Path
 
-BLOCK = re.compile(r"^```(python|console|json|csv|text|toml)(?: +(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(
+    r"^```(python|console|json|csv|text|toml)(?: +(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL
+)
 
 
 def run_examples(page, cli):

@@ -37,6 +37,7 @@ def scenarios_problem(base: AnyProblem, name: str) -> AnyProblem:
         methods=_methods(base, check),
         maximise=base.maximise and not name.endswith(REGRET_ENDING),
         front=base.front and base.front._replace(value="objective", measure=partial(_measure, base)),
+        measure=risk_name,
         formulation_driver="fireopt.exact.formulation.extensive:solve_extensive_form",
         evaluator=evaluator_of(base),
         plan_tables=partial(_tables, base),
@@ -85,13 +86,13 @@ def _call_in_mean_scenario(function: Callable[..., Any], many: Scenarios, *argum
     return function(many.mean_instance(), *arguments)
 
 
-def risk_name(many: Scenarios, value: str = "value") -> str:
-    """What the objective measures, such as `expected rescue time`."""
+def risk_name(many: Scenarios, value: str | None = None) -> str:
+    """What the objective measures, such as `expected rescue time`. `value` names the base problem's objective."""
     return {
-        "mean": f"expected {value}",
-        "cvar": f"CVaR at {many.level:g} of the {value}",
-        "worst": f"worst {value}",
-        "regret": f"largest regret in the {value}",
+        "mean": f"expected {value or 'value'}",
+        "cvar": f"CVaR at {many.level:g}" + (f" of the {value}" if value else ""),
+        "worst": f"worst {value or 'value'}",
+        "regret": "largest regret" + (f" in the {value}" if value else ""),
     }[many.risk]
 
 

@@ -131,7 +131,9 @@ def _search_on(choices: _Choices, path: _Path, limit: float, steps: int) -> int:
         is_route = level >= units
         bundle = path.following[level - units] - 1 if is_route else path.following[level]
         route = path.following[level] if is_route else choices.first_route[bundle]
-        is_left = route < choices.first_route[bundle + 1] if is_route else bundle < choices.first_bundle[level + 1]
+        is_left = (
+            route < choices.first_route[bundle + 1] if is_route else bundle < choices.first_bundle[level + 1]
+        )
         bound = path.bounds[level] + choices.prices[route] if is_left else np.inf
         if is_route:
             bound -= choices.prices[choices.first_route[bundle]]
@@ -153,7 +155,10 @@ def _search_on(choices: _Choices, path: _Path, limit: float, steps: int) -> int:
             path.excess[level + 1, scenario] = path.excess[level, scenario] + added
         if level >= units - 1:
             excess = path.excess[level + 1]
-            if tail_mean(choices.caps, excess, path.order, find_tail(choices.caps, excess, path.order)) >= limit:
+            if (
+                tail_mean(choices.caps, excess, path.order, find_tail(choices.caps, excess, path.order))
+                >= limit
+            ):
                 continue
         if level == 2 * units - 1:
             status = _FOUND
