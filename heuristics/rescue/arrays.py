@@ -44,9 +44,17 @@ class Arrays(NamedTuple):
         legs: Floats = self.travel_of(unit)[origins, stops] + self.processing[unit, stops]
         return legs
 
+    def completions(self, unit: int, route: Sequence[int]) -> Floats:
+        """When each visit of a route is completed."""
+        times: Floats = self.available_at[unit] + np.cumsum(self.legs_along(unit, route))
+        if self.windows is None:
+            return times
+        earliest = self.windows.release[list(route)] + self.processing[unit, list(route)]
+        waited: Floats = np.maximum.accumulate(np.maximum(0.0, earliest - times))
+        return times + waited
+
     def route_cost(self, unit: int, route: Sequence[int]) -> float:
-        """The cost of a route, if its unit never waits for a release."""
-        completions = self.available_at[unit] + np.cumsum(self.legs_along(unit, route))
+        completions = self.completions(unit, route)
         lateness = completions if self.windows is None else self.windows.lateness(list(route), completions)
         return math.fsum(self.severity[list(route)] * lateness)
 
@@ -54,10 +62,31 @@ class Arrays(NamedTuple):
         """The incidents that the unit may visit."""
         return np.searchsorted(self.first_helper, np.flatnonzero(self.helpers == unit), side="right") - 1
 
+    def interchangeable_units(self) -> list[list[int]]:
+        """The units, in groups that differ only in where and when they start."""
+        groups: dict[bytes, list[list[int]]] = {}
+        for unit in range(len(self.available_at)):
+            stops = self.helped_by(unit)
+            work = self.meets[:, unit].tobytes() + stops.tobytes() + self.processing[unit, stops].tobytes()
+            alike = groups.setdefault(work, [])
+            # Only the latest group is compared, so that the time stays linear in the size of `travel`.
+            if alike and (
+                len(self.travel) == 1 or np.array_equal(self.travel[unit, 1:], self.travel[alike[-1][0], 1:])
+            ):
+                alike[-1].append(unit)
+            else:
+                alike.append([unit])
+        return [group for alike in groups.values() for group in alike]
+
     @property
     def assignment_is_forced(self) -> bool:
         """Whether every unit that may visit an incident must, so that only the orders are left to choose."""
-        return int(np.count_nonzero(self.meets.sum(axis=1) == 1)) == len(self.helpers)
+        return self.is_forced_among(range(len(self.available_at)))
+
+    def is_forced_among(self, units: Sequence[int]) -> bool:
+        """Whether the assignment would be forced if there were only these units."""
+        only_one = self.meets[:, list(units)].sum(axis=1) == 1
+        return int(np.count_nonzero(only_one)) == int(np.isin(self.helpers, units).sum())
 
 
 @subroutine

@@ -1,18 +1,27 @@
-"""Local search on one route: 2-opt, or-opt and swaps, with neighbour lists and don't-look bits.
+"""Local search on a tour: 2-opt, or-opt, swaps and exchanges of tails, with neighbour lists and don't-look bits.
 
 Only moves that bring a stop next to one of its few *neighbours* are tried, and each is valued in constant time
 (`tour.py`). A stop is *active* until none of its moves gains, and again once a move changes one of its legs. So
 after a small change to a long route, a descent looks at a few stops only.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.heuristics.rescue.arrays import Arrays
-from fireopt.heuristics.rescue.tour import NO_STRETCH, Move, Stretch, Tour, change_of_cost, rearrange
+from fireopt.heuristics.rescue.tour import (
+    NO_STRETCH,
+    START,
+    Move,
+    Stretch,
+    Tour,
+    change_of_cost,
+    end_of_route,
+    rearrange,
+    true_change,
+)
 from fireopt.jit.decorators import compiled, inlined, subroutine
 
 # Good routes have a few long legs, to stops that were left for later, so the lists are longer than for a TSP.
@@ -20,6 +29,7 @@ from fireopt.jit.decorators import compiled, inlined, subroutine
 _FEWEST_NEAREST = 20
 _NEAREST_IN_ALL = 2500
 # The neighbours in Smith's order, by their offsets in it. They matter where processing outweighs travel.
+# With time windows, the order of completion takes its place.
 _SMITH_OFFSETS = (-4, -3, -2, -1, 1, 2, 3, 4)
 SMITH_NEIGHBOURS = len(_SMITH_OFFSETS)
 _LONGEST_OR_OPT = 3
@@ -43,26 +53,28 @@ class _Candidate(NamedTuple):
     move: Move
 
 
-def neighbourhood_of(data: Arrays, unit: int, route: Sequence[int]) -> Neighbourhood:
-    """For the tour of a route. A stop's neighbours are the nearest, and those next to it in Smith's order."""
-    stops = np.array(route, dtype=np.int64)
-    size = len(route) + 2
+def neighbourhood_of(data: Arrays, tour: Tour, unit: int) -> Neighbourhood:
+    """For a new tour and one of its units. A stop's neighbours are the nearest, and the next in Smith's order."""
+    size = len(tour.order)
+    nodes = np.flatnonzero(tour.incident != START)
+    processing = np.zeros(size)
+    processing[nodes] = data.processing[unit, tour.incident[nodes]]
     width = max(_FEWEST_NEAREST, _NEAREST_IN_ALL // size)
     nearest = np.full((size, width), -1)
     distances = np.full((size, width), np.inf)
-    _find_nearest(data.travel_of(unit), stops, nearest, distances)
+    _find_nearest(tour, processing, nearest, distances)
 
     with np.errstate(over="ignore"):
-        ratios = (data.processing[unit, stops] + distances[1:-1, 0]) / data.severity[stops]
-    smith_order = 1 + np.argsort(ratios, kind="stable")
+        ratios = (processing + distances[:, 0])[nodes] / tour.severity[nodes]
+    smith_order = nodes[np.argsort(tour.completion[nodes] if tour.has_windows else ratios, kind="stable")]
     alike = np.full((size, SMITH_NEIGHBOURS), -1)
-    if data.processing[unit, stops].any() or len(np.unique(data.severity[stops])) > 1:
+    if tour.has_windows or processing.any() or len(np.unique(tour.severity[nodes])) > 1:
         for column, offset in enumerate(_SMITH_OFFSETS):
             alike[smith_order, column] = np.roll(smith_order, offset)
-    duration = data.legs_along(unit, route).sum()
+    duration = tour.leg_in[nodes].sum()
     return Neighbourhood(
         neighbours=np.hstack([alike, nearest]),
-        travel_share=1 - data.processing[unit, stops].sum() / duration if duration > 0 else 1.0,
+        travel_share=float(1 - processing.sum() / duration) if duration > 0 else 1.0,
         is_active=np.zeros(size, dtype=np.bool_),
         stack=np.zeros(size, dtype=np.int64),
         height=np.zeros(1, dtype=np.int64),
@@ -70,15 +82,16 @@ def neighbourhood_of(data: Arrays, unit: int, route: Sequence[int]) -> Neighbour
 
 
 @compiled
-def _find_nearest(travel: Floats, stops: Ints, nearest: Ints, distances: Floats) -> None:
+def _find_nearest(tour: Tour, processing: Floats, nearest: Ints, distances: Floats) -> None:
     """Fill in each node's nearest nodes, by the quicker of the two directions."""
-    for origin in range(len(stops) + 1):
-        row = stops[origin - 1] + 1 if origin > 0 else 0
-        for to in range(1, len(stops) + 1):
-            distance = travel[row, stops[to - 1]]
-            if to != origin and distance < distances[origin, -1]:
+    for origin in range(len(processing) - 1):
+        for to in range(len(processing)):
+            if to == origin or tour.incident[to] == START:
+                continue
+            distance = tour.leg[origin, to] - processing[to]
+            if distance < distances[origin, -1]:
                 _insert_neighbour(nearest, distances, origin, to, distance)
-            if to != origin and distance < distances[to, -1]:
+            if distance < distances[to, -1]:
                 _insert_neighbour(nearest, distances, to, origin, distance)
 
 
@@ -117,16 +130,18 @@ def descend(tour: Tour, neighbourhood: Neighbourhood, most_steps: int) -> None:
         neighbourhood.is_active[node] = False
         cost = tour.cost[-1]
         best = _Candidate(-_LEAST_GAIN * cost, 0, (NO_STRETCH, NO_STRETCH, NO_STRETCH))
-        # The end of the route is no distance away, so it is every stop's neighbour.
-        best = _best_joining(tour, tour.place[node], len(tour.order) - 1, best)
-        for neighbour in neighbourhood.neighbours[node]:
+        own = tour.place[node]
+        for rank in range(-1, neighbourhood.neighbours.shape[1]):
+            # The end of the route is no distance away, so it is every stop's neighbour.
+            neighbour = (
+                neighbourhood.neighbours[node, rank] if rank >= 0 else tour.order[end_of_route(tour, own)]
+            )
             if neighbour >= 0 and neighbour != node:
-                best = _best_joining(tour, tour.place[node], tour.place[neighbour], best)
+                best = _best_joining(tour, own, tour.place[neighbour], best)
         if best.first > 0:
             make_move(tour, neighbourhood, best.first, best.move)
-            if (
-                not tour.cost[-1] < cost
-            ):  # The gain was rounding error, and such moves could go round for ever.
+            # If the gain was rounding error, such moves could go round for ever.
+            if not tour.cost[-1] < cost:
                 _deactivate_all(neighbourhood)
 
 
@@ -153,7 +168,7 @@ def _deactivate_all(neighbourhood: Neighbourhood) -> None:
     neighbourhood.height[0] = 0
 
 
-@subroutine
+@inlined
 def _best_joining(tour: Tour, own: int, other: int, best: _Candidate) -> _Candidate:
     """The best of `best` and the moves that bring the stop at place `own` next to the node at place `other`."""
     stops = len(tour.order) - 2
@@ -176,6 +191,15 @@ def _best_joining(tour: Tour, own: int, other: int, best: _Candidate) -> _Candid
         last = max(own, beside)
         if first > 0 and first + 1 < last <= stops:
             best = _better(tour, first, last, ((last, last), (first + 1, last - 1), (first, first)), best)
+
+    # 2-opt*: let the two routes exchange their tails, so that either of the two follows the other.
+    if tour.starts[low] < tour.starts[high]:
+        for first, second in ((low + 1, high), (low, high + 1)):
+            between = end_of_route(tour, low)
+            last = end_of_route(tour, high) - 1
+            if 0 < first < between < second <= last:
+                move = ((second, last), (between, second - 1), (first, between - 1))
+                best = _better(tour, first, last, move, best)
     return best
 
 
@@ -194,4 +218,6 @@ def _better_insertion(tour: Tour, stretch: Stretch, after: int, best: _Candidate
 @inlined
 def _better(tour: Tour, first: int, last: int, move: Move, best: _Candidate) -> _Candidate:
     change = change_of_cost(tour, first, last, move)
+    if tour.has_windows and change < best.change:
+        change = true_change(tour, first, last, move, best.change)
     return _Candidate(change, first, move) if change < best.change else best

@@ -4,12 +4,13 @@ Where units can swap work, a restart anneals a random construction (`annealing.p
 iterated local search (`sequencing.py`) if some are long. Where they cannot, only the orders are left to choose, and
 a restart is iterated local search from a randomised greedy order of each route.
 
-With time windows the annealing is that of `timed_annealing.py`, and routes are reordered only where `tardiness.py`
-applies.
+Units that differ only in their starts are reordered together, and so go on swapping work. With time windows the
+annealing is that of `timed_annealing.py`, and `tardiness.py` does the reordering where it applies.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,8 @@ Routes = list[list[int]]
 
 # Annealing orders a shorter route well enough by itself.
 _LONG_ROUTE = 12
+# On longer routes reordering gains far more than annealing, which is cut short unless it is needed to swap work.
+_ANNEALED_ROUTE = 40
 # Reordering matters more the longer a route is. Its share is the route's length over this, within the limits below.
 _STOPS_FOR_ALL_EFFORT = 1000
 _LEAST_REORDERING_SHARE = 0.05
@@ -82,14 +85,6 @@ def _annealer(
     return TimedAnnealer(data, data.windows, start, random, parameters)
 
 
-def _sequencer(
-    data: Arrays, unit: int, route: Sequence[int], random: np.random.Generator
-) -> Sequencer | TardinessSequencer:
-    if data.windows is None:
-        return Sequencer(data, unit, route, random)
-    return TardinessSequencer(data, data.windows, unit, route, random)
-
-
 def _inserted_routes(
     data: Arrays, random: np.random.Generator, parameters: SearchParameters
 ) -> Routes | None:
@@ -101,16 +96,16 @@ def _inserted_routes(
 def feasible_routes(
     data: Arrays, random: np.random.Generator, budget: Budget, coolings: int = _FIRST_PHASE_ONE_COOLINGS
 ) -> Routes | None:
-    """Phase 1: anneal unreachable legs and missed deadlines away, within the budget's iterations. None if it fails."""
-    relaxed = feasibility_problem(data)
+    """Phase 1: search unreachable legs and missed deadlines away, within the budget's iterations. None if it fails."""
     parameters = SearchParameters()
+    incumbent: Incumbent[Routes] = Incumbent()
+    restarts = Restarts(feasibility_problem(data), incumbent, parameters)
     moves_left = math.inf if budget.iterations is None else budget.iterations
     for doublings in range(coolings):
         moves = int(min(moves_left, parameters.moves_per_incident * len(data.severity) * 2**doublings))
-        annealer = _annealer(relaxed, [[] for _ in data.available_at], random, parameters)
-        annealer.cool(moves, budget)
-        if annealer.cost == 0:
-            return annealer.best()
+        restarts.improve([[] for _ in data.available_at], moves, random, budget)
+        if incumbent.objective == 0:
+            return incumbent.solution
         moves_left -= moves
         if moves_left == 0 or budget.out_of_time():
             break
@@ -125,12 +120,26 @@ class Restarts:
         self._incumbent = incumbent
         self._parameters = parameters
         self._moves_per_incident = parameters.moves_per_incident
-        self._can_reorder = data.windows is None or is_tardiness_problem(data, data.windows)
+        self._is_tardiness = data.windows is not None and is_tardiness_problem(data, data.windows)
         self._agreeing = 0  # restarts in a row that ended at the best cost
         self._idle = 0  # restarts in a row without a gain
         self._best = math.inf  # as of the last restart to begin or end
         unreachable = np.count_nonzero(np.isinf(data.travel)) / max(1, data.travel.size)
         self._chance_of_phase_one = min(_MOST_CHANCE_OF_PHASE_ONE, 2 * unreachable)
+
+    @property
+    def _only_reorders(self) -> bool:
+        """Whether a restart needs no annealing."""
+        return self._data.assignment_is_forced and (self._data.windows is None or self._is_tardiness)
+
+    @cached_property
+    def _interchangeable(self) -> list[list[int]]:
+        return self._data.interchangeable_units()
+
+    @cached_property
+    def _tours_suffice(self) -> bool:
+        """Whether only interchangeable units can swap work, so that reordering reaches every plan."""
+        return self._data.is_forced_among([units[0] for units in self._interchangeable])
 
     @property
     def next_moves(self) -> int:
@@ -139,7 +148,7 @@ class Restarts:
 
     def reorders(self, routes: Routes) -> bool:
         """Whether the routes are worth reordering after a cooling."""
-        return self._can_reorder and max(map(len, routes)) >= _LONG_ROUTE
+        return max(map(len, routes)) >= _LONG_ROUTE
 
     def is_done(self, budget: Budget) -> bool:
         if self._incumbent.objective == 0 or budget.out_of_time():
@@ -172,7 +181,7 @@ class Restarts:
             fresh = feasible_routes(data, random, budget, _LATER_PHASE_ONE_COOLINGS)
         feasible = fresh or self._incumbent.solution
         assert feasible is not None
-        if data.assignment_is_forced and self._can_reorder:
+        if self._only_reorders:
             seconds = budget.remaining()
             cost = self._reorder(feasible, self.next_moves, random, budget, seconds, afresh=fresh is None)
         else:
@@ -188,9 +197,9 @@ class Restarts:
         """Meet the needs that some routes leave unmet, and make one cooling from there."""
         annealer = _annealer(self._data, start, random, self._parameters)
         self._incumbent.offer(annealer.best(), annealer.cost)
-        if moves == 0 or annealer.cost == math.inf:
+        if moves == 0 or not 0 < annealer.cost < math.inf:
             return
-        if self._data.assignment_is_forced and self.reorders(annealer.best()):
+        if self._only_reorders and self.reorders(annealer.best()):
             self._reorder(annealer.best(), moves, random, budget, math.inf)
         else:
             self._anneal(annealer, moves, random, budget, hurry=False)
@@ -224,10 +233,14 @@ class Restarts:
     ) -> float:
         """Cool, reorder the routes if some are long, and return the cost."""
         longest = max(map(len, annealer.best()))
-        time_share = 1 - reordering_share(longest) if self._can_reorder else 1.0
-        annealer.cool(moves, budget, self._incumbent, time_share * budget.remaining() if hurry else math.inf)
+        time_share = 1 - reordering_share(longest)
+        move_share = 1.0
+        if longest > _ANNEALED_ROUTE and not self._is_tardiness and self._tours_suffice:
+            move_share = (_ANNEALED_ROUTE / longest) ** 2
+        seconds = time_share * budget.remaining() if hurry else math.inf
+        annealer.cool(int(move_share * moves), budget, self._incumbent, seconds)
         routes = annealer.best()
-        if budget.out_of_time() or not self.reorders(routes):
+        if annealer.cost == 0 or budget.out_of_time() or not self.reorders(routes):
             return annealer.cost
         return self._reorder(routes, moves, random, budget, budget.remaining() if hurry else math.inf)
 
@@ -241,28 +254,44 @@ class Restarts:
         *,
         afresh: bool = False,
     ) -> float:
-        """Reorder each route with an effort in proportion to `moves`, within `seconds`, and return the cost."""
+        """Reorder each tour with an effort in proportion to `moves`, within `seconds`, and return the cost."""
         visits = sum(map(len, routes))
-        reordered = []
-        costs = []
-        for unit, route in enumerate(routes):
-            if len(route) < 2 or budget.out_of_time():
-                reordered.append(route)
-                costs.append(self._data.route_cost(unit, route))
+        reordered = list(routes)
+        for tour in self._tours(routes):
+            stops = sum(map(len, tour.values()))
+            if stops < 2 or budget.out_of_time():
                 continue
-            deadline = budget.elapsed() + seconds * len(route) / visits
-            sequencer = _sequencer(self._data, unit, route, random)
+            deadline = budget.elapsed() + seconds * stops / visits
+            sequencer = self._sequencer(tour, random)
             if afresh:
                 sequencer.construct()
             sequencer.descend(budget)
-            perturbations = moves * len(route) / len(self._data.severity) * reordering_share(len(route))
-            patience = self._parameters.idle_perturbations * len(route)
+            share = reordering_share(max(map(len, tour.values())))
+            perturbations = moves * stops / len(self._data.severity) * share
+            patience = self._parameters.idle_perturbations * stops
             sequencer.cool(int(perturbations), patience, budget, deadline - budget.elapsed())
-            reordered.append(sequencer.best())
-            costs.append(sequencer.cost)
-        cost = math.fsum(costs)
+            for unit, route in sequencer.best().items():
+                reordered[unit] = route
+        cost = math.fsum(self._data.route_cost(unit, route) for unit, route in enumerate(reordered))
         self._incumbent.offer(reordered, cost)
         return cost
+
+    def _tours(self, routes: Routes) -> Iterator[dict[int, list[int]]]:
+        """The routes that are reordered together, by unit. Two that share an incident could end up with it twice."""
+        for units in self._interchangeable:
+            stops = [stop for unit in units for stop in routes[unit]]
+            if self._is_tardiness or len(set(stops)) < len(stops):
+                yield from ({unit: routes[unit]} for unit in units)
+            else:
+                yield {unit: routes[unit] for unit in units}
+
+    def _sequencer(
+        self, tour: dict[int, list[int]], random: np.random.Generator
+    ) -> Sequencer | TardinessSequencer:
+        if self._data.windows is not None and self._is_tardiness:
+            [(unit, route)] = tour.items()
+            return TardinessSequencer(self._data, self._data.windows, unit, route, random)
+        return Sequencer(self._data, tour, random)
 
 
 def reordering_share(stops: int) -> float:

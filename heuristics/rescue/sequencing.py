@@ -1,16 +1,17 @@
-"""Iterated local search on the order of one route.
+"""Iterated local search on one route, or on the routes of interchangeable units together (`tour.py`).
 
 Each iteration perturbs the route by a double bridge, descends (`descent.py`), and accepts the result by the
 Metropolis criterion at a falling temperature. The bridge joins stops that are near each other, so the descent has
-little to repair, however long the route is.
+little to repair, however long the route is. Deadlines would cut good orders off from each other, so a cooling may miss
+them for a penalty, which rises while it does and falls otherwise. Only an order that meets them can become the best.
 
 The scheme and its moves follow Silva, Subramanian, Vidal and Ochi (2012), A simple and effective metaheuristic for
-the minimum latency problem, European Journal of Operational Research 221(3). Severities, unreachable legs, the
-neighbour lists and the annealing are our additions.
+the minimum latency problem, European Journal of Operational Research 221(3). Severities, unreachable legs,
+several units, time windows, the neighbour lists and the annealing are our additions.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -28,12 +29,25 @@ from fireopt.heuristics.rescue.descent import (
     make_move,
     neighbourhood_of,
 )
-from fireopt.heuristics.rescue.tour import NO_STRETCH, Move, Tour, change_of_cost, set_order, tour_of
+from fireopt.heuristics.rescue.tour import (
+    NO_STRETCH,
+    START,
+    Move,
+    Tour,
+    change_of_cost,
+    meets_deadlines,
+    set_order,
+    set_penalty,
+    tour_of,
+)
 from fireopt.jit.decorators import compiled, subroutine
 
-# Temperatures, as multiples of what travel adds to the mean cost of a visit.
+# Temperatures, as multiples of what travel adds to the mean cost of a visit, beyond the cost that its release forces.
 _HOT = 2.0
 _COLD = 0.1
+# The penalty starts at the mean severity. It changes by this factor after each batch, within a wide range.
+_PENALTY_FACTOR = 1.2
+_PENALTY_RANGE = 1e6
 # The construction multiplies each ratio by up to 1 + this.
 _MOST_NOISE = 1.0
 # A bridge's cuts are this many steps apart, each to one of so many nearest neighbours.
@@ -41,6 +55,8 @@ _WALK_LENGTH = 3
 _WALK_WIDTH = 8
 # Cuts around two stops can change the order in which entire regions are served, but take longer to repair.
 _CHANCE_OF_TWO_SITES = 0.3
+# With time windows, the share of the walk's steps that keep to the order of completion is at least this.
+_STEPS_IN_TIME = 0.3
 # A bridge may need an unreachable leg, and is then drawn again.
 _TRIES_AT_A_BRIDGE = 20
 # These keep the time between two readings of the clock to some hundredths of a second.
@@ -49,29 +65,38 @@ _PERTURBATIONS_PER_BATCH = 50
 
 
 class Sequencer:
-    """The best order found for the stops of one feasible route, and its cost."""
+    """The best orders found for the stops of some feasible routes, and their cost. The routes are by unit."""
 
-    def __init__(self, data: Arrays, unit: int, route: Sequence[int], random: np.random.Generator) -> None:
-        self._stops = list(route)
+    def __init__(
+        self, data: Arrays, routes: Mapping[int, Sequence[int]], random: np.random.Generator
+    ) -> None:
         self._random = random
-        self._tour = tour_of(data, unit, route)
-        self._neighbourhood = neighbourhood_of(data, unit, route)
-        self._best = self._tour.order.copy()
-        self.cost = float(self._tour.cost[-1])
+        self._tour = tour = tour_of(data, routes)
+        self._unit_at = dict(zip(np.flatnonzero(tour.incident == START)[:-1].tolist(), routes, strict=True))
+        self._neighbourhood = neighbourhood_of(data, tour, self._unit_at[0])
+        self._forced_cost = float(tour.severity @ np.maximum(0.0, tour.earliest - tour.due))
+        self._best = tour.order.copy()
+        self.cost = float(tour.cost[-1])
 
-    def best(self) -> list[int]:
-        return [self._stops[node - 1] for node in self._best[1:-1]]
+    def best(self) -> dict[int, list[int]]:
+        routes: dict[int, list[int]] = {}
+        for node in self._best[:-1].tolist():
+            if node in self._unit_at:
+                route = routes[self._unit_at[node]] = []
+            else:
+                route.append(int(self._tour.incident[node]))
+        return routes
 
     def construct(self) -> None:
-        """Start again from a randomised greedy order, unless that runs into a dead end."""
-        if (order := _greedy_order(self._tour, self._random)) is not None:
+        """Start again from a randomised greedy order, unless that runs into a dead end. It is for a plain route."""
+        if not self._tour.has_resets and (order := _greedy_order(self._tour, self._random)) is not None:
             set_order(self._tour, order)
             self._best = order
             self.cost = float(self._tour.cost[-1])
 
     def descend(self, budget: Budget) -> None:
-        """Descend from the best order, with every stop active."""
-        set_order(self._tour, self._best)
+        """Descend from the best order, with every stop active. No deadline is missed."""
+        set_penalty(self._tour, math.inf, self._best)
         activate_all(self._neighbourhood)
         while self._neighbourhood.height[0] > 0 and not budget.out_of_time():
             descend(self._tour, self._neighbourhood, _STEPS_PER_DESCENT)
@@ -81,11 +106,19 @@ class Sequencer:
 
     def cool(self, perturbations: int, patience: int, budget: Budget, seconds: float = math.inf) -> None:
         """Iterate within `seconds`, or until `patience` perturbations in a row have not lowered the current cost."""
+        tour = self._tour
+        has_deadlines = np.isfinite(tour.deadline).any()
+        penalty = first_penalty = float(tour.severity.mean())
         idle = 0
         for batch in cooling(perturbations, _PERTURBATIONS_PER_BATCH, _HOT, _COLD, budget, seconds):
-            if idle >= patience:
+            if idle >= patience or self.cost <= self._forced_cost:
                 return
-            travel_cost = self._neighbourhood.travel_share * self.cost / len(self._stops)
+            if has_deadlines:
+                penalty *= 1 / _PENALTY_FACTOR if meets_deadlines(tour) else _PENALTY_FACTOR
+                penalty = min(max(penalty, first_penalty / _PENALTY_RANGE), first_penalty * _PENALTY_RANGE)
+                set_penalty(tour, penalty, tour.order)
+            stops = len(self._best) - len(self._unit_at) - 1
+            travel_cost = self._neighbourhood.travel_share * (self.cost - self._forced_cost) / stops
             temperature = batch.first_temperature * travel_cost
             self.cost, gains = _iterate(
                 self._tour, self._neighbourhood, self._best, self.cost, batch.steps, temperature, self._random
@@ -133,7 +166,7 @@ def _iterate(
         cost = tour.cost[-1]
         if cost < before:
             gains += 1
-        if cost < least:
+        if cost < least and meets_deadlines(tour):
             least = cost
             _copy(tour.order, best)
         if cost <= before + acceptance_threshold(temperature, random.random()):
@@ -174,10 +207,11 @@ def _perturb(tour: Tour, neighbourhood: Neighbourhood, random: np.random.Generat
 @subroutine
 def _cut_near(tour: Tour, neighbourhood: Neighbourhood, node: int, random: np.random.Generator) -> int:
     """The place at the end of a short random walk from a node through the neighbour lists."""
+    # The less that travel matters, the more often the walk keeps to Smith's order.
+    chance_of_nearest = neighbourhood.travel_share * (1 - _STEPS_IN_TIME if tour.has_windows else 1.0)
     for _ in range(_WALK_LENGTH):
-        # The less that travel matters, the more often the walk keeps to Smith's order.
         neighbour = neighbourhood.neighbours[node, below(random, SMITH_NEIGHBOURS)]
-        if neighbour < 0 or random.random() < neighbourhood.travel_share:
+        if neighbour < 0 or random.random() < chance_of_nearest:
             neighbour = neighbourhood.neighbours[node, SMITH_NEIGHBOURS + below(random, _WALK_WIDTH)]
         if neighbour >= 0:
             node = neighbour

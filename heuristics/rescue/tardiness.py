@@ -78,13 +78,12 @@ class TardinessSequencer:
             best=np.arange(len(route)),
         )
 
-    def best(self) -> list[int]:
-        route: list[int] = self._incidents[self._machine.best].tolist()
-        return route
+    def best(self) -> dict[int, list[int]]:
+        return {self._unit: self._incidents[self._machine.best].tolist()}
 
     @property
     def cost(self) -> float:
-        return self._data.route_cost(self._unit, self.best())
+        return self._data.route_cost(self._unit, self.best()[self._unit])
 
     def construct(self) -> None:
         """Begin afresh, from a random order."""

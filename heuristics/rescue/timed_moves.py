@@ -5,13 +5,13 @@ import numpy as np
 from fireopt.core.arrays import Ints
 from fireopt.heuristics.drawing import below
 from fireopt.heuristics.metropolis import acceptance_threshold
-from fireopt.heuristics.rescue.arrays import Arrays, helpers_of
+from fireopt.heuristics.rescue.arrays import Arrays, helpers_of, travel_layer
 from fireopt.heuristics.rescue.covering import Offers, pick_units
 from fireopt.heuristics.rescue.timed_routes import Splice, TimedRoutes, cost_after, route_cost, splice
 from fireopt.instances.rescue.windows import Windows
 from fireopt.jit.decorators import subroutine
 
-# In a longer route, an insertion tries only about so many places, evenly spaced and with the end among them.
+# In a longer route, an insertion tries only so many places: of each equal part, that with the least detour.
 _MOST_PLACES = 64
 _LONGEST_STRING = 4
 # With collaboration, the chance that a removed incident loses its other visits too.
@@ -120,7 +120,9 @@ def cover(
             continue
         least = np.inf
         length = routes.length[unit]
-        for place in range(length, -1, -1 - length // _MOST_PLACES):
+        part = 1 + length // _MOST_PLACES
+        for last in range(length, -1, -part):
+            place = last if part == 1 else _least_detour(data, routes, unit, incident, last - part + 1, last)
             cost = cost_after(data, windows, routes, Splice(unit, place, place, 1), least)
             if cost < least:
                 least = cost
@@ -130,3 +132,21 @@ def cover(
     for unit in offers.chosen[: max(picked, 0)]:
         splice(data, windows, routes, Splice(unit, offers.place[unit], offers.place[unit], 1))
     return picked >= 0
+
+
+@subroutine
+def _least_detour(data: Arrays, routes: TimedRoutes, unit: int, incident: int, first: int, last: int) -> int:
+    """The place from `first` to `last` before which a visit adds the least travel. The route's end always wins."""
+    if last == routes.length[unit]:
+        return last
+    travel = data.travel[travel_layer(data, unit)]
+    best = last
+    least = np.inf
+    for place in range(max(first, 0), last + 1):
+        origin = routes.stops[unit, place - 1] + 1 if place > 0 else 0
+        following = routes.stops[unit, place]
+        detour = travel[origin, incident] + travel[incident + 1, following] - travel[origin, following]
+        if detour < least:
+            least = detour
+            best = place
+    return best

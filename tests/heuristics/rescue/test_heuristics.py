@@ -137,7 +137,7 @@ def test_the_prefix_sums_value_every_rearrangement_as_the_evaluator_does():
             for order, ways in product(permutations(parts), product((1, -1), repeat=len(parts))):
                 stretches = [part[::way] for part, way in zip(order, ways, strict=True)]
                 move = (*stretches, NO_STRETCH, NO_STRETCH)[:3]
-                tour = tour_of(data, 0, range(8))
+                tour = tour_of(data, {0: range(8)})
                 expected = tour.cost[-1] + change_of_cost(tour, parts[0][0], parts[-1][1], move)
                 rearrange(tour, parts[0][0], move)
                 true = value([(tour.order[1:-1] - 1).tolist()])
@@ -150,7 +150,8 @@ def test_the_prefix_sums_value_every_rearrangement_as_the_evaluator_does():
 def test_the_neighbours_are_the_nearest_in_either_direction():
     travel = np.random.default_rng(0).random((131, 130))
     instance = scattered(130).replace(travel_time=travel)
-    neighbours = neighbourhood_of(arrays_of(instance), 0, range(130)).neighbours
+    data = arrays_of(instance)
+    neighbours = neighbourhood_of(data, tour_of(data, {0: range(130)}), 0).neighbours
     between = np.column_stack([np.full(131, np.inf), travel]) + np.diag(np.full(131, np.inf))
     assert (neighbours[:131, SMITH_NEIGHBOURS:] == np.argsort(np.minimum(between, between.T))[:, :20]).all()
 
@@ -159,12 +160,12 @@ def test_descents_end_where_no_swap_reversal_or_shift_gains():
     for seed in range(0, 24, 2):
         instance = one_route(seed)
         value = evaluator(instance)
-        sequencer = Sequencer(arrays_of(instance), 0, range(8), np.random.default_rng(seed))
+        sequencer = Sequencer(arrays_of(instance), {0: range(8)}, np.random.default_rng(seed))
         cost = math.inf
         while sequencer.cost < cost:
             cost = sequencer.cost
             sequencer.descend(Budget())
-        order = sequencer.best()
+        order = sequencer.best()[0]
         assert cost == pytest.approx(value([order]))
         for i, j in combinations(range(9), 2):
             head, part, tail = order[:i], order[i:j], order[j:]
@@ -186,12 +187,12 @@ def test_search_uses_its_time_on_a_long_route():
 
 def test_the_search_for_a_first_plan_keeps_to_the_iterations():
     """One order of the incidents is open, and a few other legs lead a construction astray."""
-    closed = np.random.default_rng(0).random((21, 20)) < 0.85
-    closed[range(20), range(20)] = False
-    instance = scattered(20)
+    closed = np.random.default_rng(0).random((31, 30)) < 0.88
+    closed[range(30), range(30)] = False
+    instance = scattered(30)
     instance = instance.replace(travel_time=np.where(closed, math.inf, instance.travel_time))
     assert fireopt.solve(instance, "search", iterations=1).solution is None
-    assert fireopt.solve(instance, "search", iterations=200_000).solution is not None
+    assert fireopt.solve(instance, "search", iterations=20_000).solution is not None
 
 
 @pytest.mark.slow
