@@ -1,0 +1,1 @@
+"""What can be said of plans under uncertainty: assessments, the value of information, and statistical bounds."""
