@@ -1,0 +1,43 @@
+"""A plan's value in each scenario."""
+
+import math
+
+import numpy as np
+
+from fireopt.core.arrays import Floats
+from fireopt.core.records import Instance, Plan
+from fireopt.core.verdict import Verdict
+from fireopt.instances.scenarios.instance import Scenarios
+from fireopt.instances.scenarios.recourse import adapted
+from fireopt.problems.registry import problem_named
+
+
+def values_of(many: Scenarios, plan: Plan) -> Floats:
+    """By scenario, the value of a plan or of a front of one point. It is infinitely bad where it is infeasible."""
+    return checked_values(many, plan)
+
+
+def checked_values(many: Scenarios, plan: Plan) -> Floats:
+    """The same by the checker alone. One scenario at a time is built."""
+    values = (_value(many, _verdict(scenario, plan)) for scenario in many.instances())
+    return np.fromiter(values, np.float64, len(many))
+
+
+def first_violation(many: Scenarios, plan: Plan, values: Floats) -> str | None:
+    """What the plan breaks in the first scenario in which it is infeasible."""
+    infeasible = np.flatnonzero(~np.isfinite(values))
+    if not infeasible.size:
+        return None
+    position = int(infeasible[0])
+    return f"In {many.label(position)}: {_verdict(many.scenario(position), plan).violations[0]}"
+
+
+def _verdict(scenario: Instance, plan: Plan) -> Verdict:
+    verdict: Verdict = problem_named(scenario.problem).check(scenario, adapted(scenario, plan))
+    return verdict
+
+
+def _value(many: Scenarios, verdict: Verdict) -> float:
+    if verdict.feasible and verdict.objective is not None:
+        return verdict.objective
+    return -math.inf if many.base_maximises else math.inf
