@@ -6,6 +6,13 @@ from .analysis.contrast import contrast as contrast
 from .analysis.export import export as export
 from .analysis.show import show as show
 from .analysis.side_by_side import compare as compare
+from .analysis.uncertainty.assessment import Assessment as Assessment
+from .analysis.uncertainty.assessment import assess as assess
+from .analysis.uncertainty.distribution import Distribution as Distribution
+from .analysis.uncertainty.information import ValueOfInformation as ValueOfInformation
+from .analysis.uncertainty.information import value_of_information as value_of_information
+from .analysis.uncertainty.sample_average import GapEstimate as GapEstimate
+from .analysis.uncertainty.sample_average import saa as saa
 from .analysis.verification import Verification as Verification
 from .analysis.verification import verify as verify
 from .core.budget import Budget as Budget

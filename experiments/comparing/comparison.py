@@ -9,9 +9,11 @@ from typing import Any
 
 import pandas as pd
 
+from fireopt.analysis.uncertainty.scoring import AssessOn
 from fireopt.core.errors import InputError, shown, unknown
 from fireopt.core.problem import AnyProblem
 from fireopt.core.progress import OPTIMALITY_GAP
+from fireopt.experiments.comparing import assessing
 from fireopt.experiments.comparing.best_known import BestKnown, matched
 from fireopt.experiments.comparing.contenders import Contenders, named_contenders
 from fireopt.experiments.comparing.grids import chosen_measures
@@ -46,6 +48,7 @@ class Comparison:
         index: The HTML page with every table and figure.
         tests: A row for each measure and pair of methods.
         classes: With `by`, a row for each class of instances and method.
+        assessment: With `assess_on`, a row for each instance and method, with its score and paired difference.
     """
 
     runs: pd.DataFrame
@@ -54,6 +57,7 @@ class Comparison:
     index: Path
     tests: pd.DataFrame = field(default_factory=pd.DataFrame)
     classes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    assessment: pd.DataFrame = field(default_factory=pd.DataFrame)
     _shown: Table | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
@@ -78,6 +82,7 @@ def compare_methods(
     measures: Sequence[str] | None = None,
     by: str | Callable[[Any], Any] | None = None,
     control: str | None = None,
+    assess_on: AssessOn | Mapping[str, AssessOn] | None = None,
     formulations: bool = False,
     caption: str = "",
     label: str = "",
@@ -106,6 +111,9 @@ def compare_methods(
         by: Puts the instances into classes, for a table and a figure of their means. It is a generator's keyword,
             a field such as "incidents", which stands for their number, or a function of the instance.
         control: A method's name in the tables. It is tested against each other method, and no other pair is.
+        assess_on: Scenarios on which all plans for an instance are scored: a function that makes them from the
+            instance, a dict or folder of them by the instances' names, or how many to draw afresh where the instances
+            are samples. This adds the table `assessment`, and the measures "score" and "infeasible %".
         formulations: Whether to add the table of formulations, with curves of the bounds and a profile of the time
             to proof. Each formulation's LP relaxation then takes a further run.
         caption: What each table's caption begins with.
@@ -137,6 +145,9 @@ def compare_methods(
         raise InputError(f"control: {unknown('method', str(control), contenders)}")
     known = matched(best_known, recipes)
     shown_measures = chosen_measures(measures, len(seeds), bool(known))
+    if assess_on is None and (needing := [name for name in shown_measures if name in assessing.MEASURES]):
+        raise InputError(f"the measure {needing[0]!r} needs scenarios to assess the plans on")
+    scenarios = None if assess_on is None else assessing.scenarios_by_instance(recipes, assess_on)
     with_lp = formulations or bool({"LP bound", "root gap %"} & set(shown_measures))
     classes = {name: class_of(recipe, by) for name, recipe in recipes.items()} if by else {}
     specs = []
@@ -153,6 +164,7 @@ def compare_methods(
     protect(best_known, *recipes.values(), *(spec.settings.get("warm_start") for spec in specs))
     extra = ["classes"] if by else []
     tables = [*TABLES, *extra, *(["formulations"] if formulations else [])]
+    tables += ["assessment"] if scenarios else []
     folder = OutputFolder(out, tables, [*FIGURES, *extra, *(["bounds", "proofs"] if formulations else [])])
     everything = run_all(
         specs + relaxations,
@@ -172,6 +184,9 @@ def compare_methods(
     if with_lp:
         bounds = everything[len(specs) :].set_index(["instance", "method"])["bound"]
         runs = runs.join(bounds.rename("LP bound"), on=["instance", "method"])
+    assessment = None
+    if scenarios:
+        runs, assessment = assessing.assessed(runs, scenarios, control)
     class_name = by if isinstance(by, str) else "class" if by else ""
     class_measures = shown_measures if measures else ["off best %", "sgm seconds"]
     presentation = Presentation(
@@ -185,6 +200,7 @@ def compare_methods(
         class_measures,
         control,
         formulations,
+        assessment,
     )
     return write_comparison(folder, with_scores(runs, tolerance, known), presentation)
 
@@ -221,4 +237,5 @@ def write_comparison(folder: OutputFolder, runs: pd.DataFrame, presentation: Pre
     shown_names = [name for name, table in tables.items() if len(table.frame)]
     index = folder.write_index(presentation.caption or "Comparison of methods", shown_names)
     by_instance, summary, tests = (tables[name].frame for name in ("comparison", "summary", "tests"))
-    return Comparison(runs, by_instance, summary, index, tests, classes, _shown=tables["summary"])
+    assessment = tables["assessment"].frame if "assessment" in tables else pd.DataFrame()
+    return Comparison(runs, by_instance, summary, index, tests, classes, assessment, _shown=tables["summary"])

@@ -36,6 +36,8 @@ _MEASURES = {
     "best": _Statistic(("Objective", "Best"), None),
     "objective": _Statistic(("Objective", "Mean"), None),
     "deviation": _Statistic(("Objective", "SD"), None, 0),
+    "score": _Statistic(("Score",), None),
+    "infeasible %": _Statistic(("Infeasible (%)",), 2),
     "off best %": _Statistic(("Gap (%)", "To best"), 2),
     "gap to best known %": _Statistic(("Gap (%)", "To known"), 2),
     "gap to best bound %": _Statistic(("Gap (%)", "To bound"), 2),

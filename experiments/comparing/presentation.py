@@ -26,6 +26,7 @@ _GAPS = (
     "problem."
 )
 _ROOT = "The root gap is the distance of a formulation's LP bound from the best plan of any run."
+_SCORE = "A score is the plans' mean or CVaR on common scenarios. The table of those has its interval."
 _FORMULATIONS = (
     "The size is the model's columns, rows and nonzeros before presolve. Like the LP bound, it is without lazy "
     "rows and cuts. The LP gap is that bound's distance from the best plan of any run. "
@@ -54,6 +55,7 @@ class Presentation:
     class_measures: Sequence[str] = ()
     control: str | None = None
     formulations: bool = False
+    assessment: Table | None = None
 
     def tables(self, runs: pd.DataFrame) -> dict[str, Table]:
         """From scored runs: `summary`, `methods`, `tests`, `comparison`, and those asked for."""
@@ -87,6 +89,8 @@ class Presentation:
                 layout=[layouts.by_instance_grid(table, runs, self.tolerance)],
             ),
         ]
+        if self.assessment is not None:
+            tables.append(replace(self.assessment, notes=[*self.assessment.notes, self.legend]))
         if self.formulations:
             rows = table[table["method"].isin(with_bounds(runs)["method"])]
             grid = layouts.formulations_grid(rows, runs, self.tolerance)
@@ -119,7 +123,8 @@ class Presentation:
         frame = pd.DataFrame(columns).rename_axis(by).reset_index()
         unseen = [own for own in measures if own.startswith(COUNTER) and runs[own].isna().all()]
         root = _ROOT if "root gap %" in measures else ""
-        notes = [root, *notes, f"No run recorded {listed(unseen)}." if unseen else ""]
+        score = _SCORE if "score" in measures else ""
+        notes = [root, score, *notes, f"No run recorded {listed(unseen)}." if unseen else ""]
         return Table(name, f"The methods side by side, by {by}", frame, notes, layout=[grid])
 
     def _captioned(self, table: Table) -> Table:

@@ -36,6 +36,8 @@ _PLAIN_MEANS = (
     "LP bound",
     "root gap %",
     "seconds to proof",
+    "score",
+    "infeasible %",
 )
 
 

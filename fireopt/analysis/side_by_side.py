@@ -1,5 +1,6 @@
 """Several methods on one instance, side by side."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,6 +17,9 @@ from fireopt.solving.solve import checked_run, solve
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from fireopt.analysis.uncertainty.scoring import AssessOn, Scores
+    from fireopt.instances.scenarios.instance import Scenarios
 
 Methods = str | Sequence[AnyMethod] | None
 COLUMNS = ("method", "solver", "status", "objective", "bound", "gap", "seconds", "reason")
@@ -39,7 +43,12 @@ class Entry(NamedTuple):
 
 
 def compare(
-    instance: Source, methods: Methods = None, solvers: str | Sequence[str] = "highs", **settings: Any
+    instance: Source,
+    methods: Methods = None,
+    solvers: str | Sequence[str] = "highs",
+    *,
+    assess_on: "AssessOn | None" = None,
+    **settings: Any,
 ) -> "pd.DataFrame":
     """One row for each method, and for each solver where the method uses one.
 
@@ -50,16 +59,52 @@ def compare(
         instance: An instance, or anything that `load` takes.
         methods: As `solve` takes them. The default is every method of the problem.
         solvers: One solver or several.
+        assess_on: Scenarios on which every plan is scored, a function that makes them from the instance, or how many
+            to draw afresh if the instance is a sample. The `score` is the mean, or the CVaR if that is their risk,
+            and `difference` is taken from the first plan that is feasible throughout. A margin is half of a 95%
+            interval, which for the difference is paired.
         **settings: Keywords of `solve`, which hold for each run.
     """
+    from fireopt.analysis.uncertainty.scoring import scenarios_for
+
+    loaded = load(instance)
+    many = None if assess_on is None else scenarios_for(loaded, assess_on)
+    compared = entries(loaded, methods, solvers, **settings)
+    return frame_of(compared, None if many is None else scored(compared, many))
+
+
+def frame_of(compared: Sequence[Entry], scores: "Scores | None") -> "pd.DataFrame":
     from fireopt.analysis.comparison_frame import ComparisonFrame
 
     rows = [
-        entry.row() | {"result": entry.result}
-        for entry in entries(load(instance), methods, solvers, **settings)
+        entry.row() | ({} if scores is None else scores.columns(name)) | {"result": entry.result}
+        for name, entry in named(compared).items()
     ]
-    figures = dict.fromkeys(("objective", "bound", "gap", "seconds"), float)
-    return ComparisonFrame(ComparisonFrame(rows).astype(figures))
+    figures = ["objective", "bound", "gap", "seconds", *(scores.columns("") if scores else ())]
+    frame = ComparisonFrame(ComparisonFrame(rows).astype(dict.fromkeys(figures, float)))
+    frame.scores = scores
+    return frame
+
+
+def scored(compared: Sequence[Entry], many: "Scenarios") -> "Scores":
+    """The scores of the entries that have a plan, under the names that `named` gives them."""
+    from fireopt.analysis.uncertainty.scoring import scores_of
+
+    results = {name: entry.result for name, entry in named(compared).items()}
+    return scores_of(
+        many, {name: [result] for name, result in results.items() if result and result.solution is not None}
+    )
+
+
+def named(compared: Sequence[Entry]) -> dict[str, Entry]:
+    """The entries by their methods' names. A method that ran more than once has its solver or its row too."""
+    counts = Counter(entry.method for entry in compared)
+    found: dict[str, Entry] = {}
+    for number, entry in enumerate(compared, 1):
+        solver = entry.result.solver if entry.result and counts[entry.method] > 1 else None
+        name = f"{entry.method} on {solver}" if solver else entry.method
+        found[f"{name} (row {number})" if name in found else name] = entry
+    return found
 
 
 def entries(

@@ -38,6 +38,18 @@ ResultArgument = Annotated[
         metavar="RESULT", help="A result, a plan in JSON, or its tables: a workbook, a folder or a .csv."
     ),
 ]
+ScenariosArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIOS", help="A set of scenarios: a .json, an .xlsx or a folder of CSV files."
+    ),
+]
+Method = Annotated[
+    str | None,
+    typer.Option(metavar="M", help="A name from `fireopt list`, by default exact, or FILE.py:NAME."),
+]
+TotalTimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For all the solves together.")]
+Confidence = Annotated[float, typer.Option(metavar="C", help="That of the intervals; 0.95 is 95%.")]
 Solver = Annotated[
     str, typer.Option(metavar="NAME", help="highs, scip, or another that `fireopt list` shows.")
 ]

@@ -190,6 +190,7 @@ def _print(compared: "Comparison", as_json: bool) -> None:
     from fireopt.reports.terminal import print_table, say
 
     frames = {"summary": compared.summary, "table": compared.table, "tests": compared.tests}
+    frames |= {"assessment": compared.assessment} if len(compared.assessment) else {}
     rows = {name: as_json_data(frame.to_dict("records")) for name, frame in frames.items()}
     if as_json:
         print_json(rows)
@@ -197,6 +198,7 @@ def _print(compared: "Comparison", as_json: bool) -> None:
         gap = "gap to best known %" if "best known" in compared.table else "off best %"
         columns = ("method", "runs", "reached best", "proven", gap, "primal integral", "sgm seconds")
         print_table([{column: row[column] for column in columns} for row in rows["summary"]])
+        print_table(rows.get("assessment", []), "The plans on common scenarios")
         for remark in filter(None, [*compared.summary["remarks"], *withdrawals(compared.runs)]):
             say(remark)
         say(f"The tables, tests and figures are in {compared.index}")

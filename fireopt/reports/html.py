@@ -1,6 +1,6 @@
 """One self-contained HTML page for a plan, a comparison of methods, or two plans side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,11 +8,13 @@ from markupsafe import Markup
 
 from fireopt.analysis.contrast import Contrast
 from fireopt.analysis.thresholds import Thresholds, thresholds
+from fireopt.analysis.uncertainty.assessment import Assessment
 from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError
 from fireopt.core.records import Instance
 from fireopt.core.units import objective_name, units_of
 from fireopt.core.verdict import Verdict
+from fireopt.instances.scenarios.instance import Scenarios
 from fireopt.io.documents import Source, load
 from fireopt.io.outputs import require_output
 from fireopt.io.saved_plans.layout import saved_tables
@@ -20,6 +22,7 @@ from fireopt.problems.registry import problem_named
 from fireopt.reports import html_words as words
 from fireopt.reports.coverage import coverage_of, coverage_rows
 from fireopt.reports.html_contrast import contrast_html
+from fireopt.reports.html_outcomes import assessment_html, outcomes_of, scores_section
 from fireopt.reports.html_pages import render, table_of
 from fireopt.reports.html_pictures import inline_svg, plan_svg
 from fireopt.reports.html_simulation import simulation_html
@@ -74,7 +77,7 @@ def report_html(
         results: A `Result`, or a feasible plan in any form that `fireopt.check` takes. A list of them, or the
             DataFrame of `fireopt.compare`, gives the methods side by side and then the best plan. A `Contrast`
             gives its two plans side by side, and a `Verdict` the rules that are broken. What `fireopt.simulate`
-            returns gives its figures and a map.
+            returns gives its figures and a map. An `Assessment`, or a dict of several by name, gives their outcomes.
         title: The page's heading.
         within: Times, as numbers or as text such as "8 min". The page gives the share of calls reached within
             each, and a location map marks the places missed by the longest.
@@ -84,7 +87,7 @@ def report_html(
     problem = problem_named(loaded.problem)
     units = units_of(problem, loaded)
     frame = {
-        "title": title or f"{problem.name.title()} plan",
+        "title": title or f"{problem.family.title() if problem.has_scenarios else problem.name.title()} plan",
         "problem": problem,
         "description": loaded.description,
         "reading": [
@@ -103,6 +106,12 @@ def report_html(
         if times:
             raise InputError("within: a simulation has its own times; give them to `fireopt.simulate`")
         return simulation_html(loaded, results, frame)
+    if isinstance(results, Assessment):
+        results = {"the plan": results}
+    if isinstance(results, Mapping) and any(isinstance(one, Assessment) for one in results.values()):
+        if times:
+            raise InputError("within: an assessment counts no calls")
+        return assessment_html(loaded, results, frame)
     if isinstance(results, Verdict):
         broken = table_of([{"rule": fault.rule, "cause": fault.message} for fault in results.violations])
         return render("verdict.html", **frame, verdict=results, broken=broken)
@@ -128,6 +137,10 @@ def report_html(
         gap=words.gap_between(best, prover),
         plan=None if best.solution is None else _plan(loaded, best, units, times),
         methods=table_of(methods, ("bound", "gap", "time")) if len(entries) > 1 else None,
+        scores=scores_section(getattr(results, "scores", None)),
+        outcomes=outcomes_of(loaded, best)
+        if isinstance(loaded, Scenarios) and best.solution is not None
+        else None,
         fronts=_fronts(runs, units),
         progress=_progress(runs),
     )

@@ -14,6 +14,7 @@ from fireopt.reports.html_pages import render, table_of
 from fireopt.reports.html_pictures import inline_svg, plan_svg
 from fireopt.reports.plots import calls, runs
 from fireopt.reports.plots.any_plan import picture_of
+from fireopt.reports.plots.canvas import pictured
 from fireopt.reports.results import front_of
 
 
@@ -62,7 +63,7 @@ def _change(contrast: Contrast, sides: Mapping[str, Side]) -> Markup | None:
         ]
         draw_fronts = partial(runs.plot_fronts, named, unit=contrast.units.get("objective"))
         return inline_svg(draw_fronts, runs.HEIGHT_INCHES, "change")
-    before, after = ((side.instance, side.result.solution) for side in sides.values())
+    before, after = ((pictured(side.instance), side.result.solution) for side in sides.values())
     picture = picture_of(before[0].problem)
     draw = picture.change(before, after) if picture else None
     return inline_svg(draw, picture.height(*after), "change") if picture and draw else None

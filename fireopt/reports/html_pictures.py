@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from fireopt.core.records import Instance
 from fireopt.reports.plots.any_plan import picture_of
-from fireopt.reports.plots.canvas import WIDTH_INCHES
+from fireopt.reports.plots.canvas import WIDTH_INCHES, pictured
 from fireopt.reports.plots.location import plot_stations
 
 # Matplotlib's settings and Python's warning filters belong to the whole process.
@@ -30,7 +30,7 @@ def plan_svg(instance: Instance, plan: Any, name: str, within: float | None = No
     draw = partial(picture.draw, instance, plan)
     if picture.draw is plot_stations:
         draw = partial(plot_stations, instance, plan, within=within)
-    return inline_svg(draw, picture.height(instance, plan), name)
+    return inline_svg(draw, picture.height(pictured(instance), plan), name)
 
 
 def inline_svg(draw: Callable[[Axes], object], height: float, name: str) -> Markup:

@@ -104,7 +104,9 @@ class Assessment(Distribution):
         if measure not in MEASURES:
             raise InputError(unknown("measure", measure, MEASURES))
         if self.scenarios is not other.scenarios and digest_of(self.scenarios) != digest_of(other.scenarios):
-            raise InputError("the two plans were assessed on different scenarios, so their values are no pairs")
+            raise InputError(
+                "the two plans were assessed on different scenarios, so their values are no pairs"
+            )
         if self.infeasible or other.infeasible:
             raise InputError("a plan that is infeasible in some scenario has no finite measure to compare")
         differences = self.terms(measure) - other.terms(measure)
@@ -124,7 +126,7 @@ class Assessment(Distribution):
     @property
     def notes(self) -> list[str]:
         """How to read the figures."""
-        return [note for note in (self.basis, self._feasibility(), self.violation) if note]
+        return [note for note in (self.basis, self.feasibility, self.violation) if note]
 
     @property
     def basis(self) -> str:
@@ -140,14 +142,16 @@ class Assessment(Distribution):
         made_for = " The plan was made for these very scenarios." if self.in_sample else ""
         return f"The figures are exact for the given scenarios and probabilities.{made_for}"
 
-    def _feasibility(self) -> str:
+    @property
+    def feasibility(self) -> str:
+        """How often the plan is infeasible, in words."""
         if self.infeasible == 1:
             return "The plan is infeasible in every scenario."
         if not self.infeasible:
             return "The plan is feasible in every one of these scenarios."
         return (
             f"The plan is infeasible in {self._infeasible_count:,} of the scenarios, so its mean, CVaR and worst "
-            "value are infinitely bad. The table describes only the scenarios in which it is feasible."
+            "value are infinitely bad. Its figures in the table are those of the other scenarios."
         )
 
     def rows(self) -> list[Row]:
@@ -165,7 +169,9 @@ class Assessment(Distribution):
         names = self.scenarios.names or range(1, len(self.values) + 1)
         return [
             {"scenario": name, "probability": probability, "value": finite(value)}
-            for name, probability, value in zip(names, self.probabilities.tolist(), self.values.tolist(), strict=True)
+            for name, probability, value in zip(
+                names, self.probabilities.tolist(), self.values.tolist(), strict=True
+            )
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -180,7 +186,9 @@ class Assessment(Distribution):
             **super().to_dict(),
             "infeasible": self.infeasible,
             "infeasible_interval": self.infeasible_interval and list(self.infeasible_interval),
-            "when_feasible": self.when_feasible.to_dict() if is_partly_feasible and self.when_feasible else None,
+            "when_feasible": self.when_feasible.to_dict()
+            if is_partly_feasible and self.when_feasible
+            else None,
             "notes": self.notes,
             "values": [finite(value) for value in self.values.tolist()],
         }
@@ -193,11 +201,18 @@ class Assessment(Distribution):
         return display.call_text("Assessment", facts | ({"in_sample": True} if self.in_sample else {}))
 
     def _repr_html_(self) -> str:
-        return display.card(self.headline, *map(display.paragraph, self.notes), display.rows_html(self.rows()))
+        return display.card(
+            self.headline, *map(display.paragraph, self.notes), display.rows_html(self.rows())
+        )
 
 
 def assess(
-    scenarios: Source, plan: Any, *, point: int | None = None, confidence: float = 0.95, as_sample: bool = False
+    scenarios: Source,
+    plan: Any,
+    *,
+    point: int | None = None,
+    confidence: float = 0.95,
+    as_sample: bool = False,
 ) -> Assessment:
     """Value a plan in each scenario: the mean with its interval, quantiles, CVaR, the worst, and how often it fails.
 

@@ -107,7 +107,8 @@ class Distribution:
             ("worst", self.worst, None),
         ]
         return [
-            {"figure": name, "value": value} | ({"low": interval.low, "high": interval.high} if interval else {})
+            {"figure": name, "value": value}
+            | ({"low": interval.low, "high": interval.high} if interval else {})
             for name, value, interval in figures
         ]
 

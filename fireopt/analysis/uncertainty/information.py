@@ -103,10 +103,14 @@ class ValueOfInformation:
         }
 
     def __repr__(self) -> str:
-        return display.call_text("ValueOfInformation", {"vss": self.vss, "evpi": self.evpi, "proven": self.proven})
+        return display.call_text(
+            "ValueOfInformation", {"vss": self.vss, "evpi": self.evpi, "proven": self.proven}
+        )
 
     def _repr_html_(self) -> str:
-        return display.card(self.headline, display.rows_html(self.rows()), *map(display.paragraph, self.notes))
+        return display.card(
+            self.headline, display.rows_html(self.rows()), *map(display.paragraph, self.notes)
+        )
 
 
 def value_of_information(
@@ -204,7 +208,9 @@ def _excess(larger: float, smaller: float) -> float:
 
 
 _OWN_MODEL = "The proofs hold for a user's formulation or constraints, and are right only if those are."
-_LINEAR = "The VSS is 0 because the objective is linear in what varies: the mean scenario has the same best plans."
+_LINEAR = (
+    "The VSS is 0 because the objective is linear in what varies: the mean scenario has the same best plans."
+)
 _OF_A_SAMPLE = (
     "The figures are those of this sample, to which the plan is fitted. `assess` both plans on fresh scenarios to "
     "see how much of the VSS remains."
@@ -216,9 +222,13 @@ def _doubts(result: Result, mean_result: Result, optima: Optima) -> list[str]:
     if result.status != "optimal":
         doubts.append("The plan for the scenarios is not proven optimal.")
     if mean_result.status == "feasible":
-        doubts.append("The plan for the mean scenario is not proven optimal, and the VSS is that of this plan.")
+        doubts.append(
+            "The plan for the mean scenario is not proven optimal, and the VSS is that of this plan."
+        )
     if unproven := int((~optima.proven).sum()):
-        doubts.append(f"The own optima of {unproven:,} of the {len(optima.proven):,} scenarios are not proven.")
+        doubts.append(
+            f"The own optima of {unproven:,} of the {len(optima.proven):,} scenarios are not proven."
+        )
     return doubts
 
 

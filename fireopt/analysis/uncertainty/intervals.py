@@ -33,7 +33,9 @@ class Interval(NamedTuple):
 
 def require_confidence(confidence: float) -> None:
     if not (isinstance(confidence, Real) and 0.5 <= confidence < 1):
-        raise InputError(f"confidence must be at least 0.5 and below 1, such as 0.95, got {shown(confidence)}")
+        raise InputError(
+            f"confidence must be at least 0.5 and below 1, such as 0.95, got {shown(confidence)}"
+        )
 
 
 def margin_of_error(draws: Floats, one_sided_confidence: float) -> float:

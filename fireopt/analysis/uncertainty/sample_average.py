@@ -87,7 +87,9 @@ class GapEstimate:
 
     def _repr_html_(self) -> str:
         table = display.folded("Replications", display.rows_html(self.replications))
-        return display.card("Sample average approximation", *map(display.paragraph, (self.headline, *self.notes)), table)
+        return display.card(
+            "Sample average approximation", *map(display.paragraph, (self.headline, *self.notes)), table
+        )
 
 
 def saa(
@@ -158,7 +160,9 @@ def _require_valid(many: Scenarios, method: AnyMethod, replications: int, count:
         )
     for name, number, least in (("replications", replications, 2), ("count", count, 1)):
         if not (isinstance(number, Integral) and least <= number <= MAX_SCENARIOS):
-            raise InputError(f"{name} must be a whole number from {least} to {MAX_SCENARIOS:,}, got {shown(number)}")
+            raise InputError(
+                f"{name} must be a whole number from {least} to {MAX_SCENARIOS:,}, got {shown(number)}"
+            )
     chosen = method_of(problem_named(many.problem), method)
     if isinstance(method, str) and chosen.kind == "heuristic":
         raise InputError(f"the replications need a bound, which the heuristic {chosen.name!r} does not give")
@@ -178,7 +182,9 @@ def _unbiased_value(assessed: Assessment, threshold: float) -> float:
     return float(cvar_terms(assessed.values, threshold, assessed.level, assessed.maximise).mean())
 
 
-def _concluded(first: Assessment, rows: list[Row], count: int, confidence: float, is_own_model: bool) -> GapEstimate:
+def _concluded(
+    first: Assessment, rows: list[Row], count: int, confidence: float, is_own_model: bool
+) -> GapEstimate:
     gaps = np.array([row["gap"] for row in rows], dtype=np.float64)
     limit = float(gaps.mean()) + margin_of_error(gaps, confidence)
     value = float(first.scenarios.risk_of(first.values))
@@ -187,11 +193,17 @@ def _concluded(first: Assessment, rows: list[Row], count: int, confidence: float
         f"This is a statistical estimate from {len(rows):,} replications of {count:,} scenarios each, and not a proof."
     ]
     if unproven := sum(row["status"] != "optimal" for row in rows):
-        notes.append(f"{unproven:,} of the solves did not finish. Their bounds are used, so more time lowers the limit.")
+        notes.append(
+            f"{unproven:,} of the solves did not finish. Their bounds are used, so more time lowers the limit."
+        )
     if limit <= OPTIMALITY_GAP * abs(value):
-        notes.append("No replication found a better plan. One that gains only in rare scenarios may still exist.")
+        notes.append(
+            "No replication found a better plan. One that gains only in rare scenarios may still exist."
+        )
     if is_own_model:
-        notes.append("The bounds hold for a user's formulation or constraints, and are right only if those are.")
+        notes.append(
+            "The bounds hold for a user's formulation or constraints, and are right only if those are."
+        )
     return GapEstimate(
         plan=first.plan,
         value=value,

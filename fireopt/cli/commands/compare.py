@@ -32,6 +32,13 @@ def command(
     log: a.Log = False,
     constraints: a.Constraints = None,
     format: a.Format = None,
+    assess_on: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SCENARIOS|N",
+            help="Score the plans on these scenarios, or on N fresh ones if INSTANCE is a sample.",
+        ),
+    ] = None,
     out: many.Out = None,
     seeds: many.Seeds = None,
     contenders: many.Contenders = None,
@@ -49,6 +56,7 @@ def command(
     label: many.Label = "",
 ) -> None:
     """Run several methods on an instance, or on a folder of instances, and show them side by side."""
+    scenarios = int(assess_on) if assess_on and assess_on.isdecimal() else assess_on
     for_many = (out, seeds, contenders, best_known, measures, jobs, scheduler, memory_limit, retry_failed)
     for_tables = (by, control, formulations, caption, label)
     if any(for_many) or resume or any(for_tables) or many.is_folder_of_instances(instance, format):
@@ -66,6 +74,7 @@ def command(
             seeds=seeds or str(seed),
             best_known=best_known,
             measures=measures,
+            assess_on=scenarios,
             as_json=as_json,
             jobs=jobs,
             scheduler=scheduler,
@@ -86,13 +95,18 @@ def command(
             solver_options=a.pairs(solver_options),
         )
         return
-    from fireopt.analysis.side_by_side import entries
+    from fireopt.analysis.side_by_side import entries, frame_of, named, scored
     from fireopt.cli.output import exit_unless_planned, print_json, protect_plans, require_outputs
     from fireopt.reports.progress import progress_display
     from fireopt.reports.terminal import print_comparison
     from fireopt.storage.files import write_json
 
     loaded = fireopt.load(instance, format=format)
+    fresh = None
+    if scenarios is not None:
+        from fireopt.analysis.uncertainty.scoring import scenarios_for
+
+        fresh = scenarios_for(loaded, scenarios)
     protect_plans(loaded, warm_start)
     require_report(report, output)
     require_outputs(output)
@@ -120,14 +134,24 @@ def command(
     if not results:
         raise fireopt.InputError(compared[0].reason)
     data = [entry.result.to_dict() if entry.result else entry.row() for entry in compared]
+    scores = None if fresh is None else scored(compared, fresh)
+    if scores:
+        data = [
+            row | {"assessment": scores.to_dict(name)}
+            for row, name in zip(data, named(compared), strict=True)
+        ]
     try:
         if output:
             write_json(output, data)
         if report:
-            save_report(instance, loaded, compared, report)
+            save_report(instance, loaded, frame_of(compared, scores) if scores else compared, report)
     finally:
         if as_json:
             print_json(data)
         elif any(result.status != "infeasible" for result in results):
             print_comparison(compared)
+            if scores:
+                from fireopt.reports.terminal_uncertainty import print_scores
+
+                print_scores(scores)
     exit_unless_planned(results)

@@ -40,13 +40,20 @@ Box = tuple[float, float, float, float]
 
 
 def subject(problem: str, instance: Source, plan: Any) -> tuple[Any, Any]:
-    """The instance and its plan, loaded and checked: an infeasible plan's picture would mislead."""
+    """The instance and its plan, loaded and checked: an infeasible plan's picture would mislead.
+
+    A set of scenarios is pictured as its mean scenario.
+    """
     loaded = load(instance)
     if problem_named(loaded.problem).family != problem:
         raise InputError(
             f"this picture is for {problem}, not {loaded.problem}; plot_plan picks the right one"
         )
-    return loaded, feasible_plan(loaded, plan, "the plan")
+    return pictured(loaded), feasible_plan(loaded, plan, "the plan")
+
+
+def pictured(instance: Any) -> Any:
+    return instance.mean_instance() if problem_named(instance.problem).has_scenarios else instance
 
 
 def rows_height(rows: int, margin: float = 1.5) -> float:

@@ -11,10 +11,10 @@ from matplotlib.ticker import MaxNLocator
 
 from fireopt.core.arrays import Ints
 from fireopt.core.problem_parts import Picture
-from fireopt.core.units import heading
+from fireopt.core.units import heading, objective_name
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.instances.engines.describe import time_measured
-from fireopt.io.documents import Source
+from fireopt.io.documents import Source, load
 from fireopt.problems.registry import problem_named
 from fireopt.reports.plots import canvas, labels
 from fireopt.reports.text import rounded
@@ -41,11 +41,12 @@ def plot_front(instance: Source, plan: Any, ax: Axes | None = None, *, dispatch:
         ax: The axes to draw on. The default is a new pyplot figure.
         dispatch: Whether the lower part of the place of `ax` shows where each point sends its engines.
     """
-    loaded, front = canvas.subject("engines", instance, plan)
+    given = load(instance)
+    loaded, front = canvas.subject("engines", given, plan)
     inches = height(loaded, front)
     ax = canvas.prepared(ax, inches if dispatch else _FRONT_INCHES)
     engines = [point.engines for point in front]
-    times, label = _values(loaded, front)
+    times, label = _values(given, front)
     marker = "o" if len(front) <= _MOST_MARKED_POINTS else None
     ax.plot(
         engines, times, color=canvas.VERMILLION, marker=marker, linewidth=2, markeredgecolor="white", ms=8
@@ -68,9 +69,12 @@ def plot_front(instance: Source, plan: Any, ax: Axes | None = None, *, dispatch:
     return ax
 
 
-def _values(instance: EnginesInstance, plan: EnginesPlan) -> tuple[list[float], str]:
-    """Each point's objective, and its name. That is the time, unless a variant has another."""
+def _values(instance: Any, plan: EnginesPlan) -> tuple[list[float], str]:
+    """Each point's objective, and its name. That is the time, unless a variant or a risk gives another."""
     problem = problem_named(instance.problem)
+    if problem.has_scenarios:
+        name = objective_name(problem, instance) or "objective"
+        return [point.objective for point in plan], name[0].upper() + name[1:]
     if problem.front is not None and problem.front.measure is None:
         return [problem.check(instance, point).objective or 0.0 for point in plan.split()], "Objective"
     return [point.time for point in plan], heading(f"Total {time_measured(instance)}", instance.unit_of_time)
