@@ -70,7 +70,7 @@ def as_json_data(assessments: Assessments) -> dict[str, Any]:
 
 
 def remarks(assessments: Assessments, basis: Sequence[str] = ()) -> list[str]:
-    """How to read the table, unless `basis` says so; where each plan fails; and how the others differ from the first."""
+    """How to read the table, unless `basis` says so; where each plan fails; and how the plans differ."""
     is_one = len(assessments) == 1
     lines = list(basis) or [
         one.basis if is_one or not one.in_sample else f"{name}: {one.basis}"
