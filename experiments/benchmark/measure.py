@@ -11,7 +11,7 @@ import pandas as pd
 from fireopt.core.errors import InputError
 from fireopt.core.progress import OPTIMALITY_GAP
 from fireopt.core.references import resolve
-from fireopt.experiments.benchmark import evaluators, public, simulation
+from fireopt.experiments.benchmark import assessment, evaluators, public, simulation
 from fireopt.experiments.benchmark.suites import SUITES, THREAD_GROUPS, run
 from fireopt.experiments.runner.execute import require_resources, run_all
 from fireopt.experiments.runner.judging import judged
@@ -26,6 +26,7 @@ from fireopt.storage.inputs import protect
 # What is timed in this process, without the runner. Each makes one table from a seed.
 TIMINGS = {
     evaluators.SUBJECT: evaluators.table,
+    assessment.SUBJECT: assessment.table,
     simulation.SUBJECT: simulation.table,
 }
 _TABLES = ("public", "contenders", "threads", *TIMINGS, "runs")
