@@ -18,7 +18,7 @@ def command(
         list[str] | None,
         typer.Argument(
             metavar="[PROBLEM|FOLDER|FILE]...",
-            help="Problems, `evaluators` and `simulation`, by default all; "
+            help="Problems, `evaluators`, `assess` and `simulation`, by default all; "
             "or public benchmark files, and folders of them.",
         ),
     ] = None,
