@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fireopt.cli.arguments import Exit, pairs
+from fireopt.cli.scenario_options import with_risk
 from fireopt.cli.user_code import named_code, named_constraints, named_methods
 from fireopt.core.errors import InputError, listed, shown
 from fireopt.storage.inputs import protect
@@ -80,6 +81,8 @@ def compare_folder(
     *,
     out: Path | None,
     format: str | None,
+    risk: str | None,
+    level: float | None,
     methods: str | None,
     solvers: str,
     contenders: list[str] | None,
@@ -105,7 +108,10 @@ def compare_folder(
     if is_folder_of_instances(folder, format):
         paths = instance_files(Path(folder), format, [out, best_known, keywords["warm_start"]])
     protect(*paths)
-    instances = {name: load(str(path), format=format) for name, path in named_instances(paths)[0].items()}
+    instances = {
+        name: with_risk(load(str(path), format=format), risk, level)
+        for name, path in named_instances(paths)[0].items()
+    }
     problems = [problem_named(name) for name in dict.fromkeys(own.problem for own in instances.values())]
     solver_names = [name.strip() for name in solvers.split(",") if name.strip()] or ["highs"]
     chosen = (

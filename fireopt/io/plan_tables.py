@@ -159,6 +159,13 @@ def _summary(instance: Instance, result: Result, cells: Snapshot) -> list[list[A
     facts = {field: getattr(result, field) for field in _SUMMARY_FIELDS}
     if result.bound_scope == "model":
         facts["bound_scope"] = result.bound_scope
+    if problem_named(result.problem).has_scenarios:
+        # By these `assess` knows the scenarios that the plan was made for. As text, a seed keeps all its digits.
+        facts |= {
+            name: str(result.counters[name])
+            for name in ("scenarios", "sample_seed")
+            if name in result.counters
+        }
     if result.withdrawn:
         facts["withdrawn"] = " ".join(result.withdrawn)
     if name := objective_name(problem, instance):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from itertools import islice
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 from fireopt.core.digest import digest_of
@@ -69,16 +70,29 @@ def point_of(many: Scenarios, plan: Plan, point: int | None = None) -> Plan:
 def scenarios_seen(many: Scenarios, source: Any) -> int:
     """How many of the scenarios the plan was made for. Only a result knows that, so of a bare plan it is 0."""
     result = _result_in(source)
-    if result is None or "scenarios" not in result.counters:
-        return 0
-    count = int(result.counters["scenarios"])
-    if many.sampling is not None and "sample_seed" in result.counters:
+    counters = _counters_in_tables(source) if result is None else result.counters
+    count = int(counters.get("scenarios", 0))
+    if many.sampling is not None and "sample_seed" in counters:
         # A sample is the beginning of each larger one with its seed.
-        return min(count, len(many)) if result.counters["sample_seed"] == many.sampling.seed else 0
-    is_same = count == len(many) and any(
-        result.instance_digest == digest_of(many.replace(risk=risk)) for risk in RISKS
-    )
-    return count if is_same else 0
+        return min(count, len(many)) if counters["sample_seed"] == many.sampling.seed else 0
+    if result is None or count != len(many):
+        return 0
+    return count if any(result.instance_digest == digest_of(many.replace(risk=risk)) for risk in RISKS) else 0
+
+
+def _counters_in_tables(source: Any) -> Mapping[str, int]:
+    if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() == ".json":
+        return {}
+    from fireopt.io.saved_plans.files import book_at
+
+    with suppress(InputError):
+        book = book_at(Path(source))
+        return {
+            name: int(text)
+            for name in ("scenarios", "sample_seed")
+            if (text := book.stated(name)).isdecimal()
+        }
+    return {}
 
 
 def _result_in(source: Any) -> Result | None:

@@ -14,11 +14,11 @@ from fireopt.problems.registry import problem_named
 
 def values_of(many: Scenarios, plan: Plan) -> Floats:
     """By scenario, the value of a plan or of a front of one point. It is infinitely bad where it is infeasible."""
-    return checked_values(many, plan)
+    if problem_named(many.base.problem).base is None:
+        # It is imported here because it loads numba, which a variant's checker does without.
+        from fireopt.heuristics.scenarios.evaluator import scenario_values
 
-
-def checked_values(many: Scenarios, plan: Plan) -> Floats:
-    """The same by the checker alone. One scenario at a time is built."""
+        return scenario_values(many, plan)
     values = (_value(many, _verdict(scenario, plan)) for scenario in many.instances())
     return np.fromiter(values, np.float64, len(many))
 
@@ -29,7 +29,9 @@ def first_violation(many: Scenarios, plan: Plan, values: Floats) -> str | None:
     if not infeasible.size:
         return None
     position = int(infeasible[0])
-    return f"In {many.label(position)}: {_verdict(many.scenario(position), plan).violations[0]}"
+    violations = _verdict(many.scenario(position), plan).violations
+    # On the very edge of a rule, rounding may let the checker pass what the compiled evaluator does not.
+    return f"In {many.label(position)}: {violations[0] if violations else 'it only just meets a rule'}"
 
 
 def _verdict(scenario: Instance, plan: Plan) -> Verdict:

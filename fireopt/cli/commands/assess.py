@@ -8,6 +8,7 @@ import typer
 import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli.report import Report, require_report, save_report
+from fireopt.cli.scenario_options import Level
 from fireopt.storage.inputs import protecting_inputs
 
 
@@ -29,6 +30,7 @@ def command(
         int | None,
         typer.Option(metavar="N", help="Of a front, the point with N engines. The default is the last."),
     ] = None,
+    level: Level = None,
     confidence: a.Confidence = 0.95,
     as_sample: Annotated[
         bool, typer.Option("--as-sample", help="The given cases are independent draws, so give intervals.")
@@ -61,6 +63,8 @@ def command(
     print_reading(many, stderr=as_json)
     if fresh is not None:
         many = fresh_sample(many, fresh, seed)
+    if level is not None:
+        many = many.replace(level=level)
     assessments = {
         source: fireopt.assess(many, source, point=point, confidence=confidence, as_sample=as_sample)
         for source in sources

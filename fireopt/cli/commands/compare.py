@@ -8,6 +8,7 @@ import fireopt
 from fireopt.cli import arguments as a
 from fireopt.cli import folder_comparison as many
 from fireopt.cli.report import Report, require_report, save_report
+from fireopt.cli.scenario_options import Level, Risk, with_risk
 from fireopt.cli.user_code import named_code, named_constraints, named_methods
 from fireopt.storage.inputs import protecting_inputs
 
@@ -26,6 +27,8 @@ def command(
     iterations: a.Iterations = None,
     warm_start: a.WarmStart = None,
     solver_options: a.SolverOptions = None,
+    risk: Risk = None,
+    level: Level = None,
     as_json: a.AsJson = False,
     output: a.Output = None,
     report: Report = None,
@@ -68,6 +71,8 @@ def command(
             instance,
             out=out,
             format=format,
+            risk=risk,
+            level=level,
             methods=methods,
             solvers=solvers,
             contenders=contenders,
@@ -101,7 +106,7 @@ def command(
     from fireopt.reports.terminal import print_comparison
     from fireopt.storage.files import write_json
 
-    loaded = fireopt.load(instance, format=format)
+    loaded = with_risk(fireopt.load(instance, format=format), risk, level)
     fresh = None
     if scenarios is not None:
         from fireopt.analysis.uncertainty.scoring import scenarios_for

@@ -6,6 +6,7 @@ import typer
 
 import fireopt
 from fireopt.cli import arguments as a
+from fireopt.cli.scenario_options import Level, Risk, with_risk
 from fireopt.cli.user_code import named_code
 
 
@@ -30,6 +31,8 @@ def command(
     seed: Annotated[
         int, typer.Option(metavar="N", help="Seeds the samples, the heuristics and the solver.")
     ] = 0,
+    risk: Risk = None,
+    level: Level = None,
     as_json: a.AsJson = False,
 ) -> None:
     """Estimate a plan's distance from the best by sample average approximation. It is no proof."""
@@ -38,7 +41,7 @@ def command(
     from fireopt.reports.terminal_uncertainty import print_gap_estimate
 
     estimate = fireopt.saa(
-        scenarios,
+        with_risk(fireopt.load(scenarios), risk, level),
         plan,
         replications=replications,
         count=count,

@@ -24,6 +24,7 @@ from fireopt.io.saved_plans.layout import (
     saved_tables,
 )
 from fireopt.io.saved_plans.snapshot import Snapshot
+from fireopt.problems.registry import problem_named
 from fireopt.results.result import Result, plan_from
 from fireopt.storage.files import naming, read_json
 from fireopt.tabular.cells import text_of
@@ -127,6 +128,9 @@ def _audit(
     for mismatch in found:
         if is_unchanged or (records and not mismatch.is_saved):
             raise InputError(f"{mismatch.text}. {DERIVED} {book.advice}".rstrip())
+    if problem_named(book.stated("problem") or problem.name).has_scenarios and not problem.has_scenarios:
+        # The cells were derived in the mean scenario, so it is no news that they differ in this instance.
+        return
     first_in_column: dict[tuple[str, str], str] = {}
     for mismatch in found:
         first_in_column.setdefault((mismatch.table, mismatch.column), mismatch.text)

@@ -28,6 +28,7 @@ def test_each_value_is_the_checkers_in_that_scenario(problem):
 
 @pytest.mark.parametrize("problem", EXAMPLES)
 @pytest.mark.parametrize("name", ["plan.json", "plan.xlsx"])
+@pytest.mark.filterwarnings("error::fireopt.InputWarning")
 def test_a_plan_saved_with_other_scenarios_is_read(problem, name, tmp_path):
     many, result = sample_and_result(problem, 3)
     plan = fireopt.assess(many, result).plan
@@ -140,9 +141,11 @@ def test_a_variant_is_valued_by_its_own_checker():
 def test_a_plan_that_meets_its_own_scenarios_is_seen(tmp_path):
     many, base_result = sample_and_result("rescue", 5, seed=3)
     result = fireopt.solve(many, lambda instance, budget: base_result.solution)
-    result.save(tmp_path / "plan.json")
+    files = [tmp_path / name for name in ("plan.json", "plan.xlsx", "plan.csv", "folder")]
+    for file in files:
+        fireopt.save(result, file, instance=many)
     for scenarios in (many, many.replace(risk="cvar"), many.redrawn(50, 3)):
-        for plan in (result, tmp_path / "plan.json"):
+        for plan in (result, *files):
             found = fireopt.assess(scenarios, plan)
             assert (found.seen, found.mean_interval) == (5, None)
             assert "in_sample=True" in repr(found)
