@@ -80,7 +80,8 @@ def _section(assessments: words.Assessments, about: str = "", basis: Sequence[st
         "picture": inline_svg(partial(plot_outcomes, assessments), HEIGHT_INCHES, "outcomes"),
         "figures": table_of(words.figure_rows(assessments), list(assessments)),
         "remarks": words.remarks(assessments, basis),
-        "tables": {"by scenario": table_of(words.scenario_rows(assessments))}
+        "by_scenario": table_of(words.scenario_rows(assessments))
         if len(first.values) <= _MOST_LISTED
-        else {},
+        else None,
+        "is_sample": first.is_sample,
     }

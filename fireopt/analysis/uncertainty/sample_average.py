@@ -213,7 +213,7 @@ def _concluded(
         replications=rows,
         headline=(
             f"The plan's {risk_name(first.scenarios)} is about {value:.6g}. With {100 * confidence:g}% confidence, "
-            f"no plan is better by more than {limit:.3g}{share}."
+            f"no plan is better by more than {limit:.6g}{share}."
         ),
         notes=tuple(notes),
     )

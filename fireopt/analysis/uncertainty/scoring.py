@@ -90,6 +90,8 @@ class Scores:
             notes.append("The scores are exact for the given scenarios and probabilities.")
         elif any(score.score_margin is not None for score in self.by_method.values()):
             notes.append("After ± stands half of a 95% confidence interval. That of a difference is paired.")
+        elif not any(score.in_sample or score.infeasible for score in self.by_method.values()):
+            notes.append("The scores are estimates, from too few scenarios for a confidence interval.")
         if seen := [name for name, score in self.by_method.items() if score.in_sample]:
             notes.append(
                 f"In sample, and so without intervals: {listed(seen)} planned for these very scenarios."
