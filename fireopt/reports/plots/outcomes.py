@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fireopt.analysis.uncertainty.assessment import Assessment
 from fireopt.core.arrays import Floats
@@ -67,7 +67,8 @@ def plot_outcomes(assessments: Assessment | Mapping[str, Assessment], ax: Axes |
         )
         ax.set_ylabel("Scenario (probability)")
     else:
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         ax.set_ylabel("Probability")
     ax.grid(axis="y", color=canvas.PALE)
     unit = units_of(problem_named(base.problem), base).get("objective")
