@@ -124,11 +124,6 @@ def print_result(instance: Instance, result: Result) -> None:
         say(problem.views.summarise(instance, result.solution))
         for title, rows in problem.plan_tables(instance, result.solution).items():
             print_table(with_units(rows, units), title)
-        if problem.has_scenarios:
-            # That module loads scipy, which a plain solve does without.
-            from fireopt.reports.terminal_uncertainty import print_outcomes
-
-            print_outcomes(instance, result)
 
 
 def print_comparison(entries: Sequence[Entry]) -> None:

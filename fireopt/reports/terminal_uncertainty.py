@@ -2,10 +2,9 @@
 
 from fireopt.analysis.uncertainty.assessment import assess
 from fireopt.analysis.uncertainty.information import ValueOfInformation
-from fireopt.analysis.uncertainty.inputs import scenarios_from
 from fireopt.analysis.uncertainty.sample_average import GapEstimate
 from fireopt.analysis.uncertainty.scoring import Scores
-from fireopt.core.records import Instance
+from fireopt.instances.scenarios.instance import Scenarios
 from fireopt.reports import uncertainty_words as words
 from fireopt.reports.terminal import print_table, say
 from fireopt.results.result import Result
@@ -22,9 +21,8 @@ def print_assessments(assessments: words.Assessments) -> None:
         say(remark)
 
 
-def print_outcomes(instance: Instance, result: Result) -> None:
+def print_outcomes(many: Scenarios, result: Result) -> None:
     """What a result's plan is worth in the scenarios that it was made for."""
-    many = scenarios_from(instance)
     own = {"value": assess(many, result)}
     rows = words.scenario_rows(own) if len(many) <= words.FEW_SCENARIOS else words.figure_rows(own)
     print_table(rows, own["value"].headline, numeric=own)

@@ -89,4 +89,9 @@ def command(
             print_json(result.to_dict())
         elif result.status != "infeasible":
             print_result(loaded, result)
+            if isinstance(loaded, fireopt.Scenarios) and result.solution is not None:
+                # That module loads scipy, which a plain solve does without.
+                from fireopt.reports.terminal_uncertainty import print_outcomes
+
+                print_outcomes(loaded, result)
     exit_unless_planned([result])
