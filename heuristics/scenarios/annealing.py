@@ -127,7 +127,7 @@ def kernels_of(module: str, row_loss: Callable[..., float], propose: Callable[..
             rows = walk.changed.rows[: walk.changed.size[0]]
             temperature = hottest * _COOLING ** (move / moves)
             limit = walk.risks[0] + acceptance_threshold(temperature, random.random())
-            is_possible = len(rows) > 0 and not walk.changed.is_void[0]
+            is_possible = not walk.changed.is_void[0] and _differs(walk, rows)
             place = 0
             while is_possible and place < len(caps):
                 scenario = walk.order[place]
@@ -165,6 +165,16 @@ def mark(changed: Changed, row: int) -> None:
 def below(random: np.random.Generator, count: int) -> int:
     """A random integer from 0 to `count` − 1."""
     return int(random.random() * count)
+
+
+@subroutine
+def _differs(walk: _Walk, rows: Ints) -> bool:
+    """A move that changes nothing would be accepted, and so be valued in every scenario."""
+    for row in rows:
+        for place in range(walk.trial.shape[1]):
+            if walk.trial[row, place] != walk.current[row, place]:
+                return True
+    return False
 
 
 @subroutine

@@ -21,7 +21,7 @@ from fireopt.instances.scenarios.building import with_values
 from fireopt.jit.decorators import inlined, subroutine
 
 # The base problem's search tries 100 moves in an iteration, each much quicker than one of ours.
-_MOVES_PER_ITERATION = 20
+_MOVES_PER_ITERATION = 60
 _HUGE = 1e200
 
 
@@ -208,6 +208,8 @@ class LocationStack(Stack):
 
     base: LocationInstance
     kernels = kernels_of(__name__, _fleet_loss, _propose)
+    # Most pairs of a station and a type hold no vehicle.
+    heat = 0.5
 
     @property
     def numbers(self) -> int:

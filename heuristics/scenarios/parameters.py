@@ -12,5 +12,5 @@ class SearchParameters(Parameters):
     """The moves of the first round, for each decision of a plan. Each further round has twice as many."""
     rounds: int = Field(default=4, ge=1)
     """The search ends after this many rounds in a row without a better plan."""
-    heat: float = Field(default=0.1, ge=0)
-    """The first temperature of a cooling, as a share of the plan's value for each of its decisions."""
+    heat: float = Field(default=1.0, ge=0)
+    """Multiplies the temperatures of the annealing."""

@@ -56,14 +56,15 @@ def improve(best: Best, budget: Budget, parameters: SearchParameters) -> Floats:
     idle_rounds = 0
     for moves in round_lengths(parameters.moves * best.stack.size, budget):
         before = best.objective
-        decisions = _start(best, weights, moves, budget)
         # Every other round goes on from the best plan, which the weighted means may never lead back to.
-        if decisions is None or len(tails) % 2 == 1:
+        goes_on = len(tails) % 2 == 1 and best.stack.kernels is not None
+        decisions = None if goes_on else _start(best, weights, moves, budget)
+        if decisions is None:
             decisions = best.solution
         if decisions is not None:
             stack = best.stack
             if stack.kernels is not None:
-                heat = parameters.heat / stack.size
+                heat = parameters.heat * stack.heat / stack.size
                 decisions = annealed(stack.kernels, stack.data, best.envelope, decisions, heat, moves, budget)
             tails.append(best.envelope.tail_weights(best.consider(decisions)))
             weights = np.mean(tails, axis=0)

@@ -95,6 +95,8 @@ class ShortageStack(Stack):
 
     base: ShortageInstance
     kernels = kernels_of(__name__, _station_loss, _propose)
+    # A move changes only a small part of a station's penalty.
+    heat = 0.02
 
     @property
     def numbers(self) -> int:

@@ -33,6 +33,8 @@ class Stack(ABC):
 
     kernels: ClassVar["Kernels | None"] = None
     """The compiled loops that value and anneal the rows."""
+    heat: ClassVar[float] = 0.1
+    """The first temperature of a cooling, as a share of a plan's loss over the `size`."""
 
     def __init__(self, many: Scenarios, start: int = 0, stop: int | None = None) -> None:
         self.many = many

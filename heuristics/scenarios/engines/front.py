@@ -17,7 +17,7 @@ from fireopt.heuristics.scenarios.parameters import SearchParameters
 from fireopt.heuristics.scenarios.search import LEAST_GAIN, round_lengths
 from fireopt.instances.engines import EnginesPlan
 
-# A point's start is nearly optimal, so it gets this share of the moves and the heat of a whole plan.
+# A point's start is nearly optimal, so it gets this share of the moves of a whole plan.
 _POINT_SHARE = 0.1
 
 
@@ -55,7 +55,7 @@ class Front:
         """Sweep until the budget ends, or the sweeps gain nothing."""
         if (plan := self.stack.base_search(self.hardest, budget.silenced())) is not None:
             self.offer(plan)
-        heat = _POINT_SHARE * parameters.heat / self.stack.size
+        heat = parameters.heat * self.stack.heat / self.stack.size
         first = math.ceil(_POINT_SHARE * parameters.moves * self.stack.size) * len(self.points)
         idle_rounds = 0
         for sweep, moves in enumerate(round_lengths(first, budget)):

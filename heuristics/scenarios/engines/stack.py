@@ -115,6 +115,8 @@ class EnginesStack(Stack):
 
     base: EnginesInstance
     kernels = kernels_of(__name__, _fire_loss, _propose)
+    # A point starts from a dispatch that is nearly optimal.
+    heat = 0.01
 
     @property
     def numbers(self) -> int:
