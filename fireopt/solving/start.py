@@ -31,6 +31,7 @@ class Start(NamedTuple):
             # That may hold for the start's own model alone. The method that was asked for decides.
             return None
         if plan is not None:
+            plan = problem.files.restate(instance, plan)
             run.budget.report(problem.check(instance, plan).objective)
         return plan
 

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -28,7 +27,9 @@ from fireopt.instances.scenarios.changes import Changes, Listed
 from fireopt.instances.scenarios.distributions import distribution_from, text_of
 from fireopt.instances.scenarios.fields import declaring_class, family_of, field_named
 from fireopt.instances.scenarios.linearity import linear_in
+from fireopt.instances.scenarios.numbering import label_of, numbering
 from fireopt.instances.scenarios.optima import Optima
+from fireopt.instances.scenarios.probabilities import checked_probabilities
 from fireopt.instances.scenarios.sampling import Sampled, Sampling
 from fireopt.tabular.names import folded
 
@@ -38,8 +39,6 @@ ENDING = "-scenarios"
 REGRET_ENDING = "-regret"
 # A plan has a value in each scenario, and these must fit in memory.
 MAX_SCENARIOS = 10_000_000
-# Loose enough for thirds written with six decimals.
-_PROBABILITY_TOLERANCE = 1.5e-6
 # What `Sampling` holds for a distribution that has no text.
 _OTHER = "other"
 
@@ -107,7 +106,7 @@ class Scenarios(Instance[PlanOfInstance]):
                 "problem": base.problem + (REGRET_ENDING if has_other_sense else ENDING),
                 "base": base,
                 "changes": changes,
-                "probabilities": _checked_probabilities(probabilities, len(changes), names),
+                "probabilities": checked_probabilities(probabilities, len(changes), names),
                 "risk": risk,
                 "level": level,
             }
@@ -270,13 +269,13 @@ class Scenarios(Instance[PlanOfInstance]):
             position: Counted from 0. Messages and tables number the scenarios from 1.
         """
         position = self._position(position)
-        with _numbering(position, self.names or ()):
+        with numbering(position, self.names or ()):
             return with_valid_values(self.base, self.changes[position])
 
     def instances(self) -> Iterator[Any]:
         """Each scenario in turn, as an instance of the base problem."""
         for position, change in enumerate(self.changes):
-            with _numbering(position, self.names or ()):
+            with numbering(position, self.names or ()):
                 scenario = with_valid_values(self.base, change)
             yield scenario
 
@@ -286,7 +285,7 @@ class Scenarios(Instance[PlanOfInstance]):
         Args:
             position: Counted from 0.
         """
-        return _label(position, self.names or ())
+        return label_of(position, self.names or ())
 
     def _position(self, position: int) -> int:
         if not _is_integer(position) or not -len(self) <= position < len(self):
@@ -455,18 +454,6 @@ def _is_integer(value: Any) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def _label(position: int, names: Sequence[str]) -> str:
-    return f"scenario {position + 1}" + (f" ({shown(names[position])})" if position < len(names) else "")
-
-
-@contextmanager
-def _numbering(position: int, names: Sequence[str]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{_label(position, names)}: {error}") from None
-
-
 def _checked_base(source: Any) -> Any:
     if source is None:
         raise InputError("base: is missing")
@@ -495,7 +482,7 @@ def _checked_changes(base: Instance, changes: Any, names: Sequence[str]) -> Chan
         sampled = changes if changes.base is base else changes.on(base)
         sampled.require_usable()
         if mistake := sampled.first_mistake():
-            raise InputError(f"{_label(mistake[0], names)}: an invalid draw for {mistake[1]}")
+            raise InputError(f"{label_of(mistake[0], names)}: an invalid draw for {mistake[1]}")
         return sampled
     if isinstance(changes, Listed) and changes.base is base and changes:
         return changes
@@ -505,49 +492,12 @@ def _checked_changes(base: Instance, changes: Any, names: Sequence[str]) -> Chan
         raise InputError(f"changes: must be a list with a dict for each scenario, got {shown(changes)}")
     checked, numbers = [], 0
     for position, case in enumerate(changes):
-        with _numbering(position, names), without_mistake_warnings():
+        with numbering(position, names), without_mistake_warnings():
             checked.append(change_from(base, case))
         numbers += sum(values.size for values in checked[-1].values())
         if numbers > MAX_MATRIX_CELLS:
             raise InputError(f"changes: have more than the limit of {MAX_MATRIX_CELLS:,} numbers")
     return Listed(base, checked)
-
-
-def _checked_probabilities(given: Any, count: int, names: Sequence[str]) -> tuple[float, ...] | None:
-    """None if they are equal. A dict or a Series gives them by name."""
-    if given is None:
-        return None
-    if names and hasattr(given, "keys") and set(given.keys()) == set(names):
-        given = [given[name] for name in names]
-    elif isinstance(given, Mapping) or (
-        names and hasattr(given, "keys") and given.index.dtype.kind not in "iu"
-    ):
-        raise InputError("probabilities: must be a list, or have the scenarios' names as their keys")
-    given = given.tolist() if hasattr(given, "tolist") else given
-    if not isinstance(given, list | tuple):
-        raise InputError(f"probabilities: must be a list, got {shown(given)}")
-    if len(given) != count:
-        lacking = f"; {_label(len(given), names)} has none" if len(given) < count else ""
-        raise InputError(
-            f"probabilities: needs {count} entries, one per scenario, but has {len(given)}{lacking}"
-        )
-    for position, probability in enumerate(given):
-        if (
-            isinstance(probability, bool)
-            or not isinstance(probability, Real)
-            or not 0 < float(probability) <= 1
-        ):
-            raise InputError(
-                f"{_label(position, names)}: its probability must be above 0 and at most 1, got {shown(probability)}"
-            )
-    probabilities = tuple(map(float, given))
-    total = math.fsum(probabilities)
-    if abs(total - 1) > _PROBABILITY_TOLERANCE:
-        past = np.flatnonzero(np.cumsum(probabilities) > 1 + _PROBABILITY_TOLERANCE)
-        where = f"they pass 1 at {_label(int(past[0]), names)}" if past.size else None
-        where = where or f"{1 - total:.9g} is left after the last, {_label(count - 1, names)}"
-        raise InputError(f"probabilities: must sum to 1, but sum to {total:.9g}; {where}")
-    return None if len(set(probabilities)) == 1 else probabilities
 
 
 def _shared_fields(base: Instance, shared: Any, drawn: Collection[str]) -> list[str]:
