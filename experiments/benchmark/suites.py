@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 from fireopt.core.settings import SOLVERS
+from fireopt.experiments.benchmark import uncertainty
 from fireopt.experiments.runner.specs import Generated, MethodOrTask, Recipe, RunSpec, Task, method_name
 
 THREAD_GROUPS = ("threads=1", "threads=2")
@@ -31,6 +32,13 @@ def thread_runs(recipe: Recipe, method: str, seconds: float, **settings: Any) ->
     """The same run on one thread and on two."""
     for threads, group in enumerate(THREAD_GROUPS, 1):
         yield run(group, recipe, method, seconds, threads=threads, **settings)
+
+
+def scenario_runs(samples: uncertainty.Samples) -> Runs:
+    """Our two methods, and the extensive form as their rival."""
+    for group, many in samples:
+        for method, seconds in (("exact", 60), ("search", 5), ("tight", 60)):
+            yield run(group, many, method, seconds, fresh=method != "search")
 
 
 def cp_sat(problem: str) -> Task:
@@ -65,6 +73,7 @@ def _engines(seed: int) -> Runs:
 
 
 def _rescue(seed: int) -> Runs:
+    yield from scenario_runs(uncertainty.rescue(seed))
     sizes = [(incidents, units) for incidents in (10, 20, 30, 40) for units in range(10, incidents + 1, 10)]
     for variant, collaboration in (("RUASP", False), ("RUASP/C", True)):
         storm = partial(Generated, "rescue", collaboration=collaboration, distribution_set=1, seed=seed)
@@ -115,6 +124,7 @@ def _rescue(seed: int) -> Runs:
 
 
 def _location(seed: int) -> Runs:
+    yield from scenario_runs(uncertainty.location(seed))
     for size, (scenario, types) in product(range(7, 13), ((1, 3), (1, 4), (1, 5), (2, 3))):
         group = f"{size}×{size}" if size in (7, 12) else "8×8 to 11×11"
         grid = partial(Generated, "location", size=size, scenario=scenario, vehicle_types=types, seed=seed)
@@ -172,6 +182,7 @@ def _helicopters(seed: int) -> Runs:
 
 
 def _shortage(seed: int) -> Runs:
+    yield from scenario_runs(uncertainty.shortage(seed))
     stock = partial(Generated, "shortage", seed=seed)
     sizes = [(stations, events) for events in (100, 150, 200, 250) for stations in (5, 30, 60, 100)]
     for draw, (stations, events) in enumerate([(34, 120)] * 14 + sizes, seed):

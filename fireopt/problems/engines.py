@@ -88,6 +88,7 @@ PROBLEM = Problem(
         examples=Path(engines.__file__).with_name("examples"),
         small=small_instances,
         warm_up=warm_up_instances,
+        kernels=("fireopt.solving.scenario_warm_up:engines",),
     ),
     space=PlanSpace(all_plans=all_plans, neighbour=neighbour),
     files=PlanFiles(field="front", read_tables=read_tables),

@@ -87,7 +87,7 @@ PROBLEM = Problem(
         examples=Path(location.__file__).with_name("examples"),
         small=small_instances,
         warm_up=warm_up_instances,
-        kernels=("fireopt.simulation.simulate:warm_up",),
+        kernels=("fireopt.simulation.simulate:warm_up", "fireopt.solving.scenario_warm_up:location"),
     ),
     space=PlanSpace(all_plans=all_plans, neighbour=neighbour),
     files=PlanFiles(read_tables=read_tables, complete=complete_plan, outdated_part=outdated_assignment),

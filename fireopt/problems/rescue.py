@@ -75,7 +75,10 @@ PROBLEM = Problem(
         "processing": Term("Severity × the time that it works there"),
     },
     samples=Samples(
-        examples=Path(rescue.__file__).with_name("examples"), small=small_instances, warm_up=warm_up_instances
+        examples=Path(rescue.__file__).with_name("examples"),
+        small=small_instances,
+        warm_up=warm_up_instances,
+        kernels=("fireopt.solving.scenario_warm_up:rescue",),
     ),
     space=PlanSpace(all_plans=all_plans, neighbour=neighbour),
     files=PlanFiles(read_tables=read_tables),

@@ -49,7 +49,11 @@ PROBLEM = Problem(
         "own_shortfall": Term("Units that it lacks for them, weighted"),
         "pooled_shortfall": Term("Units that it lacks even with its neighbours', weighted"),
     },
-    samples=Samples(examples=Path(shortage.__file__).with_name("examples"), small=small_instances),
+    samples=Samples(
+        examples=Path(shortage.__file__).with_name("examples"),
+        small=small_instances,
+        kernels=("fireopt.solving.scenario_warm_up:shortage",),
+    ),
     space=PlanSpace(all_plans=all_plans, neighbour=neighbour),
     files=PlanFiles(read_tables=read_tables),
     views=PlanViews(summarise=shortage.summarise, decisions=decisions),

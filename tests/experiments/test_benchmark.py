@@ -16,10 +16,11 @@ from support import CASES, case
 
 @pytest.mark.parametrize("problem", SUITES)
 def test_a_problems_runs_name_its_methods(problem):
-    names = {method.name for method in fireopt.problems.registry.problem_named(problem).methods}
-    assert (
-        "exact" in {spec.method for spec in planned_runs([problem]) if isinstance(spec.method, str)} <= names
-    )
+    specs = [spec for spec in planned_runs([problem]) if isinstance(spec.method, str)]
+    assert "exact" in {spec.method for spec in specs}
+    for spec in specs:
+        own = fireopt.problems.registry.problem_named(getattr(spec.instance, "problem", problem))
+        assert spec.method in {method.name for method in own.methods}
 
 
 def test_a_users_problem_brings_its_own_runs(register):

@@ -1,14 +1,11 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import fireopt
 from fireopt.instances.scenarios.risk import RISKS
-from tests.support.scenario_methods import FAMILIES, best_front, enumerated, tiny
+from support.scenario_methods import FAMILIES, best_front, enumerated, tiny
+from support.scenarios import case
 
-CASES = Path(__file__).parents[2] / "cases"
 SLOW = pytest.mark.slow
 
 
@@ -92,7 +89,6 @@ def test_helicopters_equal_their_extensive_form(risk):
 @pytest.mark.parametrize("name", ["rescue", "location"])
 @pytest.mark.parametrize("risk", RISKS)
 def test_the_optima_of_the_worked_cases(name, risk):
-    case = json.loads((CASES / f"{name}-scenario-optima.json").read_text())
-    many = fireopt.Scenarios(case["instance"], case["changes"], case["probabilities"], risk, case["level"])
+    many, optimum = case(name, risk)
     result = fireopt.solve(many, "exact", warm_start="none")
-    assert (result.status, result.objective) == ("optimal", pytest.approx(case["optimum"][risk]))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))

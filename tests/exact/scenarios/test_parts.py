@@ -5,18 +5,20 @@ from itertools import permutations
 import numpy as np
 import pytest
 
+import fireopt
 from fireopt.core.budget import Budget
 from fireopt.core.run import Outcome, Run
-from fireopt.exact.scenarios.location import tree
+from fireopt.exact.scenarios.location import cuts, tree
 from fireopt.exact.scenarios.location.master import Master
 from fireopt.exact.scenarios.parameters import ExactParameters
 from fireopt.exact.scenarios.proof import Proof
-from fireopt.exact.scenarios.rescue import pricing
+from fireopt.exact.scenarios.rescue import combining, pricing
 from fireopt.exact.scenarios.reweighting import bound_by_weights
 from fireopt.heuristics.scenarios.best import Best
 from fireopt.heuristics.scenarios.envelope import Envelope
 from fireopt.heuristics.scenarios.stack import stack_of
-from tests.support.scenario_methods import enumerated, tiny
+from fireopt.solving import scenario_warm_up
+from support.scenario_methods import enumerated, tiny
 
 
 def new_proof(many):
@@ -72,11 +74,11 @@ def test_locations_cuts_hold_for_every_fleet_and_are_exact_at_their_own():
             random.random(master.slots),
             slots[random.integers(len(slots), size=3)].mean(axis=0),
         ):
-            cuts = master._separator.cuts(point, np.arange(len(many)))
-            assert (cuts.sides - slots @ cuts.coefficients.T <= service + 1e-9).all()
-        cuts = master._separator.cuts(slots[0], np.arange(len(many)))
+            made = master._separator.cuts(point, np.arange(len(many)))
+            assert (made.sides - slots @ made.coefficients.T <= service + 1e-9).all()
+        made = master._separator.cuts(slots[0], np.arange(len(many)))
         plain = ~data.conflicted.any(axis=1)
-        assert (cuts.sides - cuts.coefficients @ slots[0])[plain] == pytest.approx(
+        assert (made.sides - made.coefficients @ slots[0])[plain] == pytest.approx(
             service[0, plain], abs=1e-8
         )
         exact_cuts += plain.sum()
@@ -120,3 +122,29 @@ def test_any_weights_of_the_envelope_give_a_true_bound(family):
             )
             assert all(bound <= risks.min() + 1e-7 for bound in bounds[before:])
     assert max(bounds) > 0
+
+
+@pytest.mark.parametrize("collaboration", [False, True])
+def test_branch_and_bound_on_routes_agrees_with_the_solver(collaboration, monkeypatch):
+    monkeypatch.setattr(combining, "_STEPS_PER_CALL", 50)
+    base = fireopt.generate("rescue", incidents=7, units=4, layout="map", collaboration=collaboration, seed=1)
+    many = fireopt.Scenarios.sample(base, {"travel_time": "lognorm(0.8)"}, count=14, risk="cvar", level=0.8)
+    own, solvers = (
+        fireopt.solve(many, "exact", warm_start="none", options={"most_steps": steps, "first_columns": 30})
+        for steps in (10**9, 0)
+    )
+    assert own.status == solvers.status == "optimal"
+    assert own.objective == pytest.approx(solvers.objective)
+    assert (own.solver, solvers.solver) == (None, "highs")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["rescue", "location", "shortage", "engines"])
+def test_warmup_reaches_each_kernel_in_its_only_form(family):
+    getattr(scenario_warm_up, family)()
+    own = {
+        "rescue": [pricing._add_least_costs, pricing._search_on, combining._search_on],
+        "location": [cuts._fill],
+    }
+    kernels = [*stack_of(tiny(family, 0)).kernels, *own.get(family, [])]
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)

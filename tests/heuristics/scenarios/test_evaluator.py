@@ -8,7 +8,7 @@ from fireopt.heuristics.scenarios.evaluator import scenario_values
 from fireopt.heuristics.scenarios.stack import stack_of
 from fireopt.instances.engines import EnginesInstance, EnginesPlan
 from fireopt.problems.registry import problem_named
-from tests.support.scenario_methods import FAMILIES, all_solutions, enumerated, plan_of, tiny
+from support.scenario_methods import FAMILIES, all_solutions, enumerated, plan_of, tiny
 
 
 def checked_values(many, plan):

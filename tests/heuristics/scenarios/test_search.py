@@ -7,7 +7,7 @@ from fireopt.heuristics.scenarios import annealing
 from fireopt.heuristics.scenarios.best import Best
 from fireopt.heuristics.scenarios.stack import stack_of
 from fireopt.instances.rescue import RescueInstance
-from tests.support.scenario_methods import FAMILIES, best_front, enumerated, plan_of, tiny
+from support.scenario_methods import FAMILIES, best_front, enumerated, plan_of, tiny
 
 
 @pytest.mark.parametrize("family", FAMILIES)

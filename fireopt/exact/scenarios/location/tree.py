@@ -35,6 +35,8 @@ _FIRST_SHARE = 0.25
 _WIDE_GAP = 0.03
 # The share of the time left that the base problem's `exact` then gets.
 _REWEIGHTED_SHARE = 0.95
+# A dive ends once its bound has closed this share of the gap.
+_DIVE_SHARE = 0.25
 # Beyond this many open nodes the search is depth-first, which limits its memory.
 _MOST_OPEN = 50_000
 
@@ -194,5 +196,8 @@ class _Tree:
         below[column] = split
         above = lower.copy()
         above[column] = split + 1
+        # The LP's cuts suit a child best, so the search goes on with one while its bound stays low.
+        weakest = min(self._queue.open_bound, active.bound)
+        dives = active.bound - weakest <= _DIVE_SHARE * (self._proof.best.objective - weakest)
         active.add_child(_Node(lower, below, Branch(column, DOWN, values[column] - split)))
-        active.add_child(_Node(above, upper, Branch(column, UP, split + 1 - values[column])), dive=True)
+        active.add_child(_Node(above, upper, Branch(column, UP, split + 1 - values[column])), dive=dives)
