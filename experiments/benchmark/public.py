@@ -28,6 +28,8 @@ GROUP = "public"
 _PUBLISHED = Path(__file__).with_name("published")
 _SEARCH_SECONDS = 5.0
 _TARDINESS_SEARCH_SECONDS = 2.0
+# On a tour of up to so many stops, and on a longer one.
+_SHORT_TOUR, _SHORT_TOUR_SECONDS, _LONG_TOUR_SECONDS = 200, 10.0, 60.0
 # The rivals use up their limits, so they run on only one in so many of a file's instances.
 _RIVALS_EVERY = 25
 _RIVALS_SECONDS = 60.0
@@ -97,12 +99,13 @@ def _runs_on(
         "file": str(path) + suffix,
         "format": format,
         "published": float(known.get("objective") or math.nan),
+        "only best known": known.get("open") == "yes",
         "published seconds": float(known.get("seconds") or math.nan),
     }
     has_windows = instance.problem == "rescue" and instance.has_windows
     limits = {
         "exact": seconds,
-        "search": min(seconds, _TARDINESS_SEARCH_SECONDS if format == TARDINESS else _SEARCH_SECONDS),
+        "search": min(seconds, _search_seconds(format, len(instance.incidents))),
     }
     if not has_windows:  # The paper's heuristic knows no due dates.
         limits[_PAPERS_HEURISTICS[instance.problem]] = limits["search"]
@@ -112,6 +115,12 @@ def _runs_on(
     if has_windows and with_rivals:
         for rival in ("exact", "tight", cp_sat("rescue")):
             yield run(f"{path.stem} side by side", instance, rival, min(seconds, _RIVALS_SECONDS), fresh=True)
+
+
+def _search_seconds(format: str, places: int) -> float:
+    if format == "tsplib":
+        return _SHORT_TOUR_SECONDS if places <= _SHORT_TOUR else _LONG_TOUR_SECONDS
+    return _TARDINESS_SEARCH_SECONDS if format == TARDINESS else _SEARCH_SECONDS
 
 
 def published(format: str) -> dict[tuple[str, int], dict[str, str]]:
@@ -148,7 +157,7 @@ def table(frame: pd.DataFrame) -> Table:
     ).reindex(exact.index)
     notes = [
         f"`search` and {_BASELINE} (`sched` or `stingy-interchange`) had at most {search['time_limit'].max():g} s, "
-        "and are held against the published or proven optimum.",
+        "and are held against the published value or the proven optimum.",
         *(_lines(format)[0].removeprefix("# ") for format in exact["format"].unique()),
         *withdrawals(frame),
     ]
@@ -182,6 +191,8 @@ def _verdict(run: dict[Any, Any]) -> str:
     slack = _PRINTED + OPTIMALITY_GAP * abs(optimum)
     if math.isnan(optimum):
         return proof
+    if objective < optimum - slack and run["only best known"]:
+        return f"{proof}; {1 - objective / optimum:.3%} below the best known"
     if objective < optimum - slack or run["bound"] > optimum + slack:
         return f"{proof}; CONTRADICTS the published value"
     if objective <= optimum + slack:

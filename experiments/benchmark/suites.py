@@ -121,6 +121,25 @@ def _rescue(seed: int) -> Runs:
         recipe = together(incidents=120, units=20, layout="map", seed=draw)
         yield from thread_runs(recipe, "exact", 30)
         yield from thread_runs(recipe, "search", 120, iterations=1_500_000)
+    yield from _long_routes(seed)
+
+
+def _long_routes(seed: int) -> Runs:
+    """No optimum is known, so a short search is held against a long one, and both against the bound of `exact`."""
+    for layout, incidents, units in (
+        ("rounds", 600, 1),
+        ("rounds", 600, 3),
+        ("rounds", 1400, 4),
+        ("map", 1200, 4),
+    ):
+        for windows in (False, True):
+            recipe = Generated(
+                "rescue", layout=layout, incidents=incidents, units=units, windows=windows, seed=seed
+            )
+            group = f"long routes{' with time windows' if windows else ''}, {layout} {incidents}/{units}"
+            yield run(group, recipe, "exact", 60, fresh=True)
+            yield run(group, recipe, "search", 60)
+            yield run(f"{group}, 10 s", recipe, "search", 10)
 
 
 def _location(seed: int) -> Runs:

@@ -1,4 +1,4 @@
-"""Synthetic instances, drawn as in Table 1 of the paper or on a map."""
+"""Synthetic instances, drawn as in Table 1 of the paper, on a map, or as long rounds."""
 
 from typing import Literal
 
@@ -9,6 +9,7 @@ from fireopt.core.errors import InputError, unknown
 from fireopt.instances.generating import require_sizes, seeded
 from fireopt.instances.rescue.instance import RescueInstance
 from fireopt.instances.rescue.map_layout import on_a_map
+from fireopt.instances.rescue.rounds_layout import rounds
 from fireopt.instances.rescue.window_layout import with_windows
 
 _CAPABILITIES = (
@@ -32,7 +33,7 @@ def generate(
     incidents: int = 20,
     units: int = 10,
     collaboration: bool = False,
-    layout: Literal["paper", "map"] = "paper",
+    layout: Literal["paper", "map", "rounds"] = "paper",
     distribution_set: int = 1,
     capability_chance: float = 0.25,
     redraw_need_free: bool = False,
@@ -43,17 +44,19 @@ def generate(
 
     Times that are not positive, and units that leave a need unmet, are drawn again. The layout `map` is ours:
     a 30 km square with three bases, four kinds of unit, and about 20 minutes of work whoever does it.
+    So is `rounds`: identical units from one base, and visits that take no time.
 
     Args:
         incidents: How many incidents.
         units: How many units.
         collaboration: An incident has each need with `capability_chance`, or on a map one to three needs.
             Otherwise it has one.
-        layout: `paper` or `map`. The next three keywords belong to `paper`.
+        layout: `paper`, `map` or `rounds`. The next three keywords belong to `paper`.
         distribution_set: 1 for processing N(20, 10) and travel N(1, 0.3), or 2 for N(20, 6) and N(1, 0.5).
         capability_chance: The chance that a unit has a capability.
         redraw_need_free: Whether an incident that drew no need is drawn again.
-        windows: Give the incidents a `release`, a `due` and some a `deadline`. A plan always exists.
+        windows: Give the incidents a `release`, a `due` and some a `deadline`. In `rounds`, all get a
+            `release` and a `deadline`. A plan always exists.
         seed: The same seed gives the same instance.
     """
     require_sizes(units=units, incidents=incidents, destinations=incidents)
@@ -61,15 +64,22 @@ def generate(
         raise InputError(f"distribution_set must be 1 or 2, got {distribution_set}")
     if not 0.01 <= capability_chance <= 1:
         raise InputError(f"capability_chance must be from 0.01 to 1, got {capability_chance}")
-    if layout not in ("paper", "map"):
-        raise InputError(unknown("layout", layout, ("paper", "map")))
+    if layout not in ("paper", "map", "rounds"):
+        raise InputError(unknown("layout", layout, ("paper", "map", "rounds")))
     random = seeded(seed)
     title = f"Synthetic {'RUASP/C' if collaboration else 'RUASP'}: {incidents} incidents and {units} units"
     if windows:
         title += " with time windows"
+    if layout != "paper" and (distribution_set, capability_chance) != (1, 0.25):
+        raise InputError(
+            f"distribution_set and capability_chance belong to the layout 'paper', not {layout!r}"
+        )
+    if layout == "rounds":
+        if collaboration:
+            raise InputError("the layout 'rounds' has one need, so it has no collaboration")
+        fields = rounds(random, incidents, units, windows)
+        return RescueInstance(description=f"{title} on rounds, seed {seed}.", **fields)
     if layout == "map":
-        if (distribution_set, capability_chance) != (1, 0.25):
-            raise InputError("distribution_set and capability_chance belong to the layout 'paper', not 'map'")
         fields = on_a_map(random, incidents, units, collaboration)
         instance = RescueInstance(description=f"{title} on a map, seed {seed}.", **fields)
         return with_windows(instance, random) if windows else instance

@@ -11,6 +11,7 @@ from fireopt.core.errors import InfeasibleError
 from fireopt.core.run import Outcome, Run
 from fireopt.exact.rescue.granularity import objective_granularity
 from fireopt.exact.rescue.graph import unit_types
+from fireopt.exact.rescue.level_bound import has_long_tours, level_bound
 from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.exact.rescue.primal import Primal
 from fireopt.exact.rescue.pruning import Pruning
@@ -29,6 +30,8 @@ _START_MOVES_PER_INCIDENT = 15
 _PHASE_ONE_COOLINGS = 4
 # Phase 1 only has to tell 0 from a positive cost, so a bound of a small share of the best cost prunes.
 _PHASE_ONE_GAP = 0.999
+# The level bound mostly ends within seconds, and gets at most this share of the time left.
+_LEVEL_BOUND_SHARE = 0.4
 _NO_WAY = "each incident can be reached, but no routes meet every need without an unreachable leg"
 _NO_TIME = "each need can be met in time on its own, but no routes meet them all by their deadlines"
 _TOO_LARGE = "The instance is too large for column generation, so the bound is a weaker one."
@@ -129,6 +132,12 @@ def _prove(
 
     if is_over():
         return bound
+    if not graphs_fit(data) or has_long_tours(data, pruning.routes):
+        seconds = _LEVEL_BOUND_SHARE * budget.remaining()
+        bound = min(max(bound, level_bound(data, pruning.routes, budget, seconds)), pruning.cost)
+        pruning.report(bound)
+        if is_over():
+            return bound
     if not graphs_fit(data):
         outcome.notes.append(_TOO_LARGE)
         return bound

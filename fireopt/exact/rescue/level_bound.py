@@ -42,6 +42,19 @@ from fireopt.heuristics.rescue.arrays import Arrays
 
 # This share of the terms' size is taken off the bound. It is far above their rounding error.
 _ROUNDING = 1e-10
+# Shorter routes are soon priced. With a smaller share of travel in a route's time, the simple bound is about as good.
+_LONG_ROUTE = 40
+_LEAST_TRAVEL_SHARE = 0.05
+
+
+def has_long_tours(data: Arrays, routes: Sequence[Sequence[int]]) -> bool:
+    """Whether the bound is worth its time, to judge by the routes of a good plan."""
+    return any(
+        data.processing[unit, list(route)].sum()
+        < (1 - _LEAST_TRAVEL_SHARE) * data.legs_along(unit, route).sum()
+        for unit, route in enumerate(routes)
+        if len(route) > _LONG_ROUTE
+    )
 
 
 def level_bound(data: Arrays, routes: Sequence[Sequence[int]], budget: Budget, seconds: float) -> float:

@@ -139,3 +139,12 @@ def test_the_map_layout():
     # Two random points of a square are 0.52 sides apart.
     assert instance.travel_of(0)[1:].mean() == pytest.approx(0.5214 * 30 * 1.95, rel=0.07)
     assert not generate(layout="map").collaborative
+
+
+@pytest.mark.parametrize("windows", [False, True])
+def test_the_rounds_layout_has_a_plan(windows):
+    instance = generate(incidents=30, units=2, layout="rounds", windows=windows)
+    assert instance.has_windows == windows and not instance.processing_time.any()
+    assert fireopt.solve(instance, "search", iterations=3000).status == "feasible"
+    with pytest.raises(fireopt.InputError, match="no collaboration"):
+        generate(layout="rounds", collaboration=True)
