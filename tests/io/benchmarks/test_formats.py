@@ -189,17 +189,19 @@ def test_a_bad_cell_is_named(tmp_path):
 
 def test_the_benchmark_prints_ours_beside_the_published_optimum(cli, tmp_path, monkeypatch):
     (folder := tmp_path / "files").mkdir()
-    for name in ("right.txt", "wrong.txt", "pmed1.txt"):
+    for name in ("right.txt", "wrong.txt", "open.txt", "pmed1.txt"):
         (folder / name).write_text(PMED)
     (folder / "notes.csv").write_text("not,an,instance\n")
     known = public.published("orlib-pmed") | {
         ("right", 4): {"objective": "3"},
         ("wrong", 4): {"objective": "2"},
+        ("open", 4): {"objective": "4", "open": "yes"},
     }
     monkeypatch.setattr(public, "published", lambda format: known)
     run = cli("benchmark", folder, "--time-limit", 1, "--out", tmp_path / "out")
     assert run.status == 0 and "Beasley" in run.out and (tmp_path / "out" / "profile.png").stat().st_size
     assert pd.read_csv(tmp_path / "out" / "public.csv").set_index("instance").verdict.to_dict() == {
+        "open": "proven; 25.000% below the best known",
         "pmed1": "proven",
         "right": "proven; equal",
         "wrong": "proven; CONTRADICTS the published value",
