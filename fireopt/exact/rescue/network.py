@@ -1,16 +1,15 @@
 """The state-space network of one route that must make all its visits.
 
-A node is a stop, the severity W still to serve after it, and an ng-route memory. An arc from it to stop j costs
-W × the leg to j, and leads to a node with W − w_j. The severity falls along every arc, so the network is acyclic, and
-its nodes are numbered in topological order from the start, node 0. Every order of the stops is a path from there to a
-node with W = 0, and the path's length is the order's cost.
+A node has a stop and the severity W still to serve after it. An arc from it to stop j costs W × the leg to j, and leads
+to a node with W − w_j. The severity falls along every arc, so the network is acyclic, and its nodes are numbered in
+topological order from the start, node 0. Every order of the stops is a path from there to a node with W = 0, and the
+path's length is the order's cost.
 
 With due dates the first network is that of `time_network.py`. There W is the time that is left, the legs cost nothing,
 and each node has the cost of its visit. All else is the same.
 
-*Refining* makes a new network of the old one's paths that are ng-routes for larger neighbourhoods. It copies each node
-once for each memory with which it is reached. It also drops an arc if the shortest way to its tail, the arc, and the
-old network's shortest way on from its head add up to a threshold, since no path below the threshold uses that arc.
+*Pruning* drops an arc if the shortest way to its tail, the arc, and the shortest way on from its head add up to a
+threshold, since no path below the threshold uses that arc. `refinement.py` takes paths with cycles out of a network.
 """
 
 from typing import NamedTuple
@@ -18,15 +17,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fireopt.core.arrays import Flags, Floats, Ints
-from fireopt.exact.rescue import bitsets
-from fireopt.jit.decorators import compiled, subroutine
+from fireopt.core.arrays import Floats, Ints
+from fireopt.jit.decorators import compiled
 
 Indices = NDArray[np.int32]
-
-# Room is made for one node for so many arcs.
-_ARCS_PER_NODE = 8
-_NONE = -1
 
 
 class Network(NamedTuple):
@@ -37,6 +31,12 @@ class Network(NamedTuple):
     visit_cost: Floats  # by node; 0 without time windows
     first_arc: Ints  # by node, and one more
     head: Indices  # by arc
+
+    def first(self, nodes: int) -> "Network":
+        """The first nodes and their arcs, for a network that was built in larger arrays."""
+        arcs = self.first_arc[nodes]
+        by_node = (self.stop[:nodes], self.to_serve[:nodes], self.visit_cost[:nodes])
+        return Network(*by_node, self.first_arc[: nodes + 1], self.head[:arcs])
 
 
 def layered_network(sizes: Ints, step: float, leg: Floats) -> Network:
@@ -93,122 +93,56 @@ def shortest_path(network: Network, leg: Floats, dual: Floats, onward: Floats, r
     return length
 
 
-class _Copies(NamedTuple):
-    """The nodes of a refined network, in the order made. Each is a copy of an old node, with a memory."""
+def pruned(network: Network, leg: Floats, dual: Floats, onward: Floats, below: float) -> Network:
+    """The network less the nodes and arcs on no path under `below`. It takes over the old one's arrays.
 
-    memory: Ints  # bit sets of the stops that may not come next
-    reached: Floats  # the length of the shortest way to it, without its own visit
-    number: Indices  # in the refined network
-    previous: Indices  # with `last`, a linked list of each old node's copies
-    last: Indices  # by old node
+    `onward` must come from `shortest_path` with the same duals.
+    """
+    reached = np.full(len(network.stop), np.inf)
+    number = np.empty(len(network.stop), np.int32)
+    return network.first(_prune(network, leg, dual, onward, below, reached, number))
 
 
-def refined(
+@compiled
+def _prune(
     network: Network,
     leg: Floats,
     dual: Floats,
     onward: Floats,
-    remembers: Flags,
     below: float,
-    arc_limit: int,
-) -> Network | None:
-    """The paths that are ng-routes, less the arcs on no path under `below`. None if that passes the limit.
-
-    `onward` must come from `shortest_path` with the same duals.
-    """
-    words = bitsets.words_for(len(remembers))
-    neighbourhoods = np.zeros((len(remembers), words), dtype=np.int64)
-    for stop, remembered in np.argwhere(remembers).tolist():
-        bitsets.add(neighbourhoods, stop, remembered)
-    room = arc_limit // _ARCS_PER_NODE + len(network.stop)
-    copies = _Copies(
-        memory=np.zeros((room + 1, words), np.int64),
-        reached=np.zeros(room),
-        number=np.zeros(room, np.int32),
-        previous=np.zeros(room, np.int32),
-        last=np.full(len(network.stop), _NONE, np.int32),
-    )
-    new = Network(
-        stop=np.empty(room, np.int32),
-        to_serve=np.empty(room),
-        visit_cost=np.empty(room),
-        first_arc=np.zeros(room + 1, np.int64),
-        head=np.empty(arc_limit, np.int32),
-    )
-    nodes = _refine(network, leg, dual, onward, neighbourhoods, below, copies, new)
-    if nodes == _NONE:
-        return None
-    arcs = new.first_arc[nodes]
-    return Network(
-        new.stop[:nodes],
-        new.to_serve[:nodes],
-        new.visit_cost[:nodes],
-        new.first_arc[: nodes + 1],
-        new.head[:arcs],
-    )
-
-
-@compiled
-def _refine(
-    old: Network,
-    leg: Floats,
-    dual: Floats,
-    onward: Floats,
-    neighbourhoods: Ints,
-    below: float,
-    copies: _Copies,
-    new: Network,
+    reached: Floats,
+    number: Indices,
 ) -> int:
-    """Fill `new` in one forward pass, and return its number of nodes, or `_NONE` if it has no room.
+    """Move what is kept to the front of the arrays, in one forward pass, and return the number of nodes.
 
-    In topological order, all the ways to a copy are known before it is left.
+    By old node, `reached` gets the length of the shortest way to it without its own visit, and `number` its new place.
     """
-    copies.last[0] = 0
-    copies.previous[0] = _NONE
-    made = 1
+    stop, to_serve, visit_cost, first_arc, head = network
+    reached[0] = 0.0
     nodes = 0
     arcs = 0
-    for node in range(len(old.stop)):
-        stop = old.stop[node]
-        copy = copies.last[node]
-        while copy != _NONE:
-            if arcs + len(leg) > len(new.head) or made + len(leg) > len(new.stop):
-                return _NONE
-            copies.number[copy] = nodes
-            new.stop[nodes] = stop
-            new.to_serve[nodes] = old.to_serve[node]
-            new.visit_cost[nodes] = old.visit_cost[node]
-            left = copies.reached[copy] + old.visit_cost[node] - dual[stop]
-            for arc in range(old.first_arc[node], old.first_arc[node + 1]):
-                to = old.head[arc]
-                next_stop = old.stop[to]
-                reached = left + old.to_serve[node] * leg[stop, next_stop]
-                if not reached + onward[to] < below or bitsets.contains(copies.memory, copy, next_stop):
-                    continue
-                bitsets.set_to_intersection(copies.memory, made, copy, neighbourhoods, next_stop)
-                bitsets.add(copies.memory, made, next_stop)
-                new.head[arcs] = _merged(copies, to, made, reached)
-                if new.head[arcs] == made:
-                    made += 1
+    end = 0
+    for node in range(len(stop)):
+        begin = end
+        end = first_arc[node + 1]
+        if reached[node] == np.inf:
+            continue
+        legs = leg[stop[node]]
+        weight = to_serve[node]
+        left = reached[node] + visit_cost[node] - dual[stop[node]]
+        for arc in range(np.uint64(begin), np.uint64(end)):
+            to = np.uint32(head[arc])
+            length = left + weight * legs[np.uint32(stop[to])]
+            if length + onward[to] < below:
+                reached[to] = min(reached[to], length)
+                head[arcs] = to
                 arcs += 1
-            nodes += 1
-            new.first_arc[nodes] = arcs
-            copy = copies.previous[copy]
+        number[node] = nodes
+        stop[nodes] = stop[node]
+        to_serve[nodes] = weight
+        visit_cost[nodes] = visit_cost[node]
+        nodes += 1
+        first_arc[nodes] = arcs
     for arc in range(arcs):
-        new.head[arc] = copies.number[new.head[arc]]
+        head[arc] = number[head[arc]]
     return nodes
-
-
-@subroutine
-def _merged(copies: _Copies, node: int, candidate: int, reached: float) -> int:
-    """The copy of a node that has the candidate's memory. If there is none, the candidate becomes one."""
-    copy = copies.last[node]
-    while copy != _NONE:
-        if bitsets.are_equal(copies.memory, copy, candidate):
-            copies.reached[copy] = min(copies.reached[copy], reached)
-            return int(copy)
-        copy = copies.previous[copy]
-    copies.reached[candidate] = reached
-    copies.previous[candidate] = copies.last[node]
-    copies.last[node] = candidate
-    return candidate

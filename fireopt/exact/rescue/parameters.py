@@ -43,4 +43,4 @@ class ExactParameters(Parameters):
     node_limit: Annotated[int, Field(ge=1)] | None = None
     """End the tree after so many nodes. With 1, the bound is the root's."""
     arc_limit: Annotated[int, Field(ge=1, le=2_000_000_000)] = 60_000_000
-    """The most arcs in the network of successive sublimation, at 4 bytes each."""
+    """The most arcs in the networks of successive sublimation, at 4 bytes each."""

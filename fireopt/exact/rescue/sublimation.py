@@ -6,38 +6,40 @@ miss others. Relaxing "each stop is visited once" with multipliers π gives, for
 
     L(π) = Σ_j π_j + the shortest path, on which a visit to j earns π_j.
 
-Each round raises L (`volume.py`), and then refines the network in two ways.
+The orders are kept in *parts* (`part.py`), each with its own network and multipliers. At first there is one. A round
+takes the part with the least bound, raises its L (`dilation.py`), and changes its network in three ways.
 
-- It forbids the cycles of the last shortest paths by larger ng-route neighbourhoods, which removes no order.
 - It deletes the arcs on which every path has Σ π + length ≥ U. For an order, that sum is its cost, so U bounds the
-  orders that are lost. U is the lesser of the route's present cost and the cutoff less the other routes' bounds.
+  orders that are lost. U is at most the route's present cost, and the cutoff less the other routes' bounds.
+- It forbids the cycles of the round's shortest paths by larger ng-route neighbourhoods, which removes no order.
+- If the round has gained little, it splits the part in two.
 
-A route's bound is thus min(L, U), and the plan's bound is the sum over the routes. The rounds end when that reaches the
-cutoff, at the latest when each shortest path visits every stop once.
+A part is closed once it has no order that matters, and U is then lowered to its bound if that is less. A route's bound
+is thus the least of U and its open parts' L, and the plan's bound is the sum over the routes. The rounds end when that
+reaches the cutoff, at the latest when each shortest path visits every stop once.
 
 Tanaka and Araki (2013), on the single-machine total weighted tardiness problem with sequence-dependent setup times,
 Computers & Operations Research 40(1), 344-352.
 """
 
 import math
-from collections import Counter, deque
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from fireopt.core.arrays import Flags, Floats, Ints
+from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
 from fireopt.exact.rescue.granularity import common_divisor
 from fireopt.exact.rescue.graph import Graph, UnitType
 from fireopt.exact.rescue.initial_duals import timed_worth, worth_of_visits
-from fireopt.exact.rescue.network import Network, layered_network, refined, shortest_path
-from fireopt.exact.rescue.ng_routes import cycles
+from fireopt.exact.rescue.network import Network, layered_network
 from fireopt.exact.rescue.parameters import ExactParameters
+from fireopt.exact.rescue.part import Part
 from fireopt.exact.rescue.primal import Primal
 from fireopt.exact.rescue.pruning import Pruning
 from fireopt.exact.rescue.time_network import first_multipliers, ticks_of, time_network
-from fireopt.exact.rescue.volume import maximise
 
 # How far a severity may be from a multiple of the step, in steps.
 _MULTIPLE_TOLERANCE = 1e-12
@@ -47,14 +49,22 @@ _CUTOFF_MARGIN = 1e-12
 # The constants below only limit and count the work.
 # The first network may have this share of the limit on arcs, since refining it can make it grow.
 _FIRST_NETWORK_SHARE = 0.25
-# The cycles of so many last paths are candidates for being forbidden.
-_PATHS_KEPT = 30
+# A round takes so many steps. Other multipliers delete other arcs, so the network is pruned after every so many.
+_STEPS_PER_ROUND = 60
+_STEPS_PER_PRUNING = 20
+# The margin of `refinement.py`, as a share of the gap. A larger one gives a tighter but larger network.
+_MARGIN = 0.03
 # A round adds about so many members to the neighbourhoods. If the network gets too large, it tries a share of that.
-_NEW_MEMBERS_PER_STOP = 1.0
+_NEW_MEMBERS_PER_STOP = 0.4
 _RETRY_SHARE = 0.25
+# A part is split if a round closes less than this share of its gap. Smaller networks are quicker to refine, and
+# larger ones than this share of the spare arcs would leave the two parts no room to grow.
+_LEAST_GAIN = 0.05
+_LEAST_ARCS_TO_SPLIT = 200_000
+_SPLIT_SHARE = 0.25
 # In units of about a nanosecond.
 _WORK_PER_PATH = 5e4
-_WORK_PER_ARC = 2
+_WORK_PER_ARC = 3
 
 
 def sublimate(
@@ -82,7 +92,7 @@ class _Relaxation(NamedTuple):
     network: Network
     leg: Floats  # [from][to]
     multipliers: Floats
-    most_visits: int  # on one path
+    sizes: Floats  # by stop: what a visit takes off the network's W
     fixed_bound: float  # of the orders that fixing has left out of the network
 
 
@@ -100,7 +110,7 @@ def _first_relaxation(
         sizes = np.rint(graph.severity / step).astype(np.int64)
         leg = np.ascontiguousarray(graph.leg.T)
         multipliers[order] = worth_of_visits(graph.severity[order], graph.legs_along(order))
-        return _Relaxation(layered_network(sizes, step, leg), leg, multipliers, int(sizes.sum()), math.inf)
+        return _Relaxation(layered_network(sizes, step, leg), leg, multipliers, sizes * step, math.inf)
 
     ticks = ticks_of(unit_type.timing, parameters.arc_limit)
     if ticks is None:
@@ -114,7 +124,9 @@ def _first_relaxation(
     network = time_network(ticks, multipliers, fixed_bound, parameters.arc_limit)
     if network is None:
         return None
-    return _Relaxation(network, np.zeros(graph.leg.T.shape), multipliers, int(ticks.sizes.sum()), fixed_bound)
+    return _Relaxation(
+        network, np.zeros(graph.leg.T.shape), multipliers, ticks.sizes.astype(np.float64), fixed_bound
+    )
 
 
 def _severity_step(graph: Graph, arc_limit: int) -> float:
@@ -128,7 +140,7 @@ def _severity_step(graph: Graph, arc_limit: int) -> float:
 
 
 class _Route:
-    """The relaxation of one unit's order. `bound` holds for all its orders, including those that fixing has deleted."""
+    """The relaxation of one unit's order: its open parts, and U for the orders that are in none of them."""
 
     def __init__(
         self,
@@ -139,111 +151,105 @@ class _Route:
         pruning: Pruning,
         primal: Primal,
     ) -> None:
-        graph = unit_type.graph
-        self._graph = graph
         self._unit_type = unit_type
         self._unit = unit_type.units[0]
         self._parameters = parameters
         self._budget = budget
         self._pruning = pruning
         self._primal = primal
-        self.bound = 0.0
+        multipliers = np.append(start.multipliers, 0.0)
+        self._parts = [Part(start.network, start.leg, start.sizes, multipliers, unit_type.graph.remembers)]
         self._fixed_bound = start.fixed_bound  # U
         self._others = 0.0  # a bound on the other units' routes together
-        self._is_finished = (
-            False  # the shortest path is an order, or the network cannot be refined within the limit
-        )
-
-        self._leg = start.leg
-        self._network = start.network
-        self._remembers = graph.remembers.copy()
-        self._onward = np.zeros(0)  # by node, as of the last shortest path
-        self._path = np.empty(start.most_visits, dtype=np.int64)
-        self._last_paths: deque[list[int]] = deque(maxlen=_PATHS_KEPT)
-        self._multipliers = np.append(start.multipliers, 0.0)  # The last is the start's, and stays 0.
+        self._has_room = True
 
     @property
-    def _order(self) -> list[int]:
-        return self._graph.stops_of(self._pruning.routes[self._unit])
+    def bound(self) -> float:
+        """A bound on all the route's orders."""
+        return min([self._fixed_bound, *(part.bound for part in self._parts)])
 
     @property
     def cost(self) -> float:
         """The cost of the incumbent's route."""
-        return self._unit_type.cost_of(self._order)
+        return self._unit_type.cost_of(self._unit_type.graph.stops_of(self._pruning.routes[self._unit]))
 
     @property
     def can_improve(self) -> bool:
-        return not self._is_finished and self.bound < min(self._fixed_bound, self.cost)
+        return self._has_room and self.bound < min(self._fixed_bound, self.cost)
 
     def next_round(self, others: float) -> None:
-        """Raise the bound and refine the network. `others` is a bound on the other units' routes together."""
+        """Raise the least part's bound, and close or refine it. `others` bounds the other units' routes."""
         self._others = others
-        self._multipliers = maximise(self._evaluate, self._multipliers, lambda: self.cost, self._should_stop)
-        if self._should_stop():
-            return
-        self._evaluate(self._multipliers)  # Refining needs the path lengths at the best multipliers.
-        if self._parameters.reduced_cost_fixing:
-            cutoff = self._pruning.cutoff * (1 + _CUTOFF_MARGIN)
-            self._fixed_bound = min(self._fixed_bound, cutoff - others, self.cost)
-        self._refine()
+        part = min(self._parts, key=lambda part: part.bound)
+        part.paths = []
+        bound_before = part.bound
 
-    def _should_stop(self) -> bool:
+        def should_stop() -> bool:
+            return self._is_closed(part) or self._budget.out_of_time()
+
+        part.multipliers = part.ascent.maximise(
+            partial(self._step, part), part.multipliers, self.cost, _STEPS_PER_ROUND, should_stop
+        )
+        if not should_stop():
+            self._evaluate(part, part.multipliers)  # Refining needs the path lengths at the best multipliers.
+        if self._is_closed(part):
+            self._fixed_bound = min(self._fixed_bound, part.bound)
+            self._parts.remove(part)
+            return
+        self._refine(part)
+        if self._should_split(part, part.bound - bound_before):
+            self._parts.remove(part)
+            self._parts += part.split()
+
+    def _is_closed(self, part: Part) -> bool:
+        """Whether the part has no order that matters, or its cheapest is known."""
         return (
-            not self.can_improve
-            or self._pruning.prunes(self.bound + self._others)
-            or self._budget.out_of_time()
+            part.is_solved
+            or part.bound >= min(self._fixed_bound, self.cost)
+            or self._pruning.prunes(part.bound + self._others)
         )
 
-    def _evaluate(self, multipliers: Floats) -> tuple[float, Floats]:
-        """L(π) and a subgradient. This is the one place where the bound rises."""
-        network = self._network
-        if len(self._onward) != len(network.stop):
-            self._onward = np.empty(len(network.stop))
-        length = shortest_path(network, self._leg, multipliers, self._onward, self._path)
-        path = self._path[:length]
-        value = float(self._onward[0] + multipliers.sum())
-        subgradient = np.ones(len(multipliers))
-        subgradient -= np.bincount(path, minlength=len(multipliers))
-        subgradient[-1] = 0
-        self._last_paths.append(path.tolist())
-        if not subgradient.any():
-            self._offer(path)
-            self._is_finished = True
-        if min(value, self._fixed_bound) > self.bound:
-            self.bound = min(value, self._fixed_bound)
-            self._pruning.report(self.bound + self._others)
-        self._primal.share_work(_WORK_PER_PATH + _WORK_PER_ARC * len(network.head))
+    def _step(self, part: Part, multipliers: Floats) -> tuple[float, Floats]:
+        """Evaluate the multipliers, and at times prune the network with them."""
+        is_due = len(part.paths) % _STEPS_PER_PRUNING == 0
+        evaluation = self._evaluate(part, multipliers)
+        if is_due:
+            part.prune(multipliers, self._threshold())
+        return evaluation
+
+    def _evaluate(self, part: Part, multipliers: Floats) -> tuple[float, Floats]:
+        value, subgradient = part.evaluate(multipliers)
+        if part.is_solved:
+            routes = list(self._pruning.routes)
+            routes[self._unit] = self._unit_type.graph.incidents[part.paths[-1]].tolist()
+            self._primal.polish(routes, 0)
+        self._pruning.report(self.bound + self._others)
+        self._primal.share_work(_WORK_PER_PATH + _WORK_PER_ARC * len(part.network.head))
         return value, subgradient
 
-    def _offer(self, order: Ints) -> None:
-        """Offer the incumbent with this order in place of the unit's own."""
-        routes = list(self._pruning.routes)
-        routes[self._unit] = self._graph.incidents[order].tolist()
-        self._primal.polish(routes, 0)
+    def _threshold(self) -> float:
+        """The cost from which orders may be deleted. U is lowered to it."""
+        if not self._parameters.reduced_cost_fixing:
+            return math.inf
+        cutoff = self._pruning.cutoff * (1 + _CUTOFF_MARGIN)
+        self._fixed_bound = min(self._fixed_bound, cutoff - self._others, self.cost)
+        return self._fixed_bound
 
-    def _refine(self) -> None:
-        below = self._fixed_bound - self._multipliers.sum()
-        new_members = _NEW_MEMBERS_PER_STOP * len(self._remembers)
-        arc_limit = self._parameters.arc_limit
+    @property
+    def _spare_arcs(self) -> int:
+        return self._parameters.arc_limit - sum(len(part.network.head) for part in self._parts)
+
+    def _should_split(self, part: Part, gain: float) -> bool:
+        """Whether refining has gained too little, in a network that is large and has room for a second."""
+        is_slow = 0 < gain < _LEAST_GAIN * (self.cost - part.bound)
+        return is_slow and _LEAST_ARCS_TO_SPLIT < len(part.network.head) < _SPLIT_SHARE * self._spare_arcs
+
+    def _refine(self, part: Part) -> None:
+        new_members = max(_NEW_MEMBERS_PER_STOP * len(part.multipliers), 1)
+        margin = _MARGIN * (self.cost - part.bound)
+        arc_limit = self._spare_arcs + len(part.network.head)
         while new_members >= 1 and not self._budget.out_of_time():
-            remembers = self._grown(new_members)
-            network = refined(
-                self._network, self._leg, self._multipliers, self._onward, remembers, below, arc_limit
-            )
-            if network is not None:
-                self._network = network
-                self._remembers = remembers
+            if part.refine(new_members, self._threshold(), margin, arc_limit):
                 return
             new_members *= _RETRY_SHARE
-        self._is_finished = True
-
-    def _grown(self, new_members: float) -> Flags:
-        """The neighbourhoods with about so many more members, against the commonest and shortest cycles."""
-        remembers = self._remembers.copy()
-        seen = Counter((stop, tuple(between)) for path in self._last_paths for stop, between in cycles(path))
-        for stop, between in sorted(seen, key=lambda cycle: len(cycle[1]) ** 2 / seen[cycle]):
-            new_members -= np.count_nonzero(~remembers[between, stop])
-            remembers[between, stop] = True
-            if new_members <= 0:
-                break
-        return remembers
+        self._has_room = False

@@ -16,7 +16,6 @@ from fireopt.exact.rescue.fixing import Fixing
 from fireopt.exact.rescue.granularity import objective_granularity
 from fireopt.exact.rescue.graph import graph_of, unit_types
 from fireopt.exact.rescue.master import Master, Snapshot
-from fireopt.exact.rescue.network import layered_network, refined, shortest_path
 from fireopt.exact.rescue.ng_routes import forbid_cycles
 from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.exact.rescue.pricing import price
@@ -355,33 +354,3 @@ def test_the_two_cycle_rule(second_stops, dominated):
         label_rules.keep(labels, label_at(0, successor, -2.0))
     label = label_at(0, label_at(3, label_rules.EMPTY, 0.0), -1.0)
     assert label_rules.is_dominated(problem, labels, label, False)[0] == dominated
-
-
-def test_sublimation_keeps_every_order_under_the_threshold():
-    shrunk = 0
-    for seed in range(20):
-        random = np.random.default_rng(seed)
-        sizes = random.integers(1, 4, 5)
-        leg = np.where(np.eye(6, 5, dtype=bool), math.inf, random.integers(1, 30, (6, 5)))
-        costs = {
-            order: sizes[list(order)] @ np.cumsum(leg[[5, *order[:-1]], order])
-            for order in permutations(range(5))
-        }
-        cutoff = sorted(costs.values())[seed % 6] + 0.5
-        dual = np.append(random.uniform(20, 30, 5) * sizes, 0)
-        network = first = layered_network(sizes, 1.0, leg)
-        for _ in range(2):
-            onward = np.empty(len(network.stop))
-            shortest_path(network, leg, dual, onward, np.empty(sizes.sum(), np.int64))
-            assert onward[0] + dual.sum() <= min(costs.values()) + 1e-9
-            network = refined(
-                network, leg, dual, onward, random.random((5, 5)) < 0.4, cutoff - dual.sum(), 50_000
-            )
-        for order in (order for order, cost in costs.items() if cost < cutoff):
-            node = 0
-            for stop in order:
-                heads = network.head[network.first_arc[node] : network.first_arc[node + 1]]
-                (node,) = heads[network.stop[heads] == stop]
-            assert network.to_serve[node] == 0
-        shrunk += len(network.head) < len(first.head) / 2
-    assert shrunk >= 15
