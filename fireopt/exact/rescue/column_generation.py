@@ -2,7 +2,7 @@
 
     repeat
         repeat: solve the master; price; add the routes found, and violated robust cuts; until none is left
-        if the solution's routes have cycles: forbid them by larger ng-route neighbourhoods, and start over
+        forbid the cycles of the solution's routes by larger ng-route neighbourhoods; if they were many, start over
         round the solution; fix by reduced cost
         add subset-row cuts, or end
 
@@ -20,11 +20,13 @@ not pay. Where to price is decided in `stabilisation.py`, and how long to go on 
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from fireopt.core.arrays import Floats
 from fireopt.exact.rescue.effort import Effort, iteration_work
 from fireopt.exact.rescue.fixing import Fixing
 from fireopt.exact.rescue.master import Master, MasterSolution
-from fireopt.exact.rescue.ng_routes import forbid_cycles
+from fireopt.exact.rescue.ng_routes import forbid_for_kind
 from fireopt.exact.rescue.node import Context, Node
 from fireopt.exact.rescue.pricing import Priced, price
 from fireopt.exact.rescue.restrictions import Restrictions
@@ -65,10 +67,11 @@ class ColumnGeneration:
         return self._context.budget.out_of_time() or self._pruning.prunes(self.bound)
 
     def solve(self, heuristics: Callable[[MasterSolution], None]) -> MasterSolution | None:
-        """A solution without cycles to branch on. None if the node is pruned, the time is up or the LP failed."""
+        """A solution to branch on. None if the node is pruned, the time is up or the LP failed."""
         cost_before_cuts = -math.inf
         while (solution := self.converge()) is not None:
-            if self.forbid_cycles(solution):
+            in_cycles = self.forbid_cycles(solution)
+            if in_cycles > 0 and not (self._effort.few_cycles(in_cycles) and self._can_branch(solution)):
                 continue
             heuristics(solution)
             if self.is_over:
@@ -117,15 +120,16 @@ class ColumnGeneration:
         self.allowed = allowed
         self._close_columns()
 
-    def forbid_cycles(self, solution: MasterSolution) -> bool:
-        """Forbid the cycles of the solution's routes, and say whether it had any."""
+    def forbid_cycles(self, solution: MasterSolution) -> float:
+        """Forbid the cycles of the solution's routes, and return the share of its value that those routes have."""
         columns = solution.columns
-        had_cycles = False
+        has_cycle = np.zeros(len(columns), np.bool_)
         for column, unit_type in enumerate(columns.types):
-            had_cycles |= forbid_cycles(self.master.types[unit_type].graph.remembers, columns.route(column))
-        if had_cycles:
-            self._close_columns()
-        return had_cycles
+            has_cycle[column] = forbid_for_kind(self.master.types, unit_type, columns.route(column))
+        if not has_cycle.any():
+            return 0.0
+        self._close_columns()
+        return float(solution.values[has_cycle].sum() / solution.values.sum())
 
     def _price_smoothed(self, duals: Floats) -> Priced | None:
         """Price between the centre and the master's duals, and if that finds no route, at the duals themselves."""
@@ -195,8 +199,10 @@ class ColumnGeneration:
 
     def _may_branch_early(self, solution: MasterSolution) -> bool:
         """Whether the bound has nearly converged, and the solution is fractional."""
-        if not self._effort.tails_off(self.bound, solution.cost, self._pruning.cutoff):
-            return False
+        tails_off = self._effort.tails_off(self.bound, solution.cost, self._pruning.cutoff)
+        return tails_off and self._can_branch(solution)
+
+    def _can_branch(self, solution: MasterSolution) -> bool:
         return any(self._context.brancher.candidates(self.master, solution, self._decisions))
 
     def _close_columns(self) -> None:

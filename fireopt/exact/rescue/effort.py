@@ -6,11 +6,15 @@ from fireopt.exact.rescue.parameters import ExactParameters
 _FIRST_LABEL_LIMIT = 80_000
 _LABEL_GROWTH = 4
 _DIVING_LABEL_LIMIT = 8000
-# Between rounds of cuts, only an enumeration within so many labels is tried.
+# The labels of one type's enumeration, between rounds of cuts and before branching. With more, making and scanning the
+# pool takes longer than the labellings that it replaces.
 _QUICK_ENUMERATION_LIMIT = 65_536
+_THOROUGH_ENUMERATION_LIMIT = 200_000
 # Generation may end once the bound could rise by no more than this share of the gap that would be left.
 _TAIL = 0.05
 _DIVING_TAIL = 0.15
+# A solution with no more than this share of its value in cycles is cut or branched on without being solved again.
+_FEW_CYCLES = 0.05
 # Rounds of subset-row cuts go on while each closes this share of the gap.
 _WORTHWHILE_ROUND = 0.08
 # Each cut weakens dominance, so none is added beyond this number, or once the label limit has grown twice.
@@ -51,6 +55,9 @@ class Effort:
         """Whether more columns could raise the bound, which cannot pass the master's cost, by too little to matter."""
         return master_cost - bound <= self._tail * (cutoff - master_cost)
 
+    def few_cycles(self, share: float) -> bool:
+        return share <= _FEW_CYCLES
+
     def cuts_paid(self, cost_before: float, master_cost: float, cutoff: float) -> bool:
         """Whether the last round of subset-row cuts gained enough for another."""
         return master_cost - cost_before >= _WORTHWHILE_ROUND * (cutoff - master_cost)
@@ -66,8 +73,8 @@ class Effort:
         """The most labels of an enumeration, or 0 if there is to be none."""
         if not self._parameters.enumeration:
             return 0
-        limit = self._parameters.label_limit
-        return limit if thorough else min(_QUICK_ENUMERATION_LIMIT, limit)
+        limit = _THOROUGH_ENUMERATION_LIMIT if thorough else _QUICK_ENUMERATION_LIMIT
+        return min(limit, self._parameters.label_limit)
 
 
 def iteration_work(pricing_work: int, rows: int, columns: int) -> float:

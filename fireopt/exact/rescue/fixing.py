@@ -27,6 +27,10 @@ from fireopt.runtime.threads import ThreadPool
 
 # A labelling that needs more would delete few arcs.
 _LABELS_FOR_ARCS = 200_000
+# Types that can be enumerated gain more by that, and share so many labels between them.
+_SHARED_LABELS_FOR_ARCS = 400_000
+# Once so many types in a row have needed more, the others are not tried.
+_MOST_FAILURES = 2
 # In all pools together. A route takes about 40 bytes.
 _MOST_ROUTES = 4_000_000
 
@@ -67,14 +71,21 @@ class Fixing:
 
     def arcs(self, allowed: Restrictions, density: float) -> Restrictions:
         """Delete visits of the types without a pool, and their arcs where less than a share `density` is left."""
+        label_limit = _LABELS_FOR_ARCS
+        if self._types[0].timing is None:
+            label_limit = min(label_limit, _SHARED_LABELS_FOR_ARCS // len(self._types))
+        failures = 0
 
         def marked_arcs(unit_type: int) -> Found | None:
-            if self._budget.out_of_time() or allowed.pools[unit_type]:
+            nonlocal failures
+            if self._budget.out_of_time() or allowed.pools[unit_type] or failures >= _MOST_FAILURES:
                 return None
             below = self._least[unit_type] + self.gap
-            request = Request(below, routes=0, slack=self.gap, label_limit=_LABELS_FOR_ARCS, heuristic=False)
+            request = Request(below, routes=0, slack=self.gap, label_limit=label_limit, heuristic=False)
             _, duals, visits, arcs = self._problem(allowed, unit_type)
-            return labelled(self._types[unit_type], duals, visits, arcs, request)
+            found = labelled(self._types[unit_type], duals, visits, arcs, request)
+            failures = 0 if found.complete else failures + 1
+            return found
 
         visits = allowed.visits.copy()
         arcs = list(allowed.arcs)

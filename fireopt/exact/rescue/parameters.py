@@ -34,8 +34,8 @@ class ExactParameters(Parameters):
     """With fixing, list the routes that a better plan can use once they are few, and price by inspection."""
     round_bounds: bool = True
     """Round a bound up where every objective value is a multiple of one number."""
-    strong_branching_candidates: Annotated[int, Field(ge=1)] = 60
-    """How many candidates are tried on the restricted master at each node."""
+    strong_branching_candidates: Annotated[int, Field(ge=1)] = 32
+    """The most candidates that are tried on the restricted master at a node. Deep nodes try fewer."""
     smoothing: Annotated[float, Field(ge=0, lt=1)] = 0.2
     """The weight of the best duals so far against the master's, when routes are priced."""
     label_limit: Annotated[int, Field(ge=1000, le=50_000_000)] = 1_280_000

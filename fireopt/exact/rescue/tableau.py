@@ -1,4 +1,4 @@
-"""The trials of strong branching: a few dual simplex pivots on the restricted master's optimal tableau.
+"""The trials of strong branching: dual simplex pivots on the restricted master's optimal tableau.
 
 A trial never copies the tableau T. After k pivots it is T − Σ_j c_j r_jᵀ, with the pivots' columns c_j and rows r_j,
 so a pivot costs k × (rows + columns). The rise in cost only ranks the candidates: it is no bound.
@@ -12,8 +12,10 @@ import numpy as np
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.jit.decorators import compiled, subroutine
 
-# A trial ends after so many pivots.
-_PIVOTS = 60
+# A trial ends after so many pivots. The first few dozen say little about the final rise.
+_PIVOTS = 170
+# Beside the basic columns, so many for each row take part: those of least reduced cost.
+_COLUMNS_PER_ROW = 2
 # A smaller violation is taken for feasible, and a smaller element is no pivot.
 _INFEASIBLE = 1e-6
 _LEAST_PIVOT = 1e-6
@@ -42,15 +44,21 @@ class Tableau:
 
     def __init__(self, matrix: Floats, demand: Floats, costs: Floats, basic: Ints, eligible: Flags) -> None:
         inverse = np.linalg.inv(matrix[:, basic])
-        table = np.pad(inverse @ matrix, (0, 1))
+        reduced_costs = np.maximum(costs - costs[basic] @ inverse @ matrix, 0)
+        is_nonbasic = eligible.copy()
+        is_nonbasic[basic] = False
+        nonbasic = np.flatnonzero(is_nonbasic)
+        cheapest = np.argsort(reduced_costs[nonbasic], kind="stable")[: _COLUMNS_PER_ROW * len(basic)]
+        self._columns = np.sort(np.append(basic, nonbasic[cheapest]))
+        table = np.pad(inverse @ matrix[:, self._columns], (0, 1))
         height, width = table.shape
         self._optimum = _Trial(
             table=table,
             values=np.append(inverse @ demand, 0),
-            basic=np.append(basic, len(costs)),
+            basic=np.append(np.searchsorted(self._columns, basic), len(self._columns)),
             weights=np.append((inverse**2).sum(axis=1), 1),
-            reduced_costs=np.append(np.maximum(costs - costs[basic] @ table[:-1, :-1], 0), 0),
-            eligible=np.append(eligible, True),
+            reduced_costs=np.append(reduced_costs[self._columns], 0),
+            eligible=np.append(eligible[self._columns], True),
             pivot_rows=np.empty((_PIVOTS, width)),
             pivot_columns=np.empty((_PIVOTS, height)),
         )
@@ -65,12 +73,13 @@ class Tableau:
             reduced_costs=optimum.reduced_costs.copy(),
             eligible=optimum.eligible.copy(),
         )
-        trial.eligible[: len(barred)] &= ~barred
+        first = self._columns[self._columns < len(barred)]
+        trial.eligible[: len(first)] &= ~barred[first]
         branch_row = trial.table[-1]
         branch_row[:] = 0
         if row is not None:
             # Write surplus − a·x = −1 in the nonbasic variables.
-            branch_row[: len(row)] = -row
+            branch_row[: len(first)] = -row[first]
             on_basic = -branch_row[trial.basic]
             rows = np.flatnonzero(on_basic)
             branch_row += on_basic[rows] @ trial.table[rows]

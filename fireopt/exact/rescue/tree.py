@@ -30,7 +30,7 @@ from fireopt.exact.rescue.primal import Primal
 from fireopt.exact.rescue.pruning import Pruning
 from fireopt.exact.rescue.restrictions import Restrictions
 from fireopt.exact.rescue.rows import Rows
-from fireopt.exact.rescue.strong_branching import choose
+from fireopt.exact.rescue.strong_branching import StrongBranching
 from fireopt.exact.tree import ActiveNode, NodeQueue
 from fireopt.heuristics.rescue.arrays import Arrays
 
@@ -83,6 +83,8 @@ class Tree:
         root = Node((), Restrictions.none(types, len(data.severity)), start, duals)
         self._queue = NodeQueue[Node](max_open=_MOST_OPEN_NODES)
         self._queue.push(root, known_bound)
+        trials = parameters.strong_branching_candidates
+        self._strong_branching = StrongBranching(trials, data.collaborative, budget)
         self.nodes = 0
         self.size: dict[str, int] = {}
         self._counting = threading.Lock()
@@ -140,10 +142,8 @@ class Tree:
         parent = generation.child() if candidates else None
         if parent is None:
             return
-        trials = context.parameters.strong_branching_candidates
-        chosen = choose(
-            master, solution, candidates, context.pruning.cutoff, trials, context.data.collaborative
-        )
+        cutoff = context.pruning.cutoff
+        chosen = self._strong_branching.choose(master, solution, candidates, cutoff, len(node.decisions))
         for decision in context.brancher.branches(chosen, node.decisions, parent.allowed):
             active.add_child(replace(parent, decisions=(*node.decisions, decision)))
 
