@@ -58,7 +58,8 @@ class StrongBranching:
     ) -> Decision:
         """The best of the candidates, which come with their fractionality. The master must just be solved."""
         trials = min(self._most_trials, max(self._most_trials >> depth, _LEAST_TRIALS))
-        spread = {decision: share * (1 - share) for decision, share in candidates.items()}
+        # With cycles, an arc's fractionality can pass ½.
+        spread = {decision: share * max(1 - share, share) for decision, share in candidates.items()}
         shortlist = self._shortlist(_by_promise(master, solution, candidates), spread, trials)
         tableau = master.tableau() if len(shortlist) > 1 and len(master.rows) <= _MOST_TABLEAU_ROWS else None
         if tableau is None:

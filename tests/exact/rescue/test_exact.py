@@ -11,11 +11,11 @@ import pytest
 import fireopt
 from fireopt.core.budget import Budget
 from fireopt.core.run import Run
-from fireopt.exact.rescue import sublimation
 from fireopt.exact.rescue.branching import Brancher
 from fireopt.exact.rescue.cuts import Separator
 from fireopt.exact.rescue.exact import exact
 from fireopt.exact.rescue.fixing import Fixing
+from fireopt.exact.rescue.part import Part
 from fireopt.exact.rescue.simple_bound import simple_bound
 from fireopt.heuristics.rescue.arrays import arrays_of
 from fireopt.instances.rescue import RescuePlan, generate
@@ -76,7 +76,7 @@ def used(monkeypatch):
     spy(Separator, "robust_cuts", lambda cuts, *_: cuts and ("once" if cuts.demand[-1] < 0 else "zero half"))
     spy(Fixing, "arcs", lambda left, *_: any(map(len, left.arcs)) and "fixing")
     spy(Fixing, "routes", lambda left, *_: left.is_enumerated and "pool")
-    spy(sublimation, "refined", lambda *_: "sublimation")
+    spy(Part, "refine", lambda *_: "sublimation")
     return counts
 
 

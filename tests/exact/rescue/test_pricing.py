@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from fireopt.core.budget import Budget
 from fireopt.exact.rescue.completion import bound_at, completions, locate
 from fireopt.exact.rescue.cuts import violated_triples
 from fireopt.exact.rescue.enumeration import enumerated
 from fireopt.exact.rescue.granularity import common_divisor
-from fireopt.exact.rescue.graph import graph_of
+from fireopt.exact.rescue.graph import graph_of, unit_types
 from fireopt.exact.rescue.labelling import Request, cheapest_routes
-from fireopt.exact.rescue.ng_routes import cycles, forbid_cycles
+from fireopt.exact.rescue.ng_routes import cycles, forbid_cycles, forbid_for_kind
 from fireopt.exact.rescue.parameters import ExactParameters
 from fireopt.exact.rescue.restrictions import ALL_ARCS
 from fireopt.exact.rescue.subproblem import Duals, subproblem
@@ -149,7 +150,9 @@ def test_the_separation_finds_every_violated_triple():
     assert sorted(violated_triples(met, values)) == violated != []
 
 
-def test_a_trial_on_the_tableau_rises_as_the_lp_does():
+@pytest.mark.parametrize("columns_per_row", [2, 5])
+def test_a_trial_on_the_tableau_rises_as_the_lp_over_its_columns_does(monkeypatch, columns_per_row):
+    monkeypatch.setattr("fireopt.exact.rescue.tableau._COLUMNS_PER_ROW", columns_per_row)
     for seed in range(20):
         random = np.random.default_rng(seed)
         matrix = np.hstack([random.random((6, 30)) < 0.4, np.eye(6)]) * random.uniform(1, 2, (6, 36))
@@ -157,12 +160,27 @@ def test_a_trial_on_the_tableau_rises_as_the_lp_does():
         root = linprog(costs, A_eq=matrix, b_eq=demand)
         tableau = Tableau(matrix, demand, costs, np.flatnonzero(root.x > 1e-9), np.ones(36, np.bool_))
         barred, row = random.random(30) < 0.4, np.append(random.uniform(0, 2, 30), np.zeros(6))
-        bounds = [(0, 0 if at < 30 and barred[at] else None) for at in range(36)]
+        left_out = np.argsort(root.lower.marginals)[6 + 6 * columns_per_row :]
+        bounds = [(0, 0 if at in left_out or (at < 30 and barred[at]) else None) for at in range(36)]
         for own in (None, row):
             rows = {} if own is None else {"A_ub": [-row], "b_ub": [-1]}
             branch = linprog(costs, A_eq=matrix, b_eq=demand, bounds=bounds, **rows)
             rise = branch.fun - root.fun if branch.success else 100
             assert tableau.rise(barred, own, 100.0) == pytest.approx(rise, abs=1e-3)
+
+
+def test_a_cycle_is_forbidden_for_the_other_bases_of_its_kind():
+    instance = generate(incidents=20, units=12, layout="map", collaboration=True)
+    types = unit_types(arrays_of(instance), ExactParameters(), Budget())
+    first, second, third = types[0].graph.incidents[:3].tolist()
+    assert not forbid_for_kind(types, 0, [0, 1, 2])
+    assert forbid_for_kind(types, 0, [0, 1, 2, 0])
+    remembered = [
+        {tuple(pair) for pair in own.graph.incidents[np.argwhere(own.graph.remembers)].tolist()}
+        for own in types
+    ]
+    expected = [{(second, first), (third, first)} if own.kind == types[0].kind else set() for own in types]
+    assert remembered == expected and expected.count(set()) == 9
 
 
 def test_a_unit_with_more_than_64_incidents_remembers_them_all():
