@@ -12,7 +12,7 @@ from fireopt.analysis.uncertainty.assessment import Assessment
 from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError
 from fireopt.core.records import Instance
-from fireopt.core.units import units_of
+from fireopt.core.units import objective_name, units_of
 from fireopt.core.verdict import Verdict
 from fireopt.instances.scenarios.instance import Scenarios
 from fireopt.io.documents import Source, load
@@ -35,7 +35,6 @@ from fireopt.reports.results import (
     held_against_each_other,
     is_model_only,
     method_row,
-    objective_title,
     run_name,
 )
 from fireopt.reports.text import with_units
@@ -95,7 +94,7 @@ def report_html(
             f"Not read: {remark.text}" if remark.kind == "unread" else remark.text
             for remark in loaded.reading_remarks
         ],
-        "objective_name": objective_title(loaded),
+        "objective_name": objective_name(problem, loaded),
     }
     if isinstance(results, Contrast):
         if digest_of(loaded) not in (digest_of(results.before.instance), digest_of(results.after.instance)):

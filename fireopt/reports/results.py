@@ -8,11 +8,8 @@ from fireopt.analysis.side_by_side import Entry
 from fireopt.core.errors import InputError, shown
 from fireopt.core.plan_views import Front
 from fireopt.core.records import Instance, Plan
-from fireopt.core.units import objective_name
-from fireopt.instances.scenarios.instance import Scenarios
 from fireopt.io.plans import load_result, result_of
 from fireopt.problems.registry import problem_named
-from fireopt.problems.scenarios.definition import risk_name
 from fireopt.reports.text import cell, duration, percent
 from fireopt.results.refutation import refuted
 from fireopt.results.result import Result
@@ -58,12 +55,6 @@ def held_against_each_other(entries: Sequence[Entry]) -> list[Entry]:
                 )
         held.append(Entry(entry.method, result, result.reason))
     return held
-
-
-def objective_title(instance: Instance) -> str | None:
-    """What the objective measures, where that depends on the instance. For scenarios it is their risk."""
-    name = objective_name(problem_named(instance.problem), instance)
-    return name or (risk_name(instance) if isinstance(instance, Scenarios) else None)
 
 
 def run_name(result: Result) -> str:

@@ -12,7 +12,7 @@ from rich.text import Text
 from fireopt.analysis.contrast import Contrast
 from fireopt.analysis.side_by_side import Entry
 from fireopt.core.records import Instance
-from fireopt.core.units import amount, heading, units_of
+from fireopt.core.units import amount, heading, objective_name, units_of
 from fireopt.core.verdict import Verdict
 from fireopt.problems.registry import problem_named
 from fireopt.reports import contrast_words
@@ -22,7 +22,6 @@ from fireopt.reports.results import (
     front_of,
     front_points,
     method_row,
-    objective_title,
     run_name,
     status_text,
     value_name,
@@ -183,7 +182,7 @@ def print_coverage(instance: Instance, coverage: Sequence[Coverage]) -> None:
 def _objective(instance: Instance, value: float | None) -> str:
     problem = problem_named(instance.problem)
     figure = _figure("objective", value, units_of(problem, instance))
-    return heading(f"objective {figure}", objective_title(instance))
+    return heading(f"objective {figure}", objective_name(problem, instance))
 
 
 def _figure(name: str, value: float | None, units: Mapping[str, str]) -> str:

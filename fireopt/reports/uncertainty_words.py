@@ -18,7 +18,7 @@ def figure_rows(assessments: Assessments) -> list[Row]:
     columns = {name: _figures(one) for name, one in assessments.items()}
     figures = dict.fromkeys(figure for column in columns.values() for figure in column)
     return [
-        {"figure": figure} | {name: own.get(figure) for name, own in columns.items()} for figure in figures
+        {"figure": figure, **{name: own.get(figure) for name, own in columns.items()}} for figure in figures
     ]
 
 

@@ -1,5 +1,6 @@
 """How a plan fares in a set of scenarios, above all in ones that it was not made for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fireopt.analysis.uncertainty import inputs
-from fireopt.analysis.uncertainty.distribution import Distribution, finite
+from fireopt.analysis.uncertainty.distribution import Distribution, figure_row, finite
 from fireopt.analysis.uncertainty.intervals import Interval, require_confidence, share_interval
 from fireopt.analysis.uncertainty.outcomes import first_violation, values_of
 from fireopt.core import display
@@ -156,9 +157,10 @@ class Assessment(Distribution):
 
     def rows(self) -> list[Row]:
         """The share in which the plan is infeasible, and the figures of the other scenarios, as a table."""
-        share: Row = {"figure": "infeasible (%)", "value": 100 * self.infeasible}
-        if interval := self.infeasible_interval:
-            share |= {"low": 100 * interval.low, "high": 100 * interval.high}
+        ends = self.infeasible_interval
+        share = figure_row(
+            "infeasible (%)", 100 * self.infeasible, ends and Interval(100 * ends.low, 100 * ends.high)
+        )
         rows = [] if self.when_feasible is None else self.when_feasible.rows()
         if self.infeasible:
             rows = [row | {"figure": f"{row['figure']}, if feasible"} for row in rows]
@@ -166,7 +168,7 @@ class Assessment(Distribution):
 
     def scenario_rows(self) -> list[Row]:
         """Each scenario's probability and value, as a table. An infeasible one has no value."""
-        names = self.scenarios.names or range(1, len(self.values) + 1)
+        names: Sequence[str | int] = self.scenarios.names or range(1, len(self.values) + 1)
         return [
             {"scenario": name, "probability": probability, "value": finite(value)}
             for name, probability, value in zip(

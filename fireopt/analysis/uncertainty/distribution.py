@@ -106,11 +106,7 @@ class Distribution:
             (f"CVaR at {self.level:g}", self.cvar, self.cvar_interval),
             ("worst", self.worst, None),
         ]
-        return [
-            {"figure": name, "value": value}
-            | ({"low": interval.low, "high": interval.high} if interval else {})
-            for name, value, interval in figures
-        ]
+        return [figure_row(*figure) for figure in figures]
 
     def to_dict(self) -> dict[str, Any]:
         """The figures as JSON data, in which an infinite one is null."""
@@ -127,6 +123,11 @@ class Distribution:
 
     def __repr__(self) -> str:
         return display.call_text("Distribution", {"mean": self.mean, "cvar": self.cvar, "worst": self.worst})
+
+
+def figure_row(name: str, value: float, interval: Interval | None) -> Row:
+    row: Row = {"figure": name, "value": value}
+    return row if interval is None else row | interval._asdict()
 
 
 def finite(value: float | None) -> float | None:

@@ -84,11 +84,12 @@ class ValueOfInformation:
             ("VSS", "the gain from planning for the scenarios", self.vss, self.vss_range),
             ("EVPI", "the further gain from knowing the scenario", self.evpi, self.evpi_range),
         ]
-        return [
-            {"figure": name, "meaning": meaning, "value": value}
-            | ({"at least": ends.low, "at most": ends.high} if ends and not self.proven else {})
-            for name, meaning, value, ends in figures
-        ]
+        rows: list[Row] = []
+        for name, meaning, value, ends in figures:
+            rows.append({"figure": name, "meaning": meaning, "value": value})
+            if ends and not self.proven:
+                rows[-1] |= {"at least": ends.low, "at most": ends.high}
+        return rows
 
     def to_dict(self) -> dict[str, Any]:
         """The data that `fireopt information --json` prints. An infinite value is null."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import cycle
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,7 +20,8 @@ from fireopt.reports.uncertainty_words import FEW_SCENARIOS
 HEIGHT_INCHES = 3.8
 _MOST_BINS = 50
 _STYLES = ((canvas.BLUE, "o"), (canvas.VERMILLION, "D"), (canvas.GREEN, "s"), (canvas.PURPLE, "^"))
-_MEAN_LINE, _CVAR_LINE = "--", ":"
+_MEAN_LINE: Final = "--"
+_CVAR_LINE: Final = ":"
 
 
 def plot_outcomes(assessments: Assessment | Mapping[str, Assessment], ax: Axes | None = None) -> Axes:

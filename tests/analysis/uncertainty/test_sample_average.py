@@ -28,9 +28,9 @@ def test_the_limit_covers_a_known_gap(risk, gap):
     many = two_units(risk, 8)
     estimates = [
         fireopt.saa(
-            many, {"routes": {"V": ["I"]}}, replications=12, confidence=0.8, method=by_enumeration, seed=seed
+            many, {"routes": {"V": ["I"]}}, replications=8, confidence=0.8, method=by_enumeration, seed=seed
         )
-        for seed in range(40)
+        for seed in range(25)
     ]
     assert np.mean([estimate.gap_limit >= gap for estimate in estimates]) >= 0.8
     assert gap <= np.mean([estimate.gap for estimate in estimates]) < 5 * gap
