@@ -29,9 +29,11 @@ def caption(side: Side) -> str:
 
 
 def headline(contrast: Contrast) -> str:
-    subject = "The front's last point" if front_of(contrast.before.result) else "The objective"
-    if contrast.objective_name:
-        subject = f"The {contrast.objective_name} at the front's last point"
+    name = contrast.objective_name
+    if front_of(contrast.before.result):
+        subject = f"The {name} at the front's last point" if name else "The front's last point"
+    else:
+        subject = f"The {name or 'objective'}"
     if not contrast.gain:
         return f"{subject} is as good after as before"
     was = abs(contrast.before.result.objective or 0)

@@ -56,6 +56,11 @@ def test_compare_scores_the_plans(cli, files, tmp_path):
     assert scores[0] == pytest.approx(fireopt.assess(*files).mean)
 
 
+def test_solve_and_contrast_speak_of_the_scenarios(cli, files):
+    assert "fireopt assess --fresh" in cli("solve", "many.json", "--method", "exact").out
+    assert "The expected value is" in cli("contrast", "many.json", "greedy.json", "plan.json").out
+
+
 def test_information_and_saa(cli, tmp_path):
     many, optimum = enumerated_case("location")
     path = tmp_path / "many.json"
