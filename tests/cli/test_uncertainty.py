@@ -25,6 +25,7 @@ def test_assess_says_when_the_scenarios_are_the_plans_own(cli, files):
     assert data["mean_interval"] == pytest.approx(fireopt.assess(many.redrawn(40, 1), result).mean_interval)
 
 
+@pytest.mark.slow
 def test_assess_sets_two_plans_side_by_side(cli, files, tmp_path):
     run = cli(
         "assess", "many.json", "plan.json", "greedy.json", "--fresh", 40, "-o", "a.xlsx", "--report", "a.html"
@@ -48,6 +49,7 @@ def test_only_a_plan_that_always_fails_counts_as_broken(cli, tmp_path):
         assert (run.status, "deadline" in run.out) == (status, True)
 
 
+@pytest.mark.slow
 def test_compare_scores_the_plans(cli, files, tmp_path):
     arguments = "compare", "storm", "--methods", "sched,greedy", "--assess-on", "many.json"
     assert "the same 5 scenarios" in cli(*arguments, "--report", "c.html").out
@@ -61,6 +63,7 @@ def test_solve_and_contrast_speak_of_the_scenarios(cli, files):
     assert "The expected value is" in cli("contrast", "many.json", "greedy.json", "plan.json").out
 
 
+@pytest.mark.slow
 def test_information_and_saa(cli, tmp_path):
     many, optimum = enumerated_case("location")
     path = tmp_path / "many.json"

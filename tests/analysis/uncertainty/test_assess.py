@@ -55,6 +55,7 @@ def test_equally_likely_cases_may_be_taken_as_a_sample():
         fireopt.assess(taking(job, 10, 20, probabilities=[0.4, 0.6]), plan, as_sample=True)
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_the_true_mean_and_cvar():
     job, plan = one_job()
     # The value is exponential with the mean 10, so its tail beyond any point has that mean too.
@@ -174,6 +175,7 @@ def test_a_difference_has_a_paired_interval():
         one.minus(fireopt.assess(many.redrawn(300, 1), result))
 
 
+@pytest.mark.slow
 def test_memory_grows_by_little_more_than_a_value_for_each_scenario():
     storm = fireopt.generate("rescue", incidents=40, units=10)
     result = fireopt.solve(storm, "sched")

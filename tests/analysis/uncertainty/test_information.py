@@ -10,7 +10,7 @@ from fireopt.instances.scenarios.optima import Optima
 from support.uncertainty import enumerated_case, one_job, sample_and_result, taking
 
 
-@pytest.mark.parametrize("problem", ["location", "rescue"])
+@pytest.mark.parametrize("problem", [pytest.param("location", marks=pytest.mark.slow), "rescue"])
 @pytest.mark.parametrize("risk", ["mean", "cvar", "worst", "regret"])
 def test_the_figures_agree_with_enumeration(problem, risk):
     many, optimum = enumerated_case(problem, risk)
