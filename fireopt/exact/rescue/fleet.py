@@ -45,7 +45,9 @@ def fleet_of(data: Arrays, units: Ints, weight: Floats, budget: Budget) -> Fleet
     helps = helps[units]
     stops = np.flatnonzero(helps.any(axis=0))
     meets = data.meets[:, units]
-    visits = np.array([_fewest_visits(meets[needs_of(data, stop)]) for stop in stops], dtype=np.int64)
+    visits = np.array(
+        [_fewest_visits(meets[needs_of(data, stop)]) for stop in stops.tolist()], dtype=np.int64
+    )
     total = float(visits @ weight[stops])
     if total == 0:
         return None
