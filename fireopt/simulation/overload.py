@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from fireopt.core.arrays import Flags, Floats
+from fireopt.core.arrays import Flags
 from fireopt.core.calls import TIE
 from fireopt.core.errors import listed, shown
 from fireopt.heuristics.location.dispatch import Responses, State, Vehicles
@@ -27,7 +27,7 @@ from fireopt.simulation.running import FleetRecord, serve
 _FURTHER_CALLS = 400_000
 # The long run is spared if in every batch each station's vehicles were out for less than this share of the time.
 _SUSPICIOUS_UTILISATION = 0.8
-# A log ends, so its queue counts as growing only if it is left with so many calls' work for each vehicle.
+# A log ends, so its queue counts as growing only if it takes as long to clear as so many calls last.
 _BACKLOG_CALLS = 10
 
 
@@ -41,7 +41,8 @@ def overloads(record: FleetRecord, demand: Demand, random: np.random.Generator) 
             is_overloaded = _behind_the_log(vehicles, record.most_behind[kind], demand)
         else:
             is_overloaded = _in_overloaded_district(vehicles, kind, demand)
-            is_overloaded |= _never_idle_again(record, kind, demand, random)
+            if not is_overloaded.all():
+                is_overloaded |= _never_idle_again(record, kind, demand, random)
         if is_overloaded.any():
             names = [instance.stations[station].name for station in vehicles.stations[is_overloaded]]
             where = "" if is_overloaded.all() else f" at station{'s' * (len(names) > 1)} {listed(names)}"
@@ -82,17 +83,17 @@ def _never_idle_again(
     calls = own.draw(random, demand.length, np.array([demand.length, demand.length + further]))
     state = State.idle(vehicles, 1)._replace(back=record.most_behind[kind].back.copy())
     serve(vehicles, kind, calls, state, Responses.blank(len(calls.times)))
-    return _busy_throughout(vehicles, state, demand.length + further / 2, demand.length + further)
+    return _serves_a_queue(state, demand.length + further / 2, demand.length + further)
 
 
 def _behind_the_log(vehicles: Vehicles, state: State, demand: LoggedCalls) -> Flags:
     """By base, whether none of its vehicles stands idle in the log's second half, and much is left at its end."""
     last_call = demand.log.times[-1]
     round_trip = (vehicles.response + vehicles.drive)[demand.log.places, 0]
-    usual_call = demand.on_scene.mean() + np.mean(round_trip, where=np.isfinite(round_trip))
-    return _busy_throughout(vehicles, state, last_call / 2, last_call + _BACKLOG_CALLS * usual_call)
+    usual_call = demand.on_scene.mean() + np.nan_to_num(round_trip, posinf=0.0).mean()
+    return _serves_a_queue(state, last_call / 2, last_call + _BACKLOG_CALLS * usual_call)
 
 
-def _busy_throughout(vehicles: Vehicles, state: State, start: float, end: float) -> Flags:
-    first_back: Floats = np.minimum.reduceat(state.back, vehicles.starts[:-1])
-    return (state.last_idle < start) & (first_back > end)
+def _serves_a_queue(state: State, start: float, end: float) -> Flags:
+    """By base, whether none of its vehicles has stood idle since `start`, and calls still wait for them at `end`."""
+    return (state.last_idle < start) & (state.last_start > end)

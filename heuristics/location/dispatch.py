@@ -70,15 +70,16 @@ class State(NamedTuple):
     """By vehicle, when it is back from all the calls that it has been given."""
     last_idle: Floats
     """By base, the last time at which a vehicle that had been standing idle left it."""
+    last_start: Floats
+    """By base, the last time at which any vehicle leaves it."""
     busy: Floats
     """By [interval][base], the time that its vehicles were out."""
 
     @classmethod
     def idle(cls, vehicles: Vehicles, intervals: int) -> "State":
         bases = len(vehicles.stations)
-        return cls(
-            np.full(vehicles.starts[-1], -np.inf), np.full(bases, -np.inf), np.zeros((intervals, bases))
-        )
+        back, last_idle, last_start = (np.full(size, -np.inf) for size in (vehicles.starts[-1], bases, bases))
+        return cls(back, last_idle, last_start, np.zeros((intervals, bases)))
 
 
 def vehicles_of(instance: LocationInstance, fleet: Ints, kind: int) -> Vehicles:
@@ -139,6 +140,7 @@ def dispatch(
             responses.travel[call] += vehicles.cost[place, rank]
             if wait == 0:
                 state.last_idle[base] = now
+            state.last_start[base] = max(state.last_start[base], start)
             end = now + response + on_scene[call] + vehicles.drive[place, rank]
             state.back[vehicle] = end
             for interval in range(len(edges) - 1):

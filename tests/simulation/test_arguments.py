@@ -118,3 +118,13 @@ def test_an_overloaded_fleet_heads_the_output_and_the_report(cli, tmp_path):
     assert "Overloaded: one.json" in run.out and "Overloaded: one.json" in page.read_text(encoding="utf-8")
     with pytest.raises(fireopt.InputError, match="not of this instance"):
         report_html("small-town", fireopt.simulate(PLACE, engines(2), repeats=1))
+
+
+def test_a_type_that_no_call_needs_and_a_call_that_needs_too_many():
+    place = town([[1]], [50], ("engine", "ladder", "boat"), [(1, 0, 0)])
+    fleet = {"S0": {"engine": 1, "ladder": 1}}
+    for calls in (None, pd.DataFrame({"time": [0], "end": [30], "incident": ["P0"]})):
+        found = fireopt.simulate(place, fleet, calls=calls)
+        assert found.type_utilisation.keys() == {"engine", "ladder"} and found.type_utilisation["ladder"] == 0
+    with pytest.raises(fireopt.InputError, match="needs 500 vehicles of one type"):
+        fireopt.simulate(town([[1]], [50], needs=[(500,)]), engines(500))

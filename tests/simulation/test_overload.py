@@ -52,3 +52,9 @@ def test_a_log_that_the_fleet_falls_behind():
     assert "'engine'" in overloads(town([[1]], [1]), engines(1), calls=log)
     assert not fireopt.simulate(town([[1]], [1]), engines(2), calls=log).overloaded
     assert not fireopt.simulate(town([[1]], [1]), engines(1), calls=log[:4]).overloaded
+
+
+def test_one_long_fire_is_no_overload():
+    log = pd.DataFrame({"time": np.arange(100) * 60, "incident": "P0", "duration": [20_000] + [20] * 99})
+    found = fireopt.simulate(town([[1], [5]], [1]), engines(1, 1), calls=log)
+    assert found.nearest_empty == 0.99 and not found.overloaded
