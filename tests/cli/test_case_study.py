@@ -1,6 +1,8 @@
 """The figures that the case study states are those that its files give."""
 
+import json
 import re
+import shlex
 from itertools import combinations_with_replacement
 
 import pytest
@@ -9,16 +11,19 @@ import fireopt
 from support import ROOT
 
 
+@pytest.mark.slow
 def test_the_case_study_states_its_true_results(cli, caplog, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "town").mkdir()
     page = (ROOT / "docs" / "case-study.md").read_text(encoding="utf-8")
     for name, text in re.findall(r"^```\w+ (\S+)\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
         (tmp_path / name).write_text(text, encoding="utf-8")
-    transcripts = re.findall(r"^\$ fireopt (.*)\n((?:[^$`].*\n)+)", page, re.MULTILINE)
-    assert len(transcripts) == 2
+    transcripts = re.findall(r"^\$ fireopt (.*)\n((?:[^$`].*\n)*)", page, re.MULTILINE)
+    assert sum(bool(shown) for _, shown in transcripts) == 4
     for command, shown in transcripts:
-        run = cli(*command.split())
+        # The reports are left to the test that runs every page.
+        run = cli(*shlex.split(command.partition(" --report")[0]))
+        assert run.status == 0
         assert set(shown.splitlines()) <= {*(run.err + run.out).splitlines(), *caplog.messages}
 
     with pytest.warns(fireopt.InputWarning, match="not read"):
@@ -39,3 +44,15 @@ def test_the_case_study_states_its_true_results(cli, caplog, tmp_path, monkeypat
     )
     [later] = [row["incident"] for row in change.moves["incidents"] if row["response_time change"] > 0]
     assert f"waits longer: cell {later}" in page
+
+    storm = fireopt.simulate(town, "today.csv", "best.xlsx", calls="storm.csv", within=4)
+    assert [8 * side.figures["last_within_4"] for side in (storm.before, storm.after)] == [1, 5]
+    assert "reaches five of them within 4 minutes, and\ntoday's reaches one" in page
+
+    careful = fireopt.load_result("careful.json").solution.vehicles
+    assert "also uses stations {}, {} and {},".format(*careful) in page
+    assessed = json.loads(cli(*shlex.split(transcripts[-1][0].partition(" --report")[0]), "--json").out)
+    today, new = assessed["first"], assessed["second"]
+    for figure in ("mean", "cvar"):
+        assert f"| {round(today[figure], -3):,.0f} | {round(new[figure], -3):,.0f} |" in page
+    assert new["cvar"] < today["mean"] / 2 and today["mean"] < change.before.result.objective
