@@ -26,7 +26,7 @@ class HelicoptersStack(Stack):
 
     @property
     def size(self) -> int:
-        return len(self.base.helicopters)
+        return len(self.base.helicopters) * (1 + len(self.base.evolutions))
 
     def _data(self) -> Floats:
         """By [scenario][fire][interval], what a litre earns."""

@@ -27,6 +27,7 @@ _ROUNDS = 4
 # A start is made for at most this many scenarios, the heaviest, and in at most this share of the time left.
 _START_SCENARIOS = 50
 _START_SHARE = 0.5
+_STARTS_PER_ROUND = 8
 # A gain below this share of the risk is rounding error.
 LEAST_GAIN = 1e-9
 
@@ -49,30 +50,52 @@ def search(many: Scenarios, budget: Budget, **options: Any) -> Any:
     return best.plan()
 
 
-def improve(best: Best, budget: Budget, parameters: SearchParameters) -> Floats:
-    """Offer plans to `best`, round by round. Returns the average of their tails, which is in the risk envelope."""
-    weights = np.array(best.stack.many.probabilities)
-    tails = []
+def improve(best: Best, budget: Budget, parameters: SearchParameters) -> list[Floats]:
+    """Offer plans to `best`, round by round. Returns the tail weights of each round's plans."""
+    stack = best.stack
+    tails: list[Floats] = []
     idle_rounds = 0
-    for moves in round_lengths(parameters.moves * best.stack.size, budget):
+    for moves in round_lengths(parameters.moves * stack.size, budget):
         before = best.objective
-        # Every other round goes on from the best plan, which the weighted means may never lead back to.
-        goes_on = len(tails) % 2 == 1 and best.stack.kernels is not None
-        decisions = None if goes_on else _start(best, weights, moves, budget)
-        if decisions is None:
-            decisions = best.solution
-        if decisions is not None:
-            stack = best.stack
-            if stack.kernels is not None:
-                heat = parameters.heat * stack.heat / stack.size
-                decisions = annealed(stack.kernels, stack.data, best.envelope, decisions, heat, moves, budget)
-            tails.append(best.envelope.tail_weights(best.consider(decisions)))
-            weights = np.mean(tails, axis=0)
+        if stack.kernels is None:
+            _reweighting_round(best, tails, moves, budget)
+        else:
+            _annealing_round(best, tails, parameters.heat * stack.heat / stack.size, moves, budget)
         has_gained = best.objective < before and not math.isclose(best.objective, before, rel_tol=LEAST_GAIN)
         idle_rounds = 0 if has_gained else idle_rounds + 1
         if budget.out_of_time() or (idle_rounds == parameters.rounds and budget.iterations is None):
             break
-    return weights
+    return tails
+
+
+def _annealing_round(best: Best, tails: list[Floats], heat: float, moves: int, budget: Budget) -> None:
+    """Every other round goes on from the best plan, which the weighted means may never lead back to."""
+    stack = best.stack
+    assert stack.kernels is not None
+    decisions = None
+    if len(tails) % 2 == 0:
+        weights = np.mean(tails or [stack.many.probabilities], axis=0)
+        heaviest = np.argsort(-weights, kind="stable")[:_START_SCENARIOS]
+        kept = np.zeros(len(weights))
+        kept[heaviest] = weights[heaviest] / weights[heaviest].sum()
+        share = _START_SHARE if budget.iterations is None else 1.0
+        decisions = _start(best, kept, budget.part(share, iterations=moves))
+    if decisions is None:
+        decisions = best.solution
+    if decisions is not None:
+        decisions = annealed(stack.kernels, stack.data, best.envelope, decisions, heat, moves, budget)
+        tails.append(best.envelope.tail_weights(best.consider(decisions)))
+
+
+def _reweighting_round(best: Best, tails: list[Floats], moves: int, budget: Budget) -> None:
+    """Without annealing, the moves go to several starts, each of which changes the weights a little."""
+    for _ in range(_STARTS_PER_ROUND):
+        weights = np.mean([best.stack.many.probabilities, *tails], axis=0)
+        decisions = _start(best, weights, budget.part(iterations=moves // _STARTS_PER_ROUND))
+        if decisions is not None:
+            tails.append(best.envelope.tail_weights(best.stack.losses(decisions)))
+        if budget.out_of_time():
+            return
 
 
 def round_lengths(first: int, budget: Budget) -> Iterable[int]:
@@ -83,18 +106,14 @@ def round_lengths(first: int, budget: Budget) -> Iterable[int]:
     return [budget.iterations * 2**doublings // (2**rounds - 1) for doublings in range(rounds)]
 
 
-def _start(best: Best, weights: Floats, moves: int, budget: Budget) -> Any:
-    """Feasible decisions from the base problem's heuristic on a weighted mean, or None."""
+def _start(best: Best, weights: Floats, budget: Budget) -> Any:
+    """Feasible decisions from the base problem's heuristic on a weighted mean, or None. They are offered to `best`."""
     stack = best.stack
-    heaviest = np.argsort(-weights, kind="stable")[:_START_SCENARIOS]
-    kept = np.zeros(len(weights))
-    kept[heaviest] = weights[heaviest] / weights[heaviest].sum()
-    instance = stack.weighted(kept if stack.kernels is not None else weights)
-    share = _START_SHARE if budget.iterations is None and stack.kernels is not None else 1.0
+    instance = stack.weighted(weights)
     # Its plans are those that are feasible in every scenario, or more. So without any, there is none.
     instance.require_feasible()
-    plan = stack.base_search(instance, budget.silenced().part(share, iterations=moves))
+    plan = stack.base_search(instance, budget.silenced())
     decisions = None if plan is None else stack.decisions(plan)
     if decisions is not None and np.isfinite(best.consider(decisions)).all():
         return decisions
-    return stack.repaired(decisions, budget.part(iterations=moves))
+    return stack.repaired(decisions, budget)

@@ -10,6 +10,7 @@ bound all the same. Those that its plan turns out to suffer in are added, and it
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -89,7 +90,9 @@ def _solve(source: Source, columns: Columns, scenarios: Flags, proof: Proof) -> 
             columns, start = _with_plan(columns, source.columns_of(best.solution))
         matrices, values = _model(source, columns, best.envelope, scenarios, start)
         result, _ = solve_matrices(matrices, proof.run.solver_settings(easy=start is not None), values)
-        proof.outcome.count(result, proof.run.solver)
+        height, width = matrices.rows.shape
+        sized = replace(result, variables=width, constraints=height, nonzeros=matrices.rows.nnz)
+        proof.outcome.count(sized, proof.run.solver)
         if result.status == "infeasible":
             return math.inf if start is None else bound
         bound = max(bound, -math.inf if result.bound is None else result.bound)

@@ -32,7 +32,12 @@ class Columns(NamedTuple):
     coefficients: Any  # A by [column][row], as a CSR array
 
     def at(self, positions: Ints) -> "Columns":
-        return Columns(*(field[positions] for field in self))
+        return Columns(
+            self.groups[positions],
+            self.entries[positions],
+            self.losses[positions],
+            self.coefficients[positions],
+        )
 
     @property
     def keys(self) -> list[tuple[int, bytes]]:

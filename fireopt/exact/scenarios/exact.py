@@ -4,7 +4,7 @@ Where the risk is a mean and the problem is linear in its scenarios, the base pr
 `search` gives a plan, and these steps follow until the gap is closed:
 
 1. The problem's own method: a choice of columns in rescue, shortage and engines, and branch and cut in location.
-2. The base problem's `exact` on a weighted mean of the scenarios, for a bound.
+2. The base problem's `exact` on weighted means of the scenarios, for a bound.
 3. The extensive form of `tight`.
 """
 
@@ -13,14 +13,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from fireopt.core.errors import InfeasibleError, NotApplicableError
 from fireopt.core.references import resolve
 from fireopt.core.run import Outcome, Run
 from fireopt.exact.scenarios.parameters import ExactParameters
 from fireopt.exact.scenarios.proof import Proof
-from fireopt.exact.scenarios.reweighting import bound_by_weights, solve_base
+from fireopt.exact.scenarios.reweighting import bound_by_reweighting, solve_base
 from fireopt.heuristics.scenarios.best import Best
 from fireopt.heuristics.scenarios.parameters import SearchParameters
 from fireopt.heuristics.scenarios.search import improve
@@ -51,11 +49,10 @@ def exact(many: Scenarios, run: Run[Any], **options: Any) -> Outcome[Any]:
     if many.family == "engines":
         return _front(best, run, parameters)
     proof = Proof(best, run, parameters, Outcome())
-    weights = np.array(many.probabilities)
     if run.start is not None:
-        weights = best.envelope.tail_weights(best.consider(stack.decisions(run.start)))
+        best.consider(stack.decisions(run.start))
     elif not run.cold:
-        weights = improve(
+        proof.tails = improve(
             best, run.budget.part(parameters.search_share), SearchParameters(rounds=_SEARCH_ROUNDS)
         )
         proof.outcome.started_from = "search"
@@ -63,7 +60,7 @@ def exact(many: Scenarios, run: Run[Any], **options: Any) -> Outcome[Any]:
         prove: Callable[[Proof], None] = resolve(_OWN_METHODS[many.family])
         prove(proof)
     if not proof.is_over:
-        bound_by_weights(proof, weights, _REWEIGHTED_SHARE)
+        bound_by_reweighting(proof, _REWEIGHTED_SHARE)
     if not proof.is_over:
         _close_by_extensive_form(proof)
     if proof.bound == math.inf:

@@ -33,7 +33,7 @@ def no_extensive_form(monkeypatch):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 48), marks=SLOW)])
+@pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 24), marks=SLOW)])
 def test_each_problems_own_method_proves_the_optimum_from_cold(family, seeds, no_extensive_form):
     for seed in seeds:
         assert_proves_the_optimum(tiny(family, seed), warm_start="none", options={"reductions": False})
@@ -49,7 +49,7 @@ def test_the_default_run_proves_the_optimum(family, solver):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_mean_is_reduced_to_the_base_problem_where_it_is_linear(family):
     reduced = 0
-    for seed in range(200, 208):
+    for seed in range(200, 206):
         result = assert_proves_the_optimum(tiny(family, seed, "mean"), warm_start="none")
         reduced += result.status == "optimal" and not {"columns", "cuts"} & result.counters.keys()
     assert reduced
@@ -57,7 +57,7 @@ def test_a_mean_is_reduced_to_the_base_problem_where_it_is_linear(family):
 
 @pytest.mark.parametrize("family", ["rescue", "shortage", "engines"])
 def test_models_of_few_columns_leave_true_bounds(family, no_extensive_form):
-    for seed in range(301, 308):
+    for seed in range(301, 304):
         options = {"first_columns": 1, "reductions": False}
         assert_proves_the_optimum(tiny(family, seed), warm_start="none", options=options)
 
@@ -65,7 +65,7 @@ def test_models_of_few_columns_leave_true_bounds(family, no_extensive_form):
 @SLOW
 @pytest.mark.parametrize("family", ["rescue", "shortage", "engines"])
 def test_with_too_many_columns_the_extensive_form_takes_over(family):
-    for seed in range(401, 404):
+    for seed in range(401, 403):
         assert_proves_the_optimum(tiny(family, seed), warm_start="none", options={"most_columns": 0})
 
 

@@ -13,7 +13,7 @@ from fireopt.exact.scenarios.location.master import Master
 from fireopt.exact.scenarios.parameters import ExactParameters
 from fireopt.exact.scenarios.proof import Proof
 from fireopt.exact.scenarios.rescue import combining, pricing
-from fireopt.exact.scenarios.reweighting import bound_by_weights
+from fireopt.exact.scenarios.reweighting import bound_by_reweighting, bound_by_weights
 from fireopt.heuristics.scenarios.best import Best
 from fireopt.heuristics.scenarios.envelope import Envelope
 from fireopt.heuristics.scenarios.stack import stack_of
@@ -115,12 +115,12 @@ def test_any_weights_of_the_envelope_give_a_true_bound(family):
         solutions, _, risks = enumerated(many)
         if len(solutions):
             proof = new_proof(many)
-            proof.tighten = bounds.append
-            before = len(bounds)
-            bound_by_weights(
-                proof, proof.best.envelope.projected(np.random.default_rng(seed).random(len(many))), 1.0
-            )
-            assert all(bound <= risks.min() + 1e-7 for bound in bounds[before:])
+            if proof.best.stack.is_relaxed:
+                weights = proof.best.envelope.projected(np.random.default_rng(seed).random(len(many)))
+                bounds.append(bound_by_weights(proof, weights, Budget())[0])
+                assert bounds[-1] <= risks.min() + 1e-7
+                bound_by_reweighting(proof, 1.0)
+                assert proof.bound <= risks.min() + 1e-7
     assert max(bounds) > 0
 
 

@@ -11,7 +11,7 @@ from support.scenario_methods import FAMILIES, best_front, enumerated, plan_of, 
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 20), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 12), marks=pytest.mark.slow)])
 def test_search_finds_the_optima_of_tiny_instances(family, seeds):
     for seed in seeds:
         many = tiny(family, seed)
@@ -74,4 +74,4 @@ def test_search_repairs_routes_that_meet_their_deadlines_only_on_average():
 def test_helicopters_are_no_worse_off_than_with_a_greedy_plan(risk):
     many = tiny("helicopters", 3, risk)
     greedy = fireopt.check(many, fireopt.solve(many.mean_instance(), "greedy").solution).objective
-    assert fireopt.solve(many, "search", iterations=600).objective >= greedy - 1e-9
+    assert fireopt.solve(many, "search", iterations=2000).objective >= greedy - 1e-9

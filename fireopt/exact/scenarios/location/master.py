@@ -40,11 +40,10 @@ _NO_SCENARIO = -1
 
 
 class Bound(NamedTuple):
-    """A node's bound, and the reduced costs and the weights behind it."""
+    """A node's bound, and the reduced costs behind it."""
 
     value: float
     reduced_costs: Floats
-    weights: Floats
 
 
 class Master:
@@ -68,7 +67,7 @@ class Master:
         self._separator = Separator(data, first_slot)
         self._opened = np.flatnonzero(data.opening)
         self.first_total = self.slots + len(self._opened)
-        self.lower = np.concatenate(
+        self.lower: Floats = np.concatenate(
             [
                 self._counts <= data.least.ravel()[self._cells],
                 np.zeros(len(self._opened)),
@@ -116,7 +115,7 @@ class Master:
             -of_station[crowded],
         ]
         sides = np.append(np.zeros(types + len(later) + len(openings)), -data.capacities[crowded])
-        return sparse.vstack(rows, format="csr"), sides
+        return sparse.vstack(rows, format="csr"), sides.astype(np.float64)
 
     def _new_lp(self) -> IncrementalLP:
         envelope = self._envelope
@@ -159,7 +158,7 @@ class Master:
         cut_duals = duals[len(self._sides) :]
         is_cost = self._cut_scenarios != _NO_SCENARIO
         scenarios = self._cut_scenarios[is_cost]
-        sums = np.bincount(scenarios, cut_duals[is_cost], len(self._envelope.caps))
+        sums = np.bincount(scenarios, cut_duals[is_cost], len(self._envelope.caps)).astype(np.float64)
         weights = self._envelope.projected(sums)
         cut_duals[is_cost] *= np.minimum(1.0, weights / np.where(sums > 0, sums, 1.0))[scenarios]
         cut_duals *= self._scale
@@ -173,7 +172,7 @@ class Master:
                 np.minimum(reduced * lower, reduced * upper),
             ]
         )
-        return Bound(float(terms.sum() - _ROUNDING * len(terms) * np.abs(terms).sum()), reduced, weights)
+        return Bound(float(terms.sum() - _ROUNDING * len(terms) * np.abs(terms).sum()), reduced)
 
     @property
     def scenarios_with_cuts(self) -> Ints:

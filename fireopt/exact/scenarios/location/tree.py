@@ -4,7 +4,7 @@ A node is a set of variable bounds on the integer columns of the `master`. A fle
 and a node is closed only at a bound from the duals, or at the risk of its only fleet. So the cuts need not be exact.
 
 Where incidents need several vehicles of several types, these cuts leave a wide gap. The base problem's `exact` has
-stronger ones, and then gets the time, on the scenarios' mean under the root's weights.
+stronger ones, and then gets the time, on a weighted mean of the scenarios.
 """
 
 import itertools
@@ -16,7 +16,7 @@ import numpy as np
 from fireopt.core.arrays import Floats
 from fireopt.exact.scenarios.location.master import Bound, Master
 from fireopt.exact.scenarios.proof import Proof
-from fireopt.exact.scenarios.reweighting import bound_by_weights
+from fireopt.exact.scenarios.reweighting import bound_by_reweighting
 from fireopt.exact.tree import ActiveNode, NodeQueue
 from fireopt.exact.tree.pseudocosts import DOWN, UP, Branch, Pseudocosts
 from fireopt.heuristics.scenarios.location import Data
@@ -59,18 +59,14 @@ def prove(proof: Proof) -> None:
         pass
     if best.solution is not None and not proof.is_over:
         is_wide = best.objective - proof.bound > _WIDE_GAP * best.losses.max()
-        if is_wide or np.count_nonzero(tree.weights) == 1:
-            bound_by_weights(proof, tree.weights, _REWEIGHTED_SHARE)
+        if is_wide:
+            bound_by_reweighting(proof, _REWEIGHTED_SHARE)
     while tree.step():
         pass
 
 
 class _Tree:
-    """The nodes, and the LP that they share.
-
-    Attributes:
-        weights: The root's weights of the scenarios.
-    """
+    """The nodes, and the LP that they share."""
 
     def __init__(self, proof: Proof) -> None:
         best = proof.best
@@ -86,7 +82,6 @@ class _Tree:
         self._pseudocosts = Pseudocosts(len(self._master.lower))
         self._queue = NodeQueue[_Node](max_open=_MOST_OPEN)
         self._queue.push(_Node(self._master.lower, self._master.upper, None), -math.inf)
-        self.weights = np.array(best.stack.many.probabilities)
         self.nodes = 0
 
     def step(self) -> bool:
@@ -143,7 +138,6 @@ class _Tree:
             if is_fleet:
                 proof.best.consider(master.decisions(slots))
             if is_root:
-                self.weights = bound.weights
                 proof.tighten(bound.value)
             most_rounds = _MOST_ROUNDS if is_fleet else _ROOT_ROUNDS if is_root else _NODE_ROUNDS
             if proof.best.prunes(active.bound) or rounds >= most_rounds or proof.is_over:

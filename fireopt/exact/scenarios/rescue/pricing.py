@@ -133,7 +133,7 @@ class Pricer:
             severity=scenarios_last(data.severity[:, incidents]) * weights[scenarios],
             due=data.due[incidents],
             deadline=data.deadline[incidents],
-            prizes=prizes[incidents].astype(np.float64),
+            prizes=prizes[incidents],
             available_at=float(data.available_at[self._unit]),
         )
 

@@ -73,7 +73,8 @@ class Routes(Source):
     def _prizes(self, unit: int, multipliers: Multipliers) -> Floats:
         """By incident, the duals of the needs that the unit meets there."""
         data: Data = self._stack.data
-        return np.bincount(self._incident_of_need, multipliers.duals * data.meets[unit], len(data.due))
+        prizes = np.bincount(self._incident_of_need, multipliers.duals * data.meets[unit], len(data.due))
+        return prizes.astype(np.float64)
 
     def _columns(self, by_unit: list[Ints]) -> Columns:
         units = np.repeat(np.arange(self.groups), [len(routes) for routes in by_unit])
