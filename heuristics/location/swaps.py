@@ -103,6 +103,7 @@ def _best_move(service: _Service, entering: int, has_room: bool) -> tuple[float,
         cost = service.serving[entering, j]
         if cost < service.costs[1, j]:
             change += min(cost - service.costs[0, j], 0.0)
+            # If its station closes, the incident now moves to the entering one, and pays less than d2.
             losses[service.stations[0, j]] -= service.costs[1, j] - max(cost, service.costs[0, j])
     leaving = _NONE
     least_loss = 0.0 if has_room else np.inf

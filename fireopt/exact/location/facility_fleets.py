@@ -34,7 +34,7 @@ def is_facility_location(data: Data) -> bool:
 def _facilities_of(data: Data) -> Facilities:
     """A station costs its opening and the price of one vehicle, or of its existing ones.
 
-    Its existing vehicles beyond one use up the fleet limit.
+    Its existing vehicles beyond one use up the fleet limit. The last row of `Data` is a dummy station, and is left out.
     """
     existing = data.least[:, 0]
     opening = data.install[np.arange(len(existing)), 0, np.maximum(existing, 1)] + data.opening[:-1]
@@ -77,7 +77,10 @@ class FacilityFleets:
         return counts
 
     def offer(self, is_open: Flags) -> None:
-        """Keep those stations, which include the existing ones, if they obey the limit and beat the best fleet."""
+        """Keep those stations if they obey the limit and beat the best fleet.
+
+        They must obey the root's first fixings: all with existing vehicles are among them, and none without capacity.
+        """
         serving = self.problem.serving[is_open].min(axis=0, initial=np.inf)
         cost = self.problem.opening[is_open].sum() + serving.sum()
         if cost < self.searcher.cost and is_open.sum() <= self.problem.limit:

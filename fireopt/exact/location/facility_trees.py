@@ -48,15 +48,18 @@ class FacilityTrees:
     def run(self) -> None:
         """Close the gap. Should the Benders tree end with one, the Lagrangian tree goes on, which needs no solver."""
         root = self._lagrangian.solve_root()
-        goes_on = self._parameters.branching
-        while goes_on and not (self._fleets.prunes(self.bound) or self._budget.out_of_time()):
+        if not self._parameters.branching:
+            return
+        while not (self._fleets.prunes(self.bound) or self._budget.out_of_time()):
             if self._benders is None and self._suits_benders(root):
                 self._run_benders(root)
-                goes_on = self.bound < (1 - _PRECISION) * self._fleets.searcher.cost
+                if self.bound >= (1 - _PRECISION) * self._fleets.searcher.cost:
+                    return
             else:
                 most_nodes = self._lagrangian.nodes + _NODES_BETWEEN_CHOICES
                 self._run_lagrangian(most_nodes)
-                goes_on = self._lagrangian.nodes >= most_nodes
+                if self._lagrangian.nodes < most_nodes:  # It has no open node left, or no time.
+                    return
 
     def _suits_benders(self, root: Root) -> bool:
         searcher, parameters = self._fleets.searcher, self._parameters

@@ -204,7 +204,7 @@ class LagrangianTree:
         """The stations fixed open, and as many of the free ones as y sums to, the largest first. Returns that fleet."""
         problem, states = self._problem, ascent.node.states
         shares = np.where(states == FREE, ascent.shares, 0)
-        is_open = states == OPEN
+        is_open: Flags = states == OPEN
         count = min(round(float(shares.sum())), problem.limit - np.count_nonzero(is_open))
         is_open[np.argsort(-shares)[:count]] = True
         self._fleets.offer(is_open)

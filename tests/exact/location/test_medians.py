@@ -120,7 +120,7 @@ def test_any_multipliers_bound_a_node_and_its_forced_stations():
             fleets = fleets[fleets[:, left.original[ring]].any(axis=1)]
         costs = costs_of(problem, fleets)
 
-        lp = master.Master(left, np.zeros(PLACES), 300.0, Budget())
+        lp = master.Master(left, np.zeros(PLACES), Budget())
         lp.move_to(node)
         while (point := lp.solve()) != "infeasible" and lp.add_violated_cuts(point):
             pass
@@ -136,6 +136,14 @@ def test_any_multipliers_bound_a_node_and_its_forced_stations():
                 is_forced = fleets[:, left.original[station]] == (bound.reduced_costs[station] >= 0)
                 assert bound.if_forced()[station] <= costs[is_forced].min(initial=np.inf)
     assert raised_by_rings > 10
+
+
+def test_the_allowance_for_rounding_grows_with_the_number_of_incidents():
+    problem = Facilities(np.array([63_000.0]), np.zeros((1, 100_000)), 1)
+    states = np.full(1, FREE, np.int8)
+    left = reduced(problem, states, 1e6, Budget())
+    bound = bound_of(left, Node(states), Multipliers(np.full(100_000, 0.7), 0.0, np.zeros(0)))
+    assert 63_000 - 1e-4 < bound.value <= 63_000
 
 
 def test_a_cut_holds_for_every_fleet_and_is_exact_at_its_own():

@@ -24,8 +24,8 @@ from fireopt.exact.location.lagrangian import FREE, OPEN, States
 from fireopt.exact.location.medians.reduced import Reduced, Stations
 from fireopt.jit.decorators import compiled
 
-# The bound is a difference of large sums, and is lowered by this share of them to allow for rounding.
-_ROUNDING = 1e-13
+# Each term of a sum may add this share of the sum to its rounding error.
+_EPSILON = float(np.finfo(np.float64).eps)
 
 
 class Node(NamedTuple):
@@ -51,7 +51,7 @@ class Bound(NamedTuple):
 
     def if_forced(self) -> Floats:
         """By free station, a bound on the fleets that open it although ρ ≥ 0, or close it although ρ < 0."""
-        return self.value + np.abs(self.reduced_costs) * (1 - _ROUNDING)
+        return self.value + np.abs(self.reduced_costs) * (1 - _EPSILON)
 
 
 def bound_of(problem: Reduced, node: Node, multipliers: Multipliers) -> Bound:
@@ -61,13 +61,15 @@ def bound_of(problem: Reduced, node: Node, multipliers: Multipliers) -> Bound:
     earnings = savings(problem, prices)
     for ring, multiplier in zip(node.required, ring_multipliers, strict=True):
         earnings[ring] += multiplier
-    reduced_costs = problem.opening + limit_multiplier - earnings
+    # The bound is a difference of large sums. Each is moved by its rounding error, so as to lower ρ and the bound.
+    rounding = _EPSILON * (len(prices) + len(earnings) + len(node.required))
+    reduced_costs = (1 - rounding) * (problem.opening + limit_multiplier) - (1 + rounding) * earnings
 
     is_chosen = (node.states == OPEN) | ((node.states == FREE) & (reduced_costs < 0))
     positive_terms = problem.fixed_cost + prices.sum() + ring_multipliers.sum()
     negative_term = limit_multiplier * problem.room
     value = positive_terms - negative_term + reduced_costs[is_chosen].sum()
-    allowance = _ROUNDING * (positive_terms + negative_term + earnings[is_chosen].sum())
+    allowance = rounding * (positive_terms + negative_term + np.abs(reduced_costs[is_chosen]).sum())
     return Bound(float(value - allowance), reduced_costs)
 
 

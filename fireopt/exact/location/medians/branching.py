@@ -28,24 +28,30 @@ class Split(NamedTuple):
     share: float  # Σ y over the ring
 
 
+class _Rings(NamedTuple):
+    """By station, the ring that has it as its centre."""
+
+    incidents: Ints  # the ring is the start of this incident's ranking
+    sizes: Ints  # 0 if the station is no incident's cheapest with y > 0; it then forms a ring alone
+    centre_ranks: Ints
+    shares: Floats  # Σ y over the ring
+
+
 def is_fractional(shares: Floats) -> bool:
     return len(_fractional(shares)) > 0
 
 
 def best_split(problem: Reduced, shares: Floats, pseudocosts: Pseudocosts, gap: float) -> Split:
     """Of one ring around each fractional station, that with the largest product of estimated gains."""
-    incidents, sizes, ranks = np.zeros((3, len(shares)), np.int64)
-    ring_shares = shares.copy()
-    _find_rings(problem, shares, incidents, sizes, ranks, ring_shares)
+    incidents, sizes, centre_ranks = np.zeros((3, len(shares)), np.int64)
+    rings = _Rings(incidents, sizes, centre_ranks, shares.copy())
+    _find_rings(problem, shares, rings)
     centres = _fractional(shares)
-    distances = np.array([ring_shares[centres], 1 - ring_shares[centres]])
+    distances = np.array([rings.shares[centres], 1 - rings.shares[centres]])
     gains = pseudocosts.estimates(pseudocosts.average(gap))[:, centres] * distances
     centre = int(centres[gains.prod(axis=0).argmax()])
-    # A station that is no incident's cheapest with y > 0 forms a ring alone.
-    ring = (
-        problem.ranked[incidents[centre], : sizes[centre]] if sizes[centre] else np.array([centre], np.int32)
-    )
-    return Split(centre, ring, float(ring_shares[centre]))
+    ring = problem.ranked[rings.incidents[centre], : rings.sizes[centre]]
+    return Split(centre, ring if len(ring) else np.array([centre], np.int32), float(rings.shares[centre]))
 
 
 def _fractional(shares: Floats) -> Ints:
@@ -53,13 +59,8 @@ def _fractional(shares: Floats) -> Ints:
 
 
 @compiled
-def _find_rings(
-    problem: Reduced, shares: Floats, incidents: Ints, sizes: Ints, ranks: Ints, ring_shares: Floats
-) -> None:
-    """Fill in by centre its ring's incident and size, the centre's rank in it, and its Σ y. A size of 0 means none.
-
-    Where several incidents have the same centre, the best rank of the centre decides, and then the largest ring.
-    """
+def _find_rings(problem: Reduced, shares: Floats, rings: _Rings) -> None:
+    """Where several incidents have the same centre, the centre's best rank decides, and then the largest ring."""
     for j in range(len(problem.ranked)):
         centre = -1
         rank = size = 0
@@ -75,8 +76,9 @@ def _find_rings(
             size += 1
         if centre < 0:
             continue
-        if sizes[centre] == 0 or rank < ranks[centre] or (rank == ranks[centre] and size > sizes[centre]):
-            incidents[centre] = j
-            sizes[centre] = size
-            ranks[centre] = rank
-            ring_shares[centre] = total
+        best_rank, best_size = rings.centre_ranks[centre], rings.sizes[centre]
+        if best_size == 0 or rank < best_rank or (rank == best_rank and size > best_size):
+            rings.incidents[centre] = j
+            rings.sizes[centre] = size
+            rings.centre_ranks[centre] = rank
+            rings.shares[centre] = total

@@ -100,6 +100,7 @@ def _fill_rows(
         for rank in range(last - starts[row]):
             cost = problem.costs[j, rank]
             columns[starts[row] + rank] = problem.ranked[j, rank]
+            # As max(0, D − c) = max(D, c) − c, the two terms − c cancel.
             values[starts[row] + rank] = max(prices[j], cost) - max(base_prices[j], cost)
         columns[last] = len(problem.opening) + j
         values[last] = 1.0

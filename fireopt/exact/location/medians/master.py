@@ -26,10 +26,14 @@ from fireopt.exact.location.medians.cuts import cut_rows, deepest_cuts
 from fireopt.exact.location.medians.reduced import Reduced, Stations
 from fireopt.solvers.incremental_lp import IncrementalLP, Status
 
-# The LP's costs are scaled so that an incident's mean cost is this, because the solver's tolerances are absolute.
-_MEAN_COST = 100.0
+# The solver's tolerances are absolute, so the LP's costs are scaled to make the cap this much for each incident.
+_CAP_PER_INCIDENT = 200.0
 # A cut is added if it is violated by this much, in those units: ten times the solver's tolerance.
 _LEAST_VIOLATION = 1e-6
+# A round adds at most so many cuts for each station with y > 0, and some more. About one for each such station binds in
+# the end, and the others only slow the LP.
+_CUTS_PER_STATION = 4
+_SPARE_CUTS = 50
 # A cut is idle once it has had no dual value at so many nodes in a row.
 _IDLE_NODES = 3
 # Deleting rows makes the solver factorise again, so it waits until this share of them is idle.
@@ -39,7 +43,8 @@ _OPTIONS = {"simplex_strategy": 1, "simplex_dual_edge_weight_strategy": 2}
 # What a row is, if it is not an incident's cut.
 _LIMIT = -1
 _RING = -2
-_ROW = np.dtype([("owner", np.int64), ("side", np.float64), ("age", np.int64)])
+# Of each row we keep its incident or kind, for a cut D − b, and the nodes since it last had a dual value.
+_ROW = np.dtype([("owner", np.int64), ("price_change", np.float64), ("age", np.int64)])
 
 
 class Point(NamedTuple):
@@ -55,20 +60,19 @@ class Master:
 
     Args:
         prices: By incident, an estimate of its optimal multiplier.
-        fleet_cost: That of a good fleet, which is above 0.
     """
 
-    def __init__(self, problem: Reduced, prices: Floats, fleet_cost: float, budget: Budget) -> None:
+    def __init__(self, problem: Reduced, prices: Floats, budget: Budget) -> None:
         self._problem = problem
         stations, incidents = len(problem.opening), len(prices)
-        self._scale = _MEAN_COST * incidents / fleet_cost
+        self._scale = _CAP_PER_INCIDENT * incidents / problem.cap
         self._base_prices = _nearest_costs(problem, prices)
         self._states = np.full(stations, FREE, np.int8)
         self._required: tuple[Stations, ...] = ()
         self._rows = np.zeros(0, _ROW)
         self._duals = np.zeros(0)
         self._lp = IncrementalLP([], [], _OPTIONS, budget.out_of_time)
-        net_costs = np.minimum(problem.opening, 2 * fleet_cost) - savings(problem, self._base_prices)
+        net_costs = np.minimum(problem.opening, problem.cap) - savings(problem, self._base_prices)
         self._lp.add_columns(self._scale * net_costs, np.zeros(stations + 1), [], [], upper=1.0)
         self._lp.add_columns(np.ones(incidents), np.zeros(incidents + 1), [], [])
         self._lp.add_rows(-math.inf, problem.room, [0, stations], np.arange(stations), np.ones(stations))
@@ -80,6 +84,7 @@ class Master:
         self._lp.set_column_bounds(changed, node.states[changed] == OPEN, node.states[changed] != CLOSED)
         self._states[:] = node.states
 
+        # Each branching makes a new ring object, so two nodes have the same ones exactly down to that ancestor.
         shared = sum(mine is other for mine, other in zip(self._required, node.required, strict=False))
         is_stale = np.zeros(len(self._rows), np.bool_)
         is_stale[np.flatnonzero(self._rows["owner"] == _RING)[shared:]] = True
@@ -97,7 +102,9 @@ class Master:
         self._duals = duals = solution.duals
         owners = self._rows["owner"]
         is_cut = owners >= 0
-        moves = np.bincount(owners[is_cut], (duals * self._rows["side"])[is_cut], len(self._base_prices))
+        moves = np.bincount(
+            owners[is_cut], (duals * self._rows["price_change"])[is_cut], len(self._base_prices)
+        )
         multipliers = Multipliers(
             self._base_prices + moves, -duals[0] / self._scale, duals[owners == _RING] / self._scale
         )
@@ -105,16 +112,19 @@ class Master:
         return Point(shares, excesses, multipliers)
 
     def add_violated_cuts(self, point: Point) -> bool:
-        """Add each incident's deepest cut if the point violates it. Returns whether any was added."""
+        """Add the deepest cut of the incidents whose cost the point understates most. Returns whether any was added."""
         prices, excesses = deepest_cuts(self._problem, self._base_prices, point.shares)
-        incidents = np.flatnonzero(self._scale * excesses > point.excesses + _LEAST_VIOLATION)
+        violations = self._scale * excesses - point.excesses
+        incidents = np.flatnonzero(violations > _LEAST_VIOLATION)
         if len(incidents) == 0:
             return False
+        most_cuts = _SPARE_CUTS + _CUTS_PER_STATION * np.count_nonzero(point.shares > 0)
+        incidents = incidents[np.argsort(-violations[incidents], kind="stable")[:most_cuts]]
         starts, columns, values = cut_rows(self._problem, self._base_prices, incidents, prices)
         values[columns < len(self._states)] *= self._scale
-        sides = (prices - self._base_prices)[incidents]
-        self._lp.add_rows(self._scale * sides, math.inf, starts, columns, values)
-        self._record_rows(incidents, sides)
+        price_changes = (prices - self._base_prices)[incidents]
+        self._lp.add_rows(self._scale * price_changes, math.inf, starts, columns, values)
+        self._record_rows(incidents, price_changes)
         return True
 
     def drop_idle_cuts(self) -> None:
@@ -125,10 +135,10 @@ class Master:
         if is_idle.mean() > _IDLE_SHARE:
             self._delete_rows(is_idle)
 
-    def _record_rows(self, owners: Ints, sides: Floats | float = 0.0) -> None:
+    def _record_rows(self, owners: Ints, price_changes: Floats | float = 0.0) -> None:
         rows = np.zeros(len(owners), _ROW)
         rows["owner"] = owners
-        rows["side"] = sides
+        rows["price_change"] = price_changes
         self._rows = np.concatenate([self._rows, rows])
 
     def _delete_rows(self, is_deleted: Flags) -> None:

@@ -31,6 +31,7 @@ class Reduced(NamedTuple):
     ceilings: Floats  # [incident]: u
     room: int  # p, the most of these stations that may open
     fixed_cost: float  # of opening the stations that are fixed open
+    cap: float  # above the cost of a good fleet
 
 
 def reduced(problem: Facilities, states: States, cap: float, budget: Budget) -> Reduced | None:
@@ -50,4 +51,4 @@ def reduced(problem: Facilities, states: States, cap: float, budget: Budget) -> 
         costs[batch] = np.take_along_axis(unsorted, ranked[batch], axis=1)
     room = min(problem.limit - int(is_open.sum()), len(free))
     fixed_cost = float(problem.opening[is_open].sum())
-    return Reduced(free, problem.opening[free], ranked, costs, ceilings, room, fixed_cost)
+    return Reduced(free, problem.opening[free], ranked, costs, ceilings, room, fixed_cost, cap)

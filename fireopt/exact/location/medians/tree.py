@@ -7,7 +7,6 @@ Every fleet lies in a node of the `NodeQueue`, or was given up at a bound that t
 fails, or whose point is an integer, is closed at the bound that it has, so the tree may end with a gap.
 """
 
-import itertools
 import math
 
 import numpy as np
@@ -64,7 +63,7 @@ class BendersTree:
 
     def branch(self, thread: int) -> None:
         """Dive from one node after another, with an LP of this thread's own. Several threads may call this at once."""
-        master = Master(self._problem, self._root.multipliers, self._fleets.searcher.cost, self._budget)
+        master = Master(self._problem, self._root.multipliers, self._budget)
         random = np.random.default_rng([self._budget.seed, thread])
         while not self._budget.out_of_time():
             active = self._queue.take(self._fleets.prunes)
@@ -93,10 +92,12 @@ class BendersTree:
                 self._fix_stations(node, bound)
             parent_bound = active.bound
             split = best_split(self._problem, shares, self._pseudocosts, self._fleets.cutoff - active.bound)
-            without_ring = node.states.copy()
-            without_ring[split.ring] = CLOSED
-            down = Branch(split.centre, DOWN, split.share)
-            self._queue.push((Node(without_ring, node.required), down), active.bound)
+            # If fixing has just opened a station of the ring, no fleet is left that closes them all.
+            if (node.states[split.ring] != OPEN).all():
+                without_ring = node.states.copy()
+                without_ring[split.ring] = CLOSED
+                down = Branch(split.centre, DOWN, split.share)
+                self._queue.push((Node(without_ring, node.required), down), active.bound)
             node = Node(node.states, (*node.required, split.ring))
             branch = Branch(split.centre, UP, 1 - split.share)
             self._budget.report(bound=self.bound)
@@ -104,12 +105,14 @@ class BendersTree:
     def _solve(
         self, active: ActiveNode[_Child], node: Node, master: Master, rounds: int
     ) -> tuple[Floats, Bound] | None:
-        """The node's y and bound, or None if it is pruned or its LP has failed.
+        """The node's y and bound, or None if it is pruned or infeasible, or its LP has failed or run out of time.
 
         A fractional point gets at most so many rounds of cuts. An integer point gets more, as it allows no branching.
         """
         master.move_to(node)
-        for round_number in itertools.count(1):
+        round_number = 0
+        while True:
+            round_number += 1
             point = master.solve()
             if not isinstance(point, Point):
                 if point == "infeasible":
@@ -121,9 +124,8 @@ class BendersTree:
                 return None
             is_last = round_number >= (rounds if is_fractional(point.shares) else _MOST_ROUNDS)
             if is_last or not master.add_violated_cuts(point):
-                break
-        master.drop_idle_cuts()
-        return point.shares, bound
+                master.drop_idle_cuts()
+                return point.shares, bound
 
     def _fix_stations(self, node: Node, bound: Bound) -> None:
         """Fix each free station whose other value would bring the bound to the cutoff."""
