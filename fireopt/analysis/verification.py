@@ -1,6 +1,7 @@
 """Tries a formulation or a heuristic on small instances, against their optima."""
 
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -181,13 +182,12 @@ def _trial(
     """The method's first fault, and its objective."""
     reports = Tracker(problem.maximise, None)
     try:
-        result = run_choice(
-            problem,
-            instance,
-            choice,
-            run,
-            on_progress=lambda seen: reports.report(*seen[1:]),
-        )
+        with warnings.catch_warnings():
+            # A withdrawn bound is returned as a fault below, so it needs no warning as well.
+            warnings.filterwarnings("ignore", "The bound", RuntimeWarning)
+            result = run_choice(
+                problem, instance, choice, run, on_progress=lambda seen: reports.report(*seen[1:])
+            )
     except NotApplicableError:
         raise
     except InfeasiblePlanError as error:

@@ -130,3 +130,12 @@ def test_the_command_saves_the_counterexample(cli, tmp_path):
     run = cli("verify", f"{file}:nothing", "two-stations", "-o", tmp_path / "wrong.json")
     assert run.status == 1 and "gives no plan" in run.out
     assert fireopt.load(tmp_path / "wrong.json") == fireopt.load("two-stations")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_bound_above_the_method_s_own_plan_is_a_fault_and_no_warning():
+    def boastful(instance, budget):
+        return fireopt.Outcome({"assigned": {}}, bound=1e6)
+
+    found = fireopt.verify(boastful, "two-stations")
+    assert found.kind == "misvalued" and "its bound is wrong" in found.message
