@@ -55,6 +55,8 @@ def _read(app: Any, page: str, source: list[str]) -> None:
         )
     elif page == "lessons/README":
         source[0] += "\n```{toctree}\n:hidden:\n:glob:\n\n[0-9]*\nanswers\n```\n"
+    elif page == "lessons/answers":
+        source[0] += "\n```{toctree}\n:hidden:\n:glob:\n\nanswers/*\n```\n"
     if (path := app.env.doc2path(page)).suffix == ".md":
         source[0] = _for_the_site(_without_folder_links(source[0], path.parent))
 

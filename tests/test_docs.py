@@ -12,6 +12,8 @@ from support import ROOT
 from support.pages import BLOCK, run_examples
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# These go on from their lessons' cells, so test_lessons.py runs them.
+ANSWERS = sorted((ROOT / "docs" / "lessons" / "answers").glob("*.md"))
 NEW_PROBLEM, PAPER = TESTED_FURTHER = (ROOT / "docs" / "new-problem.md", ROOT / "docs" / "paper.md")
 
 
@@ -27,7 +29,7 @@ def run_page(cli, tmp_path, monkeypatch):
 
 
 @named(
-    [page for page in PAGES if page not in TESTED_FURTHER and BLOCK.search(page.read_text(encoding="utf-8"))]
+    [page for page in PAGES if page not in (*TESTED_FURTHER, *ANSWERS) and BLOCK.search(page.read_text(encoding="utf-8"))]
 )
 def test_the_examples_run(page, run_page):
     run_page(page)

@@ -1,12 +1,15 @@
-"""Runs each lesson cell by cell, and holds what its text says against what its cells compute."""
+"""Runs each lesson cell by cell and then its worked answers, and holds their text against what they compute.
+
+Lesson `N-name.ipynb` ends with a numbered list of exercises. `answers/N-name.md` has a section for each, with a Python
+block, a text block of what that prints, and an explanation. `check_name` below tests the lesson's own claims.
+"""
 
 import ast
 import re
-import types
+from typing import NamedTuple
 
 import nbformat
 import numpy as np
-import pyomo.environ as pyo
 import pytest
 from matplotlib import pyplot
 
@@ -15,52 +18,101 @@ from support import ROOT
 
 FOLDER = ROOT / "docs" / "lessons"
 LESSONS = sorted(FOLDER.glob("*.ipynb"))
+each_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+
+ANSWER = re.compile(r"```python\n(.*?)```\n\n```text\n(.*?)```\n(.*)", re.DOTALL)
+NUMBER = re.compile(r"\d+(?:\.\d+)?")
+DECIMAL = re.compile(r"\d+\.\d+")
+NAME = re.compile(r"[^\W\d]\w*")
+
+
+class Exercise(NamedTuple):
+    text: str
+    code: str
+    printed: str
+    explanation: str
 
 
 def cells(path, kind):
     return [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == kind]
 
 
+def exercises(path):
+    listed = cells(path, "markdown")[-1].source.split("## Exercises")[1].rpartition("The [worked answers]")[0]
+    texts = re.split(r"(?m)^\d\. ", listed)[1:]
+    page = (FOLDER / "answers" / f"{path.stem}.md").read_text(encoding="utf-8")
+    answers = re.split(r"(?m)^## Exercise \d.*", page)[1:]
+    return [Exercise(text, *ANSWER.search(answer).groups()) for text, answer in zip(texts, answers, strict=True)]
+
+
 @pytest.fixture
-def run(monkeypatch, tmp_path):
-    """Run a lesson, and return its variables."""
+def notebook(monkeypatch, tmp_path):
+    """The variables of an empty notebook, whose figures are drawn and not shown."""
 
     def show():
         pyplot.gcf().draw_without_rendering()
         pyplot.close("all")
 
-    def lesson(name):
-        variables = {}
-        for cell in cells(FOLDER / f"{name}.ipynb", "code"):
-            exec(compile(cell.source, f"{name}, {cell.id}", "exec"), variables)
-        return variables
-
     pyplot.switch_backend("agg")
     monkeypatch.setattr(pyplot, "show", show)
     monkeypatch.chdir(tmp_path)
-    return lesson
+    return {"__name__": "__main__"}
 
 
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
-def test_a_lesson_is_stored_with_its_outputs_and_uses_public_names(path):
+@each_lesson
+def test_a_lesson_is_stored_with_its_outputs_and_is_listed(path):
     nbformat.validate(nbformat.read(path, as_version=4))
     code_cells = cells(path, "code")
     assert [cell.execution_count for cell in code_cells] == list(range(1, len(code_cells) + 1))
     outputs = [output for cell in code_cells for output in cell.outputs]
-    assert outputs and not any(
-        output.output_type == "error" or output.get("name") == "stderr" for output in outputs
-    )
-    assert "## Exercises" in cells(path, "markdown")[-1].source
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not any(output.output_type == "error" or output.get("name") == "stderr" for output in outputs)
     assert path.name in (FOLDER / "README.md").read_text(encoding="utf-8")
-    code = ast.parse("\n".join(cell.source for cell in cells(path, "code")))
-    modules = {node.module for node in ast.walk(code) if isinstance(node, ast.ImportFrom)}
-    ours = {module for module in modules if module.startswith("fireopt")}
-    problem = path.stem.partition("-")[2]
-    assert ours <= {"fireopt", "fireopt.reports", f"fireopt.models.{problem}", f"fireopt.instances.{problem}"}
+    assert f"answers/{path.stem}.md" in (FOLDER / "answers.md").read_text(encoding="utf-8")
 
 
-def test_engines(run):
-    lesson = run("1-engines")
+@each_lesson
+def test_the_links_of_a_lesson_lead_somewhere(path):
+    prose = "\n".join(cell.source for cell in cells(path, "markdown"))
+    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", prose)
+    assert f"answers/{path.stem}.md" in targets
+    assert [target for target in targets if not (FOLDER / target).exists()] == []
+
+
+@each_lesson
+def test_a_lesson_and_its_answers_import_only_public_modules(path):
+    sources = [cell.source for cell in cells(path, "code")] + [exercise.code for exercise in exercises(path)]
+    modules = {node.module for node in ast.walk(ast.parse("\n".join(sources))) if isinstance(node, ast.ImportFrom)}
+    public = re.compile(r"fireopt(\.reports|\.experiments|\.(models|instances)\.[a-z]+)?")
+    assert [name for name in modules if name.startswith("fireopt") and not public.fullmatch(name)] == []
+
+
+@each_lesson
+def test_an_answer_uses_the_names_of_its_exercise_and_states_what_it_prints(path):
+    assert len(exercises(path)) >= 4
+    code = "\n".join(cell.source for cell in cells(path, "code"))
+    for exercise in exercises(path):
+        code += exercise.code
+        quoted = " ".join(re.findall(r"`(.*?)`", exercise.text))
+        assert set(NAME.findall(quoted)) <= set(NAME.findall(code))
+        bold = NUMBER.findall(" ".join(re.findall(r"\*\*(.*?)\*\*", exercise.explanation, re.DOTALL)))
+        stated = {*bold, *DECIMAL.findall(exercise.explanation)}
+        assert stated <= set(NUMBER.findall(exercise.printed + exercise.text))
+
+
+@each_lesson
+def test_a_lesson_and_its_answers_compute_what_they_say(path, notebook, capsys):
+    for cell in cells(path, "code"):
+        exec(compile(cell.source, f"{path.stem}, {cell.id}", "exec"), notebook)
+    check = globals()["check_" + path.stem.partition("-")[2].replace("-", "_")]
+    check(notebook)
+    capsys.readouterr()
+    for number, exercise in enumerate(exercises(path), start=1):
+        exec(compile(exercise.code, f"{path.stem}, exercise {number}", "exec"), notebook)
+        assert capsys.readouterr().out == exercise.printed, f"exercise {number}"
+
+
+def check_engines(lesson):
     front, bounds, ridge = lesson["front"], lesson["bounds"], lesson["ridge"]
     assert (np.diff(lesson["savings"]) < 0).all()
     assert lesson["verified"].ok and lesson["price"] == pytest.approx(front[34] - front[33])
@@ -72,8 +124,7 @@ def test_engines(run):
     assert list(ridge.index[ridge["its LP bound"] < ridge["with it"] - 1e-4]) == [33]
 
 
-def test_rescue(run):
-    lesson = run("2-rescue")
+def check_rescue(lesson):
     optimum, gaps = lesson["best"].objective, lesson["bounds"]["gap in %"]
     assert gaps["printed"] > 10 and 0.05 < gaps["tight"] < 1
     assert lesson["values"][0] > optimum
@@ -83,8 +134,7 @@ def test_rescue(run):
     assert max(map(len, lesson["plan"].routes.values())) == 3
 
 
-def test_location(run):
-    lesson = run("3-location")
+def check_location(lesson):
     bounds, council, optimum = lesson["bounds"], lesson["council"], lesson["best"].objective
     assert list(lesson["toy"].loc["LP bound"]) == pytest.approx([100, 100 / 3, 1])
     assert lesson["instance"].needs.max() == 3
@@ -99,28 +149,9 @@ def test_location(run):
     ruled = council.loc["optimum", "no M"]
     assert ruled > optimum + 1
     assert council.to_numpy() == pytest.approx(np.array([[optimum, optimum, ruled], [ruled] * 3]))
-    do_the_first_location_exercise(lesson)
 
 
-def do_the_first_location_exercise(lesson):
-    """Copy the lesson's function, with and without the mistake, and run the code that the exercise gives."""
-    path = FOLDER / "3-location.ipynb"
-    (cell,) = [cell.source for cell in cells(path, "code") if "def strengthened" in cell.source]
-    function = ast.unparse(ast.parse(cell).body[0])
-    exercise = cells(path, "markdown")[-1].source
-    make, mark = re.findall(r"`(theirs = .*?|fireopt.verify.*?)`", exercise)
-    marks = []
-    for copy in (function.replace("int(instance.needs[j, k])", "1"), function):
-        # Without the lesson's own town, which the copy must not lean on.
-        variables = {"paper": lesson["paper"], "fireopt": fireopt, "types": types}
-        exec(f"{copy}\n{make}", variables)
-        marks.append(eval(mark, variables))
-    assert (marks[0].kind, marks[0].row.partition("[")[0]) == ("cuts_off", "stronger_eq8")
-    assert marks[1].ok
-
-
-def test_helicopters(run):
-    lesson = run("4-helicopters")
+def check_helicopters(lesson):
     optimum, bounds = lesson["best"].objective, lesson["bounds"]
     assert list(lesson["alone"]) == pytest.approx([lesson["flow"].objective] * 3)
     assert 1.7 < bounds.loc["printed", "LP bound"] / optimum < 2.3
@@ -131,8 +162,7 @@ def test_helicopters(run):
     assert not any(stop.node == "Ridge" and 10 <= stop.first <= 12 for stop in stops)
 
 
-def test_shortage(run):
-    lesson = run("5-shortage")
+def check_shortage(lesson):
     savings, bounds, fairness = lesson["savings"], lesson["bounds"], lesson["fairness"]
     assert [mark.kind for mark in lesson["marks"]] == [None, "misvalued"]
     assert lesson["price"] < 0 and lesson["step"] < 0
@@ -145,18 +175,45 @@ def test_shortage(run):
     assert (np.diff(fairness["tight"]) < 0).all()
     assert fairness.loc[8, "tight"] == pytest.approx(lesson["best"].objective)
 
-    class Neighbourly(lesson["Table"]):
-        """Exercise 1: the lesson's class must work on every instance that `verify` tries."""
 
-        def build(self, instance):
-            model = super().build(instance)
-            model.h = pyo.Var(model.J, range(len(instance.events)), domain=pyo.NonNegativeReals)
-            model.pool = pyo.ConstraintList()
-            for (j, k), lacking in model.h.items():
-                need = int(instance.needs[k])
-                model.pool.add(lacking >= need - sum(model.x[i] for i in instance.pools[j]))
-                own_shortfall = sum(max(need - n, 0) * model.z[j, n] for n in model.N)
-                model.penalty.expr += instance.unit_penalty[k, j] * (lacking - own_shortfall)
-            return model
+def check_branch_and_bound(lesson):
+    runs, optimum = lesson["runs"], lesson["best"].objective
+    for run in runs.values():
+        assert run["cost"] == pytest.approx(optimum)
+        assert fireopt.check(lesson["instance"], run["plan"]).objective == pytest.approx(optimum)
+    root = {name: run["nodes"]["bound"][0] for name, run in runs.items()}
+    assert root["weak model"] < 0.7 * optimum and 0.99 * optimum < root["with cuts"] < optimum - 0.1
+    assert root["lazy and cuts"] == pytest.approx(root["with cuts"])
+    assert len(runs["with cuts"]["nodes"]) < len(runs["weak model"]["nodes"]) / 10
+    assert runs["with cuts"]["added"] == pytest.approx(98 / 4, abs=6)
+    assert [lesson[build](lesson["instance"]).nvariables() for build in ("small_model", "weak_model")] == [21, 105]
+    assert all(mark.ok for mark in lesson["marks"])
+    assert (lesson["by_scip"].status, lesson["by_scip"].objective) == ("optimal", pytest.approx(optimum))
 
-    assert fireopt.verify(Neighbourly(), "shortage").ok
+
+def check_lagrangian_relaxation(lesson):
+    alone, figures, relax_stock = lesson["alone"], lesson["figures"], lesson["relax_stock"]
+    assert (np.diff(lesson["bounds"], 2) < 1e-9).all()
+    assert lesson["bounds"].max() <= lesson["dual_bound"] < lesson["optimum_alone"] - 0.01
+    assert lesson["dual_bound"] == pytest.approx(lesson["lp_bound"])
+    before, after = (relax_stock(alone, lesson[price])[1] for price in ("low", "high"))
+    assert before.sum() > alone.available > after.sum() and np.count_nonzero(before - after) == 1
+    assert 0.999 < figures["our bound"] / figures["LP bound of tight"] < 1 + 1e-9
+    assert figures["our plan, by the checker"] == pytest.approx(lesson["history"]["best penalty"].iloc[-1])
+    assert figures["our plan, by the checker"] < 1.02 * figures["our bound"]
+    assert (np.diff(lesson["history"]["bound"]) < 0).any()
+    assert lesson["verified"].ok
+
+
+def check_metaheuristics(lesson):
+    traces, gaps, tests = lesson["traces"], lesson["gaps"], lesson["tests"]
+    for (name, _), trace in traces.items():
+        assert (np.diff(trace) > 0).any() == (name == "annealing")
+    assert max(traces["descent", seed][-1] for seed in range(3)) > 1.05 * lesson["optimum"]
+    assert min(lesson["trace"]) == pytest.approx(fireopt.check(lesson["instance"], lesson["plan"]).objective)
+    assert lesson["verified"].ok
+    assert len(lesson["runs"]) == 10 * 3 * 3 and lesson["runs"]["gap"].notna().all()
+    assert list(gaps.mean().sort_values().index) == ["annealing", "descent", "sched"]
+    against_annealing = tests[tests["against"] == "annealing"]
+    assert list(against_annealing["better"]) == ["annealing"] * 2
+    assert (against_annealing["adjusted p"] < 0.05).all()
