@@ -30,7 +30,9 @@ fireopt.solve(town, timelimit=1)  # type: ignore[call-arg]
 with tempfile.TemporaryDirectory() as folder:
     Path(folder, "public_types.py").write_text(TYPES)
     # The scripts under exact/ only regenerate their pages' tables, and the answers go on from their notebooks.
-    pages = [page for page in sorted((ROOT / "docs").rglob("*.md")) if page.parent.name not in ("exact", "answers")]
+    pages = [
+        page for page in sorted((ROOT / "docs").rglob("*.md")) if page.parent.name not in ("exact", "answers")
+    ]
     for page in [ROOT / "README.md", *pages]:
         text = page.read_text(encoding="utf-8")
         # Each example keeps its line numbers, so that an error's place is the page's.

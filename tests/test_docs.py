@@ -29,7 +29,11 @@ def run_page(cli, tmp_path, monkeypatch):
 
 
 @named(
-    [page for page in PAGES if page not in (*TESTED_FURTHER, *ANSWERS) and BLOCK.search(page.read_text(encoding="utf-8"))]
+    [
+        page
+        for page in PAGES
+        if page not in (*TESTED_FURTHER, *ANSWERS) and BLOCK.search(page.read_text(encoding="utf-8"))
+    ]
 )
 def test_the_examples_run(page, run_page):
     run_page(page)

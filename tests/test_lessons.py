@@ -6,6 +6,7 @@ block, a text block of what that prints, and an explanation. `check_name` below 
 
 import ast
 import re
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import nbformat
@@ -42,7 +43,9 @@ def exercises(path):
     texts = re.split(r"(?m)^\d\. ", listed)[1:]
     page = (FOLDER / "answers" / f"{path.stem}.md").read_text(encoding="utf-8")
     answers = re.split(r"(?m)^## Exercise \d.*", page)[1:]
-    return [Exercise(text, *ANSWER.search(answer).groups()) for text, answer in zip(texts, answers, strict=True)]
+    return [
+        Exercise(text, *ANSWER.search(answer).groups()) for text, answer in zip(texts, answers, strict=True)
+    ]
 
 
 @pytest.fixture
@@ -82,7 +85,9 @@ def test_the_links_of_a_lesson_lead_somewhere(path):
 @each_lesson
 def test_a_lesson_and_its_answers_import_only_public_modules(path):
     sources = [cell.source for cell in cells(path, "code")] + [exercise.code for exercise in exercises(path)]
-    modules = {node.module for node in ast.walk(ast.parse("\n".join(sources))) if isinstance(node, ast.ImportFrom)}
+    modules = {
+        node.module for node in ast.walk(ast.parse("\n".join(sources))) if isinstance(node, ast.ImportFrom)
+    }
     public = re.compile(r"fireopt(\.reports|\.experiments|\.(models|instances)\.[a-z]+)?")
     assert [name for name in modules if name.startswith("fireopt") and not public.fullmatch(name)] == []
 
@@ -186,7 +191,10 @@ def check_branch_and_bound(lesson):
     assert root["lazy and cuts"] == pytest.approx(root["with cuts"])
     assert len(runs["with cuts"]["nodes"]) < len(runs["weak model"]["nodes"]) / 10
     assert runs["with cuts"]["added"] == pytest.approx(98 / 4, abs=6)
-    assert [lesson[build](lesson["instance"]).nvariables() for build in ("small_model", "weak_model")] == [21, 105]
+    assert [lesson[build](lesson["instance"]).nvariables() for build in ("small_model", "weak_model")] == [
+        21,
+        105,
+    ]
     assert all(mark.ok for mark in lesson["marks"])
     assert (lesson["by_scip"].status, lesson["by_scip"].objective) == ("optimal", pytest.approx(optimum))
 
@@ -217,3 +225,19 @@ def check_metaheuristics(lesson):
     against_annealing = tests[tests["against"] == "annealing"]
     assert list(against_annealing["better"]) == ["annealing"] * 2
     assert (against_annealing["adjusted p"] < 0.05).all()
+
+
+def check_uncertainty(lesson):
+    covering, expected, pair, late = (lesson[name] for name in ("covering", "expected", "pair", "late"))
+    assert covering.terms["last_in_time"] == 1 > fireopt.check(lesson["town"], expected).terms["last_in_time"]
+    in_time = [side.figures["last_in_time"] for side in (pair.before, pair.after)]
+    assert [f"{share:.0%}" for share in (*in_time, lesson["predicted"])] == ["83%", "85%", "89%"]
+    assert pair.change["last_in_time"].low > 0.01 and pair.before.waited < 0.05 < pair.before.nearest_empty
+    assert (pair.after.fleet - pair.before.fleet).ravel().tolist() == [-1, 0, 1, 0, 0, 0, 0, 0, 0]
+    assert pair.after.fleet.max() == 2 and lesson["utilisation"].max() > 2 * lesson["utilisation"].min()
+    assert list(np.sign(late.loc["for the scenarios"] - late.loc["for the mean times"])) == [1, -1, -1]
+    # The model against its own formula, over all fleets. The best has no tie.
+    covers, q = lesson["minutes"] <= 8, lesson["q"]
+    fleets = np.array(list(combinations_with_replacement(range(len(covers)), 5)))
+    values = np.sort((1 - q ** covers[fleets].sum(axis=1)) @ lesson["shares"])
+    assert lesson["predicted"] == pytest.approx(values[-1]) and values[-1] > values[-2] + 1e-5
