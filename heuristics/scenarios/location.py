@@ -22,6 +22,8 @@ from fireopt.jit.decorators import inlined, subroutine
 
 # The base problem's search tries 100 moves in an iteration, each much quicker than one of ours.
 _MOVES_PER_ITERATION = 60
+# The base problem's search gets about this many pairs of a station and an incident.
+_START_PAIRS = 100_000
 _HUGE = 1e200
 
 
@@ -220,6 +222,11 @@ class LocationStack(Stack):
     @property
     def size(self) -> int:
         return self.base.least.size
+
+    @property
+    def start_scenarios(self) -> int:
+        """Each scenario adds its incidents to the instance."""
+        return max(1, _START_PAIRS // self.numbers)
 
     @cached_property
     def _drives(self) -> Floats:

@@ -24,8 +24,7 @@ from fireopt.instances.scenarios.instance import Scenarios
 
 # A number of iterations is split over at most this many rounds, whose lengths double.
 _ROUNDS = 4
-# A start is made for at most this many scenarios, the heaviest, and in at most this share of the time left.
-_START_SCENARIOS = 50
+# A start is made in at most this share of the time left.
 _START_SHARE = 0.5
 _STARTS_PER_ROUND = 8
 # A gain below this share of the risk is rounding error.
@@ -75,7 +74,7 @@ def _annealing_round(best: Best, tails: list[Floats], heat: float, moves: int, b
     decisions = None
     if len(tails) % 2 == 0:
         weights = np.mean(tails or [stack.many.probabilities], axis=0)
-        heaviest = np.argsort(-weights, kind="stable")[:_START_SCENARIOS]
+        heaviest = np.argsort(-weights, kind="stable")[: stack.start_scenarios]
         kept = np.zeros(len(weights))
         kept[heaviest] = weights[heaviest] / weights[heaviest].sum()
         share = _START_SHARE if budget.iterations is None else 1.0

@@ -63,6 +63,11 @@ class Stack(ABC):
     def size(self) -> int:
         """About how many decisions a plan makes. The search's effort and temperature are in proportion to it."""
 
+    @property
+    def start_scenarios(self) -> int:
+        """For how many scenarios, the heaviest, the search makes its starts."""
+        return len(self)
+
     @cached_property
     def data(self) -> Any:
         """The tuple of arrays that the kernels take."""

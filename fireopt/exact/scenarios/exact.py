@@ -45,7 +45,8 @@ def exact(many: Scenarios, run: Run[Any], **options: Any) -> Outcome[Any]:
     best = Best(stack, run.budget, run.solver_gap * _GAP_MARGIN)
     if parameters.reductions and best.envelope.is_mean and stack.is_linear:
         return solve_base(many, stack.mean(), run)
-    stack.require_memory()
+    # The arrays are built now, so that they take none of the search's share of the time.
+    _ = stack.data
     if many.family == "engines":
         return _front(best, run, parameters)
     proof = Proof(best, run, parameters, Outcome())
@@ -73,8 +74,13 @@ def _front(best: Best, run: Run[Any], parameters: ExactParameters) -> Outcome[An
     outcome = prove_front(best, run, parameters)
     if outcome.front_gap is not None:
         return outcome
+    # Weighted means bound the front's last point.
+    last = Proof(best, run, parameters, outcome)
+    if outcome.plan is not None:
+        best.consider(best.stack.decisions(outcome.plan))
+    bound_by_reweighting(last, _REWEIGHTED_SHARE)
     solved = _extensive_form(best.stack.many, replace(run, start=outcome.plan))
-    return replace(solved, plan=solved.plan or outcome.plan, bound=solved.bound or 0.0)
+    return replace(solved, plan=solved.plan or outcome.plan, bound=max(solved.bound or 0.0, last.bound))
 
 
 def _close_by_extensive_form(proof: Proof) -> None:

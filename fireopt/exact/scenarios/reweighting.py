@@ -35,7 +35,7 @@ def solve_base(many: Scenarios, instance: Any, run: Run[Any]) -> Outcome[Any]:
     module = "front" if many.family == "engines" else "exact"
     exact: Callable[..., Outcome[Any]] = resolve(f"fireopt.exact.{many.family}.{module}:exact")
     instance.require_feasible()
-    # A front's dispatches are all that `exact` reads of it.
+    # A front is not adapted, which would leave only its last point.
     is_adapted = run.start is not None and many.family != "engines"
     return exact(instance, replace(run, start=adapted(instance, run.start)) if is_adapted else run)
 

@@ -92,3 +92,11 @@ def test_the_optima_of_the_worked_cases(name, risk):
     many, optimum = case(name, risk)
     result = fireopt.solve(many, "exact", warm_start="none")
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+
+
+@SLOW
+@pytest.mark.parametrize(("risk", "options"), [("mean", {}), ("cvar", {"most_columns": 0})])
+def test_a_front_that_is_linear_in_its_travel_times_takes_a_start(risk, options):
+    base = fireopt.generate("engines", fires=3, depots=2, engines=9)
+    many = fireopt.Scenarios.sample(base, {"travel_time": "lognorm(0.5)"}, count=4, risk=risk, level=0.5)
+    assert_proves_the_optimum(many, warm_start=fireopt.solve(base).solution, options=options)
