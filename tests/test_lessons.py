@@ -19,6 +19,7 @@ from support import ROOT
 
 FOLDER = ROOT / "docs" / "lessons"
 LESSONS = sorted(FOLDER.glob("*.ipynb"))
+SLOW = {"3-location", "4-helicopters", "8-metaheuristics"}
 each_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 
 ANSWER = re.compile(r"```python\n(.*?)```\n\n```text\n(.*?)```\n(.*)", re.DOTALL)
@@ -105,7 +106,13 @@ def test_an_answer_uses_the_names_of_its_exercise_and_states_what_it_prints(path
         assert stated <= set(NUMBER.findall(exercise.printed + exercise.text))
 
 
-@each_lesson
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, id=path.stem, marks=pytest.mark.slow if path.stem in SLOW else ())
+        for path in LESSONS
+    ],
+)
 def test_a_lesson_and_its_answers_compute_what_they_say(path, notebook, capsys):
     for cell in cells(path, "code"):
         exec(compile(cell.source, f"{path.stem}, {cell.id}", "exec"), notebook)
