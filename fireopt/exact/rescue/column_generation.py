@@ -173,9 +173,12 @@ class ColumnGeneration:
 
         fixing = Fixing(self.master, self._best, cutoff, context.budget, context.primal.pool)
         is_due = self._effort.fixing_is_due(fixing.gap, cutoff, self.master.counts.sum())
-        label_limit = self._effort.enumeration_limit(thorough=thorough) if is_due else 0
+        too_wide = context.experience.too_wide
+        label_limit = self._effort.enumeration_limit(fixing.gap, too_wide, thorough=thorough) if is_due else 0
         self.allowed = fixing.routes(self.allowed, label_limit)
         if is_due and thorough:
+            if label_limit == context.parameters.label_limit and not self.allowed.is_enumerated:
+                context.experience.too_wide = min(too_wide, fixing.gap)
             self._effort.fixed_at_gap = fixing.gap
             self.allowed = fixing.arcs(self.allowed, context.parameters.arc_fixing_density)
         self._close_columns()

@@ -6,10 +6,8 @@ from fireopt.exact.rescue.parameters import ExactParameters
 _FIRST_LABEL_LIMIT = 80_000
 _LABEL_GROWTH = 4
 _DIVING_LABEL_LIMIT = 8000
-# The labels of one type's enumeration, between rounds of cuts and before branching. With more, making and scanning the
-# pool takes longer than the labellings that it replaces.
+# Between rounds of cuts, and near a gap that was too wide before, only an enumeration within so many labels is tried.
 _QUICK_ENUMERATION_LIMIT = 65_536
-_THOROUGH_ENUMERATION_LIMIT = 200_000
 # Generation may end once the bound could rise by no more than this share of the gap that would be left.
 _TAIL = 0.05
 _DIVING_TAIL = 0.15
@@ -69,12 +67,13 @@ class Effort:
     def fixing_is_due(self, gap: float, cutoff: float, units: float) -> bool:
         return gap < min(_REFIX * self.fixed_at_gap, _WIDEST_FIXING_GAP * cutoff / units)
 
-    def enumeration_limit(self, *, thorough: bool) -> int:
-        """The most labels of an enumeration, or 0 if there is to be none."""
+    def enumeration_limit(self, gap: float, too_wide: float, *, thorough: bool) -> int:
+        """The most labels of an enumeration, or 0 if there is to be none. One has failed at the gap `too_wide`."""
         if not self._parameters.enumeration:
             return 0
-        limit = _THOROUGH_ENUMERATION_LIMIT if thorough else _QUICK_ENUMERATION_LIMIT
-        return min(limit, self._parameters.label_limit)
+        limit = self._parameters.label_limit
+        may_succeed = gap < _REFIX * too_wide
+        return limit if thorough and may_succeed else min(_QUICK_ENUMERATION_LIMIT, limit)
 
 
 def iteration_work(pricing_work: int, rows: int, columns: int) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fireopt.core.arrays import Floats
 from fireopt.core.budget import Budget
@@ -28,6 +28,13 @@ class Node:
     fixed_at_gap: float = math.inf  # the gap at which arcs were last fixed
 
 
+@dataclass
+class Experience:
+    """What the nodes learn for each other. It only saves work."""
+
+    too_wide: float = math.inf  # the least gap at which a thorough enumeration had too many labels
+
+
 @dataclass(frozen=True)
 class Context:
     """What the nodes of one tree share."""
@@ -42,3 +49,4 @@ class Context:
     brancher: Brancher
     reference_cost: float  # the incumbent's when the tree began
     box_width: Floats  # by incident: the first width of the box around its rows' duals
+    experience: Experience = field(default_factory=Experience)
