@@ -53,7 +53,8 @@ class Part:
         self.paths.append(path[:length])
         value = float(self._onward[0] + multipliers.sum())
         self.bound = max(self.bound, value)
-        subgradient = 1.0 - np.bincount(path[:length], minlength=len(multipliers))
+        subgradient = np.ones(len(multipliers))
+        subgradient -= np.bincount(path[:length], minlength=len(multipliers))
         subgradient[-1] = 0
         self.is_solved |= not subgradient.any()
         return value, subgradient

@@ -138,9 +138,10 @@ def _refine(
             new.to_serve[nodes] = old.to_serve[node]
             new.visit_cost[nodes] = old.visit_cost[node]
             left = copies.reached[copy] + old.visit_cost[node] - dual[stop]
+            # Unsigned indices spare numba the test for negative ones.
             for arc in range(old.first_arc[node], old.first_arc[node + 1]):
-                to = np.uint32(old.head[arc])
-                next_stop = np.uint32(old.stop[to])
+                to = int(np.uint32(old.head[arc]))
+                next_stop = int(np.uint32(old.stop[to]))
                 reached = left + old.to_serve[node] * leg[stop, next_stop]
                 if not reached + onward[to] < below or bitsets.contains(copies.memory, copy, next_stop):
                     continue

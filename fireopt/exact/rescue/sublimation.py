@@ -107,10 +107,11 @@ def _first_relaxation(
         step = _severity_step(graph, parameters.arc_limit)
         if step == 0:
             return None
-        sizes = np.rint(graph.severity / step).astype(np.int64)
+        sizes = np.rint(graph.severity / step)
         leg = np.ascontiguousarray(graph.leg.T)
         multipliers[order] = worth_of_visits(graph.severity[order], graph.legs_along(order))
-        return _Relaxation(layered_network(sizes, step, leg), leg, multipliers, sizes * step, math.inf)
+        network = layered_network(sizes.astype(np.int64), step, leg)
+        return _Relaxation(network, leg, multipliers, sizes * step, math.inf)
 
     ticks = ticks_of(unit_type.timing, parameters.arc_limit)
     if ticks is None:
@@ -121,11 +122,11 @@ def _first_relaxation(
     fixed_bound = (
         min(cost, pruning.cutoff * (1 + _CUTOFF_MARGIN)) if parameters.reduced_cost_fixing else math.inf
     )
-    network = time_network(ticks, multipliers, fixed_bound, parameters.arc_limit)
-    if network is None:
+    by_time = time_network(ticks, multipliers, fixed_bound, parameters.arc_limit)
+    if by_time is None:
         return None
     return _Relaxation(
-        network, np.zeros(graph.leg.T.shape), multipliers, ticks.sizes.astype(np.float64), fixed_bound
+        by_time, np.zeros(graph.leg.T.shape), multipliers, ticks.sizes.astype(np.float64), fixed_bound
     )
 
 
