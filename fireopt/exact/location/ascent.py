@@ -30,7 +30,7 @@ from fireopt.exact.location.lagrangian import (
     fix_stations,
     new_lagrangian,
 )
-from fireopt.jit.decorators import compiled, inlined, subroutine
+from fireopt.jit.decorators import compiled, subroutine
 
 Singles = NDArray[np.float32]
 _ZERO = np.float32(0)
@@ -47,6 +47,8 @@ _DECAY = 0.7
 _TINY_FLEET = 2
 # A spread counts as at least this share of its multiplier.
 _OWN_SIZE = 0.7
+# The multipliers count as summing to at least this share of the gap, so that they can rise from 0.
+_LEAST_TOTAL = 1e-3
 # A multiplier at its ceiling may fall with the next change of y, so it counts with this share of its step length.
 _CEILING_WEIGHT = 0.1
 # After the first sweep, a station with y = 0 is skipped if its reduced cost is above this share of the gap.
@@ -65,7 +67,7 @@ class Rescaled(NamedTuple):
     serving: Singles  # [station][incident]
     floors: Floats  # [incident]: the cost from the cheapest station
     spreads: Singles  # [incident]: about how far λ must rise to be covered by one more open station
-    ceilings: Singles  # [incident]: the largest λ that is worth trying
+    highest: Singles  # [incident]: the largest λ that is worth trying
 
 
 class Ascent(NamedTuple):
@@ -76,7 +78,8 @@ class Ascent(NamedTuple):
     multipliers: Singles  # [incident]: λ
     limit_multiplier: Floats  # [0]: μ
     unclipped: Singles  # [incident]: λ before it is lowered to u
-    ceilings: Singles  # [incident]: u
+    ceilings: Singles  # [incident]: u, or the highest λ worth trying if that is less
+    spreads: Singles  # [incident]: the problem's, fitted to the present λ
     step_lengths: Singles  # [incident]: s
     weights: Singles  # [incident]: s, reduced at a ceiling
     coverage: Singles  # [incident]: Σ y over the stations that cover it
@@ -92,22 +95,19 @@ class _Limit(NamedTuple):
     step_length: float
 
 
-def rescaled(problem: Facilities, fleet_size: int, fleet_cost: float) -> Rescaled:
-    """The spreads are those of a good fleet of that size and cost, whose stations are taken to be evenly spaced."""
+def rescaled(problem: Facilities, fleet_size: int) -> Rescaled:
+    """The problem in single precision, with the spreads that suit a fleet of that size."""
     stations = len(problem.opening)
     floors = problem.serving.min(axis=0)
     serving = np.minimum(problem.serving - floors, _LARGEST).astype(np.float32)
+    # Two of evenly spaced open stations lie within this rank. Where all those tie, the next cost counts.
     rank = min(stations - 1, 2 * stations // fleet_size)
-    farthest = serving.max(axis=0, where=serving < _LARGEST, initial=0)
-    spreads = np.minimum(np.partition(serving, rank, axis=0)[rank], farthest) / 2
-    # Where so many stations tie, the next cost stands in, or failing that an incident's mean cost.
     next_costs = serving.min(axis=0, where=serving > 0, initial=_LARGEST)
-    mean_cost = min((fleet_cost - floors.sum()) / len(floors), _LARGEST)
-    spreads = np.where(spreads > 0, spreads, np.where(farthest > 0, next_costs / 2, mean_cost))
+    spreads = np.maximum(np.partition(serving, rank, axis=0)[rank], next_costs) / 2
     # Above its largest cost, an incident is covered by every station. That is too many, unless the fleet is tiny.
-    ceilings = serving.max(axis=0) if fleet_size > _TINY_FLEET else np.full(len(floors), np.float32(_LARGEST))
+    highest = serving.max(axis=0) if fleet_size > _TINY_FLEET else np.full(len(floors), np.float32(_LARGEST))
     opening = np.minimum(problem.opening, _LARGEST).astype(np.float32)
-    return Rescaled(opening, serving, floors, spreads.astype(np.float32), ceilings)
+    return Rescaled(opening, serving, floors, spreads, highest)
 
 
 def new_ascent(problem: Facilities, seed: int) -> Ascent:
@@ -119,12 +119,13 @@ def new_ascent(problem: Facilities, seed: int) -> Ascent:
         limit_multiplier=np.zeros(1),
         unclipped=np.zeros(incidents, np.float32),
         ceilings=np.zeros(incidents, np.float32),
+        spreads=np.zeros(incidents, np.float32),
         step_lengths=np.zeros(incidents, np.float32),
         weights=np.zeros(incidents, np.float32),
         coverage=np.zeros(incidents, np.float32),
         curvatures=np.zeros(stations, np.float32),
         swept=np.zeros(stations, np.int64),
-        draws=np.random.default_rng(seed).random(stations),
+        draws=np.random.default_rng(seed).random(size=(stations,)),
     )
 
 
@@ -147,10 +148,10 @@ def ascend(
     constant = open_cost
     for j in range(len(singles.floors)):
         constant += singles.floors[j]
-        ascent.ceilings[j] = min(node.ceilings[j] - singles.floors[j], singles.ceilings[j])
+        ascent.ceilings[j] = min(node.ceilings[j] - singles.floors[j], singles.highest[j])
     _take_steps(singles, ascent, room, steps, gap, cutoff - constant)
     for j in range(len(singles.floors)):
-        node.multipliers[j] = min(singles.floors[j] + ascent.multipliers[j], node.ceilings[j])
+        node.multipliers[j] = singles.floors[j] + ascent.multipliers[j]
     bound = evaluate(problem, node, open_cost, room)
     if fixing and bound < cutoff:
         return bound, fix_stations(node, bound, cutoff)
@@ -168,15 +169,14 @@ def _take_steps(
 ) -> None:
     """`target` is the cutoff, less the part of L that the steps cannot change."""
     count = _start(singles, ascent)
-    total_spread = 1 / _LARGEST
-    for j in range(len(singles.spreads)):
-        total_spread += _spread(singles, ascent, j)
-    scale = min(_LONGEST_STEP, _STEPS_PER_GAP * gap / total_spread)
+    total_spread = _fit_spreads(singles, ascent, gap)
+    scale = min(_LONGEST_STEP, _STEPS_PER_GAP * max(gap, 0.0) / total_spread)
     limit = _Limit(ascent.limit_multiplier[0], 0.0)
     previous = -np.inf
     for step in range(steps):
-        _recentre(singles, ascent, scale)
+        _recentre(ascent, scale)
         excess = _total_share(ascent, count) - room
+        # μ is about one station's share of Σ λ. Its step is shorter still, since every station's y moves it.
         step_length = scale * total_spread / max(room, 1) ** 1.5
         limit = _Limit(max(limit.multiplier, 0.0) + step_length * excess, step_length)
         estimate, limit = _sweep(singles, ascent, count, limit, False)
@@ -213,18 +213,30 @@ def _start(singles: Rescaled, ascent: Ascent) -> int:
     return count
 
 
-@inlined
-def _spread(singles: Rescaled, ascent: Ascent, j: int) -> np.float32:
-    """A λ that is far above its spread pays for a station nearly alone, and must move by steps of its own size."""
-    spread: np.float32 = max(singles.spreads[j], np.float32(_OWN_SIZE) * ascent.multipliers[j])
-    return spread
+@subroutine
+def _fit_spreads(singles: Rescaled, ascent: Ascent, gap: float) -> float:
+    """Keep each spread near the size of the multipliers, and return their sum.
+
+    A spread is far too large where costs jump, as to 999999 for a missing road. It is too small where λ pays mostly
+    for opening a station.
+    """
+    total = 0.0
+    for j in range(len(ascent.multipliers)):
+        total += max(float(ascent.multipliers[j]), 0.0)
+    mean = max(total, _LEAST_TOTAL * gap) / len(ascent.multipliers)
+    total_spread = 1 / _LARGEST
+    for j in range(len(ascent.multipliers)):
+        multiplier = max(float(ascent.multipliers[j]), 0.0)
+        ascent.spreads[j] = max(min(singles.spreads[j], multiplier + mean), _OWN_SIZE * multiplier)
+        total_spread += ascent.spreads[j]
+    return total_spread
 
 
 @subroutine
-def _recentre(singles: Rescaled, ascent: Ascent, scale: float) -> None:
+def _recentre(ascent: Ascent, scale: float) -> None:
     """Begin a step: λ̄ becomes the present λ."""
     for j in range(len(ascent.multipliers)):
-        length = np.float32(scale) * _spread(singles, ascent, j)
+        length = np.float32(scale) * ascent.spreads[j]
         moved = ascent.multipliers[j] + length * (_ONE - ascent.coverage[j])
         ascent.step_lengths[j] = length
         ascent.weights[j] = length if moved < ascent.ceilings[j] else np.float32(_CEILING_WEIGHT) * length
@@ -264,7 +276,8 @@ def _sweep(
             ascent.shares[station] = share
             _apply(costs, ascent, change, share)
             limit_multiplier += limit.step_length * change
-            estimate += share * (reduced_cost + change * slope)
+            reduced_cost_after = reduced_cost + change * slope
+            estimate += share * reduced_cost_after
     for j in range(len(ascent.multipliers)):
         estimate += ascent.multipliers[j]
     return estimate, _Limit(limit_multiplier, limit.step_length)

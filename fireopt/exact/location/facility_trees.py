@@ -20,6 +20,9 @@ from fireopt.runtime.threads import ThreadPool
 
 # A better fleet narrows the root's gap, so the choice is made again after each so many Lagrangian nodes.
 _NODES_BETWEEN_CHOICES = 500
+# The ascent's steps are fitted to the fleet that a tree starts from. It starts again from one whose avoidable cost is
+# below this share of that fleet's.
+_FAR_BETTER = 0.5
 # The LP's tolerances may leave this relative gap, even where none is asked for. Approximate multipliers do no better.
 _PRECISION = 1e-7
 
@@ -31,49 +34,68 @@ class FacilityTrees:
         self._fleets = FacilityFleets(searcher)
         self._budget = budget
         self._parameters = parameters
-        self._lagrangian = LagrangianTree(self._fleets, budget, parameters)
-        self._benders: BendersTree | None = None
+        self._trees: list[LagrangianTree | BendersTree] = []
         # No fleet serves an incident more cheaply than its cheapest station does.
         self._unavoidable_cost = float(self._fleets.problem.serving.min(axis=0).sum())
 
     @property
     def bound(self) -> float:
         """A lower bound on every fleet."""
-        return max(tree.bound for tree in (self._lagrangian, self._benders) if tree)
+        return max((tree.bound for tree in self._trees), default=0.0)
 
     @property
     def nodes(self) -> int:
-        return sum(tree.nodes for tree in (self._lagrangian, self._benders) if tree)
+        return sum(tree.nodes for tree in self._trees)
 
     def run(self) -> None:
-        """Close the gap. Should the Benders tree end with one, the Lagrangian tree goes on, which needs no solver."""
-        root = self._lagrangian.solve_root()
-        if not self._parameters.branching:
-            return
-        while not (self._fleets.prunes(self.bound) or self._budget.out_of_time()):
-            if self._benders is None and self._suits_benders(root):
+        """Close the gap, if need be from several starts."""
+        while True:
+            far_better_cost = _FAR_BETTER * self._avoidable_cost
+            self._run_until(far_better_cost)
+            if self._is_over() or self._avoidable_cost >= far_better_cost:
+                return
+
+    @property
+    def _avoidable_cost(self) -> float:
+        return max(self._fleets.searcher.cost - self._unavoidable_cost, 0.0)
+
+    def _is_over(self) -> bool:
+        return self._fleets.prunes(self.bound) or self._budget.out_of_time()
+
+    def _run_until(self, far_better_cost: float) -> None:
+        """Start from the best fleet, and branch unless the avoidable cost falls below that.
+
+        Should the Benders tree end with a gap, the Lagrangian tree goes on, which needs no solver.
+        """
+        tree = LagrangianTree(self._fleets, self._budget, self._parameters)
+        self._trees.append(tree)
+        root = tree.solve_root()
+        has_tried_benders = False
+        while self._parameters.branching and not self._is_over() and self._avoidable_cost >= far_better_cost:
+            if not has_tried_benders and self._suits_benders(root, tree.nodes):
+                has_tried_benders = True
                 self._run_benders(root)
                 if self.bound >= (1 - _PRECISION) * self._fleets.searcher.cost:
                     return
             else:
-                most_nodes = self._lagrangian.nodes + _NODES_BETWEEN_CHOICES
-                self._run_lagrangian(most_nodes)
-                if self._lagrangian.nodes < most_nodes:  # It has no open node left, or no time.
+                most_nodes = tree.nodes + _NODES_BETWEEN_CHOICES
+                self._run_lagrangian(tree, most_nodes)
+                if tree.nodes < most_nodes:  # It has no open node left, or no time.
                     return
 
-    def _suits_benders(self, root: Root) -> bool:
+    def _suits_benders(self, root: Root, nodes: int) -> bool:
         searcher, parameters = self._fleets.searcher, self._parameters
-        avoidable_cost = searcher.cost - self._unavoidable_cost
-        is_narrow = searcher.cost - root.bound <= parameters.narrow_gap * avoidable_cost
+        is_narrow = searcher.cost - root.bound <= parameters.narrow_gap * self._avoidable_cost
         is_large = searcher.best.sum() > parameters.large_fleet
-        has_waited = self._lagrangian.nodes >= parameters.lagrangian_nodes
+        has_waited = nodes >= parameters.lagrangian_nodes
         return bool(is_narrow and (is_large or has_waited) and (root.states == FREE).any())
 
-    def _run_lagrangian(self, most_nodes: int) -> None:
-        ThreadPool(self._budget).run(lambda _: self._lagrangian.branch(most_nodes))
+    def _run_lagrangian(self, tree: LagrangianTree, most_nodes: int) -> None:
+        ThreadPool(self._budget).run(lambda _: tree.branch(most_nodes))
 
     def _run_benders(self, root: Root) -> None:
         problem = reduced(self._fleets.problem, root.states, self._fleets.cap, self._budget)
         if problem is not None:
-            self._benders = BendersTree(self._fleets, root, problem, self._budget, self._parameters)
-            ThreadPool(self._budget).run(self._benders.branch)
+            tree = BendersTree(self._fleets, root, problem, self._budget, self._parameters)
+            self._trees.append(tree)
+            ThreadPool(self._budget).run(tree.branch)

@@ -28,7 +28,7 @@ from fireopt.jit.decorators import subroutine
 
 FREE, OPEN, CLOSED = 0, 1, 2
 States = NDArray[np.int8]
-# L is a difference of large sums, and is lowered by this share of them to allow for rounding.
+# L is a difference of large sums. To allow for rounding, it is lowered by this share of them for each thousand terms.
 _ROUNDING = 1e-13
 
 
@@ -63,7 +63,7 @@ def new_lagrangian(problem: Facilities) -> Lagrangian:
 
 @subroutine
 def apply_open_stations(problem: Facilities, node: Lagrangian) -> tuple[float, int]:
-    """Set u from the stations fixed open, and lower λ to it. Returns their opening cost, and p."""
+    """Set u from the stations fixed open. Returns their opening cost, and p."""
     for j in range(len(node.ceilings)):
         node.ceilings[j] = np.inf
     cost = 0.0
@@ -73,13 +73,14 @@ def apply_open_stations(problem: Facilities, node: Lagrangian) -> tuple[float, i
             cost += problem.opening[station]
             room -= 1
             lower_to(node.ceilings, problem.serving[station])
-    lower_to(node.multipliers, node.ceilings)
     return cost, room
 
 
 @subroutine
 def evaluate(problem: Facilities, node: Lagrangian, open_cost: float, room: int) -> float:
-    """L at the best μ. The arguments are from `apply_open_stations`."""
+    """L at the best μ, once λ has been moved into [0, u]. The arguments are from `apply_open_stations`."""
+    for j in range(len(node.multipliers)):
+        node.multipliers[j] = min(max(node.multipliers[j], 0.0), node.ceilings[j])
     reduced_costs, states = node.reduced_costs, node.states
     for station in range(len(states)):
         if states[station] == FREE:
@@ -96,7 +97,8 @@ def evaluate(problem: Facilities, node: Lagrangian, open_cost: float, room: int)
         if states[station] == FREE:
             reduced_costs[station] += limit_multiplier
             negative_terms -= min(reduced_costs[station], 0.0)
-    allowance = _ROUNDING * (positive_terms + negative_terms)
+    thousands = 1 + (len(states) + len(node.multipliers)) // 1000
+    allowance = _ROUNDING * thousands * (positive_terms + negative_terms + open_cost)
     return positive_terms - negative_terms - allowance + open_cost
 
 

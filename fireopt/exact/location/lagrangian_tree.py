@@ -22,10 +22,10 @@ from fireopt.exact.tree import ActiveNode, NodeQueue, WorkShare
 from fireopt.heuristics.location.data import move_effort
 
 # The root takes batches of this many steps. It ends after the most batches, or once this many in a row have each closed
-# less than this share of the gap.
+# less than this share of the gap, and raised the bound by less than this share of itself.
 _BATCH_STEPS = 15
 _MOST_BATCHES = 200
-_MOST_IDLE_BATCHES = 4
+_MOST_IDLE_BATCHES = 6
 _LEAST_GAIN = 0.01
 # Swaps improve the root's rounded fleet once in this many batches.
 _BATCHES_PER_POLISH = 3
@@ -87,12 +87,12 @@ class LagrangianTree:
         self._parameters = parameters
         data = searcher.data
         self._problem = problem = fleets.problem
-        self._singles = rescaled(problem, int(np.count_nonzero(searcher.best)), searcher.cost)
-        stations = len(problem.opening)
-        self._root_states: States = np.full(stations, FREE, dtype=np.int8)
-        self._root_states[data.most[:, 0] == 0] = CLOSED
-        self._root_states[data.least[:, 0] > 0] = OPEN
-        root = self._node_at(searcher.best[:, 0] > 0)
+        is_open = searcher.best[:, 0] > 0
+        self._singles = rescaled(problem, int(np.count_nonzero(is_open)))
+        states = np.full(len(problem.opening), FREE, dtype=np.int8)
+        states[data.most[:, 0] == 0] = CLOSED
+        states[data.least[:, 0] > 0] = OPEN
+        root = self._node_at(states, is_open)
         node_bytes = _OVERHEAD_BYTES + root.states.nbytes + root.shares.nbytes + root.multipliers.nbytes
         self._queue = NodeQueue[Node](max_open=_MOST_NODE_BYTES / node_bytes)
         self._queue.push(root, 0.0)
@@ -124,7 +124,8 @@ class LagrangianTree:
                 gap = self._fleets.cutoff - self._root_bound
                 # An idle batch may have taken too long steps.
                 bound = self._ascend(ascent, _BATCH_STEPS, gap / 2**idle_batches)
-                idle_batches = 0 if bound > self._root_bound + _LEAST_GAIN * gap else idle_batches + 1
+                least_gain = _LEAST_GAIN * min(gap, self._root_bound)
+                idle_batches = 0 if bound > self._root_bound + least_gain else idle_batches + 1
                 self._root_bound = max(self._root_bound, bound)
                 root.tighten(self._fleets.rounded_up(bound))
                 self._budget.report(bound=self.bound)
@@ -163,8 +164,10 @@ class LagrangianTree:
             if self._fleets.prunes(active.bound):
                 return
             is_free = states == FREE
+            # Fixing opens only stations with ρ < 0, and μ leaves no more of those than the limit allows.
             if not is_free.any() or np.count_nonzero(states == OPEN) == self._problem.limit:
                 self._searcher.offer(self._fleets.counts(states == OPEN))
+                # The node's only fleet has been offered, so nothing is left in it.
                 active.mark_infeasible()
                 return
             station = self._branching_station(ascent, is_free)
@@ -210,7 +213,10 @@ class LagrangianTree:
         self._fleets.offer(is_open)
         return is_open
 
-    def _node_at(self, is_open: Flags) -> Node:
-        """The root, with y and λ as in that fleet."""
-        multipliers = self._singles.serving[is_open].min(axis=0)
-        return Node(self._root_states, is_open.astype(np.float16), multipliers, 0.0)
+    def _node_at(self, states: States, is_open: Flags) -> Node:
+        """A node with y as in that fleet. Each λ is the incident's cost in it, with a share of its station's."""
+        serving = self._singles.serving[is_open]
+        servers = serving.argmin(axis=0)
+        opening_shares = self._singles.opening[is_open][servers] / np.bincount(servers)[servers]
+        multipliers = (serving.min(axis=0) + opening_shares).astype(np.float32)
+        return Node(states, is_open.astype(np.float16), multipliers, 0.0)

@@ -1,4 +1,5 @@
 import itertools
+import warnings
 
 import numpy as np
 import pytest
@@ -82,7 +83,7 @@ def test_at_any_node_the_bound_holds_for_the_fleets_left_and_fixing_keeps_a_boun
         ascent.node.states[:] = states
         ascent.multipliers[:] = random.uniform(0, 20, PLACES)
         cutoff = costs[obey(states)].min() * 1.01
-        singles = rescaled(problem, 3, cutoff)
+        singles = rescaled(problem, 3)
         for _ in range(random.integers(0, 4)):
             ascend(problem, singles, ascent, 10, 0.02 * cutoff, cutoff, False)
         bound, given_up_bound = ascend(problem, singles, ascent, 10, 0.01 * cutoff, cutoff, True)
@@ -126,6 +127,24 @@ def test_the_root_closes_nearly_all_that_the_lp_does(limit, offset):
     root = fireopt.solve(instance, "exact", options={"branching": False, "reduced_cost_fixing": False})
     bound = lp_bound(opening, serving, limit)
     assert bound - 0.1 * (root.objective - bound) <= root.bound <= bound < root.objective
+
+
+@pytest.mark.parametrize("warm_start", [None, "none"])
+@pytest.mark.parametrize(
+    ("far", "data"),
+    [(1e3, {"fleet_limit": {"e": 12}}), (999_999, {"fleet_limit": {"e": 12}}), (np.inf, {"install_cost": 1e8})],
+)
+def test_costs_of_very_different_sizes_need_few_nodes(far, data, warm_start):
+    points = np.random.default_rng(1).uniform(0, 100, (2, 80, 2))
+    distances = np.linalg.norm(points[0][:, None] - points[1], axis=2)
+    places = [{"name": str(number)} for number in range(80)]
+    times = np.where(distances > 28, far, distances)
+    with warnings.catch_warnings(action="ignore", category=fireopt.InputWarning):
+        instance = LocationInstance(
+            vehicle_types=["e"], stations=places, incidents=places, response_time=times, **data
+        )
+    result = fireopt.solve(instance, "exact", warm_start=warm_start, time_limit=60)
+    assert result.status == "optimal" and result.nodes < 5000
 
 
 def test_integer_costs_round_the_bound_up_to_the_optimum():
