@@ -15,10 +15,16 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglo
 # These go on from their lessons' cells, so test_lessons.py runs them.
 ANSWERS = sorted((ROOT / "docs" / "lessons" / "answers").glob("*.md"))
 NEW_PROBLEM, PAPER = TESTED_FURTHER = (ROOT / "docs" / "new-problem.md", ROOT / "docs" / "paper.md")
+SLOW = {"docs/comparing.md", "docs/variants.md", "docs/own-model.md"}
 
 
-def named(pages):
-    return pytest.mark.parametrize("page", pages, ids=[str(page.relative_to(ROOT)) for page in pages])
+def named(pages, slow=()):
+    names = [page.relative_to(ROOT).as_posix() for page in pages]
+    marks = [pytest.mark.slow if name in slow else () for name in names]
+    cases = [
+        pytest.param(page, id=name, marks=mark) for page, name, mark in zip(pages, names, marks, strict=True)
+    ]
+    return pytest.mark.parametrize("page", cases)
 
 
 @pytest.fixture
@@ -33,7 +39,8 @@ def run_page(cli, tmp_path, monkeypatch):
         page
         for page in PAGES
         if page not in (*TESTED_FURTHER, *ANSWERS) and BLOCK.search(page.read_text(encoding="utf-8"))
-    ]
+    ],
+    SLOW,
 )
 def test_the_examples_run(page, run_page):
     run_page(page)

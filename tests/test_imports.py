@@ -64,6 +64,7 @@ print([(one, other) for one, other in zip(before, state()) if one != other])
 """
 
 
+@pytest.mark.slow
 def test_importing_every_module_changes_nothing_in_the_process():
     run = subprocess.run([sys.executable, "-c", IMPORTING], capture_output=True, text=True)
     assert run.stdout == "[]\n", run.stderr

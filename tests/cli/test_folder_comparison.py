@@ -23,6 +23,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "set"
 
 
+@pytest.mark.slow
 def test_a_folder_of_instances_is_compared_and_the_same_command_resumes(cli, folder):
     fireopt.save(fireopt.load("huzhong"), "set/real/")
     (folder / "notes.md").write_text("About these.")
@@ -55,6 +56,7 @@ def test_a_folder_of_instances_is_compared_and_the_same_command_resumes(cli, fol
     assert rows[-1]["gap to best known %"] == pytest.approx(100 * (6.058 / 6 - 1), abs=0.01)
 
 
+@pytest.mark.slow
 def test_public_files_need_their_format_and_formulations_run_on_each_solver(cli, tmp_path):
     (tmp_path / "cap").mkdir()
     (tmp_path / "cap" / "tiny.txt").write_text(UFLP)

@@ -17,6 +17,7 @@ from fireopt.models.shortage import tight
 AWKWARD = r"=A1&<b>|$\frac_{%"
 
 
+@pytest.mark.slow
 def test_a_users_heuristics_are_compared_and_their_names_stay_text(tmp_path):
     def fewest(instance, budget):
         return [fireopt.solve(instance, "greedy").front[0].to_dict()]
@@ -41,6 +42,7 @@ def test_a_users_heuristics_are_compared_and_their_names_stay_text(tmp_path):
     assert "<b>" not in compared._repr_html_()
 
 
+@pytest.mark.slow
 def test_each_contender_has_its_own_settings_and_a_users_model_is_a_method_like_any(tmp_path):
     class Mine:
         build, read_plan = staticmethod(tight.build), staticmethod(tight.read_plan)
@@ -175,6 +177,7 @@ def test_convergence_shows_the_median_of_the_seeds_once_most_have_a_plan():
     assert dict(line.get_xydata()) == {1: math.inf, 2: 30, 3: 30, 4: 20}
 
 
+@pytest.mark.slow
 def test_a_plan_that_comes_after_the_limit_does_not_win(tmp_path):
     storm = Generated("rescue", incidents=8, units=3, seed=1)
 
@@ -187,6 +190,7 @@ def test_a_plan_that_comes_after_the_limit_does_not_win(tmp_path):
     assert "what came after it is not counted" in summary["remarks"][0]
 
 
+@pytest.mark.slow
 def test_a_folder_is_compared_by_class_with_root_gaps_under_its_own_captions(tmp_path):
     (folder := tmp_path / "set").mkdir()
     for stations, seed in ((10, 0), (3, 0), (3, 1)):
@@ -230,6 +234,7 @@ def test_a_file_of_the_users_is_never_replaced(tmp_path, name):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
+@pytest.mark.slow
 def test_our_own_file_is_kept_once_it_is_an_input_or_has_been_edited(tmp_path):
     compare_methods("huzhong", ["dp"], tmp_path, jobs=1)
     with pytest.raises(fireopt.InputError, match="would replace the input"):

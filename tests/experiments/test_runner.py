@@ -83,6 +83,7 @@ def failing(tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_each_failure_is_recorded_as_what_it_is_and_the_rest_go_on(tmp_path, failing):
     # The memory limit counts a run's child processes.
     specs = [failing("raises"), failing("exits"), failing("delegates")]
@@ -158,6 +159,7 @@ def test_a_stopped_experiment_leaves_no_orphan_and_resumes(tmp_path, stop):
 
 
 @POSIX
+@pytest.mark.slow
 def test_a_worker_killed_from_outside_is_not_the_runs_fault(tmp_path, failing):
     frame, _ = counted([failing("unlucky", marker=str(tmp_path / "killed"))], tmp_path)
     assert list(frame["ending"]) == ["done"]
@@ -165,6 +167,7 @@ def test_a_worker_killed_from_outside_is_not_the_runs_fault(tmp_path, failing):
 
 @pytest.mark.skipif(os.name != "posix" or not shutil.which("cbc"), reason="needs POSIX and cbc")
 @pytest.mark.parametrize("stop", ["SIGKILL", pytest.param("SIGTERM", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_solvers_program_dies_with_the_experiment(tmp_path, stop):
     script = """
 from fireopt.experiments import Generated, RunSpec, run_all
@@ -186,6 +189,7 @@ run_all([RunSpec(Generated("rescue", incidents=20, units=10), "paper", "cbc")], 
     wait_until(lambda: not is_solving(program), seconds=15)
 
 
+@pytest.mark.slow
 def test_a_users_code_runs_afresh_unless_resumed_and_its_old_records_are_kept(tmp_path, capsys):
     path = tmp_path / "count.txt"
 
@@ -228,6 +232,7 @@ def look(instance):
 """
 
 
+@pytest.mark.slow
 def test_workers_see_the_users_modules_as_the_caller_does(tmp_path, monkeypatch):
     (tmp_path / "swept.py").write_text(HELPER)
     monkeypatch.syspath_prepend(tmp_path)
@@ -256,6 +261,7 @@ def test_workers_see_the_users_modules_as_the_caller_does(tmp_path, monkeypatch)
     assert list(frame["objective"]) == [expected] * 5 + [3], list(frame["reason"])
 
 
+@pytest.mark.slow
 def test_no_run_pays_for_an_import(tmp_path, monkeypatch):
     (tmp_path / "slow_to_import.py").write_text("import time\ntime.sleep(1)\n")
     monkeypatch.syspath_prepend(tmp_path)

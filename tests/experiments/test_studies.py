@@ -154,6 +154,7 @@ def test_a_solver_takes_every_formulation_and_nothing_else():
     assert "Formulations were solved by highs." in " ".join(table.notes)
 
 
+@pytest.mark.slow
 def test_a_sixth_problems_studies_are_found(tmp_path, register):
     study = Study(
         "mine",

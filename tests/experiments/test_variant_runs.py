@@ -64,6 +64,7 @@ def test_a_variant_runs_wherever_it_is_defined(tmp_path, home):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="an older Windows console gets no escape codes")
+@pytest.mark.slow
 def test_a_terminal_gets_a_bar_with_names_and_keeps_the_failures(tmp_path, monkeypatch, capsys):
     def broken(instance, budget):
         raise KeyError("depot")

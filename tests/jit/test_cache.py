@@ -90,6 +90,7 @@ def step(x):
 CALL = "from fireopt.heuristics.shortage.kernel import step; print(step(0), bool(step.stats.cache_hits))"
 
 
+@pytest.mark.slow
 def test_an_edit_to_another_file_or_another_cpu_compiles_afresh(tmp_path):
     ignored = shutil.ignore_patterns("__pycache__")
     package = shutil.copytree(Path(fireopt.__file__).parent, tmp_path / "fireopt", ignore=ignored)

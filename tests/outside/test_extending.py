@@ -16,6 +16,7 @@ ENTRY_POINTS = "[fireopt.problems]\npacking = toy:PROBLEM\n\n[fireopt.solvers]\n
 
 
 @pytest.mark.parametrize("way", ["entry points", "register"])
+@pytest.mark.slow
 def test_every_command_and_the_runner_take_them(way, tmp_path):
     site = shutil.copytree(PACKAGE, tmp_path / "site")
     if way == "entry points":

@@ -224,6 +224,7 @@ def test_it_keeps_its_files_and_its_report(made, name, tmp_path, cli):
     assert cli("solve", tmp_path / "instance.xlsx").status == 0
 
 
+@pytest.mark.slow
 def test_it_keeps_its_generator_and_the_runner(made, tmp_path, cli):
     made("level")
     city = Generated("level", stations=4, events=5, most=1)

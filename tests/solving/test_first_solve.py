@@ -31,12 +31,14 @@ def solved(cache, *method, **keywords):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.slow
 def test_the_result_names_the_formulation_that_ran(tmp_path, threads):
     result, said = solved(tmp_path, threads=threads)
     assert (result["method"], result["status"], said) == ("tight", "optimal", "")
     assert "fireopt warmup" in result["notes"][-1]
 
 
+@pytest.mark.slow
 def test_after_the_formulation_fails_the_method_is_compiled_and_all_is_timed(tmp_path):
     result, said = solved(tmp_path, solver_options={"time_limit": 0.0, "presolve": "off"})
     assert (result["method"], result["status"]) == ("exact", "optimal") and "Compiling" in said
@@ -45,6 +47,7 @@ def test_after_the_formulation_fails_the_method_is_compiled_and_all_is_timed(tmp
     assert (result["method"], result["build_seconds"], said) == ("exact", 0, "")
 
 
+@pytest.mark.slow
 def test_warmup_runs_a_problems_methods(cli):
     run = cli("warmup", "shortage")
     assert run.status == 0 and run.out.startswith("shortage: ready")

@@ -264,6 +264,7 @@ def test_a_reported_value_that_no_plan_has_is_not_kept():
     assert "reported an objective of 0.001" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_a_location_model_with_a_budget():
     def add_budget(model, instance):
         model.budget = pyo.Constraint(expr=model.installation <= 0.99 * free.terms["installation"])
@@ -274,6 +275,7 @@ def test_a_location_model_with_a_budget():
     assert held.terms["installation"] <= 0.99 * free.terms["installation"]
 
 
+@pytest.mark.slow
 def test_the_command_line_and_the_runner_take_a_users_file(cli, tmp_path):
     (file := tmp_path / "my model.py").write_text(USER_FILE)
     fireopt.save(STOCK, stock := tmp_path / "stock.json")

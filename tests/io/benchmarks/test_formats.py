@@ -187,6 +187,7 @@ def test_a_bad_cell_is_named(tmp_path):
         fireopt.load(machines(tmp_path / "m.xlsx", times=((4, 1, 9), (2, "x", 3))), format="upmsp")
 
 
+@pytest.mark.slow
 def test_the_benchmark_prints_ours_beside_the_published_optimum(cli, tmp_path, monkeypatch):
     (folder := tmp_path / "files").mkdir()
     for name in ("right.txt", "wrong.txt", "open.txt", "pmed1.txt"):
