@@ -1,4 +1,4 @@
-"""A Lagrangian bound for routes that are too long to price. Its work grows with the number of stops, not its cube.
+"""A Lagrangian bound for routes that are too long to price. A step of its ascent is linear in the stops.
 
 The *level* of a leg is the severity still to serve when it begins, and a route costs Σ time × level over its legs.
 A visit with severity w takes the level from M + w/2 to M − w/2. Two kinds of multiplier let each visit choose its

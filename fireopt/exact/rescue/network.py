@@ -10,6 +10,9 @@ and each node has the cost of its visit. All else is the same.
 
 *Pruning* drops an arc if the shortest way to its tail, the arc, and the shortest way on from its head add up to a
 threshold, since no path below the threshold uses that arc. `refinement.py` takes paths with cycles out of a network.
+
+*Rounding.* On an order the multipliers cancel, but their rounding errors do not, and an ascent may try multipliers that
+dwarf the costs. So every bound is lowered by `rounding_error`, and every threshold is raised by it.
 """
 
 from typing import NamedTuple
@@ -21,6 +24,9 @@ from fireopt.core.arrays import Floats, Ints
 from fireopt.jit.decorators import compiled
 
 Indices = NDArray[np.int32]
+
+# An order's value takes four additions for each stop, and each errs by less than the machine's precision.
+_ERROR_PER_STOP = 4 * float(np.finfo(np.float64).eps)
 
 
 class Network(NamedTuple):
@@ -55,6 +61,21 @@ def layered_network(sizes: Ints, step: float, leg: Floats) -> Network:
         degrees.append(np.bincount(tails, minlength=len(layer)))
     first_arc = np.cumsum(np.concatenate([[0], *degrees]))
     return Network(stop.astype(np.int32), level * step, np.zeros(len(stop)), first_arc, np.concatenate(heads))
+
+
+def rounding_error(dual: Floats) -> float:
+    """The most by which rounding with these duals can change Σ π + the length of an order."""
+    return _ERROR_PER_STOP * len(dual) * float(np.abs(dual).sum())
+
+
+def lagrangian_bound(length: float, dual: Floats) -> float:
+    """What every order costs at least, if the shortest path has this length."""
+    return float(length + dual.sum()) - rounding_error(dual)
+
+
+def length_limit(threshold: float, dual: Floats) -> float:
+    """A length under which every order stays that costs less than the threshold."""
+    return threshold - float(dual.sum()) + rounding_error(dual)
 
 
 @compiled

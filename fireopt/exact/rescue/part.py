@@ -16,7 +16,7 @@ import numpy as np
 
 from fireopt.core.arrays import Flags, Floats, Ints
 from fireopt.exact.rescue.dilation import Ascent
-from fireopt.exact.rescue.network import Network, pruned, shortest_path
+from fireopt.exact.rescue.network import Network, lagrangian_bound, length_limit, pruned, shortest_path
 from fireopt.exact.rescue.ng_routes import cycles
 from fireopt.exact.rescue.refinement import refined
 
@@ -26,7 +26,7 @@ class Part:
 
     Attributes:
         bound: The best L(π) so far. It holds for the part's orders that pruning has left.
-        is_solved: Whether a shortest path has been an order, which is then the cheapest of those.
+        is_solved: Whether a shortest path has been an order, which is then the cheapest of those, but for rounding.
         paths: The shortest paths of its last round.
     """
 
@@ -51,7 +51,7 @@ class Part:
         path = np.empty(round(self._sizes.sum() / self._sizes.min()) + 1, np.int64)
         length = shortest_path(self.network, self._leg, multipliers, self._onward, path)
         self.paths.append(path[:length])
-        value = float(self._onward[0] + multipliers.sum())
+        value = lagrangian_bound(self._onward[0], multipliers)
         self.bound = max(self.bound, value)
         subgradient = np.ones(len(multipliers))
         subgradient -= np.bincount(path[:length], minlength=len(multipliers))
@@ -61,7 +61,7 @@ class Part:
 
     def prune(self, multipliers: Floats, threshold: float) -> None:
         """Delete arcs that only orders of at least this cost use. The multipliers must be the last evaluated."""
-        below = threshold - multipliers.sum()
+        below = length_limit(threshold, multipliers)
         self.network = pruned(self.network, self._leg, multipliers, self._onward, below)
 
     def refine(self, new_members: float, threshold: float, margin: float, arc_limit: int) -> bool:
@@ -73,7 +73,7 @@ class Part:
             self.multipliers,
             self._onward,
             remembers,
-            below=threshold - self.multipliers.sum(),
+            below=length_limit(threshold, self.multipliers),
             margin=margin,
             arc_limit=arc_limit,
         )

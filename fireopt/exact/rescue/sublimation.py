@@ -191,11 +191,15 @@ class _Route:
         part.multipliers = part.ascent.maximise(
             partial(self._step, part), part.multipliers, self.cost, _STEPS_PER_ROUND, should_stop
         )
-        if not should_stop():
+        # Another thread may change the incumbent's route, so a part that was closed need not be so when asked again.
+        has_stopped = should_stop()
+        if not has_stopped:
             self._evaluate(part, part.multipliers)  # Refining needs the path lengths at the best multipliers.
         if self._is_closed(part):
             self._fixed_bound = min(self._fixed_bound, part.bound)
             self._parts.remove(part)
+            return
+        if has_stopped:
             return
         self._refine(part)
         if self._should_split(part, part.bound - bound_before):

@@ -25,7 +25,7 @@ import numpy as np
 
 from fireopt.core.arrays import Floats, Ints
 from fireopt.exact.rescue.granularity import common_divisor
-from fireopt.exact.rescue.network import Indices, Network
+from fireopt.exact.rescue.network import Indices, Network, lagrangian_bound, length_limit
 from fireopt.exact.rescue.timing import Timing
 from fireopt.exact.rescue.volume import maximise
 from fireopt.instances.rescue.windows import ON_TIME
@@ -81,7 +81,7 @@ def first_multipliers(ticks: Ticks, guess: Floats, target: float, should_stop: C
 
     def evaluate(multipliers: Floats) -> tuple[float, Floats]:
         visits = _fill_after(ticks, multipliers, after)
-        return float(multipliers.sum() + after[0]), 1.0 - visits
+        return lagrangian_bound(after[0], multipliers), 1.0 - visits
 
     for _ in range(_RUNS):
         guess = maximise(evaluate, guess, lambda: target, should_stop)
@@ -92,7 +92,7 @@ def time_network(ticks: Ticks, multipliers: Floats, cutoff: float, arc_limit: in
     """The network for U = `cutoff`, whose `to_serve` is the ticks that are left. None if it passes the limit."""
     after = np.empty(len(ticks.cost))
     _fill_after(ticks, multipliers, after)
-    below = cutoff - multipliers.sum()
+    below = length_limit(cutoff, multipliers)
     reached = _reached(ticks, multipliers)
     is_node = reached + after[:, np.newaxis] < below
     tick, stop = np.nonzero(is_node)

@@ -11,7 +11,8 @@ import fireopt
 from fireopt.exact.rescue import refinement, sublimation
 from fireopt.exact.rescue.network import layered_network
 from fireopt.exact.rescue.part import Part
-from support.rescue import scattered
+from fireopt.instances.rescue import RescuePlan
+from support.rescue import best_plans, scattered, tiny
 
 STOPS = 6
 
@@ -101,3 +102,58 @@ def test_a_route_that_is_split_at_every_round_has_the_optimum_of_branch_and_pric
         assert (result.status, result.nodes) == ("optimal", None)
         assert result.objective == pytest.approx(other.objective)
     assert len(splits) >= 4
+
+
+def test_rounding_at_huge_multipliers_neither_raises_the_bound_nor_loses_an_order():
+    """Adding a multiple of the sizes to the multipliers changes no path's value, but for its rounding error."""
+    for seed in range(20):
+        part, orders, costs = random_route(seed)
+        threshold = costs.min() + 1e-6
+        part.multipliers += np.append(part._sizes, 0) * (-10.0) ** (seed // 2 + 10) / 3
+        part.evaluate(part.multipliers)
+        if seed % 2:
+            part.prune(part.multipliers, threshold)
+        else:
+            assert part.refine(1, threshold, margin=0.0, arc_limit=50_000)
+        assert part.bound <= costs.min()
+        assert holds(part, orders[costs.argmin()])
+
+
+def clustered(seed):
+    """One unit and a few stops in up to three clusters, where the ascent may drift to huge multipliers."""
+    random = np.random.default_rng(seed)
+    stops = int(random.integers(3, 9))
+    travel = random.integers(0, 10, (stops + 1, stops)) ** random.integers(1, 4)
+    cluster = random.integers(0, 3, stops)
+    travel += random.choice([0, 30, 1000]) * (np.append(-1, cluster)[:, np.newaxis] != cluster)
+    severities = random.integers(1, random.integers(2, 5), stops)
+    return tiny([(int(severity), "a") for severity in severities], ["a"], np.zeros((1, stops)), travel)
+
+
+@pytest.mark.parametrize(
+    ("seed", "optimum"), [(7372, 9152), (9538, 86), (9825, 24376), (10305, 15183), (10942, 15052)]
+)
+def test_the_second_best_order_is_not_called_optimal(seed, optimum):
+    instance = clustered(seed)
+    start = RescuePlan.from_positions(instance, best_plans(instance)[1])
+    result = fireopt.solve(instance, "exact", warm_start=start, options={"heuristics": False})
+    assert (result.status, result.objective) == ("optimal", optimum)
+
+
+def test_a_part_that_is_closed_only_for_a_moment_is_not_refined_with_stale_lengths(monkeypatch):
+    """Another thread's plan can make this unit's route dearer, which opens the part again."""
+    answers = iter([True, True, False])
+    is_closed = sublimation._Route._is_closed
+    monkeypatch.setattr(
+        sublimation._Route, "_is_closed", lambda route, part: next(answers, False) or is_closed(route, part)
+    )
+    has_fresh_lengths = []
+    refine = Part.refine
+
+    def watched(part, *arguments):
+        has_fresh_lengths.append(len(part.paths) > 1)
+        return refine(part, *arguments)
+
+    monkeypatch.setattr(Part, "refine", watched)
+    result = fireopt.solve(scattered(11), "exact", warm_start="none", options={"heuristics": False})
+    assert result.status == "optimal" and all(has_fresh_lengths)
