@@ -68,7 +68,7 @@ def _menu(contents: str) -> str:
         pages = "\n".join(
             f"{title} <{page}>" for title, page in re.findall(r"- \[(.+?)\]\((.+?)\.\w+\)", entries)
         )
-        menu += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{pages}\n```\n"
+        menu += f"\n```{{toctree}}\n:hidden:\n:caption: {caption.replace('`', '')}\n\n{pages}\n```\n"
     return menu
 
 

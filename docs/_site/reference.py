@@ -14,6 +14,8 @@ from fireopt.cli.main import _application
 from fireopt.core.records import Instance
 from fireopt.problems.registry import PROBLEMS
 
+HIDDEN_COLON = "\N{RATIO}"
+
 
 class Written(SphinxDirective):
     """A directive whose `lines` are reStructuredText."""
@@ -119,8 +121,21 @@ def _markdown_tables(app: Any, what: str, name: str, thing: Any, options: Any, l
         lines[rows[0] : rows[-1] + 1] = table(headings, body)
 
 
+def _hide_colons(app: Any, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    """Napoleon takes what precedes an attribute's first colon for its type, so it must see none."""
+    if what in ("attribute", "data", "property") and lines:
+        lines[0] = lines[0].replace(":", HIDDEN_COLON)
+
+
+def _show_colons(app: Any, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    lines[:] = [line.replace(HIDDEN_COLON, ":") for line in lines]
+
+
 def setup(app: Any) -> None:
     app.add_directive("public-names", PublicNames)
     app.add_directive("method-options", MethodOptions)
     app.add_directive("commands", Commands)
     app.connect("autodoc-process-docstring", _markdown_tables)
+    # Napoleon runs between these two.
+    app.connect("autodoc-process-docstring", _hide_colons, priority=400)
+    app.connect("autodoc-process-docstring", _show_colons, priority=600)
