@@ -60,6 +60,10 @@ def read_log(
         raise InputError(f"calls: must be a file or a DataFrame, got {shown(source)}")
     cells, options = open_calls(source, mapped, crs, decimal)
     columns = LogColumns(cells, instance.vehicle_types, options)
+    if len(columns.table) and not (columns.at or columns.may_be_places):
+        headings = listed(filter(None, columns.table.headings), 10)
+        cause = f"none of {headings} is known as the time or the place of a call"
+        raise columns.table.header_error(None, f"{cause}; {options.how_to_map('time')}")
     # Places come first, because few are distinct, and `body` stops at a column that is filled throughout.
     table = columns.table = columns.table.body([*columns.may_be_places, *columns.at.values()])
     if not len(table):

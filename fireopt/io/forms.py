@@ -42,4 +42,6 @@ def form_to_write(path: PathLike) -> Form:
         return "folder"
     if target.exists() and (not target.is_file() or target.is_relative_to("/dev")):
         return "json"
+    if target.suffix.lower() in (".shp", ".gpkg"):
+        raise InputError(f"{path}: that form is only read; for a GIS, save a plan as {LAYER_SUFFIX}")
     raise InputError(f"{path}: end the name in .json, .xlsx or .csv, or in {shown(os.sep)} for a folder")

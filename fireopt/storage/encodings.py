@@ -47,5 +47,5 @@ def warn_of_guess(label: str, code_page: str, text: str) -> None:
     if example := re.search(r"\w{0,20}[^\x00-\x7f][^,;|'\t\r\n]{0,40}", text):
         warn(
             f"{label}: not UTF-8, so read as {code_page}, which gives {shown(example[0])}. "
-            "If that is misspelt, save the file as UTF-8, or give the setting `encoding`"
+            "If that is misspelt, save the file as UTF-8, or for an instance give the setting `encoding`"
         )

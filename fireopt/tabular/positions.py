@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fireopt.core.arrays import Floats
-from fireopt.core.errors import listed, shown
+from fireopt.core.errors import listed, shown, warn
 from fireopt.tabular.cells import Cell, Point, readable
 from fireopt.tabular.names import keyword
 from fireopt.tabular.numbers import Numbers
@@ -30,6 +30,8 @@ _SAMPLE_ROWS = 100
 _DEGREES = ("latitude", "longitude")
 # About 500 m.
 _SNAPPED_DEGREES = 0.0045
+# Norway uses one UTM zone up to 13 degrees beyond its edge.
+_BEYOND_AREA_DEGREES = 15
 
 
 def find_positions(table: Table, roles: list[str], options: Options) -> tuple[list[int], Floats] | None:
@@ -136,4 +138,19 @@ def _in_degrees(points: Floats, crs: str, table: Table) -> Floats:
     converted[is_placed] = np.column_stack(transformer.transform(*points[is_placed].T.tolist()))
     if (outside := is_placed & ~np.isfinite(converted).all(axis=1)).any():
         raise table.error(int(outside.argmax()), None, f"its position is outside {shown(crs)}")
+    area = pyproj.CRS(crs).area_of_use
+    if area and is_placed.any():
+        east, north = np.median(converted[is_placed], axis=0)
+        if _degrees_outside(east, north, *area.bounds) > _BEYOND_AREA_DEGREES:
+            warn(
+                f"{table.label}: its positions are near latitude {north:.0f}, longitude {east:.0f}, far from "
+                f"where {shown(crs)} is used. Are x and y swapped, or are they in another system?"
+            )
     return converted
+
+
+def _degrees_outside(x: float, y: float, west: float, south: float, east: float, north: float) -> float:
+    """How far a point is from an area, which may span the 180th meridian."""
+    half_width = (east - west + 360 * (east < west)) / 2
+    from_middle = abs((x - west - half_width + 180) % 360 - 180)
+    return max(from_middle - half_width, south - y, y - north)

@@ -144,8 +144,14 @@ class Records:
     def _account_for_columns(self, read: set[int]) -> None:
         """Refuse a column that is missing or misspelt, and note those that are mapped or go unread."""
         table, options, fields = self.table, self._options, self._shape.fields
-        options.require_read(table, read)
         given = {steps[0] for steps in (*self._columns, *self._defaults(_NO_NAMES))}
+        if "latitude" in fields and "latitude" not in given and not options.crs:
+            mapped_to = {keyword(setting.role) for setting in options.columns}
+            if {"x", "y"} <= mapped_to - set(fields):
+                raise table.error(
+                    None, None, f"x and y need a coordinate system; {options.how_to_state_crs()}"
+                )
+        options.require_read(table, read)
         absent = [name for name in fields if name not in given]
         unread = [at for at, role in enumerate(self._roles) if role and at not in read and not is_note(role)]
         for column in unread:
@@ -158,8 +164,12 @@ class Records:
         for name in absent:
             if fields[name].required:
                 cure = options.how_to_map(name)
-                if name == "latitude":
+                if name == "latitude" and options.crs:
+                    name, cure = "x", f"{options.how_to_map('x')}, and likewise for 'y'"
+                elif name == "latitude":
                     cure += f"; for projected coordinates, {options.how_to_state_crs()}"
+                if unread:
+                    cure += f". Not in use: {listed((table.headings[column] for column in unread), 10)}"
                 raise table.header_error(None, f"the column {name!r} is missing; add it, or {cure}")
         self._refuse_generated_names(unread)
         if unread:

@@ -33,6 +33,7 @@ def test_the_options_reach_the_reader(cli, tmp_path):
     [
         ("a.csv", "give a folder"),
         ("a.xls", "end the name in"),
+        ("a.gpkg", "save a plan as .geojson"),
         ("no/a", "does not exist"),
         ("data", "the input"),
     ],

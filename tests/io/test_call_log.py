@@ -160,6 +160,7 @@ def test_a_calls_own_needs_weight_and_headings(saved):
     [
         ("time,incident", "has no calls"),
         ("Zeit,incident|1,Mill", "'time' is missing.*--column time=HEADING"),
+        ("Zeit,Ort|1,Mill", "none of 'Zeit', 'Ort' is known.*--column time=HEADING"),
         ("time,Ort|1,Mill", "no column says where"),
         ("time,incident|1,Mill|2,Mil", "row 3.*did you mean 'Mill'"),
         ("date,incident|2024-01-09,Mill", "has no time of day"),

@@ -85,3 +85,36 @@ def test_bad_calls_are_refused(tmp_path, name, text, km, message):
     (tmp_path / name).write_text(text)
     with pytest.raises(fireopt.InputError, match=message):
         merge_calls(tmp_path / name, km)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"crs": "EPSG:25832"}, "'x' is missing.*--column x=HEADING.*Not in use: 'Ost', 'Nord'"),
+        ({"columns": {"x": "Ost", "y": "Nord"}}, "x and y need a coordinate system; give --crs"),
+    ],
+)
+def test_projected_calls_are_told_what_they_still_lack(keywords, message):
+    with pytest.raises(fireopt.InputError, match=message):
+        merge_calls(pd.DataFrame({"Ost": [565_000], "Nord": [5_933_000]}), 1, **keywords)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("crs", "x", "y"),
+    [
+        ("EPSG:25832", 565_000, 5_933_000),
+        ("EPSG:25833", 1_097_000, 7_889_000),
+        ("EPSG:3832", 4_200_000, -1_550_000),
+    ],
+    ids=["Hamburg", "Norway beyond its zone", "across the 180th meridian"],
+)
+def test_projected_coordinates_near_their_area_get_no_warning(crs, x, y):
+    pytest.importorskip("pyproj")
+    merge_calls(pd.DataFrame({"x": [x], "y": [y]}), 1, crs=crs)
+
+
+def test_swapped_projected_coordinates_get_a_warning():
+    pytest.importorskip("pyproj")
+    with pytest.warns(fireopt.InputWarning, match="Are x and y swapped"):
+        merge_calls(pd.DataFrame({"x": [5_933_000], "y": [565_000]}), 1, crs="EPSG:25832")
