@@ -14,7 +14,7 @@ from fireopt.analysis.reference_optimum import (
     require_finished,
     size_of,
 )
-from fireopt.core.errors import InputError, NotApplicableError
+from fireopt.core.errors import InputError, NotApplicableError, listed
 from fireopt.core.fault import Fault, FaultKind
 from fireopt.core.method import AnyConstraints, AnyMethod
 from fireopt.core.problem import AnyProblem
@@ -93,7 +93,8 @@ def verify(
     Args:
         method: A formulation or a heuristic, as `solve` takes it.
         instances: Anything that `load` takes, or a list of such. A problem's name stands for about a dozen
-            generated ones, on which every rule binds somewhere, and one such as "rescue-scenarios" for their scenarios.
+            generated ones, on which every basic rule binds somewhere, and one such as "rescue-scenarios" for their
+            scenarios. The message names the optional features, such as time windows, that they lack.
         solver: The solver for a formulation.
         seed: For the generated instances and for the method.
         time_limit: For each run of the method. The default is 30 s for a formulation and 0.5 s for a heuristic.
@@ -108,6 +109,7 @@ def verify(
     cases = sorted(_instances(instances, seed), key=lambda instance: size_of(instance.to_dict()))
     if not cases:
         raise InputError("give at least one instance, or a problem's name")
+    is_by_name = isinstance(instances, str) and len(cases) > 1
     worst_gap = 0.0
     references = Counter[str]()
     for instance in cases:
@@ -134,6 +136,8 @@ def verify(
         if fault:
             place = f"Wrong on instance {tried} of {len(cases)}, counting from the smallest"
             message = f"{place}: {fault.message}. The reference was {_named(best.method)}."
+            if is_by_name and instance.description:
+                message += f" The instance is described as {instance.description.removesuffix('.')!r}."
             return Verification(
                 tried, fault.kind, message, instance, best.solution, fault.row, worst_gap, references
             )
@@ -143,7 +147,17 @@ def verify(
     message = f"No fault on {_counted(references)}."
     if is_heuristic:
         message += f" Its plans are at most {worst_gap:.2%} from the optimum."
+    if is_by_name and (untested := _features_lacking(cases)):
+        message += (
+            f" No instance has {listed(untested, 10)}; to test such features, give instances of your own."
+        )
     return Verification(references.total(), None, message, worst_gap=worst_gap, references=references)
+
+
+def _features_lacking(cases: list[Instance]) -> list[str]:
+    """The optional features of their problem that none of the instances uses."""
+    known = {feature for method in problem_named(cases[0].problem).methods for feature in method.supports}
+    return sorted(known.difference(*(instance.features_used() for instance in cases)))
 
 
 def _named(reference: str) -> str:

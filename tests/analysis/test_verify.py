@@ -139,3 +139,8 @@ def test_a_bound_above_the_method_s_own_plan_is_a_fault_and_no_warning():
 
     found = fireopt.verify(boastful, "two-stations")
     assert found.kind == "misvalued" and "its bound is wrong" in found.message
+
+
+def test_it_names_the_features_that_it_did_not_test_and_the_instance_that_fails():
+    assert "No instance has 'deadline', 'due', 'release'" in str(fireopt.verify("greedy", "rescue"))
+    assert "described as 'Synthetic: " in str(fireopt.verify(lambda instance, budget: None, "rescue"))
