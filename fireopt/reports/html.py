@@ -11,6 +11,7 @@ from fireopt.analysis.thresholds import Thresholds, thresholds
 from fireopt.analysis.uncertainty.assessment import Assessment
 from fireopt.core.digest import digest_of
 from fireopt.core.errors import InputError
+from fireopt.core.problem import AnyProblem
 from fireopt.core.records import Instance
 from fireopt.core.units import objective_name, units_of
 from fireopt.core.verdict import Verdict
@@ -87,7 +88,7 @@ def report_html(
     problem = problem_named(loaded.problem)
     units = units_of(problem, loaded)
     frame = {
-        "title": title or f"{problem.family.title() if problem.has_scenarios else problem.name.title()} plan",
+        "title": title or f"{_single(problem).name.title()} plan",
         "problem": problem,
         "description": loaded.description,
         "reading": [
@@ -146,6 +147,11 @@ def report_html(
     )
 
 
+def _single(problem: AnyProblem) -> AnyProblem:
+    """The problem of one scenario."""
+    return problem.base if problem.has_scenarios and problem.base else problem
+
+
 def _plan(instance: Instance, result: Result, units: dict[str, str], times: list[float]) -> dict[str, Any]:
     problem = problem_named(result.problem)
     plan = result.solution
@@ -157,6 +163,9 @@ def _plan(instance: Instance, result: Result, units: dict[str, str], times: list
         "picture": plan_svg(instance, plan, "plan", max(times, default=None)),
         "coverage": table_of(coverage, list(coverage[0])[1:]) if coverage else None,
         "terms": table_of(words.term_rows(instance, result), ("share",)) if result.terms else None,
+        # A variant with its own objective keeps the base problem's terms, which no longer add up to it.
+        "has_other_objective": problem.is_variant
+        and not any(term.counted for term in _single(problem).terms.values()),
         "tables": {name: table_of(with_units(rows, units)) for name, rows in tables.items() if rows},
     }
 

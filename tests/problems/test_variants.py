@@ -272,3 +272,12 @@ def test_a_class_needs_the_right_base_and_a_name():
         fireopt.variant("shortage", ShortageInstance)
     with pytest.raises(fireopt.InputError, match="extends an instance of a class"):
         Level.extending(fireopt.load("storm"))
+
+
+@pytest.mark.parametrize("objective", [None, lambda instance, plan, verdict: verdict.objective + 1])
+def test_the_report_says_whether_the_terms_make_up_the_objective(made, objective):
+    instance = made("short", objective=objective)[-1].replace(most_visits=9)
+    plan = fireopt.solve(instance, "greedy").solution
+    page = report_html(instance, plan)
+    assert ("What the objective is made of" in page) == (objective is None)
+    assert ("need not add up" in page) == (objective is not None)

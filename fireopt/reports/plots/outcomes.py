@@ -72,6 +72,7 @@ def plot_outcomes(assessments: Assessment | Mapping[str, Assessment], ax: Axes |
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         ax.set_ylabel("Probability")
     ax.grid(axis="y", color=canvas.PALE)
+    ax.ticklabel_format(axis="x", scilimits=(-4, 9), useOffset=False)
     unit = units_of(problem_named(base.problem), base).get("objective")
     ax.set_xlabel(
         f"{heading('Value in the scenario', unit)}; {'higher' if first.maximise else 'lower'} is better"
