@@ -132,7 +132,11 @@ def test_the_root_closes_nearly_all_that_the_lp_does(limit, offset):
 @pytest.mark.parametrize("warm_start", [None, "none"])
 @pytest.mark.parametrize(
     ("far", "data"),
-    [(1e3, {"fleet_limit": {"e": 12}}), (999_999, {"fleet_limit": {"e": 12}}), (np.inf, {"install_cost": 1e8})],
+    [
+        (1e3, {"fleet_limit": {"e": 12}}),
+        (999_999, {"fleet_limit": {"e": 12}}),
+        (np.inf, {"install_cost": 1e8}),
+    ],
 )
 def test_costs_of_very_different_sizes_need_few_nodes(far, data, warm_start):
     points = np.random.default_rng(1).uniform(0, 100, (2, 80, 2))
