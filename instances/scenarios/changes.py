@@ -16,7 +16,7 @@ from fireopt.instances.scenarios.fields import UncertainField, uncertain_fields
 # One scenario: the values of each field that differs from the base's, by the field's name.
 Change = Mapping[str, Floats]
 # Scenarios are handled in blocks of about this many numbers, which stay in the processor's cache.
-_BLOCK_NUMBERS = 2**17
+BLOCK_NUMBERS = 2**17
 
 
 class Changes(Sequence[Change]):
@@ -37,7 +37,7 @@ class Changes(Sequence[Change]):
     def blocks(self) -> Iterator[tuple[int, int]]:
         """The start and stop of each of a series of blocks that covers the scenarios."""
         numbers = sum(int(np.prod(shape)) for shape in self.shapes.values())
-        step = max(1, _BLOCK_NUMBERS // max(numbers, 1))
+        step = max(1, BLOCK_NUMBERS // max(numbers, 1))
         return ((start, min(start + step, len(self))) for start in range(0, len(self), step))
 
     @cached_property

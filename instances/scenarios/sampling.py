@@ -18,7 +18,7 @@ from fireopt.core.errors import InputError, shown
 from fireopt.core.immutable import frozen
 from fireopt.core.records import Instance, Record
 from fireopt.instances.fields import ByName, MaybeNamed, Name
-from fireopt.instances.scenarios.changes import Change, Changes, differing
+from fireopt.instances.scenarios.changes import BLOCK_NUMBERS, Change, Changes, differing
 from fireopt.instances.scenarios.fields import uncertain_fields
 
 _INCREMENT, _FIRST_MULTIPLIER, _SECOND_MULTIPLIER = map(
@@ -85,27 +85,36 @@ class Sampled(Changes):
     @cached_property
     def _by_entry(self) -> frozenset[str]:
         """The fields whose distribution has arrays as its parameters."""
-        return frozenset(name for name in self._own if self._inverse(name, np.array(0.5)).ndim)
+        return frozenset(name for name in self._own if _median(self.distributions[name]).ndim)
 
     @property
     def shapes(self) -> Mapping[str, tuple[int, ...]]:
         return {name: values.shape for name, values in self._own.items()}
 
     def block(self, name: str, start: int, stop: int, entries: Ints | None = None) -> Floats:
+        """It is drawn in pieces, since a draw needs several arrays of its own size."""
         own = self._own[name]
-        if entries is not None and name in self._by_entry:
-            return self.block(name, start, stop).reshape(stop - start, -1).take(entries, axis=1)
-        positions = np.arange(own.size).reshape(own.shape) if entries is None else entries
-        counters = np.arange(start, stop).reshape(-1, *[1] * positions.ndim)
-        if name not in self._shared:
-            counters = counters * own.size + positions
-        draws = self._inverse(name, _uniforms(f"{self._seed} {name}", counters))
-        return self._multiplied(name, own.take(positions), draws)
-
-    def _inverse(self, name: str, uniforms: Floats) -> Floats:
         distribution = self.distributions[name]
-        inverse = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
-        return np.asarray(inverse(uniforms), dtype=np.float64)
+        drawn = entries
+        if entries is not None and name in self._by_entry:
+            if (narrowed := _narrowed(distribution, own.shape, entries)) is None:
+                drawn = None
+            else:
+                distribution = narrowed
+        positions = np.arange(own.size).reshape(own.shape) if drawn is None else drawn
+        block = np.empty((stop - start, *(own.shape if entries is None else entries.shape)))
+        step = max(1, BLOCK_NUMBERS // max(positions.size, 1))
+        for first in range(start, stop, step):
+            last = min(first + step, stop)
+            counters = np.arange(first, last).reshape(-1, *[1] * positions.ndim)
+            if name not in self._shared:
+                counters = counters * own.size + positions
+            draws = _inverse(distribution, _uniforms(f"{self._seed} {name}", counters))
+            values = self._multiplied(name, own.take(positions), draws)
+            if drawn is None and entries is not None:
+                values = values.reshape(last - first, -1).take(entries, axis=1)
+            block[first - start : last - start] = values
+        return block
 
     def _multiplied(self, name: str, own: Floats, draws: Floats) -> Floats:
         with np.errstate(invalid="ignore", over="ignore"):
@@ -122,7 +131,7 @@ class Sampled(Changes):
         """Refuse a distribution that gives no draws for its field, and a field that no draw would change."""
         for name, own in self._own.items():
             try:
-                median = self._inverse(name, np.array(0.5))
+                median = _median(self.distributions[name])
                 is_usable = np.broadcast_shapes(median.shape, own.shape) == own.shape
             except (AttributeError, TypeError, ValueError):
                 is_usable = False
@@ -156,9 +165,33 @@ class Sampled(Changes):
         """F⁻¹ is monotone, so if the least and the largest possible draw are valid, none need be looked at."""
         own = self._own[name]
         ends = np.array([_LEAST_UNIFORM, 1 - _LEAST_UNIFORM]).reshape(2, *[1] * own.ndim)
-        draws = self._inverse(name, ends)
+        draws = _inverse(self.distributions[name], ends)
         is_invalid = uncertain_fields(self.base)[name].invalid(self._multiplied(name, own, draws), own)
         return bool(is_invalid.any() or not np.isfinite(draws).all())
+
+
+def _inverse(distribution: Any, uniforms: Floats) -> Floats:
+    inverse = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
+    return np.asarray(inverse(uniforms), dtype=np.float64)
+
+
+def _median(distribution: Any) -> Floats:
+    return _inverse(distribution, np.array(0.5))
+
+
+def _narrowed(distribution: Any, shape: tuple[int, ...], entries: Ints) -> Any:
+    """A frozen distribution with the parameters of only some of a field's entries. None for any other kind."""
+    if not all(hasattr(distribution, name) for name in ("dist", "args", "kwds")):
+        return None
+    # This family's parameter has an axis of its own, which is none of the field's.
+    if distribution.dist.name == "poisson_binom":
+        return None
+
+    def chosen(parameter: Any) -> Any:
+        return np.broadcast_to(parameter, shape).take(entries)
+
+    keywords = {name: chosen(parameter) for name, parameter in distribution.kwds.items()}
+    return distribution.dist(*map(chosen, distribution.args), **keywords)
 
 
 def _uniforms(stream: str, counters: Ints) -> Floats:

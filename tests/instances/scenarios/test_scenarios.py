@@ -3,6 +3,7 @@
 import pickle
 import tracemalloc
 from itertools import combinations, islice
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -247,3 +248,19 @@ def test_a_scenario_is_the_instance_that_validation_gives(family):
             validated = with_values(many.base, change)
             assert scenario == validated == fireopt.load(scenario.to_dict())
             assert digest_of(scenario) == digest_of(validated)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.parametrize("is_frozen", [True, False])
+def test_parameters_by_entry_give_some_entries_without_holding_the_field(is_frozen, shared):
+    storm = fireopt.generate("rescue", incidents=20, units=5)
+    lows = np.linspace(0.5, 1, 20)
+    by_entry = stats.uniform(lows, scale=0.5) if is_frozen else SimpleNamespace(ppf=lambda u: lows + u / 2)
+    many = Scenarios.sample(storm, {"travel_time": by_entry}, count=2000, shared=shared)
+    entries = [399, 3, 47]
+    tracemalloc.start()
+    some = many.values("travel_time", entries=entries)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 8 * len(many) * storm.legs.size / 3
+    assert (some[-70:] == many.values("travel_time", -70).reshape(70, -1)[:, entries]).all()
