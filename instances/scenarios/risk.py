@@ -59,7 +59,9 @@ def tail_weights(values: Floats, probabilities: Floats, level: float, maximise: 
     """Each scenario's share of the worst 1 − `level` of the probability. The shares add up to 1."""
     worst_first = np.argsort(values if maximise else -values, axis=-1, kind="stable")
     ordered = probabilities[worst_first]
-    before = np.cumsum(ordered, axis=-1) - ordered
+    # To subtract each probability from a sum that holds it would lose the tiny ones before it.
+    before = np.zeros(ordered.shape)
+    before[..., 1:] = np.cumsum(ordered[..., :-1], axis=-1)
     within = np.clip((1 - level) - before, 0.0, ordered)
     weights = np.empty(within.shape)
     np.put_along_axis(weights, worst_first, within / within.sum(axis=-1, keepdims=True), axis=-1)

@@ -41,3 +41,9 @@ def test_quantiles_and_infinite_values():
     ]
     assert risk.cvar(np.array([1, np.inf]), np.array([0.9, 0.1]), 0.5) == np.inf
     assert risk.cvar(np.array([1, -np.inf]), np.array([0.9, 0.1]), 0.5) == 1
+
+
+def test_a_tiny_probability_keeps_its_share_of_a_tiny_tail():
+    tail = 2.0**-44
+    p = np.array([0.3 * tail, 1 - 0.3 * tail])
+    assert risk.cvar(np.array([10.0, 0.0]), p, 1 - tail) == pytest.approx(3, rel=1e-12)
