@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from matplotlib.figure import Figure
 
@@ -38,3 +40,13 @@ def test_the_histogram_holds_the_feasible_share_and_names_the_rest():
     assert "<b>" not in report_html(found.scenarios, {"<b>": found})
     with pytest.raises(fireopt.InputError, match="not for these scenarios"):
         report_html(found.scenarios.redrawn(5, 1), found)
+
+
+@pytest.mark.parametrize("scale", [0, 1, 1e17])
+def test_values_that_differ_only_by_rounding_share_one_bin(scale):
+    region = fireopt.generate("shortage", stations=4, events=4, seed=1)
+    # One draw for all frequencies leaves their shares as they are.
+    many = fireopt.Scenarios.sample(region, {"frequency": "lognorm(0.3)"}, 40, shared=True)
+    found = fireopt.assess(many, fireopt.solve(region))
+    ax = plot_outcomes(replace(found, values=scale * found.values), Figure().add_subplot())
+    assert ax.patches[0].get_data().values.max() == pytest.approx(1)

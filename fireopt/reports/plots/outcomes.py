@@ -19,6 +19,9 @@ from fireopt.reports.uncertainty_words import FEW_SCENARIOS
 
 HEIGHT_INCHES = 3.8
 _MOST_BINS = 50
+# Values within this share of each other are one value, and the bins then reach the second share to each side of it.
+_ROUNDING = 1e-9
+_MARGIN = 0.05
 _STYLES = ((canvas.BLUE, "o"), (canvas.VERMILLION, "D"), (canvas.GREEN, "s"), (canvas.PURPLE, "^"))
 _MEAN_LINE: Final = "--"
 _CVAR_LINE: Final = ":"
@@ -83,7 +86,17 @@ def plot_outcomes(assessments: Assessment | Mapping[str, Assessment], ax: Axes |
 
 def _edges(values: Floats, count: int) -> Floats:
     """Common bins, whose number grows with the square root of the number of scenarios."""
-    return np.histogram_bin_edges(values[np.isfinite(values)], min(_MOST_BINS, round(count**0.5) + 3))
+    bins = min(_MOST_BINS, round(count**0.5) + 3)
+    finite = values[np.isfinite(values)]
+    least, most = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+    size = max(abs(least), abs(most))
+    if most - least <= _ROUNDING * size:
+        # With an odd number of bins, no edge parts the equal values.
+        bins |= 1
+        margin = _MARGIN * size or 0.5
+        least -= margin
+        most += margin
+    return np.linspace(least, most, bins + 1)
 
 
 def _row_name(name: object, probability: Any) -> str:
