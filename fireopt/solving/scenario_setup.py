@@ -13,7 +13,7 @@ from fireopt.instances.scenarios.optima import Optima
 # The scenarios' own optima may use this share of the time left.
 _OPTIMA_SHARE = 0.5
 # Checking a plan, or one point of a front, takes about this many times as long as `require_feasible`.
-_CHECKING_RATIO = {"engines": 1.5, "rescue": 1.5, "location": 8, "helicopters": 2, "shortage": 4}
+_CHECKING_RATIO = {"engines": 1.5, "rescue": 1.5, "location": 8, "helicopters": 2, "shortage": 8}
 # A check as short as this may run past the limit.
 _FREE_SECONDS = 0.25
 # The method keeps at least this share of the time left, since without a plan there is nothing to check.

@@ -40,13 +40,18 @@ class Stack(ABC):
         self.many = many
         self.base = many.base
         self.scenarios = range(len(many))[start:stop]
+        self._fields: dict[str, Floats] = {}
 
     def __len__(self) -> int:
         return len(self.scenarios)
 
     def field(self, name: str, entries: Ints | None = None) -> Floats:
-        """A field that may vary, in these scenarios."""
-        return self.many.values(name, self.scenarios.start, self.scenarios.stop, entries)
+        """A field that may vary, in these scenarios. A whole one is kept, so that a sample draws it only once."""
+        if entries is not None:
+            return self.many.values(name, self.scenarios.start, self.scenarios.stop, entries)
+        if name not in self._fields:
+            self._fields[name] = self.many.values(name, self.scenarios.start, self.scenarios.stop)
+        return self._fields[name]
 
     @property
     @abstractmethod

@@ -75,3 +75,11 @@ def test_helicopters_are_no_worse_off_than_with_a_greedy_plan(risk):
     many = tiny("helicopters", 3, risk)
     greedy = fireopt.check(many, fireopt.solve(many.mean_instance(), "greedy").solution).objective
     assert fireopt.solve(many, "search", iterations=2000).objective >= greedy - 1e-9
+
+
+def test_a_stack_draws_a_sample_once(monkeypatch):
+    storm = fireopt.generate("rescue", incidents=4, units=2)
+    stack = stack_of(fireopt.Scenarios.sample(storm, {"travel_time": "lognorm(0.3)"}, 3))
+    _ = stack.data
+    monkeypatch.delattr("fireopt.instances.scenarios.sampling._uniforms")
+    assert stack.weighted(np.array([0.0, 1.0, 0.0])).legs == pytest.approx(stack.data.travel[1])
