@@ -33,6 +33,8 @@ Routes = list[list[int]]
 _LONG_ROUTE = 12
 # On longer routes reordering gains far more than annealing, which is cut short unless it is needed to swap work.
 _ANNEALED_ROUTE = 40
+# Up to this many stops, short restarts that agree are rarely wrong.
+_LONG_TOUR = 60
 # Reordering matters more the longer a route is. Its share is the route's length over this, within the limits below.
 _STOPS_FOR_ALL_EFFORT = 1000
 _LEAST_REORDERING_SHARE = 0.05
@@ -208,16 +210,26 @@ class Restarts:
         """Count a restart that ended at `cost`. Threads may lose each other's counts, which only delays the end."""
         best = self._best
         self._best = self._incumbent.objective
-        if math.isclose(cost, best, rel_tol=_SAME_COST):
+        agrees = math.isclose(cost, best, rel_tol=_SAME_COST)
+        if agrees:
             self._agreeing += 1
             self._idle += 1
-            return
-        if cost < best:
+        elif cost < best:
             self._agreeing = 1
             self._idle = 0
         else:
             self._agreeing = 0
             self._idle += 1
+        # Short restarts of a long tour can all end in one poor local optimum, so they lengthen even if they agree.
+        if not agrees or self._has_long_tour:
+            self._lengthen()
+
+    @property
+    def _has_long_tour(self) -> bool:
+        longest = max(map(len, self._incumbent.solution or [[]]))
+        return self._only_reorders and not self._is_tardiness and longest > _LONG_TOUR
+
+    def _lengthen(self) -> None:
         longest = min(_MOST_MOVES_PER_INCIDENT, _MOVES_PER_TRIPLE * len(self._data.severity) ** 2)
         if self._moves_per_incident < longest:
             self._moves_per_incident *= 2

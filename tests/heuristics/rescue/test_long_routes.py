@@ -10,8 +10,11 @@ import fireopt
 from fireopt.core.budget import Budget
 from fireopt.heuristics.rescue.arrays import arrays_of
 from fireopt.heuristics.rescue.evaluator import evaluator
+from fireopt.heuristics.rescue.parameters import SearchParameters
+from fireopt.heuristics.rescue.search import Restarts
 from fireopt.heuristics.rescue.sequencing import Sequencer
 from fireopt.heuristics.rescue.tour import change_of_cost, rearrange, tour_of, true_change
+from fireopt.runtime.incumbent import Incumbent
 from support.rescue import brute_force, scattered, timed_optimum
 
 ROUTES = {0: [0, 1, 2], 1: [3, 4], 2: [5, 6]}
@@ -117,3 +120,19 @@ def test_search_matches_a_good_plan_around_which_the_windows_are_drawn(units):
         ]
     )
     assert fireopt.solve(instance, "search", iterations=50_000, seed=1).objective <= 1.01 * good.objective
+
+
+@pytest.mark.parametrize(("stops", "growth"), [(20, 1), (70, 2)])
+def test_restarts_that_agree_lengthen_only_on_a_long_tour(stops, growth):
+    line = np.arange(stops + 1.0)
+    travel = np.abs(line[:, None] - line[1:])[None]
+    instance = scattered(stops, 1).replace(travel_time=travel, processing_time=np.zeros((1, stops)))
+    data = arrays_of(instance)
+    outwards = list(range(stops))
+    incumbent = Incumbent()
+    incumbent.offer([outwards], data.route_cost(0, outwards))
+    restarts = Restarts(data, incumbent, SearchParameters())
+    moves = restarts.next_moves
+    restarts.restart(np.random.default_rng(0), Budget(60))
+    assert incumbent.solution == [outwards]
+    assert restarts.next_moves == growth * moves
