@@ -152,7 +152,7 @@ def table(frame: pd.DataFrame) -> Table:
             "peak MiB": exact["peak_mib"].round(),
             "search % above": _percent_above(search["objective"], reference),
             "paper's heuristic % above": _percent_above(baseline["objective"], reference),
-            "verdict": [_verdict(row) for row in exact.to_dict("records")],
+            "verdict": pd.Series(map(_verdict, exact.to_dict("records")), index=exact.index),
         }
     ).reindex(exact.index)
     notes = [

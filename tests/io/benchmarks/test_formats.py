@@ -207,3 +207,20 @@ def test_the_benchmark_prints_ours_beside_the_published_optimum(cli, tmp_path, m
         "right": "proven; equal",
         "wrong": "proven; CONTRADICTS the published value",
     }
+
+
+def test_each_verdict_stays_with_its_instance_when_one_has_no_baseline():
+    runs = pd.DataFrame(
+        [
+            ("b", "exact", "optimal", 0.0),
+            ("a", "exact", "feasible", 0.5),
+            ("b", "search", "feasible", None),
+            ("a", "search", "feasible", None),
+            ("b", "sched", "feasible", None),
+        ],
+        columns=["file", "method", "status", "gap"],
+    )
+    same = {"objective": 2.0, "seconds": 1.0, "peak_mib": 1.0, "time_limit": 1.0, "format": "tsplib"}
+    unknown = dict.fromkeys(["published", "published seconds"], float("nan"))
+    rows = public.table(runs.assign(instance=runs["file"], **same, **unknown, withdrawn="")).frame
+    assert rows.set_index("instance")["verdict"].to_dict() == {"b": "proven", "a": "not proven"}
