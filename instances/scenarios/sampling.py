@@ -92,29 +92,34 @@ class Sampled(Changes):
         return {name: values.shape for name, values in self._own.items()}
 
     def block(self, name: str, start: int, stop: int, entries: Ints | None = None) -> Floats:
-        """It is drawn in pieces, since a draw needs several arrays of its own size."""
+        """A field's values in those scenarios. They are drawn in pieces, since a draw needs several work arrays."""
         own = self._own[name]
+        positions = np.arange(own.size).reshape(own.shape) if entries is None else entries
         distribution = self.distributions[name]
-        drawn = entries
         if entries is not None and name in self._by_entry:
-            if (narrowed := _narrowed(distribution, own.shape, entries)) is None:
-                drawn = None
-            else:
-                distribution = narrowed
-        positions = np.arange(own.size).reshape(own.shape) if drawn is None else drawn
-        block = np.empty((stop - start, *(own.shape if entries is None else entries.shape)))
-        step = max(1, BLOCK_NUMBERS // max(positions.size, 1))
+            distribution = _narrowed(distribution, own.shape, entries)
+        # A distribution that cannot be narrowed to the entries is drawn for the whole field.
+        needs_whole_field = distribution is None
+        draws_per_scenario = own.size if needs_whole_field else positions.size
+        step = max(1, BLOCK_NUMBERS // max(draws_per_scenario, 1))
+        block = np.empty((stop - start, *positions.shape))
         for first in range(start, stop, step):
             last = min(first + step, stop)
-            counters = np.arange(first, last).reshape(-1, *[1] * positions.ndim)
-            if name not in self._shared:
-                counters = counters * own.size + positions
-            draws = _inverse(distribution, _uniforms(f"{self._seed} {name}", counters))
-            values = self._multiplied(name, own.take(positions), draws)
-            if drawn is None and entries is not None:
-                values = values.reshape(last - first, -1).take(entries, axis=1)
+            if needs_whole_field:
+                values = self.block(name, first, last).reshape(last - first, -1).take(positions, axis=1)
+            else:
+                values = self._drawn(name, distribution, first, last, positions)
             block[first - start : last - start] = values
         return block
+
+    def _drawn(self, name: str, distribution: Any, start: int, stop: int, positions: Ints) -> Floats:
+        """The values at those flat positions of the field, in one piece."""
+        own = self._own[name]
+        counters = np.arange(start, stop).reshape(-1, *[1] * positions.ndim)
+        if name not in self._shared:
+            counters = counters * own.size + positions
+        draws = _inverse(distribution, _uniforms(f"{self._seed} {name}", counters))
+        return self._multiplied(name, own.take(positions), draws)
 
     def _multiplied(self, name: str, own: Floats, draws: Floats) -> Floats:
         with np.errstate(invalid="ignore", over="ignore"):
