@@ -17,7 +17,10 @@ class SearchParameters(Parameters):
     agreeing_restarts: Annotated[int, Field(ge=1)] = 5
     """Stop once so many restarts in a row have ended at the best objective."""
     moves_per_incident: Annotated[int, Field(ge=1, le=10**9)] = 100
-    """The length of the first cooling. It doubles after a restart that misses the best cost, or any of a long tour."""
+    """The length of the first cooling. It doubles whenever a restart ends at another cost than the best.
+
+    On a long tour that only needs reordering, it doubles after every restart.
+    """
     initial_temperature: _Temperature = 0.2
     """As a share of the mean cost of an incident, or with time windows, of three times severity × a typical leg."""
     final_temperature: _Temperature = 0.001

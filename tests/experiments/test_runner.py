@@ -166,7 +166,7 @@ def test_a_worker_killed_from_outside_is_not_the_runs_fault(tmp_path, failing):
 
 
 @pytest.mark.skipif(os.name != "posix" or not shutil.which("cbc"), reason="needs POSIX and cbc")
-@pytest.mark.parametrize("stop", ["SIGKILL", pytest.param("SIGTERM", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGTERM"])
 @pytest.mark.slow
 def test_a_solvers_program_dies_with_the_experiment(tmp_path, stop):
     script = """

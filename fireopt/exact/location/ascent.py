@@ -100,7 +100,8 @@ def rescaled(problem: Facilities, fleet_size: int) -> Rescaled:
     stations = len(problem.opening)
     floors = problem.serving.min(axis=0)
     serving = np.minimum(problem.serving - floors, _LARGEST).astype(np.float32)
-    # Two of evenly spaced open stations lie within this rank. Where all those tie, the next cost counts.
+    # If the open stations are evenly spaced, two of them are among an incident's `rank` cheapest stations. Where
+    # those all cost the same, the next higher cost takes their place.
     rank = min(stations - 1, 2 * stations // fleet_size)
     next_costs = serving.min(axis=0, where=serving > 0, initial=_LARGEST)
     spreads = np.maximum(np.partition(serving, rank, axis=0)[rank], next_costs) / 2

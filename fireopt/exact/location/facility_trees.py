@@ -20,8 +20,8 @@ from fireopt.runtime.threads import ThreadPool
 
 # A better fleet narrows the root's gap, so the choice is made again after each so many Lagrangian nodes.
 _NODES_BETWEEN_CHOICES = 500
-# The ascent's steps are fitted to the fleet that a tree starts from. It starts again from one whose avoidable cost is
-# below this share of that fleet's.
+# The multipliers' steps are fitted to the fleet that a tree starts from, and are too long for a far cheaper one. So a
+# new tree starts once the avoidable cost has fallen below this share of what it was.
 _FAR_BETTER = 0.5
 # The LP's tolerances may leave this relative gap, even where none is asked for. Approximate multipliers do no better.
 _PRECISION = 1e-7
@@ -57,13 +57,14 @@ class FacilityTrees:
 
     @property
     def _avoidable_cost(self) -> float:
+        """The best fleet's cost, less what the incidents would cost from their cheapest stations."""
         return max(self._fleets.searcher.cost - self._unavoidable_cost, 0.0)
 
     def _is_over(self) -> bool:
         return self._fleets.prunes(self.bound) or self._budget.out_of_time()
 
     def _run_until(self, far_better_cost: float) -> None:
-        """Start from the best fleet, and branch unless the avoidable cost falls below that.
+        """Start from the best fleet, and branch until the gap closes or the avoidable cost is below `far_better_cost`.
 
         Should the Benders tree end with a gap, the Lagrangian tree goes on, which needs no solver.
         """

@@ -28,7 +28,8 @@ from fireopt.jit.decorators import subroutine
 
 FREE, OPEN, CLOSED = 0, 1, 2
 States = NDArray[np.int8]
-# L is a difference of large sums. To allow for rounding, it is lowered by this share of them for each thousand terms.
+# L is a difference of large sums, and each addition errs by up to about 1e-16 of its sum. So L is lowered by this share
+# of the sums for each thousand terms.
 _ROUNDING = 1e-13
 
 

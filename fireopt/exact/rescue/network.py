@@ -69,12 +69,12 @@ def rounding_error(dual: Floats) -> float:
 
 
 def lagrangian_bound(length: float, dual: Floats) -> float:
-    """What every order costs at least, if the shortest path has this length."""
+    """A lower bound on every order's cost, given the length of the shortest path at these duals."""
     return float(length + dual.sum()) - rounding_error(dual)
 
 
 def length_limit(threshold: float, dual: Floats) -> float:
-    """A length under which every order stays that costs less than the threshold."""
+    """An upper bound on the path length, at these duals, of every order that costs less than the threshold."""
     return threshold - float(dual.sum()) + rounding_error(dual)
 
 

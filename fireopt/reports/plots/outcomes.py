@@ -19,8 +19,9 @@ from fireopt.reports.uncertainty_words import FEW_SCENARIOS
 
 HEIGHT_INCHES = 3.8
 _MOST_BINS = 50
-# Values within this share of each other are one value, and the bins then reach the second share to each side of it.
+# Values that differ by less than this share are taken as one value.
 _ROUNDING = 1e-9
+# The bins around a single value reach this share of it to each side.
 _MARGIN = 0.05
 _STYLES = ((canvas.BLUE, "o"), (canvas.VERMILLION, "D"), (canvas.GREEN, "s"), (canvas.PURPLE, "^"))
 _MEAN_LINE: Final = "--"
